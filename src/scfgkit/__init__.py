@@ -1,0 +1,44 @@
+"""Compile, prune and decode very large synchronous context-free grammars from disk.
+
+The names in `__all__` are the public API, described in docs/library.md. The submodules may change in any release.
+"""
+
+from scfgkit.decoder import Decoder
+from scfgkit.errors import (
+    ConfigError,
+    FileError,
+    InputError,
+    NoParseError,
+    RuleError,
+    ScfgkitError,
+    StoreError,
+    WorkerError,
+)
+from scfgkit.rules.rule import Gap, Rule
+from scfgkit.rules.table import PruneReport, prune_scope, read_rules
+from scfgkit.search.translation import Translation
+from scfgkit.store.compiler import CompileReport, compile_grammar
+from scfgkit.store.grammar import Grammar
+from scfgkit.version import VERSION
+
+__version__ = VERSION
+__all__ = [
+    "CompileReport",
+    "ConfigError",
+    "Decoder",
+    "FileError",
+    "Gap",
+    "Grammar",
+    "InputError",
+    "NoParseError",
+    "PruneReport",
+    "Rule",
+    "RuleError",
+    "ScfgkitError",
+    "StoreError",
+    "Translation",
+    "WorkerError",
+    "compile_grammar",
+    "prune_scope",
+    "read_rules",
+]

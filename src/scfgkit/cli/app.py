@@ -1,0 +1,63 @@
+"""The `scfgkit` command: its subcommands, and how any of them ends."""
+
+import io
+import logging
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from scfgkit.cli import compile_grammar, decode, prune_scope
+from scfgkit.cli.messages import MessageHandler, say
+from scfgkit.errors import ScfgkitError
+from scfgkit.log import logger
+from scfgkit.version import VERSION
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command("compile-grammar")(compile_grammar.run)
+app.command("decode")(decode.run)
+app.command("prune-scope")(prune_scope.run)
+
+
+class Interrupted(BaseException):
+    """Raised in place of KeyboardInterrupt, which Typer would swallow."""
+
+
+def _show_version(is_wanted: bool) -> None:
+    if is_wanted:
+        print(f"scfgkit {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Compile, prune and decode very large synchronous context-free grammars from disk."""
+
+
+def _interrupt(number: int, _frame: object) -> None:
+    raise Interrupted(number)
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    logger.addHandler(MessageHandler())
+    logger.setLevel(logging.INFO)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, _interrupt)
+    try:
+        app(prog_name="scfgkit")
+    except ScfgkitError as error:
+        say(f"error: {error}")
+        sys.exit(1)
+    except MemoryError:
+        say("error: out of memory")
+        sys.exit(1)
+    except Interrupted as interruption:
+        say("interrupted")
+        sys.exit(128 + interruption.args[0])

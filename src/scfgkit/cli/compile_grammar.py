@@ -1,0 +1,46 @@
+"""`scfgkit compile-grammar`."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from scfgkit.cli.common import PrefixScope, SkipBad
+from scfgkit.cli.messages import counted, progress_bar, say
+from scfgkit.store.compiler import compile_grammar
+
+
+def run(
+    output: Annotated[str, Option("--output", "-o", metavar="STORE", help="The folder to make or replace.")],
+    rules: Annotated[
+        list[str] | None, Argument(help="Moses rule tables: plain, gz, bz2 or xz. Standard input if - or none.")
+    ] = None,
+    memory: Annotated[str, Option(metavar="SIZE", help="The most memory to use, such as 512M.")] = "1G",
+    threads: Annotated[int | None, Option(metavar="N", help="Threads to use.  [default: all cores]")] = None,
+    max_scope: Annotated[
+        int | None, Option(metavar="N", help="Drop rules above this scope.  [default: none; 3 with --prefix-scope]")
+    ] = None,
+    prefix_scope: PrefixScope = False,
+    skip_bad: SkipBad = False,
+) -> None:
+    """Compile rule tables into a store that decodes from disk.
+
+    Example: scfgkit compile-grammar rules.gz -o rules.store
+    """
+    with progress_bar() as progress:
+        report = compile_grammar(
+            rules or "-",
+            output,
+            memory=memory,
+            threads=threads,
+            max_scope=max_scope,
+            prefix_scope=prefix_scope,
+            skip_bad=skip_bad,
+            progress=progress,
+        )
+    size = f"{report.size / 1e6:,.1f} MB" if report.size >= 1e6 else f"{report.size / 1e3:.0f} kB"
+    line = f"compiled {counted(report.rules, 'rule')} into {output}: {size} in {report.seconds:.1f} s"
+    if max_scope is not None or prefix_scope:
+        line += f"; dropped {report.dropped:,} by scope"
+    if skip_bad:
+        line += f"; skipped {counted(report.skipped, 'bad rule')}"
+    say(line)

@@ -1,0 +1,45 @@
+"""The one family of exceptions that the library raises."""
+
+import os
+
+
+class ScfgkitError(Exception):
+    """Base of all our errors. `path` and `line` (from 1) say where the fault is, when that is known."""
+
+    def __init__(self, cause: str, path: str | os.PathLike[str] | None = None, line: int | None = None) -> None:
+        self.cause = cause
+        self.path = None if path is None else os.fspath(path)
+        self.line = line
+        super().__init__(cause, self.path, line)
+
+    def __str__(self) -> str:
+        place = ":".join(str(part) for part in (self.path, self.line) if part is not None)
+        return f"{place}: {self.cause}" if place else self.cause
+
+
+class FileError(ScfgkitError):
+    """A file can't be read or written: it is missing, cut off, or not text."""
+
+
+class RuleError(ScfgkitError):
+    """A rule is malformed."""
+
+
+class StoreError(ScfgkitError):
+    """A store is damaged, of an unknown version, or not a store."""
+
+
+class ConfigError(ScfgkitError):
+    """A configuration, weight, option or language model can't be used."""
+
+
+class InputError(ScfgkitError):
+    """One sentence is refused. The decoder stays usable."""
+
+
+class NoParseError(InputError):
+    """The grammar has no derivation for a sentence."""
+
+
+class WorkerError(ScfgkitError):
+    """A worker process died."""

@@ -1,0 +1,166 @@
+"""An external sort of byte strings, in bytewise order.
+
+Records travel in batches: each record is its length in four native bytes, then its bytes.
+"""
+
+import itertools
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import BinaryIO
+
+import cython
+from cython import address, cast
+from cython.cimports.libcpp.algorithm import sort
+from cython.cimports.libcpp.string import string
+from cython.cimports.libcpp.vector import vector
+from cython.cimports.scfgkit.native.text import (
+    LENGTH_BYTES,
+    Text,
+    append_record,
+    bytes_of,
+    is_before,
+    peek_length,
+    take_record,
+    text_of,
+)
+
+BATCH_BYTES = cython.declare(cython.size_t, 1 << 18)
+RUN_BUFFER_BYTES = 1 << 16
+
+
+def join_batch(records: list[bytes]) -> bytes:
+    batch: string = string()
+    for record in records:
+        append_record(address(batch), text_of(record))
+    return batch
+
+
+def split_batch(batch: bytes, step: cython.Py_ssize_t = 1) -> list[bytes]:
+    """Every `step`th record of a batch."""
+    rest: Text = text_of(batch)
+    records = []
+    index: cython.Py_ssize_t = 0
+    while rest.size:
+        record: Text = take_record(address(rest))
+        if index % step == 0:
+            records.append(bytes_of(record))
+        index += 1
+    return records
+
+
+class RunFiles:
+    """Sorted runs in a folder. `add` may be called from several threads."""
+
+    def __init__(self, folder: Path, max_open: int) -> None:
+        self._folder = folder
+        self._max_open = max_open
+        self._numbers = itertools.count()
+        self._runs: list[Path] = []
+
+    def add(self, batches: list[bytes]) -> None:
+        """Sort the records of some batches into one run."""
+        records: vector[Text] = vector[Text]()
+        for batch in batches:
+            rest: Text = text_of(batch)
+            while rest.size:
+                records.push_back(take_record(address(rest)))
+        with cython.nogil:
+            sort(records.begin(), records.end(), is_before)
+
+        output: string = string()
+        written: cython.size_t = 0
+        with self._new_run() as run:
+            while written < records.size():
+                with cython.nogil:
+                    output.clear()
+                    while written < records.size() and output.size() < BATCH_BYTES:
+                        append_record(address(output), records[written])
+                        written += 1
+                run.write(output)
+
+    def merged(self) -> Iterator[bytes]:
+        """All records in order, as batches. Uses up the runs."""
+        while len(self._runs) > self._max_open:
+            count = min(self._max_open, len(self._runs) - self._max_open + 1)
+            oldest, self._runs = self._runs[:count], self._runs[count:]
+            with self._new_run() as run:
+                run.writelines(_merge(oldest))
+        yield from _merge(self._runs)
+
+    def _new_run(self) -> BinaryIO:
+        path = self._folder / f"run-{next(self._numbers)}"
+        self._runs.append(path)
+        return path.open("wb")
+
+
+def _merge(paths: list[Path]) -> Iterator[bytes]:
+    with ExitStack() as stack:
+        merger = _Merger([stack.enter_context(path.open("rb", buffering=0)) for path in paths])
+        yield from iter(merger.next_batch, b"")
+    for path in paths:
+        path.unlink()
+
+
+@cython.final
+@cython.cclass
+class _Merger:
+    """A k-way merge. `heap` holds the runs that still have a head, the smallest head first."""
+
+    files: list[BinaryIO]
+    buffers: list[bytes]
+    unread: vector[Text]  # per run, the part of its buffer after its head
+    heads: vector[Text]
+    heap: vector[cython.int]
+
+    def __init__(self, files: list[BinaryIO]) -> None:
+        self.files = files
+        self.buffers = [b""] * len(files)
+        self.unread.assign(len(files), text_of(b""))
+        self.heads.resize(len(files))
+        for run in range(len(files)):
+            if self.advance(run):
+                self.heap.push_back(run)
+        for position in reversed(range(self.heap.size())):
+            self.sift_down(position)
+
+    def next_batch(self) -> bytes:
+        batch: string = string()
+        with cython.nogil:
+            while self.heap.size() and batch.size() < BATCH_BYTES:
+                append_record(address(batch), self.heads[self.heap[0]])
+                if not self.advance(self.heap[0]):
+                    self.heap[0] = self.heap.back()
+                    self.heap.pop_back()
+                self.sift_down(0)
+        return batch
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def advance(self, run: cython.int) -> cython.int:
+        """Make a run's next record its head. Returns whether it has one."""
+        unread = address(self.unread[run])
+        while unread.size < LENGTH_BYTES or unread.size < LENGTH_BYTES + peek_length(unread[0]):
+            with cython.gil:
+                more = self.files[run].read(RUN_BUFFER_BYTES)
+                if not more:
+                    return False
+                self.buffers[run] = unread.data[: unread.size] + more
+                unread[0] = text_of(self.buffers[run])
+        self.heads[run] = take_record(unread)
+        return True
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def sift_down(self, parent: cython.int) -> cython.void:
+        size = cast(cython.int, self.heap.size())
+        child: cython.int = 2 * parent + 1
+        while child < size:
+            if child + 1 < size and is_before(self.heads[self.heap[child + 1]], self.heads[self.heap[child]]):
+                child += 1
+            if not is_before(self.heads[self.heap[child]], self.heads[self.heap[parent]]):
+                break
+            self.heap[parent], self.heap[child] = self.heap[child], self.heap[parent]
+            parent, child = child, 2 * child + 1

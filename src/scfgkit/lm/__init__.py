@@ -1,0 +1,1 @@
+"""KenLM behind a small interface, and the scoring of sentence fragments."""

@@ -1,0 +1,73 @@
+cimport cython
+from libc.stdint cimport uint32_t, uint64_t
+from libcpp.vector cimport vector
+
+from scfgkit.lm.ngrams cimport ContextPtr, NgramModel
+from scfgkit.native.id_map cimport IdMap
+
+
+cdef enum:
+    CLOSED = 1
+
+# All that the language model needs to know of a piece of a translation. Both zero: the empty string.
+cdef struct Fragment:
+    # Twice the id of its opening, plus CLOSED if no word after the opening depends on what will stand before it.
+    uint32_t left
+    # The id of the context that it leaves for the next word. While it is not closed, that is all its words.
+    uint32_t right
+
+ctypedef Fragment* FragmentPtr
+
+# The first words of a fragment, whose probabilities are only estimates. Openings form a trie with the root 0.
+cdef struct Opening:
+    uint32_t parent
+    uint32_t word
+    uint32_t context  # after these words alone
+    float estimate  # of `word`
+    int length
+
+cdef struct Step:
+    uint64_t key
+    float log10
+    uint32_t result  # twice the next context, plus 1 if the word ignores what lies further left
+
+ctypedef Step* StepPtr
+
+cdef struct Join:
+    uint32_t before
+    uint32_t after
+    float correction
+    Fragment result
+
+ctypedef Join* JoinPtr
+
+
+@cython.final
+cdef class FragmentScorer:
+    cdef NgramModel model  # None: every score is 0 and every fragment empty
+    cdef int cells  # per context
+    cdef vector[uint32_t] contexts
+    cdef size_t context_count
+    cdef IdMap context_ids
+    cdef vector[Opening] openings
+    cdef IdMap opening_ids
+    cdef vector[Step] steps  # this and `joins` are direct-mapped caches
+    cdef vector[Join] joins
+    cdef Fragment sentence_start
+
+    cdef size_t size(self) noexcept
+    cdef int reset(self) except -1
+    cdef float advance(self, ContextPtr context_id, uint32_t word) except? 1
+    cdef float append(self, FragmentPtr fragment, uint32_t word) except? 1
+    cdef float join(self, FragmentPtr before, Fragment after) except? 1
+    cdef uint32_t left_prefix(self, uint32_t left, int length) noexcept
+    cdef int left_length(self, uint32_t left) noexcept
+    cdef uint32_t right_suffix(self, uint32_t right, int length) except? 0
+    cdef int right_length(self, uint32_t right) noexcept
+    cdef int common_suffix_length(self, uint32_t right, uint32_t other, int most) noexcept
+    cdef ContextPtr context(self, uint32_t context_id) noexcept
+    cdef StepPtr step(self, uint32_t context_id, uint32_t word) except NULL
+    cdef JoinPtr cached_join(self, uint32_t before, uint32_t after) except NULL
+    cdef Join compute_join(self, uint32_t before, uint32_t after) except *
+    cdef ContextPtr draft_context(self) except NULL
+    cdef uint32_t intern_draft(self) except? 0

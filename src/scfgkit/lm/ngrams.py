@@ -1,0 +1,97 @@
+"""One word's probability in a context, from KenLM.
+
+Calling the loaded model's C++ methods is several times faster than the package's Python methods, and says when a word
+ignores what lies further left. If the package isn't laid out as we expect, the Python methods give the same scores.
+"""
+
+import cython
+import kenlm
+from cython import NULL, cast, sizeof
+from cython.cimports.libc.stdint import uint32_t
+from cython.cimports.libcpp.vector import vector
+from cython.cimports.scfgkit.lm.abi import WrappedModel, WrappedModelPtr
+from cython.cimports.scfgkit.lm.ngrams import UNKNOWN_WORD, ContextPtr, WordScore, backoffs_of, length_of
+
+from scfgkit.files.reading import PathLike
+from scfgkit.lm.loading import load_kenlm
+from scfgkit.log import logger
+
+PROBE_WORDS = [b"<s>", b"the", b"a", b",", b"<unk>", b".", b"</s>"]
+
+
+class NgramModel:
+    def __init__(self, path: PathLike, allow_native: bool = True) -> None:
+        self.model = load_kenlm(path)
+        self.order = self.model.order
+        self.word_ids = {b"<unk>": UNKNOWN_WORD}  # only for the public calls, which take strings
+        self.words = ["<unk>"]
+        if allow_native and has_expected_layout(self.model):
+            self.native = cast(WrappedModelPtr, cast(cython.p_void, self.model)).model
+            self.capacity = self.native.context_bytes // 8
+            if self.agrees_with_public_calls():
+                return
+        if allow_native:
+            logger.warning("this build of kenlm is not laid out like version 0.3.0, so decoding will be slower")
+        self.native = NULL
+        self.capacity = self.order - 1
+
+    def word_id(self, word: bytes) -> uint32_t:
+        if b"\0" in word:
+            return UNKNOWN_WORD
+        if self.native != NULL:
+            return self.native.vocabulary.word_id(word)
+        if word not in self.word_ids and word in self.model:
+            self.word_ids[word] = len(self.words)
+            self.words.append(word.decode())
+        return self.word_ids.get(word, UNKNOWN_WORD)
+
+    def score(self, context: ContextPtr, word: uint32_t, next_context: ContextPtr) -> WordScore:
+        if self.native == NULL:
+            return self.score_publicly(context, word, next_context)
+        result = self.native.score(context, word, next_context)
+        return WordScore(result.log10, result.ignores_left)
+
+    def score_publicly(self, context: ContextPtr, word: uint32_t, next_context: ContextPtr) -> WordScore:
+        """Contexts stay as long as the order allows, so no backoff is ever left to charge."""
+        state, next_state = kenlm.State(), kenlm.State()
+        self.model.NullContextWrite(state)
+        length: cython.int = length_of(context, self.capacity)[0]
+        for index in reversed(range(length)):
+            self.model.BaseScore(state, self.words[context[index]], next_state)
+            state, next_state = next_state, state
+        length = min(length + 1, self.capacity)
+        length_of(next_context, self.capacity)[0] = length
+        for index in range(length):
+            next_context[index] = context[index - 1] if index else word
+            backoffs_of(next_context, self.capacity)[index] = 0
+        return WordScore(self.model.BaseScore(state, self.words[word], next_state), False)
+
+    def agrees_with_public_calls(self) -> bool:
+        cells: cython.int = 2 * self.capacity + 1
+        contexts: vector[uint32_t] = vector[uint32_t](cells * (len(PROBE_WORDS) + 1))
+        context = contexts.data()
+        expected = self.model.full_scores(b" ".join(PROBE_WORDS), bos=False, eos=False)
+        for word, (log10, matched, is_unknown) in zip(PROBE_WORDS, expected, strict=True):
+            word_id = self.word_id(word)
+            if (word_id == UNKNOWN_WORD) != is_unknown:
+                return False
+            result = self.native.score(context, word_id, context + cells)
+            context += cells
+            if (result.log10, result.matched, context[0]) != (log10, matched, word_id):
+                return False
+            if length_of(context, self.capacity)[0] > matched:
+                return False
+        return True
+
+
+@cython.cfunc
+def has_expected_layout(model: object) -> cython.bint:
+    """Each test makes the memory that the next one reads safe to read."""
+    if type(model).__basicsize__ != sizeof(WrappedModel):
+        return False
+    wrapped = cast(WrappedModelPtr, cast(cython.p_void, model))
+    path, order = model.path, model.order  # type: ignore[attr-defined]
+    if wrapped.path != cast(cython.p_void, path) or wrapped.model.vocabulary != wrapped.vocabulary:
+        return False
+    size = wrapped.model.context_bytes
+    return wrapped.model.order == order and size % 8 == 4 and order - 1 <= size // 8 < 255

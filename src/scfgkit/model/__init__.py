@@ -1,0 +1,1 @@
+"""Features, weights and limits. Every kind of configuration becomes one Model."""

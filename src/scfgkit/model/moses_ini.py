@@ -1,0 +1,154 @@
+"""A moses.ini as a Model, scored as Moses's chart decoder scores it."""
+
+import math
+import os
+import re
+from dataclasses import replace
+
+from scfgkit.files.reading import STANDARD_STREAM, PathLike, Progress, split_words
+from scfgkit.lm.ngrams import NgramModel
+from scfgkit.log import logger
+from scfgkit.model.config import Config, RunSettings, locate
+from scfgkit.model.model import LOWEST_SCORE, CopyRules, LanguageModel, Limits, Model, Slot, Table, WordPenalty
+from scfgkit.model.moses_features import TABLES, Feature, parse_features
+from scfgkit.model.moses_sections import REPORTS, Sections
+from scfgkit.model.weights import Line, Weight, check_length, parse_weights, read_lines, with_weights
+from scfgkit.store.cache import open_grammar
+
+
+def read_moses_ini(path: PathLike, progress: Progress | None = None) -> Config:
+    """All that can be checked cheaply is checked before any table is compiled."""
+    sections = Sections(path)
+    features = parse_features(sections.lines("feature"))
+    features.sort(key=lambda feature: feature.kind != "KENLM")  # Moses lists the language model first
+    sizes = {feature.name: _value_count(feature, sections) for feature in features}
+    slots: dict[str, Slot] = {feature.kind: (feature.name, 0) for feature in features}
+    weights = _weights(sections)
+    for weight in weights:
+        check_length(weight, sizes.get(weight.name, len(weight.values)))
+    run, limits = _run_settings(sections), _limits(sections)
+    copy_rules = _copy_rules(sections, slots.get("UnknownWordPenalty"))
+    tables = [feature for feature in features if feature.kind in TABLES]
+    if not tables:
+        raise sections.headers["feature"].error("there is no rule table; add a PhraseDictionaryMemory line")
+    paths = [locate(table.required("path"), table.line) for table in tables]
+    spans = _span_limits(sections, tables)
+    language_model = next((_language_model(f, sizes[f.name]) for f in features if f.kind == "KENLM"), None)
+
+    model = Model(
+        tables=tuple(_table(f, path, span, progress) for f, path, span in zip(tables, paths, spans, strict=True)),
+        weights={name: (1.0,) * size for name, size in sizes.items()},
+        dense=tuple(sizes),
+        copy_rules=copy_rules,
+        language_model=language_model,
+        word_penalty=WordPenalty(slots["WordPenalty"], -1, counts_markers=True) if "WordPenalty" in slots else None,
+        rule_penalty=slots.get("PhrasePenalty"),
+        limits=limits,
+        unlisted=frozenset(f.name for f in features if f.kind == "UnknownWordPenalty"),
+        feature_separator="= ",
+    )
+    if not any(table.is_glue for table in model.tables):
+        logger.warning("%s: no table has a rule that starts with <s>, so nothing will parse; add a glue table", path)
+    for name in sorted(REPORTS & sections.headers.keys()):
+        logger.warning("%s", sections.headers[name].error(f"[{name}] asks for a report that scfgkit does not write"))
+    return Config(with_weights(model, weights), run)
+
+
+def _value_count(feature: Feature, sections: Sections) -> int:
+    if feature.kind in TABLES:
+        return feature.line.to_count(feature.required("num-features"))
+    count = 1 + (feature.kind == "KENLM" and feature.flag("oov-feature", sections.flag("lmodel-oov-feature")))
+    if feature.count("num-features", count) != count:
+        raise feature.line.error(f"this {feature.kind} has num-features={count}")
+    return count
+
+
+def _weights(sections: Sections) -> list[Weight]:
+    lines = [entry for line in sections.lines("weight-file") for entry in read_lines(locate(line.text, line))]
+    lines += sections.lines("weight")
+    for line in sections.lines("weight-add") + sections.lines("weight-overwrite"):
+        lines += [line._replace(text=text) for text in re.split(r"[ \t]+(?=\S+=)", line.text)]
+    return parse_weights(lines)
+
+
+def _span_limits(sections: Sections, tables: list[Feature]) -> list[int]:
+    """Moses pairs the nth table with the nth span limit. We take only mappings that say the same."""
+    mapping = sections.lines("mapping")
+    for index, line in enumerate(mapping):
+        name = tables[index].name if index < len(tables) else None
+        if " ".join(split_words(line.text)) not in (f"{index} T {index}", f"{index} {name}", "T 0" * (index == 0)):
+            raise line.error(f"this [mapping] is not implemented: each table is a path of its own, `{index} T {index}`")
+    if mapping and len(mapping) != len(tables):
+        raise mapping[-1].error(f"[mapping] names {len(mapping)} tables, but [feature] has {len(tables)}")
+    limits = [word.to_count(word.text) for word in sections.words("max-chart-span")]
+    return (limits + [Table.max_span] * len(tables))[: len(tables)]
+
+
+def _table(feature: Feature, path: str, max_span: int, progress: Progress | None) -> Table:
+    count = feature.count("num-features", 0)
+    table_limit = feature.count("table-limit", Table.table_limit)
+    store = open_grammar(path, count, progress)
+    if store.manifest.rules and store.manifest.score_count != count:
+        raise feature.line.error(f"num-features={count}, but the rules of {path} have {store.manifest.score_count} scores")
+    slots = tuple((feature.name, index) for index in range(count))
+    return Table(path, store, slots, sparse_prefix=f"{feature.name}_", max_span=max_span, table_limit=table_limit)
+
+
+def _language_model(feature: Feature, value_count: int) -> LanguageModel:
+    ngrams = NgramModel(locate(feature.required("path"), feature.line))
+    return LanguageModel(ngrams, (feature.name, 0), math.log(10), (feature.name, 1) if value_count == 2 else None)
+
+
+def _copy_rules(sections: Sections, slot: Slot | None) -> CopyRules:
+    values = [(next((word.text for word in sections.words("non-terminals")), "X"), LOWEST_SCORE)]
+    if line := sections.single("unknown-lhs"):
+        values = [_unknown_label(entry) for entry in read_lines(locate(line.text, line), comments=False)]
+        if not values:
+            raise line.error(f"{line.text} is empty, so no unknown word could be translated")
+    is_marked = sections.flag("mark-unknown")
+    return CopyRules(
+        slot,
+        tuple(values),
+        for_every_word=sections.flag("always-create-direct-transopt"),
+        drops=sections.flag("drop-unknown"),
+        prefix=sections.text("unknown-word-prefix", "UNK") if is_marked else "",
+        suffix=sections.text("unknown-word-suffix", "") if is_marked else "",
+    )
+
+
+def _unknown_label(line: Line) -> tuple[str, float]:
+    words = split_words(line.text)
+    if len(words) != 2 or (probability := line.to_float(words[1])) < 0:
+        raise line.error(f"expected a label and its probability, not {line.text!r}")
+    return words[0], max(math.log(probability), LOWEST_SCORE) if probability else LOWEST_SCORE
+
+
+def _limits(sections: Sections) -> Limits:
+    limits = Limits(
+        pop_limit=sections.count("cube-pruning-pop-limit", Limits.pop_limit),
+        rule_limit=sections.count("rule-limit", Limits.rule_limit),
+        stack_limit=sections.count("stack", Limits.stack_limit),
+    )
+    if line := sections.single("beam-threshold"):
+        limits = replace(limits, beam_threshold=line.to_float(line.text))
+        if not 0 <= limits.beam_threshold <= 1:
+            raise line.error("[beam-threshold] must be between 0 and 1")
+    return limits
+
+
+def _run_settings(sections: Sections) -> RunSettings:
+    n_best_file = sections.text("n-best-list-file", "")
+    n_best, is_distinct = sections.count("n-best-list-size", 0), False
+    if words := sections.words("n-best-list"):
+        if len(words) < 2 or [word.text for word in words[2:]] not in ([], ["distinct"]):
+            raise words[0].error("[n-best-list] takes a file, a size, and optionally `distinct`")
+        n_best_file, n_best, is_distinct = words[0].text, words[1].to_count(words[1].text), len(words) == 3
+    input_file = sections.single("input-file")
+    return RunSettings(
+        threads=(os.cpu_count() or 1) if sections.text("threads", "") == "all" else sections.count("threads", 1) or 1,
+        input_file=locate(input_file.text, input_file) if input_file else None,
+        n_best=n_best or None,
+        n_best_file=n_best_file if n_best_file not in ("", STANDARD_STREAM) else None,
+        distinct=is_distinct,
+        first_id=sections.count("start-translation-id", 0),
+    )

@@ -1,0 +1,112 @@
+"""Weights: reading them, and laying them over a model's."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from scfgkit.errors import ConfigError
+from scfgkit.files.reading import PathLike, TextFile, split_words
+from scfgkit.log import logger
+from scfgkit.model.model import Model
+
+GivenWeights = PathLike | Mapping[str, float | Sequence[float]]
+
+LARGEST_WEIGHT = 1e20  # estimates are 32-bit floats, which must not overflow
+
+_COMMENT = re.compile(r"(^|(?<=[ \t0-9\]]))#.*")  # not within a name or path such as C#
+_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+
+
+class Line(NamedTuple):
+    """A piece of a configuration, and where it stands."""
+
+    text: str
+    path: str | None = None
+    number: int | None = None
+
+    def error(self, cause: str) -> ConfigError:
+        return ConfigError(cause, self.path, self.number)
+
+    def to_float(self, word: str) -> float:
+        if _NUMBER.fullmatch(word) and math.isfinite(float(word)):
+            return float(word)
+        hint = "; write a decimal point, not a comma" if "," in word else ""
+        raise self.error(f"{word!r} is not a finite number{hint}")
+
+    def to_count(self, word: str) -> int:
+        if not re.fullmatch(r"[0-9]{1,30}", word):
+            raise self.error(f"{word!r} is not a whole number of 0 or more")
+        return int(word)
+
+
+class Weight(NamedTuple):
+    name: str
+    values: tuple[float, ...]
+    line: Line
+
+
+def read_lines(path: PathLike, comments: bool = True) -> list[Line]:
+    """The lines of a file that hold more than blanks and a comment."""
+    lines = []
+    with TextFile(path) as file:
+        for number, text in file.lines():
+            text = (_COMMENT.sub("", text) if comments else text).strip(" \t\r")
+            if text:
+                lines.append(Line(text, file.name, number))
+    return lines
+
+
+def parse_weights(lines: Iterable[Line]) -> list[Weight]:
+    """Each line is `name value`, `name=value` or `name= v1 v2`."""
+    weights = []
+    for line in lines:
+        name, *values = split_words(line.text)
+        if name.endswith("="):
+            name = name[:-1]
+        elif values[:1] == ["="]:
+            del values[0]
+        elif not values and "=" in name:
+            name, _, value = name.rpartition("=")
+            values = [value]
+        if not name or not values:
+            raise line.error(f"expected a name and its weights, not {line.text!r}")
+        weights.append(Weight(name, tuple(map(line.to_float, values)), line))
+    return weights
+
+
+def load_weights(given: GivenWeights | None) -> list[Weight]:
+    if given is None:
+        return []
+    if not isinstance(given, Mapping):
+        return parse_weights(read_lines(given))
+    try:
+        return [
+            Weight(name, tuple(map(float, values if isinstance(values, Iterable) else [values])), Line(name))
+            for name, values in given.items()
+        ]
+    except (TypeError, ValueError) as error:
+        raise ConfigError(f"a weight must be a number or a sequence of numbers ({error})") from None
+
+
+def check_length(weight: Weight, expected: int) -> None:
+    if len(weight.values) != expected:
+        raise weight.line.error(f"wrong number of weights for {weight.name}: {len(weight.values)}, expected {expected}")
+
+
+def with_weights(model: Model, changes: Iterable[Weight]) -> Model:
+    weights = dict(model.weights)
+    sparse = {table.sparse_prefix + name for table in model.tables for name in table.store.manifest.sparse_features}
+    unknown = []
+    for weight in changes:
+        name, values, line = weight
+        if name not in weights and name not in sparse:
+            unknown.append(line.error(f"there is no feature {name!r}, so its weight has no effect"))
+        check_length(weight, len(weights.get(name, (0,) if name in sparse else values)))
+        if not all(abs(value) <= LARGEST_WEIGHT for value in values):
+            raise line.error(f"the weights of {name} must be numbers within ±{LARGEST_WEIGHT:g}")
+        weights[name] = values
+    if unknown and all(table.store.manifest.lists_all_features for table in model.tables):
+        logger.warning("%s%s", unknown[0], f" (and {len(unknown) - 1} more such)" if unknown[1:] else "")
+    return replace(model, weights=weights)

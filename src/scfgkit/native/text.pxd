@@ -1,0 +1,89 @@
+# Views of bytes that someone else owns, and cutting them up without copying.
+
+from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_GET_SIZE
+from libc.stdint cimport uint32_t
+from libc.string cimport memchr, memcmp, memcpy
+from libcpp cimport bool
+from libcpp.string cimport string
+
+
+cdef struct Text:
+    const char* data
+    Py_ssize_t size
+
+ctypedef Text* TextPtr
+ctypedef string* StringPtr
+
+cdef enum:
+    LENGTH_BYTES = 4
+
+
+cdef inline Text text_of(bytes owner) noexcept:
+    return Text(PyBytes_AS_STRING(owner), PyBytes_GET_SIZE(owner))
+
+cdef inline bytes bytes_of(Text text):
+    return text.data[:text.size]
+
+cdef inline Text part(Text text, Py_ssize_t start, Py_ssize_t end) noexcept nogil:
+    return Text(text.data + start, end - start)
+
+cdef inline bool is_equal(Text a, Text b) noexcept nogil:
+    return a.size == b.size and memcmp(a.data, b.data, a.size) == 0
+
+cdef inline bool is_before(Text a, Text b) noexcept nogil:
+    cdef int order = memcmp(a.data, b.data, min(a.size, b.size))
+    return order < 0 or (order == 0 and a.size < b.size)
+
+cdef inline Py_ssize_t find(Text text, char wanted) noexcept nogil:
+    # The index of `wanted`, or the size if it is absent.
+    cdef const char* found = <const char*> memchr(text.data, wanted, text.size)
+    return text.size if found == NULL else found - text.data
+
+cdef inline Text take(Text* rest, Py_ssize_t size) noexcept nogil:
+    rest.data += size
+    rest.size -= size
+    return Text(rest.data - size, size)
+
+cdef inline Text take_until(Text* rest, char end) noexcept nogil:
+    # Everything before `end`, which is dropped.
+    cdef Text head = take(rest, find(rest[0], end))
+    take(rest, min(rest.size, 1))
+    return head
+
+cdef inline bint is_blank(char c) noexcept nogil:
+    return c == c' ' or c == c'\t' or c == c'\r'
+
+cdef inline Text take_token(Text* rest) noexcept nogil:
+    # The next run of non-blanks; empty at the end.
+    cdef Py_ssize_t size = 0
+    while rest.size and is_blank(rest.data[0]):
+        take(rest, 1)
+    while size < rest.size and not is_blank(rest.data[size]):
+        size += 1
+    return take(rest, size)
+
+cdef inline Text stripped(Text text) noexcept nogil:
+    while text.size and is_blank(text.data[0]):
+        take(&text, 1)
+    while text.size and is_blank(text.data[text.size - 1]):
+        text.size -= 1
+    return text
+
+cdef inline int append(string* output, Text text) except -1 nogil:
+    output.append(text.data, text.size)
+    return 0
+
+# A batch is a sequence of records, each after its length.
+
+cdef inline Py_ssize_t peek_length(Text batch) noexcept nogil:
+    cdef uint32_t length = 0
+    memcpy(&length, batch.data, LENGTH_BYTES)
+    return length
+
+cdef inline Text take_record(Text* batch) noexcept nogil:
+    return take(batch, peek_length(take(batch, LENGTH_BYTES)))
+
+cdef inline int append_record(string* batch, Text record) except -1 nogil:
+    cdef uint32_t length = record.size
+    batch.append(<const char*> &length, LENGTH_BYTES)
+    return append(batch, record)

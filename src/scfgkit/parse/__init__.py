@@ -1,0 +1,1 @@
+"""From a sentence and the stores to the productions of each span."""

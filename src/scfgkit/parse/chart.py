@@ -1,0 +1,57 @@
+"""The chart, with compressed columns (Sennrich 2014, section 3.3): only non-empty cells are listed."""
+
+import cython
+from cython import NULL, cast, sizeof
+from cython.cimports.libc.string import memset
+from cython.cimports.libcpp.vector import vector
+from cython.cimports.scfgkit.native.arena import Arena
+from cython.cimports.scfgkit.parse.chart import ColumnEntry, ColumnEntryPtr, Columns
+from cython.cimports.scfgkit.parse.types import Cell, CellPtr, ProductionPtr
+
+
+class Chart:
+    def __init__(self, length: cython.size_t, label_count: int) -> None:
+        self.arena = Arena()
+        self.label_count = label_count
+        self.columns = vector[Columns](length, Columns(NULL, NULL))
+        self.open_cells = vector[CellPtr]()
+        self.goal_cells = vector[CellPtr]()
+
+    def add_cell(
+        self, start: cython.int, end: cython.int, label: cython.int, best: cython.double, content: cython.p_void
+    ) -> CellPtr:
+        cell = cast(CellPtr, self.arena.allocate(sizeof(Cell)))
+        cell[0] = Cell(best, start, end, label, content)
+        self.open_cells.push_back(cell)
+        if cast(cython.size_t, end - start) == self.columns.size():
+            self.goal_cells.push_back(cell)
+        return cell
+
+    def finish_start(self, start: cython.int) -> cython.int:
+        """Sort the open cells into a column for each label."""
+        entries = cast(ColumnEntryPtr, self.arena.allocate(self.open_cells.size() * sizeof(ColumnEntry)))
+        offsets = cast(cython.p_int, self.arena.allocate((self.label_count + 2) * sizeof(cython.int)))
+        memset(offsets, 0, (self.label_count + 2) * sizeof(cython.int))
+        # A counting sort: offsets[L + 1] is where label L's next entry goes, and so ends up where L + 1 starts.
+        for cell in self.open_cells:
+            if cell.label < self.label_count:
+                offsets[cell.label + 2] += 1
+        for label in range(self.label_count):
+            offsets[label + 2] += offsets[label + 1]
+        for cell in self.open_cells:
+            if cell.label < self.label_count:
+                entries[offsets[cell.label + 1]] = ColumnEntry(cell.end, cell.best, cell)
+                offsets[cell.label + 1] += 1
+        self.columns[start] = Columns(entries, offsets)
+        self.open_cells.clear()
+        return 0
+
+
+class CellFiller:
+    """What a parser needs from a search."""
+
+    def fill(
+        self, chart: Chart, start: cython.int, end: cython.int, productions: ProductionPtr, count: cython.int
+    ) -> cython.int:
+        """Add the cells of a span to the chart. Its productions come best first."""
+        raise NotImplementedError

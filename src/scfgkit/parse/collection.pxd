@@ -1,0 +1,17 @@
+cimport cython
+from libcpp.vector cimport vector
+
+from scfgkit.native.arena cimport Arena
+from scfgkit.parse.types cimport CellPtrs, PatternPtr, Production, RuleGroupPtr
+
+
+@cython.final
+cdef class Collections:
+    cdef size_t limit
+    cdef vector[vector[Production]] by_end  # once full, a heap with the worst on top
+    cdef vector[double] thresholds  # per end: a production below this would not be kept
+    cdef Arena arena
+
+    cdef int add(self, int end, double estimate, PatternPtr pattern, RuleGroupPtr group, CellPtrs children) except -1
+    cdef int rank(self, int end) except -1
+    cdef int clear(self) except -1

@@ -1,0 +1,30 @@
+cimport cython
+from libc.stdint cimport uint32_t, uint64_t
+from libcpp.vector cimport vector
+
+from scfgkit.native.arena cimport Arena
+from scfgkit.parse.scored_table cimport ScoredTable
+from scfgkit.parse.sentence cimport Sentence
+from scfgkit.parse.types cimport Match
+
+
+cdef struct Reach:  # a prefix of patterns can end at `end`, at the latest from `start`
+    int end
+    int start
+
+
+@cython.final
+cdef class Matcher:
+    cdef ScoredTable table
+    cdef Sentence sentence
+    cdef Arena arena
+    cdef vector[uint32_t] follower_bits  # per word id
+    cdef vector[int] symbols  # of the current prefix
+    cdef vector[Reach] reaches  # a stack: those of the current prefix, in order, above those of shorter ones
+    cdef vector[Match] matches
+
+    cdef int visit(self, bytes key, uint64_t node, size_t first) except -1
+    cdef int follow_gap(self, bytes key, size_t first) except -1
+    cdef int follow_word(self, bytes key, int word, size_t first, size_t found_at) except -1
+    cdef int descend(self, bytes key, int symbol, size_t first) except -1
+    cdef int add_match(self, bytes key, uint64_t location) except -1

@@ -1,0 +1,140 @@
+"""A model's rules, ready for the parser and the search: those of its tables, and the copy rules."""
+
+import re
+
+import cython
+from cython import NULL, address, cast, sizeof
+from cython.cimports.libcpp.vector import vector
+from cython.cimports.scfgkit.lm.fragments import Fragment, FragmentPtr, FragmentScorer
+from cython.cimports.scfgkit.native.arena import Arena
+from cython.cimports.scfgkit.native.id_map import IdMap, clear_ids, intern
+from cython.cimports.scfgkit.parse.lexicon import START_MARKER, Lexicon
+from cython.cimports.scfgkit.parse.scored_table import ScoredTable
+from cython.cimports.scfgkit.parse.types import (
+    NO_TABLE,
+    Pattern,
+    PatternPtr,
+    ProductionPtr,
+    RuleGroup,
+    RuleGroupPtr,
+    Target,
+    TargetPtr,
+    Template,
+    TemplatePtr,
+)
+from cython.cimports.scfgkit.store.coding import Cursor
+from cython.cimports.scfgkit.store.packed_rule import take_rule
+
+from scfgkit.model.model import LOWEST_SCORE, Model
+
+RULE_CACHE_BYTES = 48 << 20
+LM_CACHE_BYTES = 8 << 20
+
+
+class RuleBook:
+    """Its caches are emptied between sentences once they pass their limits. They never change a result."""
+
+    def __init__(self, model: Model, rule_bytes: int = RULE_CACHE_BYTES, lm_bytes: int = LM_CACHE_BYTES) -> None:
+        self.model = model
+        self.lm = FragmentScorer(model.language_model.ngrams if model.language_model else None)
+        self.lm_weight = model.lm_weight
+        self.rule_bytes = rule_bytes
+        self.lm_bytes = lm_bytes
+        self.arena = Arena()
+        self.template_ids: IdMap
+        self.templates = vector[TemplatePtr]()
+        self.tables = cast(list, [])
+        self.forget_rules()
+
+    def forget_rules(self) -> None:
+        self.lexicon = Lexicon(self.model)
+        self.tables = [ScoredTable(self.model, index, self.lexicon, self.lm) for index in range(len(self.model.tables))]
+
+    def start_sentence(self) -> cython.int:
+        self.arena.clear()
+        self.templates.clear()
+        clear_ids(address(self.template_ids))
+        if self.lm.size() > self.lm_bytes:
+            self.lm.reset()
+        size = self.lexicon.size()
+        table: ScoredTable
+        for table in self.tables:
+            size += table.size()
+        if size > self.rule_bytes:
+            self.forget_rules()
+        return 0
+
+    def template_of(self, production: ProductionPtr, rank: cython.int) -> TemplatePtr:
+        """The target side that has this rank in a production's group."""
+        target = production.group.targets + rank
+        if production.pattern.table == NO_TABLE:
+            return cast(TemplatePtr, target.packed)
+        index: cython.size_t = intern(address(self.template_ids), cast(cython.size_t, target), self.templates.size())
+        if index == self.templates.size():
+            self.templates.push_back(self.unpack(production, rank))
+        return self.templates[index]
+
+    def unpack(self, production: ProductionPtr, rank: cython.int) -> TemplatePtr:
+        table: ScoredTable = self.tables[production.pattern.table]
+        cursor = production.group.targets[rank].packed
+        packed = take_rule(address(cursor), production.pattern.arity, table.store.score_count)
+        rule = self.new_template(packed.target_length, production.pattern.arity)
+        rule.table = table.index
+        rule.packed = packed.start
+        rule.label = table.read_label(address(packed.lhs))
+        rule.score = table.weighted_score(packed)
+        for position in range(rule.length):
+            rule.symbols[position] = table.read_symbol(address(packed.target), rule.arity)
+        self.score_words(rule)
+        return rule
+
+    def copy_rules(self, word: bytes) -> PatternPtr:
+        """A group of one rule for each label that an unknown word may take."""
+        policy = self.model.copy_rules
+        is_dropped: cython.bint = policy.drops and not re.search(rb"[0-9]", word)
+        count: cython.int = len(policy.values)
+        pattern = cast(PatternPtr, self.arena.allocate(sizeof(Pattern)))
+        groups = cast(RuleGroupPtr, self.arena.allocate(count * sizeof(RuleGroup)))
+        pattern[0] = Pattern(groups, NULL, count, 0, NO_TABLE, count, 0)
+        for index, (label, value) in enumerate(policy.values):
+            rule = self.new_template(0 if is_dropped else 1, 0)
+            if not is_dropped:
+                rule.symbols[0] = self.lexicon.word_id(policy.prefix.encode() + word + policy.suffix.encode(), word)
+            rule.table = NO_TABLE
+            rule.label = self.lexicon.label_id(label)
+            rule.copy_value = LOWEST_SCORE if is_dropped else value
+            rule.score = self.model.weight(self.model.rule_penalty) + self.model.weight(policy.slot) * rule.copy_value
+            self.score_words(rule)
+            target = cast(TargetPtr, self.arena.allocate(sizeof(Target)))
+            target[0] = Target(cast(Cursor, rule), rule.score)  # no store holds it, so it points at its template
+            pattern.groups[cast(cython.int, index)] = RuleGroup(target, 1, target.estimate)
+        return pattern
+
+    def new_template(self, length: cython.int, arity: cython.int) -> TemplatePtr:
+        rule = cast(TemplatePtr, self.arena.allocate(sizeof(Template)))
+        rule.pieces = cast(FragmentPtr, self.arena.allocate((arity + 1) * sizeof(Fragment)))
+        rule.gap_order = cast(cython.p_int, self.arena.allocate((arity + length) * sizeof(cython.int)))
+        rule.symbols = rule.gap_order + arity
+        rule.length = length
+        rule.arity = arity
+        return rule
+
+    def score_words(self, rule: TemplatePtr) -> cython.int:
+        """Cut the target into pieces at its gaps, and add the score of their words."""
+        gaps: cython.int = 0
+        log10: cython.double = 0
+        rule.pieces[0] = Fragment(0, 0)
+        for position in range(rule.length):
+            symbol = rule.symbols[position]
+            if symbol < 0:
+                rule.gap_order[gaps] = -1 - symbol
+                gaps += 1
+                rule.pieces[gaps] = Fragment(0, 0)
+                continue
+            rule.score += self.lexicon.words[symbol].score
+            if symbol == START_MARKER and position == 0:
+                rule.pieces[0] = self.lm.sentence_start
+            else:
+                log10 += self.lm.append(rule.pieces + gaps, self.lexicon.words[symbol].lm_id)
+        rule.score += self.lm_weight * log10
+        return 0

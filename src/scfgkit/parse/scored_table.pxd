@@ -1,0 +1,57 @@
+cimport cython
+from libc.stdint cimport uint64_t
+from libcpp.vector cimport vector
+
+from scfgkit.lm.fragments cimport FragmentScorer
+from scfgkit.native.arena cimport Arena
+from scfgkit.native.id_map cimport IdMap
+from scfgkit.parse.lexicon cimport Lexicon, SymbolMap
+from scfgkit.parse.types cimport PatternPtr, RuleGroup, Target
+from scfgkit.store.coding cimport Cursor, CursorPtr
+from scfgkit.store.packed_rule cimport PackedRule
+from scfgkit.store.reader cimport Store
+
+
+ctypedef vector[double]* DoubleVectorPtr
+
+
+@cython.final
+cdef class ScoredTable:
+    cdef int index
+    cdef Store store
+    cdef int max_span
+    cdef size_t table_limit
+    cdef bint scores_are_probabilities
+    cdef vector[double] weights
+    cdef vector[int] positions  # of each score among the model's dense features
+    cdef vector[float] common_values  # the feature value of each of the store's common scores
+    cdef double lm_weight, rule_score
+    cdef object model
+    cdef str sparse_prefix
+    cdef list sparse_names
+    cdef vector[double] sparse_weights
+
+    cdef Lexicon lexicon
+    cdef FragmentScorer lm
+    cdef SymbolMap words, labels, features
+    cdef Arena arena
+    cdef IdMap pattern_ids
+    cdef vector[PatternPtr] patterns
+
+    # The pattern being loaded.
+    cdef vector[RuleGroup] groups
+    cdef vector[int] gap_labels
+    cdef vector[Target] targets
+
+    cdef size_t size(self) noexcept
+    cdef PatternPtr pattern(self, bytes key, uint64_t location) except NULL
+    cdef PatternPtr load(self, bytes key, uint64_t location) except NULL
+    cdef int rank_targets(self) except -1
+    cdef int end_group(self) except -1
+    cdef double estimate(self, PackedRule rule, int arity) except? 1
+    cdef double weighted_score(self, PackedRule rule) except? 1
+    cdef float read_value(self, CursorPtr cursor) noexcept
+    cdef float value_of(self, float score) noexcept
+    cdef int read_label(self, CursorPtr cursor) except -1
+    cdef int read_symbol(self, CursorPtr cursor, int arity) except? -1
+    cdef int add_features(self, Cursor packed, int arity, DoubleVectorPtr dense, dict sparse) except -1

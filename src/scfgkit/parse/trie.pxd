@@ -1,0 +1,66 @@
+cimport cython
+from libc.stdint cimport uint64_t
+from libcpp.vector cimport vector
+
+from scfgkit.native.arena cimport Arena
+from scfgkit.parse.matching cimport Matcher
+from scfgkit.parse.types cimport MatchPtr, PatternPtr, RuleGroupPtr
+
+
+cdef struct Strand:  # some groups of one pattern, whose symbols and labels agree up to a node
+    MatchPtr match
+    int first_group
+    int end_group
+    Strand* next
+
+cdef struct Completion:
+    float best
+    PatternPtr pattern
+    RuleGroupPtr group
+
+cdef struct Node:
+    int symbol  # on the edge into it: the sentence's id of a word, or a label
+    int last_end  # a prefix that ends after this position can't be completed
+    short depth
+    short gaps
+    int completion_count
+    Strand* strands  # NULL once it is unfolded; until then the fields below are not set
+    Completion* completions  # the groups that end here
+    Node* children  # those for words, then those for gaps
+    int word_count
+    int gap_count
+    uint64_t word_mask  # has the bit (id mod 64) of each word that leads on
+
+ctypedef Strand* StrandPtr
+ctypedef Completion* CompletionPtr
+ctypedef Node* NodePtr
+
+
+@cython.final
+cdef class SentenceTrie:
+    cdef NodePtr root
+    cdef int max_span
+    cdef size_t target_count
+    cdef Matcher matcher
+    cdef Arena arena
+    cdef int word_count
+    # The node being unfolded.
+    cdef vector[Node] word_children, gap_children
+    cdef vector[int] child_index  # per word id, then per label; -1 for none
+    cdef vector[Completion] completions
+
+    cdef int unfold(self, NodePtr node) except -1
+    cdef int split_by_label(self, NodePtr node, StrandPtr strand) except -1
+    cdef int hand_down(self, NodePtr node, StrandPtr strand, int symbol, bint is_gap) except -1
+
+
+cdef inline uint64_t word_bit(int word) noexcept:
+    return (<uint64_t> 1) << (word & 63)
+
+cdef inline NodePtr word_child(NodePtr node, int word) noexcept:
+    cdef int index
+    if node.word_mask & word_bit(word):
+        for index in range(node.word_count):
+            if node.children[index].symbol == word:
+                return node.children + index
+    return NULL

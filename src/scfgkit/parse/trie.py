@@ -1,0 +1,96 @@
+"""The labelled trie that the parser walks: one table's matches for one sentence, unfolded as far as it is visited."""
+
+import cython
+from cython import NULL, address, cast, sizeof
+from cython.cimports.libc.string import memcpy
+from cython.cimports.libcpp.vector import vector
+from cython.cimports.scfgkit.native.arena import Arena
+from cython.cimports.scfgkit.parse.matching import Matcher
+from cython.cimports.scfgkit.parse.scored_table import ScoredTable
+from cython.cimports.scfgkit.parse.sentence import Sentence
+from cython.cimports.scfgkit.parse.trie import Completion, CompletionPtr, Node, NodePtr, Strand, StrandPtr, word_bit
+from cython.cimports.scfgkit.parse.types import GAP
+
+
+class SentenceTrie:
+    def __init__(self, table: ScoredTable, sentence: Sentence) -> None:
+        self.arena = Arena()
+        self.matcher = Matcher(table, sentence, self.arena)
+        self.max_span = table.max_span
+        self.word_count = len(sentence.keys)
+        self.word_children = vector[Node]()
+        self.gap_children = vector[Node]()
+        self.child_index = vector[cython.int](self.word_count + len(table.lexicon.label_ids), -1)
+        self.completions = vector[Completion]()
+        self.target_count = 0
+        self.root = cast(NodePtr, self.arena.allocate(sizeof(Node)))
+        self.root[0] = new_node(0, 0, 0)
+        for index in range(self.matcher.matches.size()):
+            match = address(self.matcher.matches[index])
+            strand = cast(StrandPtr, self.arena.allocate(sizeof(Strand)))
+            strand[0] = Strand(match, 0, match.pattern.group_count, self.root.strands)
+            self.root.strands = strand
+            self.target_count += match.pattern.target_count
+        self.unfold(self.root)
+
+    def unfold(self, node: NodePtr) -> cython.int:
+        """Share a node's strands out among its completions and its children."""
+        while node.strands != NULL:
+            strand = node.strands
+            node.strands = strand.next
+            match = strand.match
+            if node.depth == match.length:
+                for index in range(strand.first_group, strand.end_group):
+                    group = match.pattern.groups + index
+                    self.completions.push_back(Completion(group.best, match.pattern, group))
+            elif match.symbols[node.depth] == GAP:
+                self.split_by_label(node, strand)
+            else:
+                self.hand_down(node, strand, match.symbols[node.depth], False)
+
+        node.completion_count = self.completions.size()
+        node.completions = cast(CompletionPtr, self.arena.allocate(node.completion_count * sizeof(Completion)))
+        memcpy(node.completions, self.completions.data(), node.completion_count * sizeof(Completion))
+        node.word_count = self.word_children.size()
+        node.gap_count = self.gap_children.size()
+        node.children = cast(NodePtr, self.arena.allocate((node.word_count + node.gap_count) * sizeof(Node)))
+        for index in range(node.word_count):
+            node.children[index] = self.word_children[index]
+            node.word_mask |= word_bit(self.word_children[index].symbol)
+            self.child_index[self.word_children[index].symbol] = -1
+        for index in range(node.gap_count):
+            node.children[node.word_count + index] = self.gap_children[index]
+            self.child_index[self.word_count + self.gap_children[index].symbol] = -1
+        self.completions.clear()
+        self.word_children.clear()
+        self.gap_children.clear()
+        return 0
+
+    def split_by_label(self, node: NodePtr, strand: StrandPtr) -> cython.int:
+        labels = strand.match.pattern.labels + node.gaps * strand.match.pattern.group_count
+        for index in range(strand.first_group + 1, strand.end_group):
+            if labels[index] != labels[index - 1]:
+                head = cast(StrandPtr, self.arena.allocate(sizeof(Strand)))
+                head[0] = Strand(strand.match, strand.first_group, index, NULL)
+                self.hand_down(node, head, labels[index - 1], True)
+                strand.first_group = index
+        return self.hand_down(node, strand, labels[strand.first_group], True)
+
+    def hand_down(self, node: NodePtr, strand: StrandPtr, symbol: cython.int, is_gap: cython.bint) -> cython.int:
+        children = address(self.gap_children) if is_gap else address(self.word_children)
+        index = address(self.child_index[self.word_count * is_gap + symbol])
+        if index[0] < 0:
+            index[0] = children.size()
+            children.push_back(new_node(symbol, node.depth + 1, node.gaps + is_gap))
+        child = address(children[0][index[0]])
+        child.last_end = max(child.last_end, strand.match.latest[child.depth])
+        strand.next = child.strands
+        child.strands = strand
+        return 0
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def new_node(symbol: cython.int, depth: cython.int, gaps: cython.int) -> Node:
+    return Node(symbol, 0, depth, gaps, 0, NULL, NULL, NULL, 0, 0, 0)

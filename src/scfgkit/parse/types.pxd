@@ -1,0 +1,77 @@
+# The structures that pass from the stores through the parser to the search. All live in arenas.
+# Positions lie between words: the span (start, end) covers the words start to end - 1.
+
+from libc.stdint cimport uint64_t
+
+from scfgkit.lm.fragments cimport Fragment
+from scfgkit.store.coding cimport Cursor
+
+
+# These three last across sentences.
+
+cdef struct Target:
+    Cursor packed  # the rule inside the mapped store
+    float estimate  # its weighted score, with the language model's score of each run of words
+
+cdef struct RuleGroup:  # the rules with one source side and one sequence of gap labels
+    Target* targets  # the best first, cut at the table limit
+    int count
+    float best
+
+cdef struct Pattern:  # the rules with one source side, whatever its gap labels
+    RuleGroup* groups  # sorted, so that groups whose labels start alike stand together
+    int* labels  # of gap g in group r: labels[g * group_count + r]
+    int group_count
+    int arity
+    int table
+    int target_count
+    uint64_t location
+
+ctypedef Target* TargetPtr
+ctypedef RuleGroup* RuleGroupPtr
+ctypedef Pattern* PatternPtr
+
+
+# The rest last for a sentence.
+
+cdef enum:
+    GAP = -1
+    NO_TABLE = -1
+
+cdef struct Match:  # a pattern that the sentence's words allow
+    Pattern* pattern
+    int* symbols  # the sentence's id for each word, or GAP
+    int* latest  # latest[d]: the last position where symbols[d:] can start
+    int length
+
+cdef struct Template:  # a rule's target side, ready to be filled
+    double score  # as a Target's estimate
+    Fragment* pieces  # the runs of words before, between and after the gaps
+    int* gap_order  # the source index of each gap of the target
+    int* symbols  # a word's id in the lexicon, or -1 - index for a gap
+    int length
+    int arity
+    int label
+    int table  # NO_TABLE for a copy rule
+    Cursor packed
+    double copy_value
+
+cdef struct Cell:  # the translations of a span that have one label
+    double best
+    int start
+    int end
+    int label
+    void* content  # the search's
+
+ctypedef Match* MatchPtr
+ctypedef Template* TemplatePtr
+ctypedef Cell* CellPtr
+ctypedef CellPtr* CellPtrs
+
+cdef struct Production:  # a group of rules over a span, with a cell for each gap
+    double estimate  # the cells' best scores from left to right, plus the group's
+    Pattern* pattern
+    RuleGroup* group
+    CellPtr* children
+
+ctypedef Production* ProductionPtr

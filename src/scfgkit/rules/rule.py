@@ -1,0 +1,32 @@
+"""A rule, as users of the library see it."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Gap:
+    """A non-terminal in a rule. The same gap stands on both sides."""
+
+    label: str
+    """The label that the translation filling the gap must have."""
+    index: int
+    """Which gap of the source side this is, from 0."""
+    source_label: str = "X"
+
+
+@dataclass(frozen=True, slots=True)
+class Rule:
+    """A synchronous rule. Use `dataclasses.replace` to change one."""
+
+    lhs: str
+    source: tuple[str | Gap, ...]
+    target: tuple[str | Gap, ...]
+    scores: tuple[float, ...] = ()
+    """As written in the table (probabilities, in a Moses table), rounded to 32 bits."""
+    alignment: tuple[tuple[int, int], ...] = ()
+    """Pairs of a source and a target position, counting words and gaps from 0."""
+    counts: tuple[float, ...] = ()
+    sparse: tuple[tuple[str, float], ...] = ()
+    """Named feature values, rounded to 32 bits."""
+    properties: str = ""
+    source_lhs: str = "X"

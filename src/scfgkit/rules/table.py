@@ -1,0 +1,117 @@
+"""Rule tables as streams: reading them, and pruning them by scope."""
+
+import os
+import sys
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from scfgkit.errors import ConfigError, RuleError
+from scfgkit.files.reading import Chunk, PathLike, Progress, TextFile
+from scfgkit.files.sorting import split_batch
+from scfgkit.files.writing import writing
+from scfgkit.log import logger
+from scfgkit.rules.moses import Parsed, parse_chunk, usual_score_count
+from scfgkit.rules.records import from_record
+from scfgkit.rules.rule import Rule
+
+DEFAULT_MAX_SCOPE = 3
+
+
+class TableParser:
+    """Parses the chunks of the tables that make up one grammar, and counts what it finds."""
+
+    def __init__(
+        self,
+        *,
+        score_count: int | None = None,
+        max_scope: int | None = None,
+        prefix_scope: bool = False,
+        skip_bad: bool = False,
+        keep_lines: bool = False,
+    ) -> None:
+        if max_scope is None:
+            max_scope = DEFAULT_MAX_SCOPE if prefix_scope else sys.maxsize
+        if max_scope < 0:
+            raise ConfigError(f"the maximum scope must be 0 or more, not {max_scope}")
+        self.score_count = score_count
+        self.max_scope = max_scope
+        self.prefix_scope = prefix_scope
+        self.scopes: Counter[int] = Counter()
+        self.skipped = 0
+        self._skip_bad = skip_bad
+        self._keep_lines = keep_lines
+
+    @property
+    def pruned(self) -> int:
+        return sum(count for scope, count in self.scopes.items() if scope > self.max_scope)
+
+    def chunks(self, file: TextFile) -> Iterator[Chunk]:
+        for chunk in file.chunks():
+            if self.score_count is None:
+                self.score_count = usual_score_count(chunk)
+            yield chunk
+
+    def parse(self, chunk: Chunk) -> Parsed:
+        """Safe to call from several threads. Pass the results to `accept` in file order."""
+        return parse_chunk(chunk, self.score_count or 0, self.max_scope, self.prefix_scope, self._keep_lines)
+
+    def accept(self, name: str | None, scopes: Counter[int], faults: Iterable[tuple[int, str]]) -> None:
+        for number, cause in faults:
+            error = RuleError(cause, name, number) if name else RuleError(f"rule {number}: {cause}")
+            if not self._skip_bad:
+                raise error
+            if not self.skipped:
+                logger.warning("skipping bad rules; the first is %s", error)
+            self.skipped += 1
+        self.scopes.update(scopes)
+
+    def outputs(self, file: TextFile) -> Iterator[bytes]:
+        for chunk in self.chunks(file):
+            parsed = self.parse(chunk)
+            self.accept(file.name, parsed.scopes, parsed.faults)
+            yield parsed.output
+
+
+def read_rules(path: PathLike, *, skip_bad: bool = False) -> Iterator[Rule]:
+    """Stream the rules of a Moses rule table, plain or compressed; "-" is standard input."""
+    with TextFile(path) as file:
+        for batch in TableParser(skip_bad=skip_bad).outputs(file):
+            yield from map(from_record, split_batch(batch))
+
+
+@dataclass(frozen=True)
+class PruneReport:
+    """What `prune_scope` did."""
+
+    kept: int
+    dropped: int
+    skipped: int
+    """Bad lines, with `skip_bad`."""
+    scopes: dict[int, int]
+    """Rules per scope, dropped ones too. With `prefix_scope`, a rule counts under its prefixes' highest scope."""
+
+
+def prune_scope(
+    rules: PathLike,
+    output: PathLike,
+    *,
+    max_scope: int = DEFAULT_MAX_SCOPE,
+    prefix_scope: bool = False,
+    skip_bad: bool = False,
+    progress: Progress | None = None,
+) -> PruneReport:
+    """Copy a rule table without the rules above `max_scope`; with `prefix_scope`, nor those with a prefix above it.
+
+    Surviving lines are copied byte for byte. The output is compressed if its name ends in .gz, .bz2 or .xz.
+    """
+    if os.path.isdir(rules):
+        raise RuleError("this is a folder; scope pruning reads a text rule table", rules)
+    parser = TableParser(max_scope=max_scope, prefix_scope=prefix_scope, skip_bad=skip_bad, keep_lines=True)
+    with TextFile(rules) as file, writing(output) as write:
+        for lines in parser.outputs(file):
+            write(lines)
+            if progress:
+                progress("Pruning", file.bytes_read, file.size)
+    scopes = dict(sorted(parser.scopes.items()))
+    return PruneReport(parser.scopes.total() - parser.pruned, parser.pruned, parser.skipped, scopes)

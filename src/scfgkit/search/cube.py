@@ -1,0 +1,99 @@
+"""Cube pruning (Chiang 2007), as Moses does it.
+
+A production's cube has one dimension for its targets and one for the hypotheses of each gap, all sorted best first.
+One queue holds the frontier of all the cubes of a span, each corner scored with the language model.
+"""
+
+import cython
+from cython import address, cast
+from cython.cimports.libc.stdint import uint64_t
+from cython.cimports.libcpp.vector import vector
+from cython.cimports.scfgkit.lm.fragments import Fragment
+from cython.cimports.scfgkit.native.id_map import IdMap, clear_ids, intern, scramble
+from cython.cimports.scfgkit.parse.chart import Chart
+from cython.cimports.scfgkit.parse.types import ProductionPtr, TemplatePtr
+from cython.cimports.scfgkit.search.base import Search
+from cython.cimports.scfgkit.search.forest import stack_of
+from cython.cimports.scfgkit.search.queue import Queue, pop, push
+
+Corner = cython.struct(
+    production=ProductionPtr,
+    ranks=cython.size_t,  # where its ranks start in `CubeSearch.ranks`: one for each gap, then the target's
+    rule=TemplatePtr,
+    own_score=cython.double,
+    state=Fragment,
+)
+
+
+@cython.final
+@cython.cclass
+class CubeSearch(Search):
+    corners: vector[Corner]  # type: ignore[valid-type]
+    ranks: vector[cython.int]
+    seen: IdMap
+    queue: Queue
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def fill(
+        self, chart: Chart, start: cython.int, end: cython.int, productions: ProductionPtr, count: cython.int
+    ) -> cython.int:
+        for index in range(count):
+            self.ranks.resize(self.ranks.size() + productions[index].pattern.arity + 1, 0)
+            self.push_corner(productions + index)
+        for _ in range(self.pop_limit):
+            if self.queue.empty():
+                break
+            corner = self.corners[pop(address(self.queue))]
+            self.choose_children(corner.production, corner.ranks)
+            self.stacks.add(corner.rule, self.children.data(), corner.own_score, corner.state)
+            self.push_neighbours(corner.production, corner.ranks)
+        self.stacks.has_pruned |= not self.queue.empty()
+        self.corners.clear()
+        self.ranks.clear()
+        self.queue.clear()
+        clear_ids(address(self.seen))
+        return self.stacks.finish_span(chart, start, end)
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def push_neighbours(self, production: ProductionPtr, ranks: cython.size_t) -> cython.int:
+        arity = production.pattern.arity
+        for dimension in range(arity + 1):
+            size = production.group.count if dimension == arity else stack_of(production, dimension).count
+            if self.ranks[ranks + dimension] + 1 < size:
+                for index in range(arity + 1):
+                    self.ranks.push_back(self.ranks[ranks + index] + (index == dimension))
+                self.push_corner(production)
+        return 0
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def push_corner(self, production: ProductionPtr) -> cython.int:
+        """Score and queue the corner whose ranks are the last in `ranks`, unless it has been reached before."""
+        arity = production.pattern.arity
+        ranks: cython.size_t = self.ranks.size() - arity - 1
+        key = cast(uint64_t, production)
+        for index in range(arity + 1):
+            key = scramble(key) + self.ranks[ranks + index]
+        number: cython.int = self.corners.size()
+        if intern(address(self.seen), key, number) != number:
+            self.ranks.resize(ranks)
+            return 0
+
+        rule = self.book.template_of(production, self.ranks[ranks + arity])
+        self.choose_children(production, ranks)
+        state: Fragment = Fragment(0, 0)
+        own_score = self.score_children(rule, address(state))
+        score = own_score
+        for gap in range(arity):
+            score += self.children[gap].score
+        self.corners.push_back(Corner(production, ranks, rule, own_score, state))
+        return push(address(self.queue), score, number)
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def choose_children(self, production: ProductionPtr, ranks: cython.size_t) -> cython.int:
+        for gap in range(production.pattern.arity):
+            self.children[gap] = stack_of(production, gap).hypotheses + self.ranks[ranks + gap]
+        return 0

@@ -1,0 +1,35 @@
+cimport cython
+from libcpp.vector cimport vector
+
+from scfgkit.lm.fragments cimport Fragment
+from scfgkit.native.arena cimport Arena
+from scfgkit.native.id_map cimport IdMap
+from scfgkit.parse.chart cimport Chart
+from scfgkit.parse.types cimport TemplatePtr
+from scfgkit.search.forest cimport Hypothesis, HypothesisPtrs
+
+
+cdef struct Candidate:
+    Hypothesis hypothesis
+    int label
+    int label_order  # labels are taken as they arrive, since their ids depend on earlier sentences
+    int order  # of arrival
+
+
+@cython.final
+cdef class Stacks:
+    cdef Arena arena  # holds the forest
+    cdef bint keeps_arcs
+    cdef bint has_pruned
+    cdef int stack_limit
+    cdef double beam
+    # The span in hand.
+    cdef vector[Candidate] candidates
+    cdef IdMap candidate_ids
+    cdef vector[double] best_of_label
+    cdef vector[int] order_of_label
+    cdef double best
+
+    cdef int add(self, TemplatePtr rule, HypothesisPtrs children, double own_score, Fragment state) except -1
+    cdef int finish_span(self, Chart chart, int start, int end) except -1
+    cdef int add_cell(self, Chart chart, int start, int end, size_t first, size_t last) except -1

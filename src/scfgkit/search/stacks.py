@@ -1,0 +1,118 @@
+"""Collects a span's hypotheses, recombines those with the same label and state, and turns them into chart cells."""
+
+import cython
+from cython import NULL, address, cast, sizeof
+from cython.cimports.libc.math import INFINITY
+from cython.cimports.libc.string import memset
+from cython.cimports.libcpp.algorithm import sort
+from cython.cimports.libcpp.vector import vector
+from cython.cimports.scfgkit.lm.fragments import Fragment
+from cython.cimports.scfgkit.native.arena import Arena
+from cython.cimports.scfgkit.native.id_map import IdMap, clear_ids, intern, pair_key, scramble
+from cython.cimports.scfgkit.parse.chart import Chart
+from cython.cimports.scfgkit.parse.types import TemplatePtr
+from cython.cimports.scfgkit.search.forest import (
+    Arc,
+    ArcPtr,
+    Hypothesis,
+    HypothesisPtr,
+    HypothesisPtrs,
+    Stack,
+    StackPtr,
+    children_of,
+)
+from cython.cimports.scfgkit.search.stacks import Candidate
+
+
+class Stacks:
+    def __init__(self, label_count: cython.size_t, stack_limit: int, beam: float, keeps_arcs: bool) -> None:
+        """Without `keeps_arcs` the forest holds only the best derivation of each hypothesis."""
+        self.arena = Arena()
+        self.keeps_arcs = keeps_arcs
+        self.has_pruned = False
+        self.stack_limit = stack_limit
+        self.beam = beam
+        self.candidates = vector[Candidate]()
+        self.candidate_ids: IdMap
+        self.best_of_label = vector[cython.double](label_count, -INFINITY)
+        self.order_of_label = vector[cython.int](label_count)
+        self.best = -INFINITY
+
+    def add(self, rule: TemplatePtr, children: HypothesisPtrs, own_score: cython.double, state: Fragment) -> cython.int:
+        score = own_score
+        for gap in range(rule.arity):
+            score += children[gap].score
+        if score < self.best_of_label[rule.label] - self.beam:
+            self.has_pruned = True
+            return 0
+        count: cython.int = self.candidates.size()
+        if self.best_of_label[rule.label] == -INFINITY:
+            self.order_of_label[rule.label] = count
+        self.best_of_label[rule.label] = max(self.best_of_label[rule.label], score)
+        self.best = max(self.best, score)
+
+        key = scramble(pair_key(state.left, state.right)) + rule.label
+        index = intern(address(self.candidate_ids), key, count)
+        if index == count:
+            label_order = self.order_of_label[rule.label]
+            self.candidates.push_back(Candidate(Hypothesis(score, state, NULL), rule.label, label_order, count))
+        hypothesis = address(self.candidates[index].hypothesis)
+        is_best: cython.bint = index == count or score > hypothesis.score
+        if not (is_best or self.keeps_arcs):
+            return 0
+
+        arc = cast(ArcPtr, self.arena.allocate(sizeof(Arc) + rule.arity * sizeof(HypothesisPtr)))
+        for gap in range(rule.arity):
+            children_of(arc)[gap] = children[gap]
+        if is_best:
+            arc[0] = Arc(own_score, rule, NULL)
+            if self.keeps_arcs:
+                arc.next = hypothesis.arcs
+            hypothesis.arcs = arc
+            hypothesis.score = score
+        else:
+            arc[0] = Arc(own_score, rule, hypothesis.arcs.next)
+            hypothesis.arcs.next = arc
+        return 0
+
+    def finish_span(self, chart: Chart, start: cython.int, end: cython.int) -> cython.int:
+        sort(self.candidates.begin(), self.candidates.end(), by_label_then_score)
+        first: cython.size_t = 0
+        for last in range(1, self.candidates.size() + 1):
+            if last == self.candidates.size() or self.candidates[last].label != self.candidates[first].label:
+                self.add_cell(chart, start, end, first, last)
+                self.best_of_label[self.candidates[first].label] = -INFINITY
+                first = last
+        self.candidates.clear()
+        clear_ids(address(self.candidate_ids))
+        self.best = -INFINITY
+        return 0
+
+    def add_cell(
+        self, chart: Chart, start: cython.int, end: cython.int, first: cython.size_t, last: cython.size_t
+    ) -> cython.int:
+        candidates = self.candidates.data() + first
+        best = candidates[0].hypothesis.score
+        count: cython.int = min(cast(cython.int, last - first), self.stack_limit)
+        while candidates[count - 1].hypothesis.score < best - self.beam:
+            count -= 1
+        self.has_pruned |= first + count < last
+        stack = cast(StackPtr, self.arena.allocate(sizeof(Stack)))
+        memset(stack, 0, sizeof(Stack))
+        stack.count = count
+        stack.hypotheses = cast(HypothesisPtr, self.arena.allocate(count * sizeof(Hypothesis)))
+        for index in range(count):
+            stack.hypotheses[index] = candidates[index].hypothesis
+        chart.add_cell(start, end, candidates[0].label, best, stack)
+        return 0
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def by_label_then_score(a: Candidate, b: Candidate) -> cython.bint:
+    if a.label != b.label:
+        return a.label_order < b.label_order
+    if a.hypothesis.score != b.hypothesis.score:
+        return a.hypothesis.score > b.hypothesis.score
+    return a.order < b.order

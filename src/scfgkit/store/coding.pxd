@@ -1,0 +1,137 @@
+# The byte codes inside a store's records, each encoder beside its decoder. See docs/store-format.md.
+# A decoder advances its cursor and trusts the bytes: the record's checksum has been checked.
+
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
+from libc.string cimport memcpy
+from libcpp.string cimport string
+
+from scfgkit.native.text cimport Text
+from scfgkit.rules.numbers cimport power_of_ten
+
+
+ctypedef const uint8_t* Cursor
+ctypedef Cursor* CursorPtr
+
+cdef enum:
+    # Flags in the low bits of a rule's header; the length of its target is above them.
+    STARTS_GROUP = 1
+    HAS_SPARSE = 2
+    HEADER_FLAG_BITS = 2
+
+    # A symbol's code is its id + 1, or this if it is spelled out in place.
+    SPELLED = 0
+
+    # A score's first byte says how it is coded; below SHORT_SCORE it starts a three-byte decimal.
+    SHORT_SCORE = 128
+    LONG_SCORE = 192
+    RAW_SCORE = 255
+    SHORT_SCORES = 64
+    MAX_COMMON_SCORES = 16192  # 64 + 63 * 256
+    MANTISSAS = 900000  # with six digits
+
+    # A node is its record's location, then these bits that say which symbols may follow it.
+    FOLLOWER_BITS = 16
+    GAP_FOLLOWS = 1
+    # A location is a block's number, from 1, then an offset into the block's records.
+    OFFSET_BITS = 16
+
+
+cdef inline int put_varint(string* output, uint64_t value) except -1:
+    while value >= 128:
+        output.push_back(<char> (value | 128))
+        value >>= 7
+    output.push_back(<char> value)
+    return 0
+
+cdef inline uint32_t read_varint(Cursor* cursor) noexcept:
+    cdef uint32_t value = 0, byte = 128
+    cdef int shift = 0
+    while byte >= 128 and shift < 32:
+        byte = read_byte(cursor)
+        value |= (byte & 127) << shift
+        shift += 7
+    return value
+
+cdef inline uint32_t read_byte(Cursor* cursor) noexcept:
+    cursor[0] += 1
+    return cursor[0][-1]
+
+cdef inline int put_fixed(string* output, uint32_t value, int size) except -1:
+    # The most significant byte first.
+    while size:
+        size -= 1
+        output.push_back(<char> (value >> 8 * size))
+    return 0
+
+cdef inline uint32_t read_fixed(Cursor* cursor, int size) noexcept:
+    cdef uint32_t value = 0
+    cdef int _
+    for _ in range(size):
+        value = value << 8 | read_byte(cursor)
+    return value
+
+cdef inline Text read_spelling(Cursor* cursor) noexcept:
+    cdef uint32_t size = read_varint(cursor)
+    cursor[0] += size
+    return Text(<const char*> (cursor[0] - size), size)
+
+
+cdef inline float float_of(uint32_t bits) noexcept:
+    cdef float value = 0
+    memcpy(&value, &bits, 4)
+    return value
+
+cdef inline float decimal_value(uint32_t code) noexcept:
+    # Six digits, from 9.99999 down to 1e-8: what most tools print.
+    return <float> ((100000 + code % MANTISSAS) / power_of_ten(5 + code // MANTISSAS))
+
+cdef inline int decimal_code(float value) noexcept:
+    # The code whose value is exactly this one, or -1.
+    cdef double mantissa = value * 1e5
+    cdef int exponent = 0
+    while mantissa < 99999.9 and exponent < 8:
+        mantissa *= 10
+        exponent += 1
+    if not 99999.9 <= mantissa < 999999.4:
+        return -1
+    cdef int code = exponent * MANTISSAS + <int> (mantissa + 0.5) - 100000
+    return code if decimal_value(code) == value else -1
+
+cdef inline int put_score(string* output, uint32_t bits, int common_index) except -1:
+    # `common_index` is the score's place in the table of common scores, or -1.
+    if common_index >= SHORT_SCORES:
+        return put_fixed(output, (LONG_SCORE << 8) + common_index - SHORT_SCORES, 2)
+    if common_index >= 0:
+        return put_fixed(output, SHORT_SCORE + common_index, 1)
+    cdef int code = decimal_code(float_of(bits))
+    if code >= 0:
+        return put_fixed(output, code, 3)
+    put_fixed(output, RAW_SCORE, 1)
+    return put_fixed(output, bits, 4)
+
+cdef inline int read_common_index(Cursor* cursor) noexcept:
+    # The next score's place in the table of common scores. If it has none: -1, and the cursor stays.
+    if cursor[0][0] < SHORT_SCORE or cursor[0][0] == RAW_SCORE:
+        return -1
+    if cursor[0][0] < LONG_SCORE:
+        return read_byte(cursor) - SHORT_SCORE
+    return read_fixed(cursor, 2) - (LONG_SCORE << 8) + SHORT_SCORES
+
+cdef inline float read_rare_score(Cursor* cursor) noexcept:
+    if cursor[0][0] != RAW_SCORE:
+        return decimal_value(read_fixed(cursor, 3))
+    read_byte(cursor)
+    return float_of(read_fixed(cursor, 4))
+
+cdef inline float read_score(Cursor* cursor, const float* common) noexcept:
+    cdef int index = read_common_index(cursor)
+    return common[index] if index >= 0 else read_rare_score(cursor)
+
+
+cdef inline uint32_t follower_bit(Text word) noexcept:
+    # One of the 15 bits above GAP_FOLLOWS, chosen by the FNV-1a hash of a word and its space.
+    cdef uint32_t hashed = 2166136261U
+    cdef Py_ssize_t index
+    for index in range(word.size):
+        hashed = (hashed ^ <uint8_t> word.data[index]) * 16777619U
+    return 2 << (hashed % 15)
