@@ -21,6 +21,7 @@ from scfgkit.options import (
     with_options,
 )
 from scfgkit.parse.compressed import CompressedParser
+from scfgkit.parse.matched import MatchedSentence
 from scfgkit.parse.rule_book import RuleBook
 from scfgkit.parse.sentence import Sentence
 from scfgkit.search.cube import CubeSearch
@@ -123,15 +124,15 @@ class Decoder:
         return words
 
     def _decode(self, words: list[str], n: int, distinct: bool) -> list[Translation]:
-        sentence = Sentence(words)
-        parser = CompressedParser(self._book, sentence)
+        matched = MatchedSentence(self._book, Sentence(words))
         passes: Iterable[Pruning] = [Pruning.at(self._model.limits)]
         if self._search == "grouping":
-            passes = ever_wider(self._model, len(words), parser.target_count, n)
+            passes = ever_wider(self._model, len(words), matched.target_count, n)
         found: list[Translation] = []
         for pruning in passes:
-            search = SEARCHES[self._search](self._book, len(words) + 2, pruning, keeps_arcs=n > 1)
-            chart = parser.parse(search, self._model.limits.rule_limit)
+            search = SEARCHES[self._search](matched, pruning, keeps_arcs=n > 1)
+            chart = CompressedParser(matched, self._model.limits.rule_limit).parse(search)
+            getattr(search, "stats", int)()
             found = _keeping_first(found, list(islice(TranslationReader(search, chart, distinct), n)), n)
             if len(found) == n or not search.has_pruned:
                 break

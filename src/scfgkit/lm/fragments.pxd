@@ -22,7 +22,6 @@ ctypedef Fragment* FragmentPtr
 cdef struct Opening:
     uint32_t parent
     uint32_t word
-    uint32_t context  # after these words alone
     float estimate  # of `word`
     int length
 
@@ -33,13 +32,12 @@ cdef struct Step:
 
 ctypedef Step* StepPtr
 
-cdef struct Join:
-    uint32_t before
-    uint32_t after
-    float correction
-    Fragment result
+cdef struct Meeting:  # of a context and a fragment's left
+    uint64_t key
+    float gain
+    bint sees_through  # the context reaches past an open fragment's last word
 
-ctypedef Join* JoinPtr
+ctypedef Meeting* MeetingPtr
 
 
 @cython.final
@@ -51,23 +49,22 @@ cdef class FragmentScorer:
     cdef IdMap context_ids
     cdef vector[Opening] openings
     cdef IdMap opening_ids
-    cdef vector[Step] steps  # this and `joins` are direct-mapped caches
-    cdef vector[Join] joins
+    cdef vector[Step] steps  # this and `meetings` are direct-mapped caches
+    cdef vector[Meeting] meetings
+    cdef vector[uint32_t] path, scratch
     cdef Fragment sentence_start
 
     cdef size_t size(self) noexcept
     cdef int reset(self) except -1
     cdef float advance(self, ContextPtr context_id, uint32_t word) except? 1
     cdef float append(self, FragmentPtr fragment, uint32_t word) except? 1
+    cdef float gain(self, uint32_t right, uint32_t left) except? 1
     cdef float join(self, FragmentPtr before, Fragment after) except? 1
-    cdef uint32_t left_prefix(self, uint32_t left, int length) noexcept
-    cdef int left_length(self, uint32_t left) noexcept
-    cdef uint32_t right_suffix(self, uint32_t right, int length) except? 0
+    cdef int append_opening(self, FragmentPtr fragment, uint32_t opening) except -1
     cdef int right_length(self, uint32_t right) noexcept
-    cdef int common_suffix_length(self, uint32_t right, uint32_t other, int most) noexcept
     cdef ContextPtr context(self, uint32_t context_id) noexcept
     cdef StepPtr step(self, uint32_t context_id, uint32_t word) except NULL
-    cdef JoinPtr cached_join(self, uint32_t before, uint32_t after) except NULL
-    cdef Join compute_join(self, uint32_t before, uint32_t after) except *
+    cdef MeetingPtr meeting(self, uint32_t right, uint32_t left) except NULL
+    cdef int score_meeting(self, MeetingPtr meeting, uint32_t right, uint32_t left) except -1
     cdef ContextPtr draft_context(self) except NULL
     cdef uint32_t intern_draft(self) except? 0

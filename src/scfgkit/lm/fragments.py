@@ -7,13 +7,12 @@ the sentences that came before, so nothing may be ordered by them. All scores ar
 import cython
 from cython import address, cast, sizeof
 from cython.cimports.libc.stdint import UINT64_MAX, uint32_t, uint64_t
-from cython.cimports.libc.string import memcpy
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.scfgkit.lm.fragments import CLOSED, Fragment, FragmentPtr, Join, JoinPtr, Opening, Step, StepPtr
+from cython.cimports.scfgkit.lm.fragments import CLOSED, Fragment, FragmentPtr, Meeting, MeetingPtr, Opening, Step, StepPtr
 from cython.cimports.scfgkit.lm.ngrams import ContextPtr, NgramModel, backoffs_of, length_of
 from cython.cimports.scfgkit.native.id_map import IdMap, IdSlot, clear_ids, intern, pair_key, scramble
 
-CACHE_MASK = cython.declare(uint64_t, (1 << 16) - 1)
+CACHE_MASK = cython.declare(uint64_t, (1 << int(__import__('os').environ.get('CB', 16))) - 1)
 
 
 class FragmentScorer:
@@ -23,7 +22,9 @@ class FragmentScorer:
         self.contexts = vector[uint32_t]()
         self.openings = vector[Opening]()
         self.steps = vector[Step]()
-        self.joins = vector[Join]()
+        self.meetings = vector[Meeting]()
+        self.path = vector[uint32_t](self.cells)
+        self.scratch = vector[uint32_t](2 * self.cells)
         self.context_ids: IdMap
         self.opening_ids: IdMap
         self.reset()
@@ -37,13 +38,13 @@ class FragmentScorer:
         """Forget all fragments."""
         self.contexts.assign(self.cells, 0)
         self.context_count = 1
-        self.openings.assign(1, Opening(0, 0, 0, 0, 0))
+        self.openings.assign(1, Opening(0, 0, 0, 0))
         clear_ids(address(self.context_ids))
         clear_ids(address(self.opening_ids))
         self.sentence_start = Fragment(0, 0)
         if self.model is not None:
             self.steps.assign(CACHE_MASK + 1, Step(UINT64_MAX, 0, 0))
-            self.joins.assign(CACHE_MASK + 1, Join(0, 0, 0, Fragment(0, 0)))
+            self.meetings.assign(CACHE_MASK + 1, Meeting(UINT64_MAX, 0, False))
             self.sentence_start = Fragment(CLOSED, self.step(0, self.model.word_id(b"<s>")).result >> 1)
         return 0
 
@@ -68,52 +69,38 @@ class FragmentScorer:
         length = self.openings[parent].length + 1
         opening: uint32_t = intern(address(self.opening_ids), pair_key(parent, word), self.openings.size())
         if opening == self.openings.size():
-            self.openings.push_back(Opening(parent, word, fragment.right, step.log10, length))
+            self.openings.push_back(Opening(parent, word, step.log10, length))
         # Once the context has lost the first word, no later word can see past it.
         fragment.left = opening << 1 | (self.right_length(fragment.right) < length or length == self.model.order - 1)
         return step.log10
 
+    def gain(self, right: uint32_t, left: uint32_t) -> cython.float:
+        """How much the estimates of a fragment's first words change when they follow a context."""
+        return self.meeting(right, left).gain if right and left else 0
+
     def join(self, before: FragmentPtr, after: Fragment) -> cython.float:
-        """Add `after` to `before`, and return how much the estimates of its first words change."""
+        """Add `after` to `before`, and return the gain."""
         if after.left == 0:
             return 0
         if before.right == 0:
             before.left = before.left or after.left
             before.right = after.right
             return 0
-        # Of a closed fragment only the context counts, and an open one is known by its opening.
-        join = self.cached_join(before.right << 1 | CLOSED if before.left & CLOSED else before.left, after.left)
-        before.left = before.left if before.left & CLOSED else join.result.left
-        before.right = after.right if after.left & CLOSED else join.result.right
-        return join.correction
+        meeting = self.meeting(before.right, after.left)
+        if meeting.sees_through or not before.left & CLOSED:
+            self.append_opening(before, after.left >> 1)
+        if not meeting.sees_through:
+            before[0] = Fragment(before.left | CLOSED, after.right)
+        return meeting.gain
 
-    def left_prefix(self, left: uint32_t, length: cython.int) -> uint32_t:
-        """The left side of a fragment's first `length` words, or all of it if it has fewer."""
-        while self.openings[left >> 1].length > length:
-            left = self.openings[left >> 1].parent << 1
-        return left & ~CLOSED if self.openings[left >> 1].length == length else left
-
-    def left_length(self, left: uint32_t) -> cython.int:
-        return self.openings[left >> 1].length
-
-    def right_suffix(self, right: uint32_t, length: cython.int) -> uint32_t:
-        """The context of at most the last `length` words of another."""
-        if self.right_length(right) <= length:
-            return right
-        draft = self.draft_context()
-        memcpy(draft, self.context(right), 4 * self.cells)
-        length_of(draft, self.cells >> 1)[0] = length
-        return self.intern_draft()
+    def append_opening(self, fragment: FragmentPtr, opening: uint32_t) -> cython.int:
+        if opening:
+            self.append_opening(fragment, self.openings[opening].parent)
+            self.append(fragment, self.openings[opening].word)
+        return 0
 
     def right_length(self, right: uint32_t) -> cython.int:
         return length_of(self.context(right), self.cells >> 1)[0]
-
-    def common_suffix_length(self, right: uint32_t, other: uint32_t, most: cython.int) -> cython.int:
-        most = min(most, self.right_length(other))
-        length: cython.int = 0
-        while length < most and self.context(right)[length] == self.context(other)[length]:
-            length += 1
-        return length
 
     def context(self, context_id: uint32_t) -> ContextPtr:
         """Valid until the next draft."""
@@ -128,34 +115,36 @@ class FragmentScorer:
             step[0] = Step(key, score.log10, self.intern_draft() << 1 | score.ignores_left)
         return step
 
-    def cached_join(self, before: uint32_t, after: uint32_t) -> JoinPtr:
-        join = address(self.joins[scramble(pair_key(before, after)) & CACHE_MASK])
-        if join.before != before or join.after != after:
-            join[0] = self.compute_join(before, after)
-        return join
+    def meeting(self, right: uint32_t, left: uint32_t) -> MeetingPtr:
+        key = pair_key(right, left)
+        meeting = address(self.meetings[scramble(key) & CACHE_MASK])
+        if meeting.key != key:
+            self.score_meeting(meeting, right, left)
+            meeting.key = key
+        return meeting
 
-    def compute_join(self, before: uint32_t, after: uint32_t) -> Join:
-        """One step on from the join with a shorter `after`."""
-        opening = self.openings[after >> 1]
-        shorter = after & ~CLOSED if after & CLOSED else opening.parent << 1
-        join: Join = Join(before, after, 0, Fragment(CLOSED, before >> 1))
-        if shorter:
-            earlier = self.cached_join(before, shorter)
-            join.correction, join.result = earlier.correction, earlier.result
-        elif not before & CLOSED:
-            join.result = Fragment(before, self.openings[before >> 1].context)
-
-        context_length = self.right_length(join.result.right)
-        if after & CLOSED:  # the word after the opening backs off from every context that reaches into `before`
-            backoffs = backoffs_of(self.context(join.result.right), self.cells >> 1)
-            for length in range(opening.length, context_length):
-                join.correction += backoffs[length]
-            join.result.left |= CLOSED
-        elif context_length < opening.length:  # `before` is out of sight, so the estimate was right
-            join.result.right = opening.context
+    def score_meeting(self, meeting: MeetingPtr, right: uint32_t, left: uint32_t) -> cython.int:
+        """Score an opening's words again, for as long as the context can be seen from them."""
+        length = self.openings[left >> 1].length
+        node = left >> 1
+        for index in range(length - 1, -1, -1):
+            self.path[index] = node
+            node = self.openings[node].parent
+        context = self.context(right)
+        meeting[0] = Meeting(UINT64_MAX, 0, False)
+        for index in range(length):
+            opening = self.openings[self.path[index]]
+            next_context = self.scratch.data() + (index & 1) * self.cells
+            meeting.gain += self.model.score(context, opening.word, next_context).log10 - opening.estimate
+            context = next_context
+            if length_of(context, self.cells >> 1)[0] <= opening.length:
+                return 0
+        if left & CLOSED:  # the word after the opening backs off from every context that reaches further left
+            for index in range(length, length_of(context, self.cells >> 1)[0]):
+                meeting.gain += backoffs_of(context, self.cells >> 1)[index]
         else:
-            join.correction += self.append(address(join.result), opening.word) - opening.estimate
-        return join
+            meeting.sees_through = True
+        return 0
 
     def draft_context(self) -> ContextPtr:
         """Room for the next context."""

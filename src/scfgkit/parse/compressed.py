@@ -10,41 +10,22 @@ from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.parse.chart import CellFiller, Chart
 from cython.cimports.scfgkit.parse.collection import Collections
-from cython.cimports.scfgkit.parse.rule_book import RuleBook
-from cython.cimports.scfgkit.parse.sentence import Sentence
-from cython.cimports.scfgkit.parse.trie import NodePtr, SentenceTrie, word_child
+from cython.cimports.scfgkit.parse.matched import MatchedSentence
+from cython.cimports.scfgkit.parse.trie import NodePtr, word_child
 from cython.cimports.scfgkit.parse.types import CellPtr
 
 
-@cython.final
-@cython.cclass
 class CompressedParser:
-    """Parses one sentence, as often as it is asked to."""
+    def __init__(self, matched: MatchedSentence, rule_limit: int) -> None:
+        self.matched = matched
+        self.sentence = matched.sentence
+        self.chart = Chart(self.sentence.length, len(matched.book.lexicon.label_ids))
+        self.collections = Collections(self.sentence.length, rule_limit)
+        self.children = vector[CellPtr]()
+        self.children.resize(self.sentence.length)
 
-    book: RuleBook
-    sentence: Sentence
-    tries: list[SentenceTrie]
-    target_count = cython.declare(cython.size_t, visibility="readonly")
-    chart: Chart
-    collections: Collections
-    # The partial production in hand.
-    trie: SentenceTrie
-    last_end: cython.int  # by its table's span limit
-    children: vector[CellPtr]
-
-    def __init__(self, book: RuleBook, sentence: Sentence) -> None:
-        book.start_sentence()
-        self.book = book
-        self.sentence = sentence
-        self.tries = [SentenceTrie(table, sentence) for table in book.tables]
-        for self.trie in self.tries:
-            self.target_count += self.trie.target_count
-        self.children.resize(sentence.length)
-
-    def parse(self, search: CellFiller, rule_limit: int) -> Chart:
+    def parse(self, search: CellFiller) -> Chart:
         length = self.sentence.length
-        self.chart = Chart(length, len(self.book.lexicon.label_ids))
-        self.collections = Collections(length, rule_limit)
         for start in range(length - 1, -1, -1):
             self.start_with_word(start)
             for end in range(start + 1, length + 1):
@@ -60,27 +41,22 @@ class CompressedParser:
             self.collections.clear()
         return self.chart
 
-    @cython.cfunc
-    @cython.exceptval(-1, check=False)
     def start_with_word(self, start: cython.int) -> cython.int:
-        for self.trie in self.tries:
+        for self.trie in self.matched.tries:
             self.last_end = min(self.sentence.length, start + self.trie.max_span)
             node = word_child(self.trie.root, self.sentence.word_ids[start])
             if node != NULL and start < node.last_end:
                 self.add_to_chart(node, start + 1, 0)
-        is_covered = self.collections.by_end[start + 1].size() and not self.book.model.copy_rules.for_every_word
-        if 0 < start < self.sentence.length - 1 and not is_covered:
-            copies = self.book.copy_rules(self.sentence.words[start])
+        copies = self.matched.copy_rules[start]
+        if copies != NULL:
             for index in range(copies.group_count):
                 group = copies.groups + index
                 self.collections.add(start + 1, group.best, copies, group, self.children.data())
         return 0
 
-    @cython.cfunc
-    @cython.exceptval(-1, check=False)
     def start_with_cell(self, cell: CellPtr) -> cython.int:
         self.children[0] = cell
-        for self.trie in self.tries:
+        for self.trie in self.matched.tries:
             self.last_end = min(self.sentence.length, cell.start + self.trie.max_span)
             root = self.trie.root
             for index in range(root.word_count, root.word_count + root.gap_count):
@@ -89,8 +65,6 @@ class CompressedParser:
                     self.add_to_chart(node, cell.end, cell.best)
         return 0
 
-    @cython.cfunc
-    @cython.exceptval(-1, check=False)
     def add_to_chart(self, node: NodePtr, end: cython.int, score: cython.double) -> cython.int:
         """The symbols on the way to `node` match up to `end`, with cells whose best scores sum to `score`."""
         if node.strands != NULL:
@@ -103,9 +77,6 @@ class CompressedParser:
             self.consume(node, end, score)
         return 0
 
-    @cython.cfunc
-    @cython.inline
-    @cython.exceptval(-1, check=False)
     def consume(self, node: NodePtr, position: cython.int, score: cython.double) -> cython.int:
         """Extend a partial production by the word at `position`, and by each cell that starts there."""
         child = word_child(node, self.sentence.word_ids[position])

@@ -22,7 +22,8 @@ cdef class RuleBook:
     cdef vector[TemplatePtr] templates
 
     cdef int start_sentence(self) except -1
-    cdef TemplatePtr template_of(self, ProductionPtr production, int rank) except NULL
+    cdef TemplatePtr template_at(self, ProductionPtr production, int rank, TemplatePtr earlier) except NULL
+    cdef TemplatePtr best_template(self, ProductionPtr production) except NULL
     cdef TemplatePtr unpack(self, ProductionPtr production, int rank) except NULL
     cdef PatternPtr copy_rules(self, bytes word) except NULL
     cdef TemplatePtr new_template(self, int length, int arity) except NULL

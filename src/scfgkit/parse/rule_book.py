@@ -28,7 +28,7 @@ from cython.cimports.scfgkit.store.packed_rule import take_rule
 from scfgkit.model.model import LOWEST_SCORE, Model
 
 RULE_CACHE_BYTES = 48 << 20
-LM_CACHE_BYTES = 8 << 20
+LM_CACHE_BYTES = int(__import__('os').environ.get('LMB', 8)) << 20
 
 
 class RuleBook:
@@ -64,14 +64,22 @@ class RuleBook:
             self.forget_rules()
         return 0
 
-    def template_of(self, production: ProductionPtr, rank: cython.int) -> TemplatePtr:
-        """The target side that has this rank in a production's group."""
-        target = production.group.targets + rank
+    def template_at(self, production: ProductionPtr, rank: cython.int, earlier: TemplatePtr) -> TemplatePtr:
+        """The target with this rank in a production's group. `earlier`, unless NULL, is one that ranks before it."""
+        rule = self.best_template(production) if earlier == NULL else earlier
+        while rule.rank < rank:
+            if rule.next == NULL:
+                rule.next = self.unpack(production, rule.rank + 1)
+            rule = rule.next
+        return rule
+
+    def best_template(self, production: ProductionPtr) -> TemplatePtr:
         if production.pattern.table == NO_TABLE:
-            return cast(TemplatePtr, target.packed)
-        index: cython.size_t = intern(address(self.template_ids), cast(cython.size_t, target), self.templates.size())
+            return cast(TemplatePtr, production.group.targets.packed)
+        key = cast(cython.size_t, production.group)
+        index: cython.size_t = intern(address(self.template_ids), key, self.templates.size())
         if index == self.templates.size():
-            self.templates.push_back(self.unpack(production, rank))
+            self.templates.push_back(self.unpack(production, 0))
         return self.templates[index]
 
     def unpack(self, production: ProductionPtr, rank: cython.int) -> TemplatePtr:
@@ -79,9 +87,10 @@ class RuleBook:
         cursor = production.group.targets[rank].packed
         packed = take_rule(address(cursor), production.pattern.arity, table.store.score_count)
         rule = self.new_template(packed.target_length, production.pattern.arity)
+        rule.rank = rank
         rule.table = table.index
         rule.packed = packed.start
-        rule.label = table.read_label(address(packed.lhs))
+        rule.label = production.group.targets[rank].label
         rule.score = table.weighted_score(packed)
         for position in range(rule.length):
             rule.symbols[position] = table.read_symbol(address(packed.target), rule.arity)
@@ -106,7 +115,7 @@ class RuleBook:
             rule.score = self.model.weight(self.model.rule_penalty) + self.model.weight(policy.slot) * rule.copy_value
             self.score_words(rule)
             target = cast(TargetPtr, self.arena.allocate(sizeof(Target)))
-            target[0] = Target(cast(Cursor, rule), rule.score)  # no store holds it, so it points at its template
+            target[0] = Target(cast(Cursor, rule), rule.score, rule.label)  # no store holds it: point at the template
             pattern.groups[cast(cython.int, index)] = RuleGroup(target, 1, target.estimate)
         return pattern
 
@@ -115,6 +124,8 @@ class RuleBook:
         rule.pieces = cast(FragmentPtr, self.arena.allocate((arity + 1) * sizeof(Fragment)))
         rule.gap_order = cast(cython.p_int, self.arena.allocate((arity + length) * sizeof(cython.int)))
         rule.symbols = rule.gap_order + arity
+        rule.next = NULL
+        rule.rank = 0
         rule.length = length
         rule.arity = arity
         return rule

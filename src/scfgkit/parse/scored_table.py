@@ -87,8 +87,8 @@ class ScoredTable:
                     self.end_group()
                     for _ in range(arity):
                         self.gap_labels.push_back(self.read_label(address(rule.gap_labels)))
-                self.read_label(address(rule.lhs))  # so that every label has its id before parsing starts
-                self.targets.push_back(Target(rule.start, self.estimate(rule, arity)))
+                label = self.read_label(address(rule.lhs))
+                self.targets.push_back(Target(rule.start, self.estimate(rule, arity), label))
             if self.targets.size() > 1024 + 2 * self.table_limit:  # a huge group is never held whole
                 self.rank_targets()
             location = record.next_location

@@ -40,7 +40,7 @@ ctypedef Node* NodePtr
 cdef class SentenceTrie:
     cdef NodePtr root
     cdef int max_span
-    cdef size_t target_count
+    cdef readonly size_t target_count
     cdef Matcher matcher
     cdef Arena arena
     cdef int word_count
@@ -49,6 +49,8 @@ cdef class SentenceTrie:
     cdef vector[int] child_index  # per word id, then per label; -1 for none
     cdef vector[Completion] completions
 
+    cdef NodePtr follow_word(self, NodePtr node, int word) except? NULL
+    cdef NodePtr gap_child(self, NodePtr node, int index) except NULL
     cdef int unfold(self, NodePtr node) except -1
     cdef int split_by_label(self, NodePtr node, StrandPtr strand) except -1
     cdef int hand_down(self, NodePtr node, StrandPtr strand, int symbol, bint is_gap) except -1

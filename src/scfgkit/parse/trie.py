@@ -8,7 +8,7 @@ from cython.cimports.scfgkit.native.arena import Arena
 from cython.cimports.scfgkit.parse.matching import Matcher
 from cython.cimports.scfgkit.parse.scored_table import ScoredTable
 from cython.cimports.scfgkit.parse.sentence import Sentence
-from cython.cimports.scfgkit.parse.trie import Completion, CompletionPtr, Node, NodePtr, Strand, StrandPtr, word_bit
+from cython.cimports.scfgkit.parse.trie import Completion, CompletionPtr, Node, NodePtr, Strand, StrandPtr, word_bit, word_child
 from cython.cimports.scfgkit.parse.types import GAP
 
 
@@ -32,6 +32,19 @@ class SentenceTrie:
             self.root.strands = strand
             self.target_count += match.pattern.target_count
         self.unfold(self.root)
+
+    def follow_word(self, node: NodePtr, word: cython.int) -> NodePtr:
+        """The child for a word, unfolded, or NULL."""
+        child = word_child(node, word)
+        if child != NULL and child.strands != NULL:
+            self.unfold(child)
+        return child
+
+    def gap_child(self, node: NodePtr, index: cython.int) -> NodePtr:
+        child = node.children + node.word_count + index
+        if child.strands != NULL:
+            self.unfold(child)
+        return child
 
     def unfold(self, node: NodePtr) -> cython.int:
         """Share a node's strands out among its completions and its children."""

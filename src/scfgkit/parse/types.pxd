@@ -12,6 +12,7 @@ from scfgkit.store.coding cimport Cursor
 cdef struct Target:
     Cursor packed  # the rule inside the mapped store
     float estimate  # its weighted score, with the language model's score of each run of words
+    int label
 
 cdef struct RuleGroup:  # the rules with one source side and one sequence of gap labels
     Target* targets  # the best first, cut at the table limit
@@ -48,10 +49,12 @@ cdef struct Template:  # a rule's target side, ready to be filled
     double score  # as a Target's estimate
     Fragment* pieces  # the runs of words before, between and after the gaps
     int* gap_order  # the source index of each gap of the target
-    int* symbols  # a word's id in the lexicon, or -1 - index for a gap
-    int length
+    Template* next  # the next target of its group; NULL until that is needed
     int arity
     int label
+    int rank
+    int length
+    int* symbols  # a word's id in the lexicon, or -1 - index for a gap
     int table  # NO_TABLE for a copy rule
     Cursor packed
     double copy_value

@@ -4,7 +4,7 @@ import cython
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.lm.fragments import FragmentPtr
 from cython.cimports.scfgkit.parse.chart import CellFiller
-from cython.cimports.scfgkit.parse.rule_book import RuleBook
+from cython.cimports.scfgkit.parse.matched import MatchedSentence
 from cython.cimports.scfgkit.parse.types import TemplatePtr
 from cython.cimports.scfgkit.search.forest import HypothesisPtr
 from cython.cimports.scfgkit.search.stacks import Stacks
@@ -15,13 +15,15 @@ from scfgkit.search.pruning import Pruning
 class Search(CellFiller):
     """One pass over one sentence. It owns the forest that it builds."""
 
-    def __init__(self, book: RuleBook, length: cython.size_t, pruning: Pruning, keeps_arcs: bool) -> None:
+    def __init__(self, matched: MatchedSentence, pruning: Pruning, keeps_arcs: bool) -> None:
+        book = matched.book
         self.book = book
         self.lm = book.lm
         self.lm_weight = book.lm_weight
         self.stacks = Stacks(len(book.lexicon.label_ids), pruning.stack_limit, pruning.stack_beam, keeps_arcs)
         self.pop_limit = pruning.pop_limit
-        self.children = vector[HypothesisPtr](length)
+        self.children = vector[HypothesisPtr]()
+        self.children.resize(matched.sentence.length)
 
     @property
     def has_pruned(self) -> bool:

@@ -5,7 +5,8 @@ One queue holds the frontier of all the cubes of a span, each corner scored with
 """
 
 import cython
-from cython import address, cast
+from cython import NULL, address, cast
+from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.stdint import uint64_t
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.lm.fragments import Fragment
@@ -40,36 +41,36 @@ class CubeSearch(Search):
     ) -> cython.int:
         for index in range(count):
             self.ranks.resize(self.ranks.size() + productions[index].pattern.arity + 1, 0)
-            self.push_corner(productions + index)
+            self.push_corner(productions + index, NULL)
         for _ in range(self.pop_limit):
             if self.queue.empty():
                 break
             corner = self.corners[pop(address(self.queue))]
             self.choose_children(corner.production, corner.ranks)
-            self.stacks.add(corner.rule, self.children.data(), corner.own_score, corner.state)
-            self.push_neighbours(corner.production, corner.ranks)
+            self.stacks.add(corner.rule, self.children.data(), corner.own_score, corner.state, 0, 0)
+            self.push_neighbours(corner.production, corner.ranks, corner.rule)
         self.stacks.has_pruned |= not self.queue.empty()
         self.corners.clear()
         self.ranks.clear()
         self.queue.clear()
         clear_ids(address(self.seen))
-        return self.stacks.finish_span(chart, start, end)
+        return self.stacks.finish_span(chart, start, end, -INFINITY)
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
-    def push_neighbours(self, production: ProductionPtr, ranks: cython.size_t) -> cython.int:
+    def push_neighbours(self, production: ProductionPtr, ranks: cython.size_t, rule: TemplatePtr) -> cython.int:
         arity = production.pattern.arity
         for dimension in range(arity + 1):
             size = production.group.count if dimension == arity else stack_of(production, dimension).count
             if self.ranks[ranks + dimension] + 1 < size:
                 for index in range(arity + 1):
                     self.ranks.push_back(self.ranks[ranks + index] + (index == dimension))
-                self.push_corner(production)
+                self.push_corner(production, rule)
         return 0
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
-    def push_corner(self, production: ProductionPtr) -> cython.int:
+    def push_corner(self, production: ProductionPtr, earlier: TemplatePtr) -> cython.int:
         """Score and queue the corner whose ranks are the last in `ranks`, unless it has been reached before."""
         arity = production.pattern.arity
         ranks: cython.size_t = self.ranks.size() - arity - 1
@@ -81,7 +82,7 @@ class CubeSearch(Search):
             self.ranks.resize(ranks)
             return 0
 
-        rule = self.book.template_of(production, self.ranks[ranks + arity])
+        rule = self.book.template_at(production, self.ranks[ranks + arity], earlier)
         self.choose_children(production, ranks)
         state: Fragment = Fragment(0, 0)
         own_score = self.score_children(rule, address(state))

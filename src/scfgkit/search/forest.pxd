@@ -12,18 +12,26 @@ cdef struct Arc:  # followed in memory by a pointer to the hypothesis in each ga
 cdef struct Hypothesis:
     double score  # of its best arc: the arc's own, plus its children's from left to right
     Fragment state
+    float left_gain
+    float right_gain
     Arc* arcs  # the best comes first
 
 cdef struct Stack:  # the content of a chart cell
     Hypothesis* hypotheses  # the best first
     int count
-    void* trees[4]  # for the grouping search
+    int number  # among the sentence's stacks
+    double merit  # of the best
+    void* groups[2]  # by side, for the grouping search
+    int group_counts[2]
 
 ctypedef Arc* ArcPtr
 ctypedef Hypothesis* HypothesisPtr
 ctypedef HypothesisPtr* HypothesisPtrs
 ctypedef Stack* StackPtr
 
+
+cdef inline double merit(HypothesisPtr hypothesis) noexcept:
+    return hypothesis.score + hypothesis.left_gain + hypothesis.right_gain
 
 cdef inline HypothesisPtrs children_of(ArcPtr arc) noexcept:
     return <HypothesisPtrs> (arc + 1)

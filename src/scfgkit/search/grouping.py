@@ -1,216 +1,221 @@
-"""The grouping search (Heafield, Koehn and Lavie 2013), stopped at a beam.
+"""The default search: it groups hypotheses by boundary words (Heafield, Koehn and Lavie 2013) and stops at a beam.
 
-A partial edge is a rule with a group of hypotheses in each gap. Its estimate counts the best member of each group
-and the language model's corrections for the words that the groups have revealed. The best partial edge is split in two:
-one takes the best subgroup of a gap, the other keeps the rest. It is a hypothesis once each group has one member.
+As in that paper, the language model is asked once for a whole group, and a group that joins badly is never opened.
+Unlike it, a side is revealed all at once and a target is filled depth first, by branch and bound: inside a beam a cell
+has only a few groups, and a queue of half-revealed edges costs more than it saves.
+
+Hypotheses are compared by merit: their score plus the gains that `Lookahead` expects at the ends of their span.
 """
 
 import cython
-from cython import NULL, address, cast
+from cython import NULL, address
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.lm.fragments import CLOSED, Fragment
 from cython.cimports.scfgkit.parse.chart import Chart
-from cython.cimports.scfgkit.parse.rule_book import RuleBook
-from cython.cimports.scfgkit.parse.types import ProductionPtr, TemplatePtr
+from cython.cimports.scfgkit.parse.matched import MatchedSentence
+from cython.cimports.scfgkit.parse.types import ProductionPtr
 from cython.cimports.scfgkit.search.base import Search
-from cython.cimports.scfgkit.search.forest import stack_of
-from cython.cimports.scfgkit.search.queue import Queue, pop, push, would_be_next
-from cython.cimports.scfgkit.search.state_tree import LEFT, RIGHT, GroupPtr, StateTrees
-
-from scfgkit.search.pruning import Pruning
-
-# What is left of a group: its children from `first_child` on.
-Choice = cython.struct(group=GroupPtr, first_child=cython.int)
-
-Edge = cython.struct(
-    estimate=cython.double,
-    production=ProductionPtr,
-    rule=TemplatePtr,  # NULL: the edge stands for all targets from `rank` on, and has no choices yet
-    rank=cython.int,
-    choices=cython.int,  # where its choices start in `GroupingSearch.choices`, in target order
+from cython.cimports.scfgkit.search.beam import Beam
+from cython.cimports.scfgkit.search.boundaries import (
+    LEFT,
+    RIGHT,
+    SPAN_END,
+    SPAN_START,
+    WORDS_AFTER,
+    WORDS_BEFORE,
+    Boundaries,
 )
-STATS = [0, 0, 0, 0, 0, 0]
+from cython.cimports.scfgkit.search.cover import Cover
+from cython.cimports.scfgkit.search.forest import HypothesisPtr, merit, stack_of
+from cython.cimports.scfgkit.search.grouping import Prefix, Slot
+from cython.cimports.scfgkit.search.lookahead import Lookahead
+
+from scfgkit.search.pruning import Pruning, T
+
+STEPS_PER_POP = cython.declare(cython.longlong, 200)  # ends a span whose bounds fail to prune, as when all scores tie
+STATS = [0] * 8
 
 
-@cython.final
-@cython.cclass
 class GroupingSearch(Search):
-    trees: StateTrees
-    label_beam: cython.double
-    span_beam: cython.double
-    hope: cython.double
-    # The span in hand.
-    edges: vector[Edge]
-    choices: vector[Choice]
-    queue: Queue
-    pops: cython.int
-    n_eval: cython.long
-    n_open: cython.long
-    n_pop: cython.long
-    n_hyp: cython.long
-    n_span: cython.long
-    n_prod: cython.long
+    def __init__(self, matched: MatchedSentence, pruning: Pruning, keeps_arcs: bool) -> None:
+        super().__init__(matched, pruning, keeps_arcs)
+        self.lookahead = Lookahead(matched)
+        self.boundaries = Boundaries(self.lm, self.lm_weight, self.lookahead)
+        self.beam = Beam(self.stacks, Cover(matched, self.lookahead), pruning)
+        self.target_hope = pruning.target_hope
+        self.gap_hope = pruning.gap_hope
+        self.join_hope = pruning.join_hope
+        self.stacks.kappa = T("KAPPA", 0.5)
+        self.slots = vector[Slot](matched.sentence.length)
 
-    def __init__(self, book: RuleBook, length: int, pruning: Pruning, keeps_arcs: bool) -> None:
-        super().__init__(book, length, pruning, keeps_arcs)
-        self.trees = StateTrees(book.lm)
-        self.label_beam = pruning.label_beam
-        self.span_beam = pruning.span_beam
-        self.hope = pruning.hope
-        self.stacks.beam = min(self.stacks.beam, self.label_beam)
-
-    def __dealloc__(self):
-        for i, v in enumerate([self.n_span, self.n_prod, self.n_open, self.n_eval, self.n_pop, self.n_hyp]):
+    def stats(self):
+        for i, v in enumerate([self.n_span, self.n_prod, self.n_open, self.n_pop, self.n_eval, self.n_hyp, self.boundaries.misses, self.boundaries.joins]):
             STATS[i] += v
 
-    @cython.cfunc
-    @cython.exceptval(-1, check=False)
     def fill(
         self, chart: Chart, start: cython.int, end: cython.int, productions: ProductionPtr, count: cython.int
     ) -> cython.int:
-        self.pops = 0
-        for index in range(count):
-            self.push_targets(productions + index, 0)
-        while self.queue.size() and self.pops < self.pop_limit:
-            edge = self.edges[pop(address(self.queue))]
-            self.n_pop += 1
-            if edge.estimate < self.stacks.best - self.span_beam:
-                self.stacks.has_pruned = True
-                break
-            self.expand(edge)
+        self.start, self.end = start, end
+        self.steps_left = STEPS_PER_POP * (self.pop_limit + 100)
+        self.beam.start_span(start, end)
         self.n_span += 1
         self.n_prod += count
-        self.n_hyp += self.pops
-        self.stacks.has_pruned |= not self.queue.empty()
-        self.edges.clear()
-        self.choices.clear()
-        self.queue.clear()
-        return self.stacks.finish_span(chart, start, end)
+        for index in range(count):
+            self.try_targets(productions + index)
+        return self.beam.finish_span(chart)
 
-    @cython.cfunc
-    @cython.exceptval(-1, check=False)
-    def push_targets(self, production: ProductionPtr, rank: cython.int) -> cython.int:
+    def try_targets(self, production: ProductionPtr) -> cython.int:
+        """Try a production's targets, best first, while a lucky join could still bring one into the beam."""
         group = production.group
-        estimate = production.estimate + (group.targets[rank].estimate - group.best)
-        estimate += self.hope * min(production.pattern.arity, 2)
-        if estimate < self.stacks.best - self.span_beam:
-            self.stacks.has_pruned = True
-            return 0
-        return self.push(Edge(estimate, production, NULL, rank, 0))
-
-    @cython.cfunc
-    @cython.exceptval(-1, check=False)
-    def push(self, edge: Edge) -> cython.int:
-        self.edges.push_back(edge)
-        return push(address(self.queue), edge.estimate, self.edges.size() - 1)
-
-    @cython.cfunc
-    @cython.exceptval(-1, check=False)
-    def is_hopeless(self, rule: TemplatePtr, estimate: cython.double) -> cython.bint:
-        if estimate < max(self.stacks.best - self.span_beam, self.stacks.best_of_label[rule.label] - self.label_beam):
-            self.stacks.has_pruned = True
-            return True
-        return False
-
-    @cython.cfunc
-    @cython.exceptval(-1, check=False)
-    def expand(self, edge: Edge) -> cython.int:
-        """Refine an edge for as long as it stays the best."""
-        if edge.rule == NULL:
-            self.open_target(address(edge))
-        while not self.is_hopeless(edge.rule, edge.estimate):
-            gap = self.gap_to_split(address(edge))
-            if gap < 0:
-                return self.add_hypothesis(address(edge))
-            if not would_be_next(address(self.queue), edge.estimate):
-                return self.push(edge)
-            self.split(address(edge), gap)
+        hope = self.guess_merit(production) + self.target_hope + self.gap_hope * production.pattern.arity
+        self.rule = NULL
+        for rank in range(group.count):
+            target = group.targets + rank
+            self.threshold = self.beam.threshold(target.label)
+            if self.is_hopeless(hope + target.estimate):
+                if hope + target.estimate < self.beam.floor:
+                    break
+                continue  # a later one may have another label
+            self.rule = self.book.template_at(production, rank, self.rule)
+            self.try_target(production)
         return 0
 
-    @cython.cfunc
-    @cython.exceptval(-1, check=False)
-    def open_target(self, edge: cython.pointer[Edge]) -> cython.int:
+    def guess_merit(self, production: ProductionPtr) -> cython.double:
+        """The merit without the rule's score, if each boundary gains what is usual there, once."""
+        usual = self.lookahead.usual.data()
+        total: cython.double = usual[self.start]
+        position = self.start
+        for gap in range(production.pattern.arity):
+            cell = production.children[gap]
+            total += stack_of(production, gap).merit - (usual[position] if cell.start == position else 0)
+            position = cell.end
+        return total + (usual[self.end] if position < self.end else 0)
+
+    def try_target(self, production: ProductionPtr) -> cython.int:
         self.n_open += 1
-        production = edge.production
-        if edge.rank + 1 < production.group.count:
-            self.push_targets(production, edge.rank + 1)
-        rule = self.book.template_of(production, edge.rank)
-        edge.rule = rule
-        edge.choices = self.choices.size()
-        for gap in range(rule.arity):
-            sides: cython.int = LEFT if gap > 0 or rule.pieces[0].left else 0
-            sides |= RIGHT if gap + 1 < rule.arity or rule.pieces[gap + 1].left else 0
-            self.choices.push_back(Choice(self.trees.root(stack_of(production, rule.gap_order[gap]), sides), 0))
-        edge.estimate = self.estimate(edge)
+        rule = self.rule
+        head = rule.pieces[0]
+        head_gain = self.lookahead.left_gain(head.left, self.start) if head.left or not rule.arity else 0
+        if rule.arity == 0:
+            right_gain = self.lookahead.right_gain(head.right, self.end)
+            is_worthless = self.is_hopeless(rule.score + head_gain + right_gain)
+            return 0 if is_worthless else self.add(rule.score, head, head_gain, right_gain)
+
+        self.bound_gaps(production)
+        bound = rule.score + head_gain + self.slots[0].bound
+        self.first_group = NULL
+        if head.left:
+            bound += self.boundaries.bound(self.slots[0].stack, WORDS_BEFORE, head.right)
+        elif production.children[rule.gap_order[0]].start != self.start:
+            bound += self.boundaries.bound(self.slots[0].stack, SPAN_START, self.start)
+        else:
+            return 0 if self.is_hopeless(bound) else self.fill_first_gap()
+        return 0 if self.is_hopeless(bound) else self.fill_gap(0, Prefix(head, rule.score, head_gain))
+
+    def bound_gaps(self, production: ProductionPtr) -> cython.int:
+        """Set the slots, from the last gap to the first, taking each boundary at its best."""
+        rule = self.rule
+        tail = rule.pieces[rule.arity]
+        bound: cython.double = self.lookahead.right_gain(tail.right, self.end) if tail.left else 0
+        self.ends_in_place = not tail.left and production.children[rule.gap_order[rule.arity - 1]].end == self.end
+        for gap in range(rule.arity - 1, -1, -1):
+            stack = stack_of(production, rule.gap_order[gap])
+            piece = rule.pieces[gap + 1]
+            if piece.left:
+                bound += self.boundaries.bound(stack, WORDS_AFTER, piece.left) + self.join_hope
+                if gap + 1 < rule.arity:
+                    bound += self.boundaries.bound(self.slots[gap + 1].stack, WORDS_BEFORE, piece.right)
+            elif gap + 1 < rule.arity:
+                bound += self.boundaries.bound_between(stack, self.slots[gap + 1].stack) + self.join_hope
+            elif not self.ends_in_place:
+                bound += self.boundaries.bound(stack, SPAN_END, self.end)
+            bound += stack.merit
+            self.slots[gap] = Slot(stack, bound)
         return 0
 
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def gap_to_split(self, edge: cython.pointer[Edge]) -> cython.int:
-        """The gap that has revealed the least, then those that only differ on sides that don't matter; -1 for none."""
-        chosen: cython.int = -1
-        lowest: cython.int = 1000
-        for gap in range(edge.rule.arity):
-            group = self.choices[edge.choices + gap].group
-            if group.size > 1:
-                revealed: cython.int = 999
-                if group.unsettled & LEFT:
-                    revealed = group.left_depth
-                if group.unsettled & RIGHT:
-                    revealed = min(revealed, group.right_depth)
-                if revealed < lowest:
-                    chosen, lowest = gap, revealed
-        return chosen
-
-    @cython.cfunc
-    @cython.exceptval(-1, check=False)
-    def split(self, edge: cython.pointer[Edge], gap: cython.int) -> cython.int:
-        """Narrow an edge to the best subgroup left in one gap, and queue an edge for the others."""
-        choice = self.choices[edge.choices + gap]
-        if choice.group.children == NULL:
-            self.trees.split(choice.group)
-        child = choice.group.children + choice.first_child
-        if choice.first_child + 1 < choice.group.child_count:
-            estimate = edge.estimate + (child[1].best - child[0].best)
-            if not self.is_hopeless(edge.rule, estimate):
-                others: cython.int = self.choices.size()
-                for index in range(edge.rule.arity):
-                    self.choices.push_back(self.choices[edge.choices + index])
-                self.choices[others + gap].first_child += 1
-                self.push(Edge(estimate, edge.production, edge.rule, edge.rank, others))
-        self.choices[edge.choices + gap] = Choice(child, 0)
-        if choice.group.unsettled:
-            edge.estimate = self.estimate(edge)
+    def fill_first_gap(self) -> cython.int:
+        """Nothing stands before this gap, so the leader of each right group speaks for it until `finish`."""
+        self.n_pop += 1
+        stack = self.slots[0].stack
+        groups = self.boundaries.groups(stack, RIGHT)
+        for index in range(stack.group_counts[RIGHT]):
+            self.first_group = groups + index
+            leader = self.first_group.members[0]
+            self.pass_gap(0, leader, Prefix(leader.state, self.rule.score, leader.score + leader.left_gain))
         return 0
 
-    @cython.cfunc
-    @cython.exceptval(-1, check=True)
-    def estimate(self, edge: cython.pointer[Edge]) -> cython.double:
+    def fill_gap(self, gap: cython.int, prefix: Prefix) -> cython.int:
+        """Join each left group to the prefix, and open those that stay in the beam."""
+        stack = self.slots[gap].stack
+        groups = self.boundaries.groups(stack, LEFT)
+        is_final: cython.bint = self.ends_in_place and gap + 1 == self.rule.arity
+        for index in range(stack.group_counts[LEFT]):
+            self.n_eval += 1
+            group = groups + index
+            joined = prefix
+            joined.own += self.lm_weight * self.lm.gain(prefix.state.right, group.words)
+            if not prefix.state.left:
+                joined.rest += self.lookahead.left_gain(group.words, self.start)
+            if self.is_hopeless(joined.own + joined.rest + group.base + self.slots[gap].bound):
+                continue
+            self.lm.join(address(joined.state), group.members[0].state)
+            for rank in range(group.size):
+                member = group.members[rank]
+                if is_final and self.is_hopeless(joined.own + joined.rest + member.score + member.right_gain):
+                    break
+                if rank:  # only closed fragments can share their left, and they keep their own right
+                    joined.state.right = member.state.right
+                self.pass_gap(gap, member, Prefix(joined.state, joined.own, joined.rest + member.score))
+        return 0
+
+    def pass_gap(self, gap: cython.int, member: HypothesisPtr, prefix: Prefix) -> cython.int:
+        """The prefix ends with `member` in this gap. Add the words after it, and go on."""
         self.n_eval += 1
-        rule = edge.rule
-        score = rule.score
-        log10: cython.double = 0
-        before: Fragment = Fragment(CLOSED, rule.pieces[0].right)
-        for gap in range(rule.arity):
-            choice = self.choices[edge.choices + gap]
-            group = choice.group
-            score += group.children[choice.first_child].best if choice.first_child else group.best
-            score += self.hope * group.hidden
-            if before.right:
-                log10 += self.lm.join(address(before), group.shared)
-            if group.size > 1 or not before.right:
-                before.right = group.shared.right
-            if rule.pieces[gap + 1].left:
-                log10 += self.lm.join(address(before), rule.pieces[gap + 1])
-        return score + self.lm_weight * log10
+        self.steps_left -= 1
+        rule = self.rule
+        self.children[rule.gap_order[gap]] = member
+        if rule.pieces[gap + 1].left:
+            prefix.own += self.lm_weight * self.lm.join(address(prefix.state), rule.pieces[gap + 1])
+        if gap + 1 == rule.arity:
+            return self.finish(member, prefix)
+        slot = self.slots[gap + 1]
+        bound = slot.bound + self.boundaries.bound(slot.stack, WORDS_BEFORE, prefix.state.right)
+        return 0 if self.is_hopeless(prefix.own + prefix.rest + bound) else self.fill_gap(gap + 1, prefix)
 
-    @cython.cfunc
-    @cython.exceptval(-1, check=False)
-    def add_hypothesis(self, edge: cython.pointer[Edge]) -> cython.int:
-        rule = edge.rule
-        for gap in range(rule.arity):
-            self.children[rule.gap_order[gap]] = self.choices[edge.choices + gap].group.members[0]
-        state: Fragment = Fragment(0, 0)
-        own_score = self.score_children(rule, address(state))
-        self.pops += 1
-        return self.stacks.add(rule, self.children.data(), own_score, state)
+    def finish(self, last: HypothesisPtr, whole: Prefix) -> cython.int:
+        right_gain = last.right_gain
+        if not (self.ends_in_place and whole.state.right == last.state.right):
+            right_gain = self.lookahead.right_gain(whole.state.right, self.end)
+        total = whole.own + whole.rest + right_gain
+        if self.first_group == NULL:
+            if self.is_hopeless(total):
+                return 0
+            return self.add(whole.own, whole.state, self.lookahead.left_gain(whole.state.left, self.start), right_gain)
+
+        leader = self.first_group.members[0]
+        for rank in range(self.first_group.size):
+            first = self.first_group.members[rank]
+            if self.is_hopeless(total + (merit(first) - merit(leader))):
+                break
+            self.children[self.rule.gap_order[0]] = first
+            state: Fragment = Fragment(first.state.left, whole.state.right)
+            if first.state.left & leader.state.left & CLOSED:
+                self.add(whole.own, state, first.left_gain, right_gain)
+            else:  # an open fragment's left takes in the words after it
+                own_score = self.score_children(self.rule, address(state))
+                self.add(own_score, state, self.lookahead.left_gain(state.left, self.start), right_gain)
+        return 0
+
+    def add(
+        self, own_score: cython.double, state: Fragment, left_gain: cython.float, right_gain: cython.float
+    ) -> cython.int:
+        self.n_hyp += 1
+        self.beam.note(self.stacks.add(self.rule, self.children.data(), own_score, state, left_gain, right_gain))
+        self.threshold = self.beam.threshold(self.rule.label)
+        return 0
+
+    def is_hopeless(self, bound: cython.double) -> cython.bint:
+        if bound >= self.threshold and self.steps_left > 0:
+            return False
+        self.stacks.has_pruned = True
+        return True

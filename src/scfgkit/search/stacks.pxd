@@ -28,8 +28,9 @@ cdef class Stacks:
     cdef IdMap candidate_ids
     cdef vector[double] best_of_label
     cdef vector[int] order_of_label
-    cdef double best
+    cdef double kappa
+    cdef int stack_count
 
-    cdef int add(self, TemplatePtr rule, HypothesisPtrs children, double own_score, Fragment state) except -1
-    cdef int finish_span(self, Chart chart, int start, int end) except -1
-    cdef int add_cell(self, Chart chart, int start, int end, size_t first, size_t last) except -1
+    cdef double add(self, TemplatePtr rule, HypothesisPtrs children, double own_score, Fragment state, float left_gain, float right_gain) except? -1
+    cdef int finish_span(self, Chart chart, int start, int end, double floor) except -1
+    cdef int add_cell(self, Chart chart, int start, int end, size_t first, size_t last, double floor) except -1

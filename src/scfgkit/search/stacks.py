@@ -20,6 +20,7 @@ from cython.cimports.scfgkit.search.forest import (
     Stack,
     StackPtr,
     children_of,
+    merit,
 )
 from cython.cimports.scfgkit.search.stacks import Candidate
 
@@ -30,36 +31,37 @@ class Stacks:
         self.arena = Arena()
         self.keeps_arcs = keeps_arcs
         self.has_pruned = False
+        self.stack_count = 0
         self.stack_limit = stack_limit
         self.beam = beam
         self.candidates = vector[Candidate]()
         self.candidate_ids: IdMap
         self.best_of_label = vector[cython.double](label_count, -INFINITY)
         self.order_of_label = vector[cython.int](label_count)
-        self.best = -INFINITY
 
-    def add(self, rule: TemplatePtr, children: HypothesisPtrs, own_score: cython.double, state: Fragment) -> cython.int:
+    def add(self, rule: TemplatePtr, children: HypothesisPtrs, own_score: cython.double, state: Fragment, left_gain: cython.float, right_gain: cython.float) -> cython.double:
+        """Returns the merit of the new hypothesis."""
         score = own_score
         for gap in range(rule.arity):
             score += children[gap].score
-        if score < self.best_of_label[rule.label] - self.beam:
+        value = score + left_gain + right_gain
+        if value < self.best_of_label[rule.label] - self.beam:
             self.has_pruned = True
-            return 0
+            return value
         count: cython.int = self.candidates.size()
         if self.best_of_label[rule.label] == -INFINITY:
             self.order_of_label[rule.label] = count
-        self.best_of_label[rule.label] = max(self.best_of_label[rule.label], score)
-        self.best = max(self.best, score)
+        self.best_of_label[rule.label] = max(self.best_of_label[rule.label], value)
 
         key = scramble(pair_key(state.left, state.right)) + rule.label
         index = intern(address(self.candidate_ids), key, count)
         if index == count:
             label_order = self.order_of_label[rule.label]
-            self.candidates.push_back(Candidate(Hypothesis(score, state, NULL), rule.label, label_order, count))
+            self.candidates.push_back(Candidate(Hypothesis(score, state, left_gain, right_gain, NULL), rule.label, label_order, count))
         hypothesis = address(self.candidates[index].hypothesis)
         is_best: cython.bint = index == count or score > hypothesis.score
         if not (is_best or self.keeps_arcs):
-            return 0
+            return value
 
         arc = cast(ArcPtr, self.arena.allocate(sizeof(Arc) + rule.arity * sizeof(HypothesisPtr)))
         for gap in range(rule.arity):
@@ -73,37 +75,42 @@ class Stacks:
         else:
             arc[0] = Arc(own_score, rule, hypothesis.arcs.next)
             hypothesis.arcs.next = arc
-        return 0
+        return value
 
-    def finish_span(self, chart: Chart, start: cython.int, end: cython.int) -> cython.int:
+    def finish_span(self, chart: Chart, start: cython.int, end: cython.int, floor: cython.double) -> cython.int:
+        """Hypotheses with a merit below `floor` are dropped."""
         sort(self.candidates.begin(), self.candidates.end(), by_label_then_score)
         first: cython.size_t = 0
         for last in range(1, self.candidates.size() + 1):
             if last == self.candidates.size() or self.candidates[last].label != self.candidates[first].label:
-                self.add_cell(chart, start, end, first, last)
+                self.add_cell(chart, start, end, first, last, floor)
                 self.best_of_label[self.candidates[first].label] = -INFINITY
                 first = last
         self.candidates.clear()
         clear_ids(address(self.candidate_ids))
-        self.best = -INFINITY
         return 0
 
     def add_cell(
-        self, chart: Chart, start: cython.int, end: cython.int, first: cython.size_t, last: cython.size_t
+        self, chart: Chart, start: cython.int, end: cython.int, first: cython.size_t, last: cython.size_t, floor: cython.double
     ) -> cython.int:
         candidates = self.candidates.data() + first
-        best = candidates[0].hypothesis.score
+        best = merit(address(candidates[0].hypothesis))
         count: cython.int = min(cast(cython.int, last - first), self.stack_limit)
-        while candidates[count - 1].hypothesis.score < best - self.beam:
+        while count and merit(address(candidates[count - 1].hypothesis)) < max(floor, best - self.beam):
             count -= 1
         self.has_pruned |= first + count < last
+        if count == 0:
+            return 0
         stack = cast(StackPtr, self.arena.allocate(sizeof(Stack)))
         memset(stack, 0, sizeof(Stack))
         stack.count = count
+        stack.merit = best
+        stack.number = self.stack_count
+        self.stack_count += 1
         stack.hypotheses = cast(HypothesisPtr, self.arena.allocate(count * sizeof(Hypothesis)))
         for index in range(count):
             stack.hypotheses[index] = candidates[index].hypothesis
-        chart.add_cell(start, end, candidates[0].label, best, stack)
+        chart.add_cell(start, end, candidates[0].label, stack.hypotheses.score + self.kappa * (stack.hypotheses.left_gain + stack.hypotheses.right_gain), stack)
         return 0
 
 
@@ -113,6 +120,6 @@ class Stacks:
 def by_label_then_score(a: Candidate, b: Candidate) -> cython.bint:
     if a.label != b.label:
         return a.label_order < b.label_order
-    if a.hypothesis.score != b.hypothesis.score:
-        return a.hypothesis.score > b.hypothesis.score
+    if merit(address(a.hypothesis)) != merit(address(b.hypothesis)):
+        return merit(address(a.hypothesis)) > merit(address(b.hypothesis))
     return a.order < b.order

@@ -1,0 +1,26 @@
+cimport cython
+from libcpp.vector cimport vector
+
+from scfgkit.parse.chart cimport Chart
+from scfgkit.parse.collection cimport Collections
+from scfgkit.parse.matched cimport MatchedSentence
+from scfgkit.parse.sentence cimport Sentence
+from scfgkit.parse.trie cimport NodePtr, SentenceTrie
+from scfgkit.parse.types cimport CellPtr
+
+
+@cython.final
+cdef class CompressedParser:
+    cdef MatchedSentence matched
+    cdef Sentence sentence
+    cdef Chart chart
+    cdef Collections collections
+    # The partial production in hand.
+    cdef SentenceTrie trie
+    cdef int last_end  # by its table's span limit
+    cdef vector[CellPtr] children
+
+    cdef int start_with_word(self, int start) except -1
+    cdef int start_with_cell(self, CellPtr cell) except -1
+    cdef int add_to_chart(self, NodePtr node, int end, double score) except -1
+    cdef inline int consume(self, NodePtr node, int position, double score) except -1

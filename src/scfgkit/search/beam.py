@@ -1,0 +1,62 @@
+"""The merit that a hypothesis needs to be worth building. It rises as a span fills."""
+
+import cython
+from cython import cast
+from cython.cimports.libc.math import INFINITY
+from cython.cimports.libcpp.algorithm import make_heap, pop_heap, push_heap
+from cython.cimports.libcpp.vector import vector
+from cython.cimports.scfgkit.parse.chart import Chart
+from cython.cimports.scfgkit.search.cover import Cover
+from cython.cimports.scfgkit.search.forest import StackPtr
+from cython.cimports.scfgkit.search.stacks import Stacks
+
+from scfgkit.search.pruning import Pruning, T
+
+TIE = cython.declare(cython.double, 1e-7)
+
+
+class Beam:
+    def __init__(self, stacks: Stacks, cover: Cover, pruning: Pruning) -> None:
+        self.stacks = stacks
+        self.cover = cover
+        self.label_width = min(pruning.label_beam, pruning.stack_beam)
+        # Dropping a label or a span can force a derivation to use glue, so dearer glue widens these two.
+        self.span_width = pruning.span_beam + T("GS", 2) * cover.glue_cost
+        self.cover_width = pruning.cover_beam + T("GC", 4) * cover.glue_cost
+        self.pop_limit = pruning.pop_limit
+        self.merits = vector[cython.double]()
+        stacks.beam = self.label_width
+
+    def start_span(self, start: cython.int, end: cython.int) -> cython.int:
+        self.start, self.end = start, end
+        self.merits.clear()
+        self.floor = -INFINITY
+        if self.cover_width < INFINITY:
+            self.floor = self.cover.par(start, end) - self.cover_width
+        return 0
+
+    def threshold(self, label: cython.int) -> cython.double:
+        return max(self.floor, self.stacks.best_of_label[label] - self.label_width)
+
+    def note(self, merit: cython.double) -> cython.int:
+        """A hypothesis was built. Once there are `pop_limit`, the next must beat the worst of the best."""
+        if self.start:  # spans with the start marker are glue, which the rest can't replace
+            self.floor = max(self.floor, merit - self.span_width)
+        self.merits.push_back(-merit)
+        if self.merits.size() == self.pop_limit:
+            make_heap(self.merits.begin(), self.merits.end())
+        elif self.merits.size() > self.pop_limit:
+            push_heap(self.merits.begin(), self.merits.end())
+            pop_heap(self.merits.begin(), self.merits.end())
+            self.merits.pop_back()
+        if self.merits.size() == self.pop_limit:
+            self.floor = max(self.floor, TIE - self.merits.front())
+        return 0
+
+    def finish_span(self, chart: Chart) -> cython.int:
+        first = chart.open_cells.size()
+        self.stacks.finish_span(chart, self.start, self.end, self.floor - 2 * TIE)
+        for index in range(first, chart.open_cells.size()):
+            cell = chart.open_cells[index]
+            self.cover.add(self.start, self.end, cell.label, cast(StackPtr, cell.content).merit)
+        return 0

@@ -1,0 +1,19 @@
+cimport cython
+from libcpp.vector cimport vector
+
+from scfgkit.parse.matched cimport MatchedSentence
+from scfgkit.search.lookahead cimport Lookahead
+
+
+@cython.final
+cdef class Cover:
+    cdef Lookahead lookahead
+    cdef int length
+    cdef vector[double] glue_scores  # per label; -INFINITY if no glue rule takes it
+    cdef double glue_cost  # the largest size of such a score; INFINITY if there is no glue
+    cdef vector[double] best_from  # per position: the merit of the best cover from there to the end, so far
+
+    cdef int find_glue(self, MatchedSentence matched) except -1
+    cdef double remainder(self, int end) noexcept
+    cdef double par(self, int start, int end) noexcept
+    cdef void add(self, int start, int end, int label, double merit) noexcept
