@@ -10,6 +10,9 @@ from scfgkit.search.stacks cimport Stacks
 cdef class Beam:
     cdef Stacks stacks
     cdef Cover cover
+    cdef double wide, step
+    cdef vector[double] widths
+    cdef vector[int] touched
     cdef double label_width, span_width, cover_width
     cdef size_t pop_limit
     # The span in hand.
@@ -19,5 +22,5 @@ cdef class Beam:
 
     cdef int start_span(self, int start, int end) except -1
     cdef double threshold(self, int label) noexcept
-    cdef int note(self, double merit) except -1
+    cdef int note(self, int label, double merit) except -1
     cdef int finish_span(self, Chart chart) except -1

@@ -25,7 +25,9 @@ class Beam:
         self.cover_width = pruning.cover_beam + T("GC", 4) * cover.glue_cost
         self.pop_limit = pruning.pop_limit
         self.merits = vector[cython.double]()
-        stacks.beam = self.label_width
+        self.wide = max(self.label_width, T('LW', 7) * .5)
+        self.step = T('STEP', 0.1) * .5
+        self.widths.assign(stacks.best_of_label.size(), self.wide)
 
     def start_span(self, start: cython.int, end: cython.int) -> cython.int:
         self.start, self.end = start, end
@@ -36,10 +38,11 @@ class Beam:
         return 0
 
     def threshold(self, label: cython.int) -> cython.double:
-        return max(self.floor, self.stacks.best_of_label[label] - self.label_width)
+        return max(self.floor, self.stacks.best_of_label[label] - self.widths[label])
 
-    def note(self, merit: cython.double) -> cython.int:
+    def note(self, label: cython.int, merit: cython.double) -> cython.int:
         """A hypothesis was built. Once there are `pop_limit`, the next must beat the worst of the best."""
+        self.widths[label] = max(self.label_width, self.widths[label] - self.step)
         if self.start:  # spans with the start marker are glue, which the rest can't replace
             self.floor = max(self.floor, merit - self.span_width)
         self.merits.push_back(-merit)
@@ -55,8 +58,10 @@ class Beam:
 
     def finish_span(self, chart: Chart) -> cython.int:
         first = chart.open_cells.size()
+        self.stacks.widths = self.widths.data()
         self.stacks.finish_span(chart, self.start, self.end, self.floor - 2 * TIE)
         for index in range(first, chart.open_cells.size()):
             cell = chart.open_cells[index]
             self.cover.add(self.start, self.end, cell.label, cast(StackPtr, cell.content).merit)
+        self.widths.assign(self.widths.size(), self.wide)
         return 0

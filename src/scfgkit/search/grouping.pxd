@@ -26,7 +26,7 @@ cdef class GroupingSearch(Search):
     cdef Lookahead lookahead
     cdef Boundaries boundaries
     cdef Beam beam
-    cdef double target_hope, join_hope, gap_hope
+    cdef double target_hope, join_hope, gap_hope, first_hope, mix, seen
     # The span in hand.
     cdef int start, end
     cdef long long steps_left

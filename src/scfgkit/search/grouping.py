@@ -45,6 +45,8 @@ class GroupingSearch(Search):
         self.target_hope = pruning.target_hope
         self.gap_hope = pruning.gap_hope
         self.join_hope = pruning.join_hope
+        self.first_hope = T('H1', 0) * .5
+        self.mix = T('MIX', 0)
         self.stacks.kappa = T("KAPPA", 0.5)
         self.slots = vector[Slot](matched.sentence.length)
 
@@ -67,10 +69,13 @@ class GroupingSearch(Search):
     def try_targets(self, production: ProductionPtr) -> cython.int:
         """Try a production's targets, best first, while a lucky join could still bring one into the beam."""
         group = production.group
-        hope = self.guess_merit(production) + self.target_hope + self.gap_hope * production.pattern.arity
+        guess = self.guess_merit(production)
+        slack = self.target_hope + self.gap_hope * production.pattern.arity
+        self.seen = -1e9
         self.rule = NULL
         for rank in range(group.count):
             target = group.targets + rank
+            hope = guess + slack + self.first_hope / (1 + rank) + (self.mix * (self.seen - guess) if self.seen > -1e9 else 0)
             self.threshold = self.beam.threshold(target.label)
             if self.is_hopeless(hope + target.estimate):
                 if hope + target.estimate < self.beam.floor:
@@ -98,6 +103,7 @@ class GroupingSearch(Search):
         head_gain = self.lookahead.left_gain(head.left, self.start) if head.left or not rule.arity else 0
         if rule.arity == 0:
             right_gain = self.lookahead.right_gain(head.right, self.end)
+            self.seen = max(self.seen, head_gain + right_gain)
             is_worthless = self.is_hopeless(rule.score + head_gain + right_gain)
             return 0 if is_worthless else self.add(rule.score, head, head_gain, right_gain)
 
@@ -109,7 +115,9 @@ class GroupingSearch(Search):
         elif production.children[rule.gap_order[0]].start != self.start:
             bound += self.boundaries.bound(self.slots[0].stack, SPAN_START, self.start)
         else:
+            self.seen = max(self.seen, bound - rule.score)
             return 0 if self.is_hopeless(bound) else self.fill_first_gap()
+        self.seen = max(self.seen, bound - rule.score)
         return 0 if self.is_hopeless(bound) else self.fill_gap(0, Prefix(head, rule.score, head_gain))
 
     def bound_gaps(self, production: ProductionPtr) -> cython.int:
@@ -210,7 +218,7 @@ class GroupingSearch(Search):
         self, own_score: cython.double, state: Fragment, left_gain: cython.float, right_gain: cython.float
     ) -> cython.int:
         self.n_hyp += 1
-        self.beam.note(self.stacks.add(self.rule, self.children.data(), own_score, state, left_gain, right_gain))
+        self.beam.note(self.rule.label, self.stacks.add(self.rule, self.children.data(), own_score, state, left_gain, right_gain))
         self.threshold = self.beam.threshold(self.rule.label)
         return 0
 

@@ -28,6 +28,7 @@ cdef class Stacks:
     cdef IdMap candidate_ids
     cdef vector[double] best_of_label
     cdef vector[int] order_of_label
+    cdef double* widths
     cdef double kappa
     cdef int stack_count
 

@@ -96,7 +96,7 @@ class Stacks:
         candidates = self.candidates.data() + first
         best = merit(address(candidates[0].hypothesis))
         count: cython.int = min(cast(cython.int, last - first), self.stack_limit)
-        while count and merit(address(candidates[count - 1].hypothesis)) < max(floor, best - self.beam):
+        while count and merit(address(candidates[count - 1].hypothesis)) < max(floor, best - (self.widths[candidates[0].label] if self.widths else self.beam)):
             count -= 1
         self.has_pruned |= first + count < last
         if count == 0:
