@@ -16,7 +16,12 @@ extensions = [
         [str(path)],
         language="c++",
         # Fused multiply-adds round differently, and ties would break differently from machine to machine.
-        extra_compile_args=["-std=c++17", "-ffp-contract=off", "-Wno-unused-function", *(["-D_GLIBCXX_ASSERTIONS"] if CHECKED else ["-g0"])],
+        extra_compile_args=[
+            "-std=c++17",
+            "-ffp-contract=off",
+            "-Wno-unused-function",
+            *(["-D_GLIBCXX_ASSERTIONS"] if CHECKED else ["-g0"]),
+        ],
     )
     for path in sorted(SOURCE.rglob("*.py"))
     if "import cython" in path.read_text(encoding="utf-8").splitlines()

@@ -30,7 +30,7 @@ from scfgkit.search.pruning import Pruning, ever_wider
 from scfgkit.search.reading_out import TranslationReader
 from scfgkit.search.translation import Translation
 
-SEARCHES = {"grouping": GroupingSearch, "cube": CubeSearch}
+SEARCHES: dict[str, type[GroupingSearch | CubeSearch]] = {"grouping": GroupingSearch, "cube": CubeSearch}
 TIE = 1e-9
 
 
@@ -132,7 +132,6 @@ class Decoder:
         for pruning in passes:
             search = SEARCHES[self._search](matched, pruning, keeps_arcs=n > 1)
             chart = CompressedParser(matched, self._model.limits.rule_limit).parse(search)
-            getattr(search, "stats", int)()
             found = _keeping_first(found, list(islice(TranslationReader(search, chart, distinct), n)), n)
             if len(found) == n or not search.has_pruned:
                 break

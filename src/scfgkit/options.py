@@ -42,7 +42,10 @@ def check_options(options: Options) -> None:
         elif name == "beam_threshold":
             is_valid, expected = isinstance(value, int | float) and 0 <= value <= 1, "between 0 and 1"
         elif name == "max_length":
-            is_valid, expected = isinstance(value, int) and 0 <= value <= LONGEST_SENTENCE, f"at most {LONGEST_SENTENCE}"
+            is_valid, expected = (
+                isinstance(value, int) and 0 <= value <= LONGEST_SENTENCE,
+                f"at most {LONGEST_SENTENCE}",
+            )
         else:
             is_valid, expected = isinstance(value, int) and value >= 0, "a whole number of 0 or more"
         if not is_valid:

@@ -29,7 +29,7 @@ def map_in_order(job: Callable[[Item], Result], items: Iterable[Item], workers: 
     stopped = threading.Event()
     processes = set()
     try:
-        # The first task forks all workers, before there is any other thread. They ignore Ctrl-C from their first moment.
+        # The first task forks all workers, before there is any other thread, and with Ctrl-C blocked.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
         try:
             pool.submit(int)
@@ -51,7 +51,9 @@ def map_in_order(job: Callable[[Item], Result], items: Iterable[Item], workers: 
                 raise entry
             yield entry.result()
     except BrokenProcessPool as error:
-        raise WorkerError("a worker process died, perhaps killed for lack of memory; the output is incomplete") from error
+        raise WorkerError(
+            "a worker process died, perhaps killed for lack of memory; the output is incomplete"
+        ) from error
     finally:
         stopped.set()
         for process in processes:

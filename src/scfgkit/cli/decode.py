@@ -34,7 +34,8 @@ def run(
     ] = None,
     show_weights: Annotated[bool, Option("--show-weights", help="Print the weights as such a file, and exit.")] = False,
     n_best: Annotated[
-        int | None, Option(metavar="N", min=1, help="List the N best derivations; on standard output if no file is named.")
+        int | None,
+        Option(metavar="N", min=1, help="List the N best derivations; on standard output if no file is named."),
     ] = None,
     distinct: Annotated[bool, Option("--distinct", help="List each text once.")] = False,
     n_best_file: Annotated[

@@ -8,16 +8,25 @@ import cython
 from cython import address, cast, sizeof
 from cython.cimports.libc.stdint import UINT64_MAX, uint32_t, uint64_t
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.scfgkit.lm.fragments import CLOSED, Fragment, FragmentPtr, Meeting, MeetingPtr, Opening, Step, StepPtr
+from cython.cimports.scfgkit.lm.fragments import (
+    CLOSED,
+    Fragment,
+    FragmentPtr,
+    Meeting,
+    MeetingPtr,
+    Opening,
+    Step,
+    StepPtr,
+)
 from cython.cimports.scfgkit.lm.ngrams import ContextPtr, NgramModel, backoffs_of, length_of
 from cython.cimports.scfgkit.native.id_map import IdMap, IdSlot, clear_ids, intern, pair_key, scramble
 
-CACHE_MASK = cython.declare(uint64_t, (1 << int(__import__('os').environ.get('CB', 16))) - 1)
+CACHE_MASK = cython.declare(uint64_t, (1 << 16) - 1)
 
 
 class FragmentScorer:
     def __init__(self, model: NgramModel | None) -> None:
-        self.model = model
+        self.model: NgramModel = model
         self.cells = 1 if model is None else 2 * model.capacity + 1
         self.contexts = vector[uint32_t]()
         self.openings = vector[Opening]()
@@ -111,7 +120,7 @@ class FragmentScorer:
         step = address(self.steps[scramble(key) & CACHE_MASK])
         if step.key != key:
             draft = self.draft_context()
-            score = self.model.score(self.context(context_id), word, draft)  # type: ignore[union-attr]
+            score = self.model.score(self.context(context_id), word, draft)
             step[0] = Step(key, score.log10, self.intern_draft() << 1 | score.ignores_left)
         return step
 

@@ -89,7 +89,9 @@ def _table(feature: Feature, path: str, max_span: int, progress: Progress | None
     table_limit = feature.count("table-limit", Table.table_limit)
     store = open_grammar(path, count, progress)
     if store.manifest.rules and store.manifest.score_count != count:
-        raise feature.line.error(f"num-features={count}, but the rules of {path} have {store.manifest.score_count} scores")
+        raise feature.line.error(
+            f"num-features={count}, but the rules of {path} have {store.manifest.score_count} scores"
+        )
     slots = tuple((feature.name, index) for index in range(count))
     return Table(path, store, slots, sparse_prefix=f"{feature.name}_", max_span=max_span, table_limit=table_limit)
 

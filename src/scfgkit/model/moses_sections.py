@@ -105,7 +105,9 @@ class Sections:
                 if line.text.lower() not in allowed:
                     raise line.error(f"[{name}] {line.text} is not implemented: {advice}")
         elif _OLD_STYLE.fullmatch(name):
-            raise header.error(f"[{name}] is from an old-style moses.ini; convert it to [feature] and [weight] sections")
+            raise header.error(
+                f"[{name}] is from an old-style moses.ini; convert it to [feature] and [weight] sections"
+            )
         elif name not in READ | HARMLESS | REPORTS:
             raise header.error(f"the setting [{name}] is unknown or not implemented, and could change the result")
 

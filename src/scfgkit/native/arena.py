@@ -13,7 +13,8 @@ class Arena:
 
     def __init__(self) -> None:
         self.chunks = vector[cython.p_char]()
-        self.clear()
+        self.free_size = 0
+        self.size = 0
 
     def __dealloc__(self) -> None:
         self.clear()

@@ -42,7 +42,8 @@ class CompressedParser:
         return self.chart
 
     def start_with_word(self, start: cython.int) -> cython.int:
-        for self.trie in self.matched.tries:
+        for trie in self.matched.tries:
+            self.trie = trie
             self.last_end = min(self.sentence.length, start + self.trie.max_span)
             node = word_child(self.trie.root, self.sentence.word_ids[start])
             if node != NULL and start < node.last_end:
@@ -56,7 +57,8 @@ class CompressedParser:
 
     def start_with_cell(self, cell: CellPtr) -> cython.int:
         self.children[0] = cell
-        for self.trie in self.matched.tries:
+        for trie in self.matched.tries:
+            self.trie = trie
             self.last_end = min(self.sentence.length, cell.start + self.trie.max_span)
             root = self.trie.root
             for index in range(root.word_count, root.word_count + root.gap_count):

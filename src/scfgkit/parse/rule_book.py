@@ -28,7 +28,7 @@ from cython.cimports.scfgkit.store.packed_rule import take_rule
 from scfgkit.model.model import LOWEST_SCORE, Model
 
 RULE_CACHE_BYTES = 48 << 20
-LM_CACHE_BYTES = int(__import__('os').environ.get('LMB', 8)) << 20
+LM_CACHE_BYTES = 8 << 20
 
 
 class RuleBook:

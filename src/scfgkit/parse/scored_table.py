@@ -170,7 +170,11 @@ class ScoredTable:
         return len(self.sparse_names) - 1
 
     def add_features(
-        self, packed: Cursor, arity: cython.int, dense: DoubleVectorPtr, sparse: dict  # type: ignore[type-arg]
+        self,
+        packed: Cursor,
+        arity: cython.int,
+        dense: DoubleVectorPtr,
+        sparse: dict,  # type: ignore[type-arg]
     ) -> cython.int:
         """Add a rule's own feature values to the totals of a derivation."""
         rule = take_rule(address(packed), arity, self.store.score_count)

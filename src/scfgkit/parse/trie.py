@@ -8,7 +8,16 @@ from cython.cimports.scfgkit.native.arena import Arena
 from cython.cimports.scfgkit.parse.matching import Matcher
 from cython.cimports.scfgkit.parse.scored_table import ScoredTable
 from cython.cimports.scfgkit.parse.sentence import Sentence
-from cython.cimports.scfgkit.parse.trie import Completion, CompletionPtr, Node, NodePtr, Strand, StrandPtr, word_bit, word_child
+from cython.cimports.scfgkit.parse.trie import (
+    Completion,
+    CompletionPtr,
+    Node,
+    NodePtr,
+    Strand,
+    StrandPtr,
+    word_bit,
+    word_child,
+)
 from cython.cimports.scfgkit.parse.types import GAP
 
 

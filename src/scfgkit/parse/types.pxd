@@ -60,7 +60,7 @@ cdef struct Template:  # a rule's target side, ready to be filled
     double copy_value
 
 cdef struct Cell:  # the translations of a span that have one label
-    double best
+    double best  # the search's estimate for it
     int start
     int end
     int label

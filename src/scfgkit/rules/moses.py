@@ -1,6 +1,6 @@
 """Turns the lines of a Moses rule table into records.
 
-    source [LHS] ||| target [LHS] ||| scores ||| alignment ||| counts ||| sparse features ||| properties
+source [LHS] ||| target [LHS] ||| scores ||| alignment ||| counts ||| sparse features ||| properties
 """
 
 from collections import Counter
@@ -229,7 +229,9 @@ class _LineParser:
             rest: Text = point
             i: uint64_t = 0
             j: uint64_t = 0
-            has_source: cython.bint = 0 < take_digits(address(rest), address(i)) < 10 and take_char(address(rest), ord("-"))
+            has_source: cython.bint = 0 < take_digits(address(rest), address(i)) < 10 and take_char(
+                address(rest), ord("-")
+            )
             if not (has_source and 0 < take_digits(address(rest), address(j)) < 10 and rest.size == 0):
                 return self.fail("the alignment point {} is not of the form 0-1", point)
             if i >= self.source.symbols.size() or j >= self.target.symbols.size():

@@ -20,7 +20,8 @@ class Search(CellFiller):
         self.book = book
         self.lm = book.lm
         self.lm_weight = book.lm_weight
-        self.stacks = Stacks(len(book.lexicon.label_ids), pruning.stack_limit, pruning.stack_beam, keeps_arcs)
+        beam = min(pruning.stack_beam, pruning.beams.label)
+        self.stacks = Stacks(len(book.lexicon.label_ids), pruning.stack_limit, beam, keeps_arcs)
         self.pop_limit = pruning.pop_limit
         self.children = vector[HypothesisPtr]()
         self.children.resize(matched.sentence.length)

@@ -10,10 +10,7 @@ from scfgkit.search.stacks cimport Stacks
 cdef class Beam:
     cdef Stacks stacks
     cdef Cover cover
-    cdef double wide, step
-    cdef vector[double] widths
-    cdef vector[int] touched
-    cdef double label_width, span_width, cover_width
+    cdef double crowded_width, narrowing, span_width, cover_width
     cdef size_t pop_limit
     # The span in hand.
     cdef int start, end

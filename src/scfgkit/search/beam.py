@@ -10,7 +10,7 @@ from cython.cimports.scfgkit.search.cover import Cover
 from cython.cimports.scfgkit.search.forest import StackPtr
 from cython.cimports.scfgkit.search.stacks import Stacks
 
-from scfgkit.search.pruning import Pruning, T
+from scfgkit.search.pruning import Pruning
 
 TIE = cython.declare(cython.double, 1e-7)
 
@@ -19,15 +19,14 @@ class Beam:
     def __init__(self, stacks: Stacks, cover: Cover, pruning: Pruning) -> None:
         self.stacks = stacks
         self.cover = cover
-        self.label_width = min(pruning.label_beam, pruning.stack_beam)
+        self.crowded_width = min(pruning.beams.crowded_label, pruning.stack_beam)
+        self.narrowing = pruning.beams.narrowing
         # Dropping a label or a span can force a derivation to use glue, so dearer glue widens these two.
-        self.span_width = pruning.span_beam + T("GS", 2) * cover.glue_cost
-        self.cover_width = pruning.cover_beam + T("GC", 4) * cover.glue_cost
+        # Without glue they are infinite.
+        self.span_width = pruning.beams.span + 2 * cover.glue_cost
+        self.cover_width = pruning.beams.cover + 4 * cover.glue_cost
         self.pop_limit = pruning.pop_limit
         self.merits = vector[cython.double]()
-        self.wide = max(self.label_width, T('LW', 7) * .5)
-        self.step = T('STEP', 0.1) * .5
-        self.widths.assign(stacks.best_of_label.size(), self.wide)
 
     def start_span(self, start: cython.int, end: cython.int) -> cython.int:
         self.start, self.end = start, end
@@ -38,11 +37,11 @@ class Beam:
         return 0
 
     def threshold(self, label: cython.int) -> cython.double:
-        return max(self.floor, self.stacks.best_of_label[label] - self.widths[label])
+        return max(self.floor, self.stacks.labels[label].best - self.stacks.labels[label].beam)
 
     def note(self, label: cython.int, merit: cython.double) -> cython.int:
         """A hypothesis was built. Once there are `pop_limit`, the next must beat the worst of the best."""
-        self.widths[label] = max(self.label_width, self.widths[label] - self.step)
+        self.stacks.labels[label].beam = max(self.crowded_width, self.stacks.labels[label].beam - self.narrowing)
         if self.start:  # spans with the start marker are glue, which the rest can't replace
             self.floor = max(self.floor, merit - self.span_width)
         self.merits.push_back(-merit)
@@ -58,10 +57,8 @@ class Beam:
 
     def finish_span(self, chart: Chart) -> cython.int:
         first = chart.open_cells.size()
-        self.stacks.widths = self.widths.data()
         self.stacks.finish_span(chart, self.start, self.end, self.floor - 2 * TIE)
         for index in range(first, chart.open_cells.size()):
             cell = chart.open_cells[index]
             self.cover.add(self.start, self.end, cell.label, cast(StackPtr, cell.content).merit)
-        self.widths.assign(self.widths.size(), self.wide)
         return 0

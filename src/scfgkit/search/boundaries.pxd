@@ -35,11 +35,9 @@ cdef class Boundaries:
     cdef Lookahead lookahead
     cdef Arena arena
     cdef vector[Bound] bounds  # a direct-mapped cache
-    cdef uint64_t mask
     cdef IdMap group_ids
     cdef vector[int] group_of_member
     cdef vector[Group] drafts
-    cdef public long misses, joins
 
     cdef GroupPtr groups(self, StackPtr stack, int side) except NULL
     cdef int split(self, StackPtr stack, int side) except -1

@@ -26,7 +26,7 @@ from cython.cimports.scfgkit.search.boundaries import (
 from cython.cimports.scfgkit.search.forest import HypothesisPtr, HypothesisPtrs, StackPtr, merit
 from cython.cimports.scfgkit.search.lookahead import Lookahead
 
-from scfgkit.search.pruning import T
+CACHE_MASK = cython.declare(cython.size_t, (1 << 14) - 1)
 
 
 class Boundaries:
@@ -35,8 +35,7 @@ class Boundaries:
         self.lm_weight = lm_weight
         self.lookahead = lookahead
         self.arena = Arena()
-        self.mask = (1 << int(T("BB", 14))) - 1
-        self.bounds = vector[Bound](self.mask + 1, Bound(UINT64_MAX, 0))
+        self.bounds = vector[Bound](CACHE_MASK + 1, Bound(UINT64_MAX, 0))
         self.group_ids: IdMap
         self.group_of_member = vector[cython.int]()
         self.drafts = vector[Group]()
@@ -76,7 +75,7 @@ class Boundaries:
 
     def bound(self, stack: StackPtr, neighbour_kind: cython.int, neighbour: uint32_t) -> cython.float:
         key = pair_key(stack.number << 3 | neighbour_kind, neighbour)
-        cached = address(self.bounds[scramble(key) & self.mask])
+        cached = address(self.bounds[scramble(key) & CACHE_MASK])
         if cached.key != key:
             cached[0] = Bound(key, self.compute_bound(stack, neighbour_kind, neighbour))
         return cached.value
@@ -84,8 +83,6 @@ class Boundaries:
     def compute_bound(self, stack: StackPtr, neighbour_kind: cython.int, neighbour: uint32_t) -> cython.float:
         groups = self.groups(stack, neighbour_kind & 1)
         best: cython.float = -INFINITY
-        self.misses += 1
-        self.joins += stack.group_counts[neighbour_kind & 1]
         for index in range(stack.group_counts[neighbour_kind & 1]):
             words = groups[index].words
             gain: cython.float
@@ -103,7 +100,7 @@ class Boundaries:
     def bound_between(self, first: StackPtr, second: StackPtr) -> cython.float:
         """For both cells together."""
         key = pair_key(first.number << 3 | CELL_AFTER, second.number)
-        cached = address(self.bounds[scramble(key) & self.mask])
+        cached = address(self.bounds[scramble(key) & CACHE_MASK])
         if cached.key != key:
             groups = self.groups(first, RIGHT)
             best: cython.float = -INFINITY

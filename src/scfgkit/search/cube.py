@@ -12,30 +12,24 @@ from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.lm.fragments import Fragment
 from cython.cimports.scfgkit.native.id_map import IdMap, clear_ids, intern, scramble
 from cython.cimports.scfgkit.parse.chart import Chart
+from cython.cimports.scfgkit.parse.matched import MatchedSentence
 from cython.cimports.scfgkit.parse.types import ProductionPtr, TemplatePtr
 from cython.cimports.scfgkit.search.base import Search
+from cython.cimports.scfgkit.search.cube import Corner
 from cython.cimports.scfgkit.search.forest import stack_of
 from cython.cimports.scfgkit.search.queue import Queue, pop, push
 
-Corner = cython.struct(
-    production=ProductionPtr,
-    ranks=cython.size_t,  # where its ranks start in `CubeSearch.ranks`: one for each gap, then the target's
-    rule=TemplatePtr,
-    own_score=cython.double,
-    state=Fragment,
-)
+from scfgkit.search.pruning import Pruning
 
 
-@cython.final
-@cython.cclass
 class CubeSearch(Search):
-    corners: vector[Corner]  # type: ignore[valid-type]
-    ranks: vector[cython.int]
-    seen: IdMap
-    queue: Queue
+    def __init__(self, matched: MatchedSentence, pruning: Pruning, keeps_arcs: bool) -> None:
+        super().__init__(matched, pruning, keeps_arcs)
+        self.corners = vector[Corner]()
+        self.ranks = vector[cython.int]()
+        self.seen: IdMap
+        self.queue: Queue
 
-    @cython.cfunc
-    @cython.exceptval(-1, check=False)
     def fill(
         self, chart: Chart, start: cython.int, end: cython.int, productions: ProductionPtr, count: cython.int
     ) -> cython.int:
@@ -48,7 +42,7 @@ class CubeSearch(Search):
             corner = self.corners[pop(address(self.queue))]
             self.choose_children(corner.production, corner.ranks)
             self.stacks.add(corner.rule, self.children.data(), corner.own_score, corner.state, 0, 0)
-            self.push_neighbours(corner.production, corner.ranks, corner.rule)
+            self.push_neighbours(corner)
         self.stacks.has_pruned |= not self.queue.empty()
         self.corners.clear()
         self.ranks.clear()
@@ -56,20 +50,17 @@ class CubeSearch(Search):
         clear_ids(address(self.seen))
         return self.stacks.finish_span(chart, start, end, -INFINITY)
 
-    @cython.cfunc
-    @cython.exceptval(-1, check=False)
-    def push_neighbours(self, production: ProductionPtr, ranks: cython.size_t, rule: TemplatePtr) -> cython.int:
+    def push_neighbours(self, corner: Corner) -> cython.int:
+        production = corner.production
         arity = production.pattern.arity
         for dimension in range(arity + 1):
             size = production.group.count if dimension == arity else stack_of(production, dimension).count
-            if self.ranks[ranks + dimension] + 1 < size:
+            if self.ranks[corner.ranks + dimension] + 1 < size:
                 for index in range(arity + 1):
-                    self.ranks.push_back(self.ranks[ranks + index] + (index == dimension))
-                self.push_corner(production, rule)
+                    self.ranks.push_back(self.ranks[corner.ranks + index] + (index == dimension))
+                self.push_corner(production, corner.rule)
         return 0
 
-    @cython.cfunc
-    @cython.exceptval(-1, check=False)
     def push_corner(self, production: ProductionPtr, earlier: TemplatePtr) -> cython.int:
         """Score and queue the corner whose ranks are the last in `ranks`, unless it has been reached before."""
         arity = production.pattern.arity
@@ -92,8 +83,6 @@ class CubeSearch(Search):
         self.corners.push_back(Corner(production, ranks, rule, own_score, state))
         return push(address(self.queue), score, number)
 
-    @cython.cfunc
-    @cython.exceptval(-1, check=False)
     def choose_children(self, production: ProductionPtr, ranks: cython.size_t) -> cython.int:
         for gap in range(production.pattern.arity):
             self.children[gap] = stack_of(production, gap).hypotheses + self.ranks[ranks + gap]

@@ -12,7 +12,7 @@ cdef struct Arc:  # followed in memory by a pointer to the hypothesis in each ga
 cdef struct Hypothesis:
     double score  # of its best arc: the arc's own, plus its children's from left to right
     Fragment state
-    float left_gain
+    float left_gain  # what the grouping search expects the language model to gain at each end
     float right_gain
     Arc* arcs  # the best comes first
 

@@ -26,7 +26,7 @@ cdef class GroupingSearch(Search):
     cdef Lookahead lookahead
     cdef Boundaries boundaries
     cdef Beam beam
-    cdef double target_hope, join_hope, gap_hope, first_hope, mix, seen
+    cdef double target_hope, first_target_hope, gap_hope, join_hope
     # The span in hand.
     cdef int start, end
     cdef long long steps_left
@@ -35,15 +35,16 @@ cdef class GroupingSearch(Search):
     cdef double threshold
     cdef vector[Slot] slots
     cdef bint ends_in_place  # it ends with the gap that ends the span
-    cdef GroupPtr first_group  # if it starts with the gap that starts the span: the group chosen there
-    cdef public long n_span, n_prod, n_open, n_pop, n_eval, n_hyp
+    cdef bint starts_in_place  # it starts with the gap that starts the span
+    cdef GroupPtr first_group  # then: the group chosen there
+    cdef float head_gain  # expected of the words that it starts with
 
     cdef int fill(self, Chart chart, int start, int end, ProductionPtr productions, int count) except -1
     cdef int try_targets(self, ProductionPtr production) except -1
     cdef double guess_merit(self, ProductionPtr production) noexcept
-    cdef int try_target(self, ProductionPtr production) except -1
+    cdef double bound_target(self, ProductionPtr production) except? -1
     cdef int bound_gaps(self, ProductionPtr production) except -1
-    cdef int fill_first_gap(self) except -1
+    cdef int fill_target(self) except -1
     cdef int fill_gap(self, int gap, Prefix prefix) except -1
     cdef int pass_gap(self, int gap, HypothesisPtr member, Prefix prefix) except -1
     cdef int finish(self, HypothesisPtr last, Prefix whole) except -1

@@ -9,6 +9,7 @@ Hypotheses are compared by merit: their score plus the gains that `Lookahead` ex
 
 import cython
 from cython import NULL, address
+from cython.cimports.libc.math import INFINITY
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.lm.fragments import CLOSED, Fragment
 from cython.cimports.scfgkit.parse.chart import Chart
@@ -30,10 +31,10 @@ from cython.cimports.scfgkit.search.forest import HypothesisPtr, merit, stack_of
 from cython.cimports.scfgkit.search.grouping import Prefix, Slot
 from cython.cimports.scfgkit.search.lookahead import Lookahead
 
-from scfgkit.search.pruning import Pruning, T
+from scfgkit.search.pruning import Pruning
 
 STEPS_PER_POP = cython.declare(cython.longlong, 200)  # ends a span whose bounds fail to prune, as when all scores tie
-STATS = [0] * 8
+TRUST_IN_SEEN = cython.declare(cython.double, 0.4)  # how far tried targets correct the guess for the next
 
 
 class GroupingSearch(Search):
@@ -42,17 +43,11 @@ class GroupingSearch(Search):
         self.lookahead = Lookahead(matched)
         self.boundaries = Boundaries(self.lm, self.lm_weight, self.lookahead)
         self.beam = Beam(self.stacks, Cover(matched, self.lookahead), pruning)
-        self.target_hope = pruning.target_hope
-        self.gap_hope = pruning.gap_hope
-        self.join_hope = pruning.join_hope
-        self.first_hope = T('H1', 0) * .5
-        self.mix = T('MIX', 0)
-        self.stacks.kappa = T("KAPPA", 0.5)
+        self.target_hope = pruning.hopes.target
+        self.first_target_hope = pruning.hopes.first_target
+        self.gap_hope = pruning.hopes.gap
+        self.join_hope = pruning.hopes.join
         self.slots = vector[Slot](matched.sentence.length)
-
-    def stats(self):
-        for i, v in enumerate([self.n_span, self.n_prod, self.n_open, self.n_pop, self.n_eval, self.n_hyp, self.boundaries.misses, self.boundaries.joins]):
-            STATS[i] += v
 
     def fill(
         self, chart: Chart, start: cython.int, end: cython.int, productions: ProductionPtr, count: cython.int
@@ -60,8 +55,6 @@ class GroupingSearch(Search):
         self.start, self.end = start, end
         self.steps_left = STEPS_PER_POP * (self.pop_limit + 100)
         self.beam.start_span(start, end)
-        self.n_span += 1
-        self.n_prod += count
         for index in range(count):
             self.try_targets(productions + index)
         return self.beam.finish_span(chart)
@@ -69,20 +62,25 @@ class GroupingSearch(Search):
     def try_targets(self, production: ProductionPtr) -> cython.int:
         """Try a production's targets, best first, while a lucky join could still bring one into the beam."""
         group = production.group
-        guess = self.guess_merit(production)
-        slack = self.target_hope + self.gap_hope * production.pattern.arity
-        self.seen = -1e9
+        first_guess = self.guess_merit(production)
+        guess = first_guess
+        best_seen: cython.double = -INFINITY
+        hope = self.target_hope + self.gap_hope * production.pattern.arity
         self.rule = NULL
         for rank in range(group.count):
             target = group.targets + rank
-            hope = guess + slack + self.first_hope / (1 + rank) + (self.mix * (self.seen - guess) if self.seen > -1e9 else 0)
+            at_best = target.estimate + guess + hope + self.first_target_hope / (1 + rank)
             self.threshold = self.beam.threshold(target.label)
-            if self.is_hopeless(hope + target.estimate):
-                if hope + target.estimate < self.beam.floor:
+            if self.is_hopeless(at_best):
+                if at_best < self.beam.floor:
                     break
                 continue  # a later one may have another label
             self.rule = self.book.template_at(production, rank, self.rule)
-            self.try_target(production)
+            bound = self.bound_target(production)
+            if not self.is_hopeless(bound):
+                self.fill_target()
+            best_seen = max(best_seen, bound - self.rule.score)
+            guess = first_guess + TRUST_IN_SEEN * (best_seen - first_guess)
         return 0
 
     def guess_merit(self, production: ProductionPtr) -> cython.double:
@@ -96,32 +94,26 @@ class GroupingSearch(Search):
             position = cell.end
         return total + (usual[self.end] if position < self.end else 0)
 
-    def try_target(self, production: ProductionPtr) -> cython.int:
-        self.n_open += 1
+    def bound_target(self, production: ProductionPtr) -> cython.double:
+        """The most merit that the target in hand can reach, taking each boundary at its best."""
         rule = self.rule
         head = rule.pieces[0]
-        head_gain = self.lookahead.left_gain(head.left, self.start) if head.left or not rule.arity else 0
+        self.head_gain = self.lookahead.left_gain(head.left, self.start) if head.left else 0
         if rule.arity == 0:
-            right_gain = self.lookahead.right_gain(head.right, self.end)
-            self.seen = max(self.seen, head_gain + right_gain)
-            is_worthless = self.is_hopeless(rule.score + head_gain + right_gain)
-            return 0 if is_worthless else self.add(rule.score, head, head_gain, right_gain)
-
+            return rule.score + self.head_gain + self.lookahead.right_gain(head.right, self.end)
         self.bound_gaps(production)
-        bound = rule.score + head_gain + self.slots[0].bound
-        self.first_group = NULL
+        bound = rule.score + self.head_gain + self.slots[0].bound
+        self.starts_in_place = not head.left and production.children[rule.gap_order[0]].start == self.start
         if head.left:
-            bound += self.boundaries.bound(self.slots[0].stack, WORDS_BEFORE, head.right)
-        elif production.children[rule.gap_order[0]].start != self.start:
-            bound += self.boundaries.bound(self.slots[0].stack, SPAN_START, self.start)
-        else:
-            self.seen = max(self.seen, bound - rule.score)
-            return 0 if self.is_hopeless(bound) else self.fill_first_gap()
-        self.seen = max(self.seen, bound - rule.score)
-        return 0 if self.is_hopeless(bound) else self.fill_gap(0, Prefix(head, rule.score, head_gain))
+            return bound + self.boundaries.bound(self.slots[0].stack, WORDS_BEFORE, head.right)
+        return (
+            bound
+            if self.starts_in_place
+            else bound + self.boundaries.bound(self.slots[0].stack, SPAN_START, self.start)
+        )
 
     def bound_gaps(self, production: ProductionPtr) -> cython.int:
-        """Set the slots, from the last gap to the first, taking each boundary at its best."""
+        """Set the slots, from the last gap to the first."""
         rule = self.rule
         tail = rule.pieces[rule.arity]
         bound: cython.double = self.lookahead.right_gain(tail.right, self.end) if tail.left else 0
@@ -141,9 +133,13 @@ class GroupingSearch(Search):
             self.slots[gap] = Slot(stack, bound)
         return 0
 
-    def fill_first_gap(self) -> cython.int:
-        """Nothing stands before this gap, so the leader of each right group speaks for it until `finish`."""
-        self.n_pop += 1
+    def fill_target(self) -> cython.int:
+        head = self.rule.pieces[0]
+        if self.rule.arity == 0:
+            return self.add(self.rule.score, head, self.head_gain, self.lookahead.right_gain(head.right, self.end))
+        if not self.starts_in_place:
+            return self.fill_gap(0, Prefix(head, self.rule.score, self.head_gain))
+        # Nothing stands before the first gap, so the leader of each right group speaks for it until `finish`.
         stack = self.slots[0].stack
         groups = self.boundaries.groups(stack, RIGHT)
         for index in range(stack.group_counts[RIGHT]):
@@ -158,7 +154,6 @@ class GroupingSearch(Search):
         groups = self.boundaries.groups(stack, LEFT)
         is_final: cython.bint = self.ends_in_place and gap + 1 == self.rule.arity
         for index in range(stack.group_counts[LEFT]):
-            self.n_eval += 1
             group = groups + index
             joined = prefix
             joined.own += self.lm_weight * self.lm.gain(prefix.state.right, group.words)
@@ -178,7 +173,6 @@ class GroupingSearch(Search):
 
     def pass_gap(self, gap: cython.int, member: HypothesisPtr, prefix: Prefix) -> cython.int:
         """The prefix ends with `member` in this gap. Add the words after it, and go on."""
-        self.n_eval += 1
         self.steps_left -= 1
         rule = self.rule
         self.children[rule.gap_order[gap]] = member
@@ -195,7 +189,7 @@ class GroupingSearch(Search):
         if not (self.ends_in_place and whole.state.right == last.state.right):
             right_gain = self.lookahead.right_gain(whole.state.right, self.end)
         total = whole.own + whole.rest + right_gain
-        if self.first_group == NULL:
+        if not self.starts_in_place:
             if self.is_hopeless(total):
                 return 0
             return self.add(whole.own, whole.state, self.lookahead.left_gain(whole.state.left, self.start), right_gain)
@@ -217,8 +211,8 @@ class GroupingSearch(Search):
     def add(
         self, own_score: cython.double, state: Fragment, left_gain: cython.float, right_gain: cython.float
     ) -> cython.int:
-        self.n_hyp += 1
-        self.beam.note(self.rule.label, self.stacks.add(self.rule, self.children.data(), own_score, state, left_gain, right_gain))
+        added = self.stacks.add(self.rule, self.children.data(), own_score, state, left_gain, right_gain)
+        self.beam.note(self.rule.label, added)
         self.threshold = self.beam.threshold(self.rule.label)
         return 0
 

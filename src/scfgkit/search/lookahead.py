@@ -20,18 +20,13 @@ from cython.cimports.scfgkit.parse.trie import SentenceTrie
 from cython.cimports.scfgkit.parse.types import PatternPtr, Production, RuleGroupPtr, TemplatePtr
 from cython.cimports.scfgkit.search.lookahead import Neighbour, NeighboursPtr, Phrase
 
-from scfgkit.search.pruning import T
-
-NEIGHBOURS = cython.declare(cython.size_t, 4)  # per position and side
+NEIGHBOURS = cython.declare(cython.size_t, 5)  # per position and side
 TARGETS = cython.declare(cython.int, 8)  # per phrase
-TRUST = cython.declare(cython.double, 0.7)  # the part of a guessed gain that counts
-BETA = cython.declare(cython.double, 1)
+TRUST = cython.declare(cython.double, 0.55)  # the part of a guessed gain that counts
 
 
 class Lookahead:
     def __init__(self, matched: MatchedSentence) -> None:
-        global NEIGHBOURS, TARGETS, TRUST, BETA
-        NEIGHBOURS, TARGETS, TRUST, BETA = int(T("K", 4)), int(T("T", 8)), T("ALPHA", 0.7), T("BETA", 1)
         self.book = matched.book
         self.lm = matched.book.lm
         self.lm_weight = matched.book.lm_weight
@@ -134,7 +129,7 @@ class Lookahead:
         if index == self.gains.size():
             best: cython.double = 0 if self.before[start].empty() else -INFINITY
             for neighbour in self.before[start]:
-                best = max(best, BETA * neighbour.score + self.lm_weight * self.lm.gain(neighbour.words, left))
+                best = max(best, neighbour.score + self.lm_weight * self.lm.gain(neighbour.words, left))
             self.gains.push_back(TRUST * best)
         return self.gains[index]
 
@@ -143,7 +138,7 @@ class Lookahead:
         if index == self.gains.size():
             best: cython.double = 0 if self.after[end].empty() else -INFINITY
             for neighbour in self.after[end]:
-                best = max(best, BETA * neighbour.score + self.lm_weight * self.lm.gain(right, neighbour.words))
+                best = max(best, neighbour.score + self.lm_weight * self.lm.gain(right, neighbour.words))
             self.gains.push_back(TRUST * best)
         return self.gains[index]
 

@@ -25,6 +25,3 @@ cdef inline uint32_t pop(Queue* queue) noexcept:
     cdef uint32_t item = ~(<uint32_t> queue.back())
     queue.pop_back()
     return item
-
-cdef inline bint would_be_next(Queue* queue, float priority) noexcept:
-    return queue.empty() or entry_for(priority, 0) >= queue.front()

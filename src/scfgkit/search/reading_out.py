@@ -102,7 +102,9 @@ class TranslationReader:
             if symbol >= 0:
                 self.words.push_back(symbol)
             else:
-                self.walk(self.kbest.derivation(children_of(derivation.arc)[-1 - symbol], derivation.ranks[-1 - symbol]))
+                self.walk(
+                    self.kbest.derivation(children_of(derivation.arc)[-1 - symbol], derivation.ranks[-1 - symbol])
+                )
         return 0
 
     def add_global_features(self) -> None:

@@ -22,7 +22,7 @@ from cython.cimports.scfgkit.search.forest import (
     children_of,
     merit,
 )
-from cython.cimports.scfgkit.search.stacks import Candidate
+from cython.cimports.scfgkit.search.stacks import Candidate, CandidatePtr, LabelState
 
 
 class Stacks:
@@ -31,33 +31,41 @@ class Stacks:
         self.arena = Arena()
         self.keeps_arcs = keeps_arcs
         self.has_pruned = False
-        self.stack_count = 0
         self.stack_limit = stack_limit
+        self.stack_count = 0
         self.beam = beam
         self.candidates = vector[Candidate]()
         self.candidate_ids: IdMap
-        self.best_of_label = vector[cython.double](label_count, -INFINITY)
-        self.order_of_label = vector[cython.int](label_count)
+        self.labels = vector[LabelState](label_count, LabelState(-INFINITY, self.beam, 0))
 
-    def add(self, rule: TemplatePtr, children: HypothesisPtrs, own_score: cython.double, state: Fragment, left_gain: cython.float, right_gain: cython.float) -> cython.double:
+    def add(
+        self,
+        rule: TemplatePtr,
+        children: HypothesisPtrs,
+        own_score: cython.double,
+        state: Fragment,
+        left_gain: cython.float,
+        right_gain: cython.float,
+    ) -> cython.double:
         """Returns the merit of the new hypothesis."""
         score = own_score
         for gap in range(rule.arity):
             score += children[gap].score
         value = score + left_gain + right_gain
-        if value < self.best_of_label[rule.label] - self.beam:
+        label = address(self.labels[rule.label])
+        if value < label.best - label.beam:
             self.has_pruned = True
             return value
         count: cython.int = self.candidates.size()
-        if self.best_of_label[rule.label] == -INFINITY:
-            self.order_of_label[rule.label] = count
-        self.best_of_label[rule.label] = max(self.best_of_label[rule.label], value)
+        if label.best == -INFINITY:
+            label.order = count
+        label.best = max(label.best, value)
 
         key = scramble(pair_key(state.left, state.right)) + rule.label
         index = intern(address(self.candidate_ids), key, count)
         if index == count:
-            label_order = self.order_of_label[rule.label]
-            self.candidates.push_back(Candidate(Hypothesis(score, state, left_gain, right_gain, NULL), rule.label, label_order, count))
+            unbuilt: Hypothesis = Hypothesis(score, state, left_gain, right_gain, NULL)
+            self.candidates.push_back(Candidate(unbuilt, rule.label, label.order, count))
         hypothesis = address(self.candidates[index].hypothesis)
         is_best: cython.bint = index == count or score > hypothesis.score
         if not (is_best or self.keeps_arcs):
@@ -79,45 +87,46 @@ class Stacks:
 
     def finish_span(self, chart: Chart, start: cython.int, end: cython.int, floor: cython.double) -> cython.int:
         """Hypotheses with a merit below `floor` are dropped."""
-        sort(self.candidates.begin(), self.candidates.end(), by_label_then_score)
-        first: cython.size_t = 0
-        for last in range(1, self.candidates.size() + 1):
-            if last == self.candidates.size() or self.candidates[last].label != self.candidates[first].label:
-                self.add_cell(chart, start, end, first, last, floor)
-                self.best_of_label[self.candidates[first].label] = -INFINITY
-                first = last
+        sort(self.candidates.begin(), self.candidates.end(), by_label_then_merit)
+        first: cython.int = 0
+        size: cython.int = self.candidates.size()
+        while first < size:
+            label = self.candidates[first].label
+            lowest = max(floor, self.labels[label].best - self.labels[label].beam)
+            last = first
+            kept: cython.int = 0
+            while last < size and self.candidates[last].label == label:
+                kept += kept < self.stack_limit and merit(address(self.candidates[last].hypothesis)) >= lowest
+                last += 1
+            self.has_pruned |= first + kept < last
+            if kept:
+                self.add_cell(chart, start, end, self.candidates.data() + first, kept)
+            self.labels[label] = LabelState(-INFINITY, self.beam, 0)
+            first = last
         self.candidates.clear()
         clear_ids(address(self.candidate_ids))
         return 0
 
     def add_cell(
-        self, chart: Chart, start: cython.int, end: cython.int, first: cython.size_t, last: cython.size_t, floor: cython.double
+        self, chart: Chart, start: cython.int, end: cython.int, candidates: CandidatePtr, count: cython.int
     ) -> cython.int:
-        candidates = self.candidates.data() + first
-        best = merit(address(candidates[0].hypothesis))
-        count: cython.int = min(cast(cython.int, last - first), self.stack_limit)
-        while count and merit(address(candidates[count - 1].hypothesis)) < max(floor, best - (self.widths[candidates[0].label] if self.widths else self.beam)):
-            count -= 1
-        self.has_pruned |= first + count < last
-        if count == 0:
-            return 0
-        stack = cast(StackPtr, self.arena.allocate(sizeof(Stack)))
-        memset(stack, 0, sizeof(Stack))
+        stack = cast(StackPtr, memset(self.arena.allocate(sizeof(Stack)), 0, sizeof(Stack)))
         stack.count = count
-        stack.merit = best
-        stack.number = self.stack_count
-        self.stack_count += 1
         stack.hypotheses = cast(HypothesisPtr, self.arena.allocate(count * sizeof(Hypothesis)))
         for index in range(count):
             stack.hypotheses[index] = candidates[index].hypothesis
-        chart.add_cell(start, end, candidates[0].label, stack.hypotheses.score + self.kappa * (stack.hypotheses.left_gain + stack.hypotheses.right_gain), stack)
+        stack.merit = merit(stack.hypotheses)
+        stack.number = self.stack_count
+        self.stack_count += 1
+        # The parser adds up cells, and the gain between two of them is expected by both, so each gets half.
+        chart.add_cell(start, end, candidates.label, (stack.merit + stack.hypotheses.score) / 2, stack)
         return 0
 
 
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def by_label_then_score(a: Candidate, b: Candidate) -> cython.bint:
+def by_label_then_merit(a: Candidate, b: Candidate) -> cython.bint:
     if a.label != b.label:
         return a.label_order < b.label_order
     if merit(address(a.hypothesis)) != merit(address(b.hypothesis)):

@@ -146,7 +146,7 @@ class _SortedRuns:
 
     def add(self, rules: Any) -> str:
         """Returns the fingerprint of the tables, taken before they are read."""
-        items = iter([rules] if isinstance(rules, str | os.PathLike) else rules)
+        items: Iterator[Any] = iter([rules] if isinstance(rules, str | os.PathLike) else rules)
         first = next(items, None)
         if first is None:
             return ""

@@ -3,7 +3,6 @@
 import threading
 import weakref
 import zlib
-
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +14,9 @@ from scfgkit.store.manifest import DATABASE, RECOMPILE, database_key
 
 _COMMIT_BYTES = 1 << 21  # LMDB keeps a transaction's pages in RAM
 _BIN_HEADER_BYTES = {0xC4: 2, 0xC5: 3, 0xC6: 5}  # by msgpack's type byte
+
+_open_databases: "weakref.WeakValueDictionary[tuple[int, int], Database]" = weakref.WeakValueDictionary()
+_opening = threading.Lock()
 
 
 class DatabaseWriter:
@@ -61,17 +63,14 @@ class DatabaseWriter:
 class Database:
     """A mapped, read-only database. What `first` returns stays valid for as long as this object lives."""
 
-    _open: "weakref.WeakValueDictionary[tuple[int, int], Database]" = weakref.WeakValueDictionary()
-    _opening = threading.Lock()
-
     @classmethod
     def open(cls, folder: Path) -> "Database":
         """LMDB lets a process open a file only once, so all readers of a store share one object."""
         path = folder / DATABASE
         status = path.stat()
-        with cls._opening:
-            database = cls._open.get((status.st_dev, status.st_ino)) or cls(path)
-            cls._open[status.st_dev, status.st_ino] = database
+        with _opening:
+            database = _open_databases.get((status.st_dev, status.st_ino)) or cls(path)
+            _open_databases[status.st_dev, status.st_ino] = database
         return database
 
     def __init__(self, path: Path) -> None:
