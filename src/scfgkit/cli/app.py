@@ -1,5 +1,6 @@
 """The `scfgkit` command: its subcommands, and how any of them ends."""
 
+import gc
 import io
 import logging
 import signal
@@ -44,6 +45,7 @@ def _interrupt(number: int, _frame: object) -> None:
 
 
 def main() -> None:
+    gc.freeze()  # spares collecting the modules, and forked workers copying them
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
     logger.addHandler(MessageHandler())
