@@ -17,6 +17,7 @@ from processes import SCFGKIT, Run, run_moses, run_scfgkit, run_whole, time_to_f
 import scfgkit
 
 MODELS = ("hiero", "string-to-tree")
+ON_DISK_OPTIONS = ["1", "1", "4", "100", "2"]  # factors on each side, scores, table limit, the score to sort by
 
 
 class Case(NamedTuple):
@@ -131,7 +132,7 @@ class Benchmark:
             row = [name, f"{gzipped:.1f}", f"{size:.1f}", f"{size / gzipped:.2f}", f"{seconds:.1f}"]
             row.append(f"{max(run.total_mb for run in runs):.0f}")
             if self.create_on_disk:
-                moses = run_whole([self.create_on_disk, *["1", "1", "4", "100", "2"], table, self.scratch / name]).seconds
+                moses = run_whole([self.create_on_disk, *ON_DISK_OPTIONS, table, self.scratch / name]).seconds
                 row += [f"{moses:.1f}", f"{moses / seconds:.1f}x"]
             yield row
 

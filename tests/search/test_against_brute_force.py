@@ -1,0 +1,103 @@
+from collections import Counter, defaultdict
+
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+from oracle import models
+from support import NO_LIMITS, scratch
+
+from scfgkit import Decoder
+from scfgkit.lm.ngrams import NgramModel
+from scfgkit.model import moses_ini
+from scfgkit.search import pruning
+
+SEARCHES = ["grouping", "cube"]
+
+
+def close(score):
+    return pytest.approx(score, abs=1e-4)
+
+
+def decode(model, n, distinct=False, **options):
+    with scratch() as folder:
+        decoder = Decoder.from_config(model.write(folder), **options)
+    return decoder.n_best(" ".join(model.sentence), n, distinct=distinct), decoder
+
+
+def identity(translation):
+    return translation.text, tuple((name, value[0]) for name, value in translation.features.items() if "_" in name)
+
+
+def assert_same_derivations(found, expected):
+    assert Counter(map(identity, found)) == Counter((text, rules) for text, rules, _ in expected)
+    assert [translation.score for translation in found] == [close(score) for _, _, score in expected]
+    assert_honest(found, expected)
+
+
+def assert_honest(found, expected):
+    scores = defaultdict(list)
+    for text, rules, score in expected:
+        scores[text, rules].append(score)
+    for translation in found:
+        assert close(translation.score) in scores[identity(translation)]
+
+
+@pytest.mark.parametrize("search", SEARCHES)
+@given(model=models())
+def test_each_derivation_comes_exactly_once(search, model):
+    assume(expected := model.translations())
+    found, decoder = decode(model, len(expected) + 5, search=search, **NO_LIMITS)
+    assert_same_derivations(found, expected)
+    for translation in found[:20]:
+        weights = decoder.weights
+        products = [zip(weights.get(name, [0]), values, strict=True) for name, values in translation.features.items()]
+        assert sum(weight * value for pairs in products for weight, value in pairs) == close(translation.score)
+
+
+@pytest.mark.parametrize("search", SEARCHES)
+@given(model=models(), n=st.sampled_from([1, 2, 7, 3000]))
+def test_a_distinct_list_has_the_best_derivation_of_each_text(search, model, n):
+    assume(expected := model.translations())
+    best = {text: score for text, _, score in reversed(expected)}
+    found, decoder = decode(model, n, distinct=True, search=search, **NO_LIMITS)
+    assert [translation.score for translation in found] == [close(s) for s in sorted(best.values(), reverse=True)[:n]]
+    assert len({translation.text for translation in found}) == len(found)
+    assert all(translation.score == close(best[translation.text]) for translation in found)
+    assert decoder.translate(" ".join(model.sentence)) == found[0]
+
+
+@given(model=models(order=4))
+def test_kenlms_public_calls_give_the_same_answers(model):
+    assume(expected := model.translations(300))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(moses_ini, "NgramModel", lambda path: NgramModel(path, allow_native=False))
+        found, _ = decode(model, len(expected) + 5, **NO_LIMITS)
+    assert_same_derivations(found, expected)
+
+
+@pytest.mark.parametrize("search", SEARCHES)
+@given(model=models(), limits=st.dictionaries(st.sampled_from(list(NO_LIMITS)[:4]), st.integers(1, 3)))
+def test_pruned_lists_hold_only_true_derivations_in_order(search, model, limits):
+    assume(expected := model.translations())
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(pruning, "SMALL_PROBLEM", 0)
+        found, _ = decode(model, 10, search=search, **limits)
+    assert_honest(found, expected)
+    assert not Counter(map(identity, found)) - Counter((text, rules) for text, rules, _ in expected)
+    scores = [round(translation.score, 6) for translation in found]
+    assert scores == sorted(scores, reverse=True)
+
+
+@given(model=models(order=3), pop_limit=st.sampled_from([1, 5, 1000]), distinct=st.booleans())
+def test_pruning_does_not_starve_a_list(model, pop_limit, distinct):
+    assume(expected := model.translations(300))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(pruning, "SMALL_PROBLEM", 0)
+        found, _ = decode(model, 50, distinct, pop_limit=pop_limit, beam_threshold=0.5)
+    assert len(found) == min(50, len({text for text, _, _ in expected} if distinct else expected))
+
+
+@given(model=models())
+def test_the_default_search_solves_small_problems(model):
+    assume(expected := model.translations())
+    assert decode(model, 1)[0][0].score == close(expected[0][2])

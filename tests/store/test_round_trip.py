@@ -1,0 +1,122 @@
+import random
+import struct
+from collections import Counter
+from functools import partial
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from oracle import models
+from support import ROOT, TOY, scratch, write
+
+from scfgkit import Decoder, Gap, Grammar, Rule, RuleError, compile_grammar, read_rules
+from scfgkit.rules.table import TableParser
+from scfgkit.store import compiler
+from scfgkit.store.compiler import Budget, compile_with
+from scfgkit.store.writer import StoreWriter
+
+CRAMPED = Budget(threads=2, run_bytes=200, sample_bytes=300, dictionary_bytes=700, shard_bytes=900, open_runs=2)
+
+words = st.sampled_from(["a", "b", "ab", "[X]", "|||", "\0", "\1"]) | st.text(
+    st.characters(exclude_characters=" \t\r\n", exclude_categories=["Cs"]), min_size=1, max_size=4
+)
+six_digits = st.builds(
+    lambda digits, exponent: struct.unpack("f", struct.pack("f", float(f"{digits}e{exponent}")))[0],
+    st.integers(0, 999_999),
+    st.integers(-16, 0),
+)
+scores = six_digits | st.floats(0, width=32, allow_infinity=False)
+
+
+@st.composite
+def rules(draw):
+    source, gaps = [], []
+    for symbol in draw(st.lists(words | st.none(), max_size=4)):
+        if symbol is None:
+            gaps.append(Gap(draw(words), len(gaps), draw(st.sampled_from("XY"))))
+        source.append(symbol or gaps[-1])
+    target = draw(st.permutations(gaps + draw(st.lists(words, max_size=3))))
+    points = [(i, j) for i in range(len(source)) for j in range(len(target)) if draw(st.booleans())]
+    finite = partial(st.floats, allow_nan=False, allow_infinity=False)
+    return Rule(
+        draw(words),
+        tuple(source),
+        tuple(target),
+        draw(st.tuples(scores, scores)),
+        tuple(points),
+        tuple(draw(st.lists(finite(), max_size=2))),
+        tuple(draw(st.lists(st.tuples(words, finite(width=32)), max_size=2))),
+        draw(st.sampled_from(["", "{{Tree [a b]}} ||| é"])),
+        draw(words),
+    )
+
+
+def compile_cramped(source, store):
+    """With tiny runs, vocabularies, shards and blocks, so that a small grammar overflows them all."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(compiler, "StoreWriter", partial(StoreWriter, block_bytes=20))
+        compile_with(TableParser(), source, store, CRAMPED)
+
+
+@pytest.mark.parametrize("compile_to", [compile_grammar, compile_cramped])
+@given(written=st.lists(rules(), max_size=12))
+def test_every_rule_comes_back(compile_to, written):
+    written += written[:2]
+    with scratch() as folder:
+        compile_to(written, folder / "store")
+        grammar = Grammar(folder / "store")
+    assert len(grammar) == len(written)
+    assert Counter(grammar) == Counter(written)
+    for rule in written:
+        assert Counter(grammar.lookup(rule.source)) == Counter(r for r in written if r.source == rule.source)
+    assert grammar.lookup("absent words") == []
+
+
+@given(model=models())
+def test_neither_the_order_of_a_table_nor_the_shape_of_its_store_changes_a_result(model):
+    with scratch() as folder:
+        lines = [rule.line() for rule in model.tables[0]]
+        compile_cramped(write(folder / "backwards", *reversed(lines)), folder / "store")
+        decoders = [
+            Decoder(path, table_limit=2, rule_limit=3) for path in (write(folder / "t", *lines), folder / "store")
+        ]
+    plain, cramped = (decoder.n_best(" ".join(model.sentence), 20) for decoder in decoders)
+    assert plain == cramped != []
+
+
+def test_a_large_shuffled_table_in_little_memory(tmp_path):
+    generator = random.Random(1)
+    lines = [
+        f"[X][L{n % 7}] w{n % 5000} [X] ||| v{n} [X][L{n % 7}] [X] ||| {generator.random():.6g} ||| 0-1 ||| {n} 1"
+        for n in range(60_000)
+    ]
+    generator.shuffle(lines)
+    tables = [write(tmp_path / "one", *lines[:100]), write(tmp_path / "two", *lines[100:])]
+    assert compile_grammar(tables, tmp_path / "store", memory="64M").rules == 60_000
+    assert Counter(Grammar(tmp_path / "store")) == Counter(rule for table in tables for rule in read_rules(table))
+
+
+@pytest.mark.parametrize(
+    ("rule", "cause"),
+    [
+        (Rule("X", ("a b",), (), (1,)), "holds a space"),
+        (Rule("X", "ab", (), (1,)), "not a string"),
+        (Rule("X", ("a", Gap("X", 1)), (Gap("X", 1),), (1,)), "indices"),
+        (Rule("X", ("a", Gap("X", 0)), (), (1,)), "each gap"),
+        (Rule("X", ("a",), (), (float("nan"),)), "finite"),
+        (Rule("X", ("a",), (), (1e40,)), "32-bit"),
+        (Rule("X", ("a",), (), (1, 1)), "wrong number of scores"),
+        (Rule("X", ("a",), (), (1,), ((0, 0),)), "outside"),
+        (Rule("X", (3,), (), (1,)), "right types"),
+    ],
+)
+def test_a_bad_rule_object_is_named(tmp_path, rule, cause):
+    with pytest.raises(RuleError, match=f"rule 2: .*{cause}"):
+        compile_grammar([Rule("X", ("a",), ("b",), (1,)), rule], tmp_path / "store")
+
+
+def test_a_store_of_format_1_opens_whole():
+    """Never recompile this store: later versions must read it as it is."""
+    folder = ROOT / "tests" / "store" / "format-1"
+    assert Counter(Grammar(folder / "store")) == Counter(read_rules(folder / "rules"))
+    assert Decoder(folder / "store", lm=TOY / "lm.arpa").translate("la maison bleue").text == "the blue house"

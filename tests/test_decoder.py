@@ -1,0 +1,126 @@
+import math
+import os
+from concurrent.futures import ThreadPoolExecutor
+
+import kenlm
+import pytest
+from hypothesis import given
+from oracle import models
+from support import TOY, TOY_OUTPUT, scratch, write
+
+import scfgkit
+from scfgkit import ConfigError, Decoder, InputError, NoParseError, WorkerError
+from scfgkit.parse.rule_book import RuleBook
+from scfgkit.workers import map_in_order
+
+INPUT = (TOY / "input").read_text().splitlines()
+
+
+@pytest.fixture(scope="module")
+def decoder():
+    return Decoder.from_config(TOY / "moses.ini")
+
+
+def test_features_worked_out_by_hand(decoder):
+    best = decoder.translate("la maison bleue")
+    lm = math.log(10) * kenlm.Model(str(TOY / "lm.arpa")).score("the blue house")
+    rules = (math.log(0.8 * 0.6 * 0.8), math.log(0.4 * 0.8 * 0.5))
+    assert best.text == "the blue house"
+    assert best.features == {
+        "LM": pytest.approx((lm,)),
+        "UnknownWordPenalty0": (0,),
+        "WordPenalty0": (-5,),
+        "Rules": pytest.approx(rules),
+        "Glue": pytest.approx((2 * math.log(2.718),)),
+    }
+    assert best.score == pytest.approx(0.5 * lm + 1.5 + 0.5 * sum(rules) - 0.4 * math.log(2.718))
+
+
+def test_without_a_config_features_are_cdecs():
+    decoder = Decoder(TOY / "rules", lm=TOY / "lm.arpa")
+    assert [decoder.translate(line).text for line in INPUT] == TOY_OUTPUT
+    assert decoder.translate("Milou voit").features == {
+        "PhraseModel_0": pytest.approx((math.log(0.7),)),
+        "PhraseModel_1": pytest.approx((math.log(0.8),)),
+        "LanguageModel": pytest.approx((kenlm.Model(str(TOY / "lm.arpa")).score("Milou sees"),)),
+        "WordPenalty": pytest.approx((-2 / math.log(10),)),
+        "Glue": (1,),
+        "PassThrough": (1,),
+    }
+
+
+def test_supplied_glue_takes_every_label(tmp_path):
+    rules = write(tmp_path / "rules", "a [X] ||| A [NP] ||| 1", "b [X] ||| B [GOAL] ||| 1")
+    assert [found.text for found in Decoder(rules).n_best("a b z a", 5)] == ["A B z A"]
+
+
+@pytest.mark.parametrize("word", ["[x]", "[X][NP]", "|||", "<s>", "</s>", "<unk>", "(((", "a\xa0b", "a\0b", "\u2028"])
+def test_input_is_only_words(decoder, word):
+    found = decoder.n_best(f"{word} chat {word}", 10)
+    assert [translation.text for translation in found] == [f"{word} cat {word}"]
+    assert found[0].features["UnknownWordPenalty0"] == (-200,)
+    assert found[0].score == pytest.approx(
+        sum(
+            w * v
+            for name, values in found[0].features.items()
+            for w, v in zip(decoder.weights[name], values, strict=True)
+        )
+    )
+
+
+def test_blank_long_and_unparsable_sentences(decoder, tmp_path):
+    assert decoder.translate(" \t").text == Decoder(TOY / "rules").translate("").text == ""
+    with pytest.raises(InputError, match="301 words"):
+        decoder.translate("la " * 301)
+    strict = Decoder(write(tmp_path / "rules", "<s> a </s> [X] ||| <s> A </s> [S] ||| 1"))
+    assert strict.n_best("b", 3) == []
+    with pytest.raises(NoParseError):
+        strict.translate("b")
+    assert strict.translate("a").text == "A"
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"poplimit": 3}, "no option 'poplimit'"),
+        ({"pop_limit": -1}, "pop limit must be"),
+        ({"search": "best"}, "grouping or cube"),
+        ({"beam_threshold": 2}, "between 0 and 1"),
+        ({"max_length": 10**6}, "at most 5000"),
+        ({"weights": {"Rules": 1}}, "weights for Rules: 1, expected 2"),
+        ({"weights": {"LM": math.nan}}, "must be numbers"),
+        ({"weights": {"LM": None}}, "must be a number"),
+    ],
+)
+def test_bad_options(options, message):
+    with pytest.raises(ConfigError, match=message):
+        Decoder.from_config(TOY / "moses.ini", **options)
+
+
+@given(model=models())
+def test_results_do_not_depend_on_earlier_sentences(model):
+    with scratch() as folder:
+        warm, cold = (Decoder.from_config(model.write(folder), pop_limit=4, rule_limit=3) for _ in range(2))
+    cold._book = RuleBook(cold._model, rule_bytes=0, lm_bytes=0)
+    for sentence in ("c z b", "b b a c", " ".join(model.sentence)):
+        assert warm.n_best(sentence, 5) == cold.n_best(sentence, 5)
+
+
+def test_workers_and_threads_give_the_same_results(decoder):
+    sentences = [*INPUT, "", "la " * 400] * 10
+    alone = [repr(result) for result in decoder.translate_all(sentences, n=4)]
+    assert [repr(result) for result in decoder.translate_all(sentences, n=4, threads=3)] == alone
+    with ThreadPoolExecutor(3) as pool:
+        assert [best.text for best in pool.map(decoder.translate, INPUT * 20)] == TOY_OUTPUT * 20
+
+
+def test_a_dying_worker_is_an_error():
+    with pytest.raises(WorkerError, match="died"):
+        list(map_in_order(lambda item: os._exit(1) if item == 5 else item, range(10), 2))
+
+
+def test_the_public_api_is_this_and_no_more():
+    errors = {"ConfigError", "FileError", "InputError", "NoParseError", "RuleError", "StoreError", "WorkerError"}
+    classes = {"CompileReport", "Decoder", "Gap", "Grammar", "PruneReport", "Rule", "ScfgkitError", "Translation"}
+    assert set(scfgkit.__all__) == errors | classes | {"compile_grammar", "prune_scope", "read_rules"}
+    assert all(issubclass(getattr(scfgkit, name), scfgkit.ScfgkitError) for name in errors)
