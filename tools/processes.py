@@ -93,21 +93,21 @@ def run_moses(
     pipe = subprocess.PIPE
     with subprocess.Popen(command, cwd=model, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL) as process:
         watcher = watch(process, run)
-        answers = []
-        for line in [b".", *lines]:
-            process.stdin.write(line + b"\n")
-            process.stdin.flush()
-            answers.append(process.stdout.readline().decode().split())
-            if not answers[-1]:
-                sys.exit(f"Moses did not translate {line.decode()!r}")
-            if len(answers) == 1:
-                started = time.perf_counter()
+        process.stdin.write(b".\n")
+        process.stdin.flush()
+        process.stdout.readline()
+        started = time.perf_counter()
+        process.stdin.write(b"".join(line + b"\n" for line in lines))  # a test set fits the pipes' buffers
+        process.stdin.close()
+        answers = [process.stdout.readline().decode().split() for _ in lines]
         run.seconds = time.perf_counter() - started
         process.kill()
     watcher.join()
-    run.score = mean(float(answer[0]) for answer in answers[1:])
+    if not all(answers):
+        sys.exit(f"Moses did not translate every line of {source}")
+    run.score = mean(float(answer[0]) for answer in answers)
     if algorithm == 5:
-        run.score -= double_counted(model, weights, answers[1:]) / len(lines)
+        run.score -= double_counted(model, weights, answers) / len(lines)
     return run
 
 

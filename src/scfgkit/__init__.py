@@ -3,7 +3,8 @@
 The names in `__all__` are the public API, described in docs/library.md. The submodules may change in any release.
 """
 
-from scfgkit.decoder import Decoder
+from scfgkit.conversion import convert
+from scfgkit.decoder import Decoder, Forest
 from scfgkit.errors import (
     ConfigError,
     FileError,
@@ -27,6 +28,7 @@ __all__ = [
     "ConfigError",
     "Decoder",
     "FileError",
+    "Forest",
     "Gap",
     "Grammar",
     "InputError",
@@ -39,6 +41,7 @@ __all__ = [
     "Translation",
     "WorkerError",
     "compile_grammar",
+    "convert",
     "prune_scope",
     "read_rules",
 ]

@@ -1,7 +1,7 @@
 """The options of a Decoder, which override its configuration."""
 
 from dataclasses import replace
-from typing import Literal, TypedDict, get_args
+from typing import Any, Literal, TypedDict, get_args
 
 from scfgkit.errors import ConfigError
 from scfgkit.log import logger
@@ -11,6 +11,7 @@ from scfgkit.model.weights import GivenWeights, load_weights, with_weights
 SearchName = Literal["grouping", "cube"]
 ParserName = Literal["compressed"]
 
+INPUT_FORMS = ("trees", "lattices", "segments")
 DEFAULT_MAX_LENGTH = 300
 LONGEST_SENTENCE = 5000  # recursion is at most as deep as a sentence is long, and this fits any thread's stack
 
@@ -28,6 +29,9 @@ class Options(TypedDict, total=False):
     table_limit: int | None
     max_span: int | None
     max_length: int | None
+    trees: bool | None
+    lattices: bool | None
+    segments: bool | None
 
 
 def check_options(options: Options) -> None:
@@ -35,7 +39,7 @@ def check_options(options: Options) -> None:
     for name, value in options.items():
         if name not in Options.__annotations__:
             raise ConfigError(f"there is no option {name!r}; the options are {', '.join(Options.__annotations__)}")
-        if value is None or name == "weights":
+        if value is None or name in ("weights", *INPUT_FORMS):
             continue
         if name in choices:
             is_valid, expected = value in choices[name], " or ".join(choices[name])
@@ -53,22 +57,30 @@ def check_options(options: Options) -> None:
 
 
 def with_options(model: Model, options: Options) -> Model:
-    limits = {name: options.get(name) for name in ("pop_limit", "rule_limit", "stack_limit", "beam_threshold")}
-    tables = list(model.tables)
-    only_glue = all(table.is_glue for table in tables)
-    for index, table in enumerate(tables):
-        if (table_limit := options.get("table_limit")) is not None:
-            table = replace(table, table_limit=table_limit)
-        if (max_span := options.get("max_span")) is not None and (only_glue or not table.is_glue):
-            table = replace(table, max_span=max_span)
-        tables[index] = table
-    given = {name: value for name, value in limits.items() if value is not None}
-    model = replace(model, tables=tuple(tables), limits=replace(model.limits, **given))  # type: ignore[arg-type]
+    def given(*names: str) -> dict[str, Any]:
+        return {name: value for name, value in options.items() if name in names and value is not None}
+
+    only_glue = all(table.is_glue for table in model.tables) and not model.inputs.segments
+    model = replace(
+        model,
+        tables=tuple(
+            replace(table, **given("table_limit", *["max_span"] * (only_glue or not table.is_glue)))
+            for table in model.tables
+        ),
+        limits=replace(model.limits, **given("pop_limit", "rule_limit", "stack_limit", "beam_threshold")),
+        inputs=replace(model.inputs, **given(*INPUT_FORMS)),
+        sentence_tables=replace(model.sentence_tables, **given("table_limit", "max_span")),
+    )
     return with_weights(model, load_weights(options.get("weights")))
 
 
-def warn_of_unused_rules(model: Model) -> None:
+def warn_of_pitfalls(model: Model) -> None:
     for table in model.tables:
-        if count := table.store.manifest.unary_rules + table.store.manifest.empty_rules:
-            cause = "have a source side that is empty or a lone gap; as in Moses, they never apply"
-            logger.warning("%s: %d rules %s", table.name, count, cause)
+        manifest = table.store.manifest
+        if manifest.empty_rules:
+            logger.warning("%s: %d rules have an empty source side, and never apply", table.name, manifest.empty_rules)
+        if manifest.unary_rules and not model.applies_unary:
+            logger.warning("%s: %d rules are unary; as in Moses, they never apply", table.name, manifest.unary_rules)
+        names = [table.sparse_feature(name)[0] for name in manifest.sparse_features]
+        if names and not table.slots and not any(name in model.weights for name in names):
+            logger.warning("%s: none of its features, such as %s, has a weight; give --weights", table.name, names[0])

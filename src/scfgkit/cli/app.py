@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from scfgkit.cli import compile_grammar, decode, prune_scope
+from scfgkit.cli import compile_grammar, convert, decode, moses, prune_scope
 from scfgkit.cli.messages import MessageHandler, say
 from scfgkit.errors import ScfgkitError
 from scfgkit.log import logger
@@ -17,6 +17,8 @@ from scfgkit.version import VERSION
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command("compile-grammar")(compile_grammar.run)
+app.command("convert")(convert.run)
+app.command("moses", context_settings=moses.CONTEXT)(moses.run)
 app.command("decode")(decode.run)
 app.command("prune-scope")(prune_scope.run)
 

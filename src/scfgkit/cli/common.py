@@ -8,3 +8,7 @@ PrefixScope = Annotated[
     bool, typer.Option("--prefix-scope", help="Also drop rules that have a prefix above the maximum scope.")
 ]
 SkipBad = Annotated[bool, typer.Option("--skip-bad", help="Skip malformed rules and count them, instead of stopping.")]
+TableOutput = Annotated[
+    str,
+    typer.Option("--output", "-o", metavar="OUT", help="Compressed if named .gz, .bz2 or .xz; - is standard output."),
+]

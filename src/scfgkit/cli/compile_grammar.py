@@ -12,7 +12,8 @@ from scfgkit.store.compiler import compile_grammar
 def run(
     output: Annotated[str, Option("--output", "-o", metavar="STORE", help="The folder to make or replace.")],
     rules: Annotated[
-        list[str] | None, Argument(help="Moses rule tables: plain, gz, bz2 or xz. Standard input if - or none.")
+        list[str] | None,
+        Argument(help="Moses, cdec or Joshua rule tables: plain, gz, bz2 or xz. Standard input if - or none."),
     ] = None,
     memory: Annotated[str, Option(metavar="SIZE", help="The most memory to use, such as 512M.")] = "1G",
     threads: Annotated[int | None, Option(metavar="N", help="Threads to use.  [default: all cores]")] = None,

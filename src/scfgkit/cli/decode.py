@@ -14,7 +14,7 @@ from scfgkit.files.reading import TextFile
 from scfgkit.files.writing import line_writer
 from scfgkit.model.config import Config, RunSettings
 from scfgkit.model.defaults import model_of_grammars
-from scfgkit.model.moses_ini import read_moses_ini
+from scfgkit.model.loading import read_config
 from scfgkit.options import DEFAULT_MAX_LENGTH, Options, check_options
 
 
@@ -23,12 +23,19 @@ def _limit(meaning: str) -> Any:
 
 
 def run(
-    grammars: Annotated[list[str] | None, Argument(help="Stores or Moses rule tables, unless -f is given.")] = None,
-    config: Annotated[str | None, Option("--config", "-f", metavar="CONFIG", help="A moses.ini.")] = None,
+    grammars: Annotated[list[str] | None, Argument(help="Stores or rule tables, unless -f is given.")] = None,
+    config: Annotated[
+        str | None, Option("--config", "-f", metavar="CONFIG", help="A moses.ini, cdec.ini or joshua.config.")
+    ] = None,
     input_file: Annotated[
         str | None, Option("--input", "-i", metavar="FILE", help="Sentences, one a line.  [default: standard input]")
     ] = None,
-    lm: Annotated[str | None, Option("--lm", metavar="LM", help="An ARPA file or KenLM binary, for GRAMMARS.")] = None,
+    lm: Annotated[
+        list[str] | None, Option("--lm", metavar="LM", help="An ARPA file or KenLM binary, for GRAMMARS. Repeatable.")
+    ] = None,
+    dialect: Annotated[
+        str | None, Option("--from", metavar="DIALECT", help="With joshua, the bare scores of GRAMMARS are negated.")
+    ] = None,
     weights: Annotated[
         str | None, Option(metavar="FILE", help="Lines of `name value`. Features not named keep their weights.")
     ] = None,
@@ -53,6 +60,9 @@ def run(
         float | None, Option(metavar="P", help="Drop hypotheses below P times the best; 0 turns all beams off.")
     ] = None,
     max_length: Annotated[int, Option(metavar="N", help="Refuse sentences with more words.")] = DEFAULT_MAX_LENGTH,
+    trees: Annotated[bool, Option("--trees", help="Read lines with <tree> tags as source trees.")] = False,
+    lattices: Annotated[bool, Option("--lattices", help="Read lines that start with ((( as PLF lattices.")] = False,
+    segments: Annotated[bool, Option("--segments", help='Read <seg grammar="FILE"> around a line.')] = False,
 ) -> None:
     """Translate sentences, one output line for each input line.
 
@@ -74,12 +84,15 @@ def run(
             "max_span": max_span,
             "beam_threshold": beam_threshold,
             "max_length": max_length,
+            "trees": trees or None,
+            "lattices": lattices or None,
+            "segments": segments or None,
         },
     )
     check_options(options)
     if input_file and not os.path.exists(input_file):
         TextFile(input_file)  # raises now, rather than after a long compile
-    loaded = _load(config, grammars, lm)
+    loaded = _load(config, grammars, lm, dialect)
     decoder = Decoder._of_model(loaded.model, options)
     if show_weights:
         with line_writer("-") as write:
@@ -88,18 +101,18 @@ def run(
     given = {"threads": threads, "input_file": input_file, "n_best": n_best, "n_best_file": n_best_file}
     settings = replace(loaded.run, **{name: value for name, value in given.items() if value})  # type: ignore[arg-type]
     settings = replace(settings, distinct=distinct or settings.distinct)
-    if not settings.n_best_file:
-        settings = replace(settings, n_best_file="-" if n_best else None, n_best=n_best)
+    if n_best and not settings.n_best_file:
+        settings = replace(settings, n_best_file="-")
     if decode_stream(decoder, loaded.model, settings):
         raise Exit(1)
 
 
-def _load(config: str | None, grammars: list[str] | None, lm: str | None) -> Config:
+def _load(config: str | None, grammars: list[str] | None, lm: list[str] | None, dialect: str | None) -> Config:
     if bool(config) == bool(grammars):
         raise ConfigError("give either -f CONFIG or GRAMMARS; see `scfgkit decode --help`")
-    if config and lm:
-        raise ConfigError("--lm goes with GRAMMARS; with -f, name the language model in the configuration")
+    if config and (lm or dialect):
+        raise ConfigError("--lm and --from go with GRAMMARS; with -f, the configuration decides")
     with progress_bar() as progress:
         if config:
-            return read_moses_ini(config, progress)
-        return Config(model_of_grammars(grammars or [], lm, progress), RunSettings())
+            return read_config(config, progress)
+        return Config(model_of_grammars(grammars or [], lm or [], dialect, progress), RunSettings())

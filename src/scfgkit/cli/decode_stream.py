@@ -12,6 +12,7 @@ from scfgkit.files.reading import STANDARD_STREAM, TextFile
 from scfgkit.files.writing import line_writer
 from scfgkit.model.config import RunSettings
 from scfgkit.model.model import Model
+from scfgkit.model.weights import sparse_names
 from scfgkit.search.translation import Translation
 
 
@@ -28,9 +29,12 @@ def decode_stream(decoder: Decoder, model: Model, settings: RunSettings) -> int:
 
         are_blank: deque[bool] = deque()
         results = decoder.translate_all(
-            _sentences(file, are_blank), n=settings.n_best or 1, distinct=settings.distinct, threads=settings.threads
+            _sentences(file, are_blank),
+            n=(settings.n_best_file and settings.n_best) or 1,
+            distinct=settings.distinct,
+            threads=settings.threads,
         )
-        for number, result in enumerate(stack.enter_context(closing(results)), 1):  # type: ignore[type-var]
+        for number, result in enumerate(stack.enter_context(closing(results)), 1):
             is_blank = are_blank.popleft()
             if isinstance(result, InputError):
                 say(f"error: {file.name}:{number}: {result}")
@@ -50,10 +54,7 @@ def decode_stream(decoder: Decoder, model: Model, settings: RunSettings) -> int:
 
 
 def weights_text(model: Model) -> str:
-    weights = dict(model.weights)
-    for table in model.tables:
-        for name in table.store.manifest.sparse_features:
-            weights.setdefault(table.sparse_prefix + name, (0.0,))
+    weights = model.weights | {name: (model.sparse_weight(name),) for name in sparse_names(model)}
     separator = model.feature_separator if model.feature_separator.endswith(" ") else " "
     return "".join(f"{name}{separator}{' '.join(map(repr, values))}\n" for name, values in weights.items())
 

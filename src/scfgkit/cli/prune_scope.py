@@ -4,16 +4,14 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from scfgkit.cli.common import PrefixScope, SkipBad
+from scfgkit.cli.common import PrefixScope, SkipBad, TableOutput
 from scfgkit.cli.messages import counted, progress_bar, say
 from scfgkit.rules.table import DEFAULT_MAX_SCOPE, prune_scope
 
 
 def run(
-    rules: Annotated[str, Argument(help="A Moses rule table: plain, gz, bz2 or xz; - is standard input.")],
-    output: Annotated[
-        str, Option("--output", "-o", metavar="OUT", help="Compressed if named .gz, .bz2 or .xz; - is standard output.")
-    ],
+    rules: Annotated[str, Argument(help="A rule table: plain, gz, bz2 or xz; - is standard input.")],
+    output: TableOutput,
     max_scope: Annotated[int, Option(metavar="N", help="Drop rules above this scope.")] = DEFAULT_MAX_SCOPE,
     prefix_scope: PrefixScope = False,
     skip_bad: SkipBad = False,

@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport uint32_t, uint64_t
 from libcpp.vector cimport vector
 
-from scfgkit.lm.ngrams cimport ContextPtr, NgramModel
+from scfgkit.lm.ngrams cimport ContextPtr, Ngrams
 from scfgkit.native.id_map cimport IdMap
 
 
@@ -42,7 +42,7 @@ ctypedef Meeting* MeetingPtr
 
 @cython.final
 cdef class FragmentScorer:
-    cdef NgramModel model  # None: every score is 0 and every fragment empty
+    cdef Ngrams model  # None: every score is 0 and every fragment empty
     cdef int cells  # per context
     cdef vector[uint32_t] contexts
     cdef size_t context_count

@@ -18,15 +18,15 @@ from cython.cimports.scfgkit.lm.fragments import (
     Step,
     StepPtr,
 )
-from cython.cimports.scfgkit.lm.ngrams import ContextPtr, NgramModel, backoffs_of, length_of
+from cython.cimports.scfgkit.lm.ngrams import ContextPtr, Ngrams, backoffs_of, length_of
 from cython.cimports.scfgkit.native.id_map import IdMap, IdSlot, clear_ids, intern, pair_key, scramble
 
 CACHE_MASK = cython.declare(uint64_t, (1 << 16) - 1)
 
 
 class FragmentScorer:
-    def __init__(self, model: NgramModel | None) -> None:
-        self.model: NgramModel = model
+    def __init__(self, model: Ngrams | None) -> None:
+        self.model: Ngrams = model
         self.cells = 1 if model is None else 2 * model.capacity + 1
         self.contexts = vector[uint32_t]()
         self.openings = vector[Opening]()

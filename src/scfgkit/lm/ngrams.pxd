@@ -1,4 +1,3 @@
-cimport cython
 from libc.stdint cimport uint32_t
 
 from scfgkit.lm.abi cimport NativeModelPtr
@@ -17,12 +16,17 @@ cdef enum:
     UNKNOWN_WORD = 0
 
 
-@cython.final
-cdef class NgramModel:
-    cdef object model
-    cdef NativeModelPtr native  # NULL when only the public calls can be used
+cdef class Ngrams:
     cdef readonly int order
     cdef int capacity
+
+    cdef uint32_t word_id(self, bytes word) except? 0
+    cdef WordScore score(self, ContextPtr context, uint32_t word, ContextPtr next_context) except *
+
+
+cdef class NgramModel(Ngrams):
+    cdef object model
+    cdef NativeModelPtr native  # NULL when only the public calls can be used
     cdef dict word_ids
     cdef list words
 

@@ -19,7 +19,17 @@ from scfgkit.log import logger
 PROBE_WORDS = [b"<s>", b"the", b"a", b",", b"<unk>", b".", b"</s>"]
 
 
-class NgramModel:
+class Ngrams:
+    """What the search needs from a language model."""
+
+    def word_id(self, word: bytes) -> uint32_t:
+        raise NotImplementedError
+
+    def score(self, context: ContextPtr, word: uint32_t, next_context: ContextPtr) -> WordScore:
+        raise NotImplementedError
+
+
+class NgramModel(Ngrams):
     def __init__(self, path: PathLike, allow_native: bool = True) -> None:
         self.model = load_kenlm(path)
         self.order = self.model.order
@@ -65,6 +75,24 @@ class NgramModel:
             next_context[index] = context[index - 1] if index else word
             backoffs_of(next_context, self.capacity)[index] = 0
         return WordScore(self.model.BaseScore(state, self.words[word], next_state), False)
+
+    def score_text(self, words: list[bytes | None]) -> tuple[float, int]:
+        """The log10 probability of some words, and how many are unknown. None is the start marker."""
+        cells: cython.int = 2 * self.capacity + 1
+        contexts: vector[uint32_t] = vector[uint32_t](2 * cells)
+        context = contexts.data()
+        next_context = context + cells
+        total: cython.double = 0
+        unknown = 0
+        for word in words:
+            word_id = self.word_id(word or b"<s>")
+            if word is None:
+                length_of(context, self.capacity)[0] = 0
+            log10 = self.score(context, word_id, next_context).log10
+            total += 0 if word is None else log10
+            unknown += word_id == UNKNOWN_WORD
+            context, next_context = next_context, context
+        return total, unknown
 
     def agrees_with_public_calls(self) -> bool:
         cells: cython.int = 2 * self.capacity + 1

@@ -7,6 +7,8 @@ from pathlib import Path
 from scfgkit.model.model import Model
 from scfgkit.model.weights import Line
 
+NO_BEAM = 1e-300  # a beam threshold for toolkits that have none; 0 would also turn off the default search's own beams
+
 
 @dataclass(frozen=True)
 class RunSettings:
@@ -28,6 +30,8 @@ class Config:
 
 def locate(path: str, line: Line) -> str:
     """Find a file that a configuration names: from the working folder, then from the configuration's."""
+    if not path or "\0" in path:
+        raise line.error("expected the name of a file")
     beside_config = os.fspath(Path(line.path or "").parent / path)
     for candidate in (path, beside_config, f"{path}.gz", f"{beside_config}.gz"):  # Moses tries .gz too
         if os.path.exists(candidate):

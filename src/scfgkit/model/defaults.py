@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from scfgkit.errors import ConfigError
 from scfgkit.files.reading import PathLike, Progress
@@ -12,51 +13,58 @@ from scfgkit.model.model import (
     CopyRules,
     LanguageModel,
     Model,
+    Naming,
+    SentenceTables,
     Table,
     Weights,
     WordPenalty,
 )
+from scfgkit.model.tables import Side, glue_table, numbered_table
 from scfgkit.rules.records import split_label_pair
-from scfgkit.rules.rule import Gap, Rule
-from scfgkit.store.cache import open_generated, open_grammar
-from scfgkit.store.reader import Store
+from scfgkit.rules.rule import Gap
+from scfgkit.store.cache import open_grammar
 from scfgkit.store.unpacking import left_hand_sides
 
 LN_10 = math.log(10)
 DEFAULT_LABEL = "X"
+NAMINGS = {None: Naming(), "moses": Naming(), "cdec": Naming(), "joshua": Naming(sign=-1, numbers_named=False)}
 
 
-def model_of_grammars(grammars: Sequence[PathLike], lm: PathLike | None, progress: Progress | None = None) -> Model:
+def model_of_grammars(
+    grammars: Sequence[PathLike], lms: Sequence[PathLike], dialect: str | None, progress: Progress | None = None
+) -> Model:
     if not grammars:
         raise ConfigError("name at least one grammar")
-    language_model = LanguageModel(NgramModel(lm), ("LanguageModel", 0), 1) if lm is not None else None
-    tables = [_table(str(path), open_grammar(path, progress=progress), len(grammars) == 1) for path in grammars]
+    if dialect not in NAMINGS:
+        raise ConfigError(f"the dialect must be moses, cdec or joshua, not {dialect!r}")
+    language_models = [
+        LanguageModel(NgramModel(path), (f"LanguageModel_{index}" if index else "LanguageModel", 0), 1)
+        for index, path in enumerate(lms)
+    ]
+    tables = [numbered_table(str(path), open_grammar(path, progress=progress), NAMINGS[dialect]) for path in grammars]
+    tables = [_as_glue(table, len(tables) == 1) if table.is_glue else table for table in tables]
     if not any(table.is_glue for table in tables):
         tables.append(_glue_for(tables))
 
     scores = list(dict.fromkeys(name for table in tables for name, _ in table.slots if name != "Glue"))
     # Moses's starting weights, which suit log probabilities, in cdec's units.
     weights: Weights = {name: (1 / len(scores),) for name in scores}
-    if language_model:
-        weights["LanguageModel"] = (0.5 * LN_10,)
+    weights |= {lm.slot[0]: (0.5 * LN_10 / len(lms),) for lm in language_models}
     # A bonus per word offsets the language model's preference for short translations.
-    weights |= {"WordPenalty": (-LN_10 if language_model else 0.0,), "Glue": (-0.5,), "PassThrough": (-10.0,)}
+    weights |= {"WordPenalty": (-LN_10 if lms else 0.0,), "Glue": (-0.5,), "PassThrough": (-10.0,)}
     return Model(
         tables=tuple(tables),
         weights=weights,
         dense=tuple(weights),
         copy_rules=CopyRules(("PassThrough", 0), ((DEFAULT_LABEL, 1.0),)),
-        language_model=language_model,
+        language_models=tuple(language_models),
         word_penalty=WordPenalty(("WordPenalty", 0), -1 / LN_10, counts_markers=False),
+        sentence_tables=SentenceTables(naming=NAMINGS[dialect]),
     )
 
 
-def _table(name: str, store: Store, is_alone: bool) -> Table:
-    table = Table(name, store, tuple((f"PhraseModel_{index}", 0) for index in range(store.manifest.score_count)))
-    if not table.is_glue:
-        return table
-    slots = (("Glue", 0),) if len(table.slots) == 1 and not is_alone else table.slots
-    return Table(name, store, slots, max_span=0)
+def _as_glue(table: Table, is_alone: bool) -> Table:
+    return replace(table, slots=(("Glue", 0),) if len(table.slots) == 1 and not is_alone else table.slots, max_span=0)
 
 
 def _glue_for(tables: list[Table]) -> Table:
@@ -65,8 +73,7 @@ def _glue_for(tables: list[Table]) -> Table:
     goal = "GOAL"
     while goal in labels:
         goal += "'"
-    sides: list[tuple[tuple[str | Gap, ...], float]] = [((Gap(goal, 0), SENTENCE_END), 0)]
+    sides: list[tuple[Side, float]] = [((Gap(goal, 0), SENTENCE_END), 0)]
     for label in sorted(labels):
         sides += [((SENTENCE_START, Gap(label, 0)), 0), ((Gap(goal, 0), Gap(label, 1)), 1)]
-    store = open_generated([Rule(goal, side, side, (value,)) for side, value in sides])
-    return Table("glue", store, (("Glue", 0),), scores_are_probabilities=False, max_span=0)
+    return glue_table(goal, sides, ("Glue", 0))

@@ -1,11 +1,13 @@
 """Everything that decides a translation's score, and the limits of the search, as plain data.
 
-What differs between toolkits (names, log bases, penalties, copy rules) is settled when a Model is made.
+What differs between toolkits (names, signs, log bases, glue, copy rules) is settled when a Model is made.
 """
 
 from dataclasses import dataclass
 
+from scfgkit.inputs.forms import InputForms
 from scfgkit.lm.ngrams import NgramModel
+from scfgkit.rules.dialects import late_score_index
 from scfgkit.store.reader import Store
 
 Weights = dict[str, tuple[float, ...]]
@@ -13,7 +15,17 @@ Slot = tuple[str, int]  # a feature's name, and which of its values
 
 SENTENCE_START = "<s>"
 SENTENCE_END = "</s>"
-LOWEST_SCORE = -100.0  # Moses's floor for the log of a probability
+FIRST_WORD = 1  # its position, after the start marker
+
+
+@dataclass(frozen=True)
+class Naming:
+    """What the scores of a table are called, and what they count as."""
+
+    score_prefix: str = "PhraseModel_"  # before a bare score's number
+    sign: int = 1  # of bare scores in the Hiero layout
+    numbers_named: bool = True  # whether named features count when a bare score is numbered
+    sparse_prefix: str = ""  # before the name of each sparse feature
 
 
 @dataclass(frozen=True)
@@ -21,15 +33,21 @@ class Table:
     name: str  # for messages
     store: Store
     slots: tuple[Slot, ...]  # where each score of a rule counts
-    scores_are_probabilities: bool = True  # then the feature is the floored natural log
-    sparse_prefix: str = ""  # before the name of each sparse feature
+    naming: Naming = Naming()
     max_span: int = 20  # in words and sentence markers; 0 is unlimited, as for every limit
     table_limit: int = 20
+    only_start: int | None = None  # the position where its rules must start
+    rule_penalty: Slot | None = None  # counts its rules
 
     @property
     def is_glue(self) -> bool:
-        """Whether it has rules that start with the sentence marker."""
-        return self.store.node(SENTENCE_START.encode() + b" ") != 0
+        return self.only_start is not None or self.store.node(SENTENCE_START.encode() + b" ") != 0
+
+    def sparse_feature(self, stored_name: str) -> tuple[str, int]:
+        """The model's name for one of the store's sparse features, and the sign of its values."""
+        if (index := late_score_index(stored_name, self.naming.numbers_named)) is not None:
+            return f"{self.naming.score_prefix}{index}", self.naming.sign
+        return self.naming.sparse_prefix + stored_name, 1
 
 
 @dataclass(frozen=True)
@@ -53,40 +71,76 @@ class CopyRules:
 
     slot: Slot | None
     values: tuple[tuple[str, float], ...]  # one rule for each label, with its feature value
+    rule_penalty: Slot | None = None
     for_every_word: bool = False
     drops: bool = False  # translate it to nothing at the lowest score, unless it holds a digit
-    prefix: str = ""  # these two mark it in the output; the language model doesn't see them
+    prefix: str = ""  # these two mark it in the output
     suffix: str = ""
+    lm_sees_mark: bool = False
 
 
 @dataclass(frozen=True)
 class Limits:
-    pop_limit: int = 1000  # hypotheses built per span
+    pop_limit: int = 1000  # hypotheses per span
     rule_limit: int = 5000  # productions per span
     stack_limit: int = 200  # hypotheses kept per span and label
     beam_threshold: float = 1e-5  # their least probability, relative to the best of them
 
 
 @dataclass(frozen=True)
+class SentenceTables:
+    """How the grammars that a <seg> names are read."""
+
+    folder: str = ""  # where they are looked for after the working folder
+    max_span: int = Table.max_span
+    table_limit: int = Table.table_limit
+    naming: Naming = Naming()
+
+
+@dataclass(frozen=True)
 class Model:
     tables: tuple[Table, ...]
-    weights: Weights  # the dense features in their order of output, then any sparse ones
-    dense: tuple[str, ...]
+    weights: Weights  # of the dense features, and of any sparse ones
+    dense: tuple[str, ...]  # in their order of output
     copy_rules: CopyRules
-    language_model: LanguageModel | None = None
+    language_models: tuple[LanguageModel, ...] = ()
     word_penalty: WordPenalty | None = None
-    rule_penalty: Slot | None = None  # counts rules
+    source_word_penalty: WordPenalty | None = None
+    goal: str | None = None  # the label of a whole translation; None takes any
+    applies_unary: bool = True
+    unary_ignores_span: bool = False
     limits: Limits = Limits()
+    inputs: InputForms = InputForms()
+    sentence_tables: SentenceTables = SentenceTables()
     unlisted: frozenset[str] = frozenset()  # features that count, but that n-best lists don't show
     feature_separator: str = "="  # between a name and its values in n-best lists
 
     @property
+    def lm_weights(self) -> list[float]:
+        """The weight of each model's log10 probability."""
+        return [self.weight(lm.slot) * lm.scale for lm in self.language_models]
+
+    @property
     def lm_weight(self) -> float:
-        """The weight of a log10 probability."""
-        return self.weight(self.language_model.slot) * self.language_model.scale if self.language_model else 0.0
+        """Of all of them as one, each with its share."""
+        return sum(map(abs, self.lm_weights)) if len(self.lm_weights) != 1 else self.lm_weights[0]
+
+    @property
+    def is_nonlinear(self) -> bool:
+        """Whether some target repeats or omits a gap."""
+        return any(table.store.manifest.nonlinear_rules for table in self.tables)
+
+    @property
+    def scores_words(self) -> bool:
+        """Whether the text of a translation counts, beyond the rules that made it."""
+        slots = [slot for lm in self.language_models for slot in (lm.slot, lm.unknown_slot)]
+        return any(map(self.weight, [*slots, self.word_penalty.slot if self.word_penalty else None]))
 
     def weight(self, slot: Slot | None) -> float:
         return 0.0 if slot is None else self.weights[slot[0]][slot[1]]
+
+    def sparse_weight(self, name: str) -> float:
+        return self.weights.get(name, (0.0,))[0]
 
     def position(self, slot: Slot) -> int:
         """A slot's place when all dense features stand in one row."""

@@ -9,7 +9,7 @@ from scfgkit.model.moses_sections import is_on
 from scfgkit.model.weights import Line
 
 TABLES = ("PhraseDictionaryMemory", "PhraseDictionaryScope3")
-_COMMON_KEYS = {"name", "num-features", "tuneable", "tuneable-components", "verbosity"}
+_COMMON_KEYS = {"name", "num-features", "tuneable", "verbosity"}
 _TABLE_KEYS = {"path", "table-limit", "input-factor", "output-factor", "cache-size"}
 _KEYS = {
     **dict.fromkeys(TABLES, _TABLE_KEYS),
@@ -63,7 +63,7 @@ def _check_kind(kind: str, line: Line, earlier: list[Feature]) -> None:
         elif kind in _OTHER_LMS:
             advice = "use KENLM with the model's ARPA file"
         raise line.error(f"the feature {kind} is not implemented; {advice}")
-    if kind not in TABLES and any(kind == feature.kind for feature in earlier):
+    if kind not in (*TABLES, "KENLM") and any(kind == feature.kind for feature in earlier):
         raise line.error(f"a second {kind} feature is not implemented")
 
 

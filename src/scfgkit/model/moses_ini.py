@@ -5,20 +5,21 @@ import os
 import re
 from dataclasses import replace
 
-from scfgkit.files.reading import STANDARD_STREAM, PathLike, Progress, split_words
+from scfgkit.files.reading import STANDARD_STREAM, Progress, split_words
+from scfgkit.inputs.forms import InputForms
 from scfgkit.lm.ngrams import NgramModel
 from scfgkit.log import logger
 from scfgkit.model.config import Config, RunSettings, locate
-from scfgkit.model.model import LOWEST_SCORE, CopyRules, LanguageModel, Limits, Model, Slot, Table, WordPenalty
+from scfgkit.model.model import CopyRules, LanguageModel, Limits, Model, Naming, Slot, Table, WordPenalty
 from scfgkit.model.moses_features import TABLES, Feature, parse_features
 from scfgkit.model.moses_sections import REPORTS, Sections
 from scfgkit.model.weights import Line, Weight, check_length, parse_weights, read_lines, with_weights
+from scfgkit.rules.dialects import LOWEST_SCORE
 from scfgkit.store.cache import open_grammar
 
 
-def read_moses_ini(path: PathLike, progress: Progress | None = None) -> Config:
+def read_moses_ini(sections: Sections, progress: Progress | None = None) -> Config:
     """All that can be checked cheaply is checked before any table is compiled."""
-    sections = Sections(path)
     features = parse_features(sections.lines("feature"))
     features.sort(key=lambda feature: feature.kind != "KENLM")  # Moses lists the language model first
     sizes = {feature.name: _value_count(feature, sections) for feature in features}
@@ -27,28 +28,32 @@ def read_moses_ini(path: PathLike, progress: Progress | None = None) -> Config:
     for weight in weights:
         check_length(weight, sizes.get(weight.name, len(weight.values)))
     run, limits = _run_settings(sections), _limits(sections)
-    copy_rules = _copy_rules(sections, slots.get("UnknownWordPenalty"))
+    copy_rules = _copy_rules(sections, slots.get("UnknownWordPenalty"), slots.get("PhrasePenalty"))
     tables = [feature for feature in features if feature.kind in TABLES]
     if not tables:
         raise sections.headers["feature"].error("there is no rule table; add a PhraseDictionaryMemory line")
     paths = [locate(table.required("path"), table.line) for table in tables]
     spans = _span_limits(sections, tables)
-    language_model = next((_language_model(f, sizes[f.name]) for f in features if f.kind == "KENLM"), None)
+    language_models = tuple(_language_model(f, sizes[f.name]) for f in features if f.kind == "KENLM")
+    opened = [_table(f, path, span, progress) for f, path, span in zip(tables, paths, spans, strict=True)]
 
     model = Model(
-        tables=tuple(_table(f, path, span, progress) for f, path, span in zip(tables, paths, spans, strict=True)),
+        tables=tuple(replace(table, rule_penalty=slots.get("PhrasePenalty")) for table in opened),
         weights={name: (1.0,) * size for name, size in sizes.items()},
         dense=tuple(sizes),
         copy_rules=copy_rules,
-        language_model=language_model,
+        language_models=language_models,
         word_penalty=WordPenalty(slots["WordPenalty"], -1, counts_markers=True) if "WordPenalty" in slots else None,
-        rule_penalty=slots.get("PhrasePenalty"),
+        applies_unary=False,
+        inputs=InputForms(trees=sections.text("inputtype", "0") == "3", default_label=_default_label(sections)),
         limits=limits,
-        unlisted=frozenset(f.name for f in features if f.kind == "UnknownWordPenalty"),
+        unlisted=frozenset(f.name for f in features if not f.flag("tuneable", f.kind != "UnknownWordPenalty")),
         feature_separator="= ",
     )
     if not any(table.is_glue for table in model.tables):
-        logger.warning("%s: no table has a rule that starts with <s>, so nothing will parse; add a glue table", path)
+        logger.warning(
+            "%s: no table has a rule that starts with <s>, so nothing will parse; add a glue table", sections.path
+        )
     for name in sorted(REPORTS & sections.headers.keys()):
         logger.warning("%s", sections.headers[name].error(f"[{name}] asks for a report that scfgkit does not write"))
     return Config(with_weights(model, weights), run)
@@ -66,8 +71,9 @@ def _value_count(feature: Feature, sections: Sections) -> int:
 def _weights(sections: Sections) -> list[Weight]:
     lines = [entry for line in sections.lines("weight-file") for entry in read_lines(locate(line.text, line))]
     lines += sections.lines("weight")
-    for line in sections.lines("weight-add") + sections.lines("weight-overwrite"):
-        lines += [line._replace(text=text) for text in re.split(r"[ \t]+(?=\S+=)", line.text)]
+    for name in ("weight-add", "weight-overwrite"):  # these put several features on a line
+        if words := sections.words(name):
+            lines += [words[0]._replace(text=text) for text in re.split(r" (?=\S+=)", " ".join(w.text for w in words))]
     return parse_weights(lines)
 
 
@@ -88,12 +94,17 @@ def _table(feature: Feature, path: str, max_span: int, progress: Progress | None
     count = feature.count("num-features", 0)
     table_limit = feature.count("table-limit", Table.table_limit)
     store = open_grammar(path, count, progress)
+    if store.manifest.layout != "moses":
+        advice = "run `scfgkit convert --to moses` on it, or decode it with its own toolkit's configuration"
+        raise feature.line.error(f"{path} is a cdec or Joshua grammar; {advice}")
     if store.manifest.rules and store.manifest.score_count != count:
         raise feature.line.error(
             f"num-features={count}, but the rules of {path} have {store.manifest.score_count} scores"
         )
     slots = tuple((feature.name, index) for index in range(count))
-    return Table(path, store, slots, sparse_prefix=f"{feature.name}_", max_span=max_span, table_limit=table_limit)
+    return Table(
+        path, store, slots, Naming(sparse_prefix=f"{feature.name}_"), max_span=max_span, table_limit=table_limit
+    )
 
 
 def _language_model(feature: Feature, value_count: int) -> LanguageModel:
@@ -101,8 +112,12 @@ def _language_model(feature: Feature, value_count: int) -> LanguageModel:
     return LanguageModel(ngrams, (feature.name, 0), math.log(10), (feature.name, 1) if value_count == 2 else None)
 
 
-def _copy_rules(sections: Sections, slot: Slot | None) -> CopyRules:
-    values = [(next((word.text for word in sections.words("non-terminals")), "X"), LOWEST_SCORE)]
+def _default_label(sections: Sections) -> str:
+    return next((word.text for word in sections.words("non-terminals")), "X")
+
+
+def _copy_rules(sections: Sections, slot: Slot | None, rule_penalty: Slot | None) -> CopyRules:
+    values = [(_default_label(sections), LOWEST_SCORE)]
     if line := sections.single("unknown-lhs"):
         values = [_unknown_label(entry) for entry in read_lines(locate(line.text, line), comments=False)]
         if not values:
@@ -111,6 +126,7 @@ def _copy_rules(sections: Sections, slot: Slot | None) -> CopyRules:
     return CopyRules(
         slot,
         tuple(values),
+        rule_penalty,
         for_every_word=sections.flag("always-create-direct-transopt"),
         drops=sections.flag("drop-unknown"),
         prefix=sections.text("unknown-word-prefix", "UNK") if is_marked else "",

@@ -1,10 +1,12 @@
 """The sections of a moses.ini: which we read, which can't change a translation, and which we refuse."""
 
 import re
+from collections.abc import Mapping
 
 from scfgkit.errors import ConfigError
-from scfgkit.files.reading import PathLike, split_words
-from scfgkit.model.weights import Line, read_lines
+from scfgkit.files.reading import split_words
+from scfgkit.model.moses_old_style import OLD_SECTIONS, modernise
+from scfgkit.model.weights import Line
 
 READ = set(
     split_words("""
@@ -14,13 +16,13 @@ READ = set(
     weight-add weight-file weight-overwrite
     """)
 )
-# For phrase-based search, for tree input, or about reports and resources.
+# For phrase-based search, or about reports and resources.
 HARMLESS = set(
     split_words("""
-    clean-lm-cache config cube-pruning-deterministic-search default-non-term-for-empty-range-only description
+    clean-lm-cache config cube-pruning-deterministic-search description lmodel-dub
     distortion-limit early-discarding-threshold early-distortion-cost factor-delimiter include-lhs-in-search-graph
     labeled-n-best-list max-partial-trans-opt max-phrase-length max-trans-opt-per-coverage minlexr-memory minphr-memory
-    monotone-at-punctuation n-best-factor no-cache s2t-parsing-algorithm sort-word-alignment source-label-overlap
+    monotone-at-punctuation n-best-factor no-cache s2t-parsing-algorithm sort-word-alignment
     stack-diversity verbose
     """)
 )
@@ -46,20 +48,23 @@ RESTRICTED = {
     "cube-pruning-diversity": (OFF, "remove it, or raise the pop limit instead"),
     "cube-pruning-lazy-scoring": (OFF, "remove it; the default search already scores lazily"),
     "decoding-graph-backoff": (OFF, "all tables always apply"),
+    "default-non-term-for-empty-range-only": (OFF, "every span of a tree has the default label"),
+    "source-label-overlap": (("0",), "every span of a tree has the default label"),
     "minimum-bayes-risk": (OFF, "rerank an n-best list instead"),
     "translation-option-threshold": (OFF, "remove it, and use [rule-limit] instead"),
 }
-_OLD_STYLE = re.compile(r"ttable-(file|limit)|lmodel-file|weight-[a-z]{1,3}")
 
 
 class Sections:
     """A section that is given twice goes on where it left off, as in Moses."""
 
-    def __init__(self, path: PathLike) -> None:
+    def __init__(self, lines: list[Line], overrides: Mapping[str, list[Line]] | None = None) -> None:
+        """`overrides` replace whole sections, as Moses's flags do."""
+        self.path = lines[0].path if lines else None
         self.headers: dict[str, Line] = {}
         self._lines: dict[str, list[Line]] = {}
         name = None
-        for line in read_lines(path):
+        for line in lines:
             if header := re.fullmatch(r"\[\s*([^\]]*?)\s*\]", line.text):
                 name = header[1]
                 self.headers.setdefault(name, line)
@@ -67,10 +72,17 @@ class Sections:
                 raise line.error("this is not a moses.ini: it should start with a section such as [feature]")
             else:
                 self._lines.setdefault(name, []).append(line)
+        for name, given in (overrides or {}).items():
+            self.headers[name], self._lines[name] = Line(f"-{name}"), given
         for name in self.headers:
             self._check(name)
+        if old := sorted(OLD_SECTIONS & self.headers.keys() - {"weight-d"}):
+            if self.lines("feature") or self.lines("weight"):
+                raise self.headers[old[0]].error(f"the old-style [{old[0]}] can't be mixed with [feature] or [weight]")
+            self._lines["feature"], self._lines["weight"] = modernise(self._lines, self.flag("lmodel-oov-feature"))
+            self.headers["feature"] = self.headers[old[0]]
         if not self.lines("feature"):
-            raise ConfigError("there is no [feature] section, so no rule table", path)
+            raise ConfigError("there is no [feature] section, so no rule table", self.path)
 
     def lines(self, name: str) -> list[Line]:
         return self._lines.get(name, [])
@@ -104,11 +116,7 @@ class Sections:
             for line in self.words(name) or ([header._replace(text="1")] if allowed is OFF else []):
                 if line.text.lower() not in allowed:
                     raise line.error(f"[{name}] {line.text} is not implemented: {advice}")
-        elif _OLD_STYLE.fullmatch(name):
-            raise header.error(
-                f"[{name}] is from an old-style moses.ini; convert it to [feature] and [weight] sections"
-            )
-        elif name not in READ | HARMLESS | REPORTS:
+        elif name not in READ | HARMLESS | REPORTS | OLD_SECTIONS:
             raise header.error(f"the setting [{name}] is unknown or not implemented, and could change the result")
 
 

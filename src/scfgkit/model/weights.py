@@ -13,6 +13,7 @@ from scfgkit.model.model import Model
 
 GivenWeights = PathLike | Mapping[str, float | Sequence[float]]
 
+ARC_SCORES = ("LatticeCost_", "SourcePath")
 LARGEST_WEIGHT = 1e20  # estimates are 32-bit floats, which must not overflow
 
 _COMMENT = re.compile(r"(^|(?<=[ \t0-9\]]))#.*")  # not within a name or path such as C#
@@ -90,6 +91,10 @@ def load_weights(given: GivenWeights | None) -> list[Weight]:
         raise ConfigError(f"a weight must be a number or a sequence of numbers ({error})") from None
 
 
+def sparse_names(model: Model) -> list[str]:
+    return [table.sparse_feature(name)[0] for table in model.tables for name in table.store.manifest.sparse_features]
+
+
 def check_length(weight: Weight, expected: int) -> None:
     if len(weight.values) != expected:
         raise weight.line.error(f"wrong number of weights for {weight.name}: {len(weight.values)}, expected {expected}")
@@ -97,12 +102,12 @@ def check_length(weight: Weight, expected: int) -> None:
 
 def with_weights(model: Model, changes: Iterable[Weight]) -> Model:
     weights = dict(model.weights)
-    sparse = {table.sparse_prefix + name for table in model.tables for name in table.store.manifest.sparse_features}
+    sparse = set(sparse_names(model))
     unknown = []
     for weight in changes:
         name, values, line = weight
-        if name not in weights and name not in sparse:
-            unknown.append(line.error(f"there is no feature {name!r}, so its weight has no effect"))
+        if name not in weights and name not in sparse and not (model.inputs.lattices and name.startswith(ARC_SCORES)):
+            unknown.append(line.error(f"there is no feature {name!r} in the model or its grammars"))
         check_length(weight, len(weights.get(name, (0,) if name in sparse else values)))
         if not all(abs(value) <= LARGEST_WEIGHT for value in values):
             raise line.error(f"the weights of {name} must be numbers within ±{LARGEST_WEIGHT:g}")

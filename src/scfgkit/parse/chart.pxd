@@ -21,6 +21,7 @@ cdef struct Columns:  # of one start position: label L has the entries from offs
 cdef class Chart:
     cdef Arena arena
     cdef int label_count  # higher labels are in no rule's gap
+    cdef int cell_count
     cdef vector[Columns] columns  # per finished start position
     cdef vector[CellPtr] open_cells  # of the start position in hand, by end
     cdef vector[CellPtr] goal_cells  # over the whole sentence

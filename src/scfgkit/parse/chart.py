@@ -13,6 +13,7 @@ class Chart:
     def __init__(self, length: cython.size_t, label_count: int) -> None:
         self.arena = Arena()
         self.label_count = label_count
+        self.cell_count = 0
         self.columns = vector[Columns](length, Columns(NULL, NULL))
         self.open_cells = vector[CellPtr]()
         self.goal_cells = vector[CellPtr]()
@@ -21,7 +22,8 @@ class Chart:
         self, start: cython.int, end: cython.int, label: cython.int, best: cython.double, content: cython.p_void
     ) -> CellPtr:
         cell = cast(CellPtr, self.arena.allocate(sizeof(Cell)))
-        cell[0] = Cell(best, start, end, label, content)
+        cell[0] = Cell(best, start, end, label, self.cell_count, content)
+        self.cell_count += 1
         self.open_cells.push_back(cell)
         if cast(cython.size_t, end - start) == self.columns.size():
             self.goal_cells.push_back(cell)

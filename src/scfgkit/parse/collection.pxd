@@ -12,6 +12,7 @@ cdef class Collections:
     cdef vector[double] thresholds  # per end: a production below this would not be kept
     cdef Arena arena
 
-    cdef int add(self, int end, double estimate, PatternPtr pattern, RuleGroupPtr group, CellPtrs children) except -1
+    cdef int add(self, int end, double estimate, PatternPtr pattern, RuleGroupPtr group, CellPtrs children,
+                 int path) except -1
     cdef int rank(self, int end) except -1
     cdef int clear(self) except -1

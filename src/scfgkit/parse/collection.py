@@ -19,11 +19,17 @@ class Collections:
         self.arena = Arena()
 
     def add(
-        self, end: cython.int, estimate: cython.double, pattern: PatternPtr, group: RuleGroupPtr, children: CellPtrs
+        self,
+        end: cython.int,
+        estimate: cython.double,
+        pattern: PatternPtr,
+        group: RuleGroupPtr,
+        children: CellPtrs,
+        path: cython.int,
     ) -> cython.int:
         """Keep a production if it is among the best. `children` is copied."""
         kept = address(self.by_end[end])
-        production: Production = Production(estimate, pattern, group, children)
+        production: Production = Production(estimate, pattern, group, children, path)
         was_full = kept.size() == self.limit
         if was_full and not is_better(production, kept.front()):
             return 0
@@ -73,4 +79,6 @@ def is_better(a: Production, b: Production) -> cython.bint:
     for gap in range(a.pattern.arity):
         if a.children[gap].end != b.children[gap].end:
             return a.children[gap].end < b.children[gap].end
-    return False
+        if a.children[gap] != b.children[gap]:  # in a lattice, or a label's two cells where unary rules apply
+            return a.children[gap].number < b.children[gap].number
+    return a.path < b.path

@@ -5,7 +5,7 @@ from scfgkit.parse.chart cimport Chart
 from scfgkit.parse.collection cimport Collections
 from scfgkit.parse.matched cimport MatchedSentence
 from scfgkit.parse.sentence cimport Sentence
-from scfgkit.parse.trie cimport NodePtr, SentenceTrie
+from scfgkit.parse.trie cimport CompletionPtr, NodePtr, SentenceTrie
 from scfgkit.parse.types cimport CellPtr
 
 
@@ -15,12 +15,16 @@ cdef class CompressedParser:
     cdef Sentence sentence
     cdef Chart chart
     cdef Collections collections
+    cdef int start
     # The partial production in hand.
     cdef SentenceTrie trie
     cdef int last_end  # by its table's span limit
     cdef vector[CellPtr] children
+    cdef int path
 
-    cdef int start_with_word(self, int start) except -1
+    cdef int start_with_words(self) except -1
     cdef int start_with_cell(self, CellPtr cell) except -1
     cdef int add_to_chart(self, NodePtr node, int end, double score) except -1
-    cdef inline int consume(self, NodePtr node, int position, double score) except -1
+    cdef int collect(self, CompletionPtr rules, int end, double score) except -1
+    cdef inline int consume_words(self, NodePtr node, int position, double score) except -1
+    cdef inline int consume_cells(self, NodePtr node, int position, double score) except -1

@@ -5,14 +5,15 @@ starts. It is extended at once and never stored: there is no dot chart. Recursio
 """
 
 import cython
-from cython import NULL, address
+from cython import NULL
 from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.libcpp.vector import vector
+from cython.cimports.scfgkit.parse.cells import CellMaker
 from cython.cimports.scfgkit.parse.chart import CellFiller, Chart
 from cython.cimports.scfgkit.parse.collection import Collections
 from cython.cimports.scfgkit.parse.matched import MatchedSentence
-from cython.cimports.scfgkit.parse.trie import NodePtr, word_child
-from cython.cimports.scfgkit.parse.types import CellPtr
+from cython.cimports.scfgkit.parse.trie import CompletionPtr, NodePtr, word_child
+from cython.cimports.scfgkit.parse.types import ANY_SPAN, CellPtr
 
 
 class CompressedParser:
@@ -23,67 +24,88 @@ class CompressedParser:
         self.collections = Collections(self.sentence.length, rule_limit)
         self.children = vector[CellPtr]()
         self.children.resize(self.sentence.length)
+        self.path = 0
 
     def parse(self, search: CellFiller) -> Chart:
-        length = self.sentence.length
-        for start in range(length - 1, -1, -1):
-            self.start_with_word(start)
-            for end in range(start + 1, length + 1):
+        maker: CellMaker = CellMaker(self.matched, self.chart, search)
+        for start in range(self.sentence.length - 1, -1, -1):
+            self.start = start
+            self.sentence.measure_from(start)
+            self.start_with_words()
+            for end in range(start + 1, self.sentence.length + 1):
                 PyErr_CheckSignals()
                 first_cell = self.chart.open_cells.size()
-                self.collections.rank(end)
-                productions = address(self.collections.by_end[end])
-                if productions.size():
-                    search.fill(self.chart, start, end, productions.data(), productions.size())
+                maker.make_cells(self.collections, start, end)
                 for index in range(first_cell, self.chart.open_cells.size()):
                     self.start_with_cell(self.chart.open_cells[index])
             self.chart.finish_start(start)
             self.collections.clear()
         return self.chart
 
-    def start_with_word(self, start: cython.int) -> cython.int:
+    def start_with_words(self) -> cython.int:
         for trie in self.matched.tries:
             self.trie = trie
-            self.last_end = min(self.sentence.length, start + self.trie.max_span)
-            node = word_child(self.trie.root, self.sentence.word_ids[start])
-            if node != NULL and start < node.last_end:
-                self.add_to_chart(node, start + 1, 0)
-        copies = self.matched.copy_rules[start]
-        if copies != NULL:
-            for index in range(copies.group_count):
+            self.trie.last_end = self.sentence.last_end(
+                self.start, self.trie.max_span * self.trie.may_start_at(self.start)
+            )
+            self.last_end = self.trie.last_end
+            self.consume_words(self.trie.root, self.start, 0)
+        for arc in range(self.sentence.first_arc[self.start], self.sentence.first_arc[self.start + 1]):
+            copies = self.matched.copy_rules[arc]
+            for index in range(0 if copies == NULL else copies.group_count):
                 group = copies.groups + index
-                self.collections.add(start + 1, group.best, copies, group, self.children.data())
+                self.collections.add(self.sentence.arcs[arc].end, group.best, copies, group, self.children.data(), 0)
         return 0
 
     def start_with_cell(self, cell: CellPtr) -> cython.int:
+        """A rule that ends here is unary, and `CellMaker` has applied it."""
         self.children[0] = cell
         for trie in self.matched.tries:
             self.trie = trie
-            self.last_end = min(self.sentence.length, cell.start + self.trie.max_span)
-            root = self.trie.root
-            for index in range(root.word_count, root.word_count + root.gap_count):
-                node = root.children + index
-                if node.symbol == cell.label and cell.end <= min(node.last_end, self.last_end):
-                    self.add_to_chart(node, cell.end, cell.best)
+            self.last_end = self.trie.last_end
+            node = self.trie.follow_gap(self.trie.root, cell.label) if cell.end < self.last_end else NULL
+            if node != NULL:
+                self.consume_words(node, cell.end, cell.best)
+                self.consume_cells(node, cell.end, cell.best)
         return 0
 
     def add_to_chart(self, node: NodePtr, end: cython.int, score: cython.double) -> cython.int:
-        """The symbols on the way to `node` match up to `end`, with cells whose best scores sum to `score`."""
+        """The symbols on the way to `node` match up to `end`, with cells and arcs whose scores sum to `score`."""
         if node.strands != NULL:
             self.trie.unfold(node)
         for index in range(node.completion_count):
-            rules = node.completions + index
-            if score + rules.best >= self.collections.thresholds[end]:
-                self.collections.add(end, score + rules.best, rules.pattern, rules.group, self.children.data())
+            if score + node.completions[index].best >= self.collections.thresholds[end]:
+                self.collect(node.completions + index, end, score)
         if end < self.last_end:
-            self.consume(node, end, score)
+            if node.word_count:
+                self.consume_words(node, end, score)
+            self.consume_cells(node, end, score)
         return 0
 
-    def consume(self, node: NodePtr, position: cython.int, score: cython.double) -> cython.int:
-        """Extend a partial production by the word at `position`, and by each cell that starts there."""
-        child = word_child(node, self.sentence.word_ids[position])
-        if child != NULL and position < child.last_end:
-            self.add_to_chart(child, position + 1, score)
+    def collect(self, rules: CompletionPtr, end: cython.int, score: cython.double) -> cython.int:
+        if self.sentence.widths[end] > self.trie.max_span:
+            return 0
+        if rules.group.source_lhs != ANY_SPAN and not self.matched.fits_tree(rules.group, self.start, end):
+            return 0
+        return self.collections.add(
+            end, score + rules.best, rules.pattern, rules.group, self.children.data(), self.path
+        )
+
+    def consume_words(self, node: NodePtr, position: cython.int, score: cython.double) -> cython.int:
+        """Extend a partial production by each word that starts at `position`."""
+        for index in range(self.sentence.first_arc[position], self.sentence.first_arc[position + 1]):
+            arc = self.sentence.arcs.data() + index
+            child = word_child(node, arc.word)
+            if child != NULL and arc.end <= min(child.last_end, self.last_end):
+                path = self.path
+                if arc.has_features:
+                    self.path = self.sentence.extend_path(path, index)
+                self.add_to_chart(child, arc.end, score + arc.score)
+                self.path = path
+        return 0
+
+    def consume_cells(self, node: NodePtr, position: cython.int, score: cython.double) -> cython.int:
+        """Extend it by each cell that starts there."""
         columns = self.chart.columns[position]
         for index in range(node.word_count, node.word_count + node.gap_count):
             child = node.children + index

@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport uint32_t
 from libcpp.vector cimport vector
 
-from scfgkit.lm.ngrams cimport NgramModel
+from scfgkit.lm.ngrams cimport Ngrams
 from scfgkit.native.id_map cimport IdMap
 from scfgkit.store.coding cimport CursorPtr
 from scfgkit.store.reader cimport Vocabulary
@@ -19,15 +19,18 @@ cdef struct Word:
 
 @cython.final
 cdef class Lexicon:
-    cdef NgramModel ngrams
-    cdef double word_score, unknown_score
+    cdef Ngrams ngrams
+    cdef double word_score
+    cdef list unknown_scores  # pairs of a language model and the weight of a word it doesn't know
     cdef vector[Word] words
-    cdef readonly list spellings
+    cdef list spellings, lm_spellings
+    cdef list source_labels  # by the number that a RuleGroup has
+    cdef vector[int] unary_levels  # by label, for those that unary rules make
     cdef dict word_ids, label_ids
 
     cdef int add_word(self, bytes spelling, bytes for_lm) except -1
     cpdef int word_id(self, bytes spelling, bytes for_lm) except -1
-    cpdef int label_id(self, str label) except -1
+    cpdef int label_id(self, object label) except -1
     cdef size_t size(self)
 
 

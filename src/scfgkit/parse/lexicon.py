@@ -6,39 +6,53 @@ import cython
 from cython import address
 from cython.cimports.libc.stdint import uint32_t
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.scfgkit.lm.ngrams import UNKNOWN_WORD
+from cython.cimports.scfgkit.lm.ngrams import UNKNOWN_WORD, Ngrams
 from cython.cimports.scfgkit.native.id_map import IdMap, find_id, intern
 from cython.cimports.scfgkit.parse.lexicon import END_MARKER, START_MARKER, Word
 from cython.cimports.scfgkit.store.coding import SPELLED, CursorPtr
 from cython.cimports.scfgkit.store.reader import Vocabulary
 
 from scfgkit.model.model import SENTENCE_END, SENTENCE_START, Model
+from scfgkit.model.unary import UnaryOrder
 
 BYTES_PER_SYMBOL = 250
 MARKERS = {SENTENCE_START.encode(): START_MARKER, SENTENCE_END.encode(): END_MARKER}
 
 
 class Lexicon:
-    def __init__(self, model: Model) -> None:
-        lm, penalty = model.language_model, model.word_penalty
-        self.ngrams = lm.ngrams if lm else None
+    def __init__(self, model: Model, ngrams: Ngrams | None, unary: UnaryOrder) -> None:
+        penalty = model.word_penalty
+        self.ngrams = ngrams
         self.word_score = model.weight(penalty.slot) * penalty.per_word if penalty else 0
-        self.unknown_score = model.weight(lm.unknown_slot) if lm else 0
+        self.unknown_scores = [
+            (lm.ngrams, model.weight(lm.unknown_slot)) for lm in model.language_models if lm.unknown_slot
+        ]
         self.words = vector[Word]()
         self.spellings = cython.cast(list, [])
+        self.lm_spellings = cython.cast(list, [])
         self.word_ids = cython.cast(dict, {})
         self.label_ids = cython.cast(dict, {})
+        self.source_labels = cython.cast(list, [])
+        self.unary_levels = vector[cython.int]()
+        for label, level in unary.levels.items():
+            self.label_id(label)
+            self.unary_levels.push_back(level)
         for label, _ in model.copy_rules.values:
             self.label_id(label)
         for marker in MARKERS:
             marker_id = self.add_word(marker, marker)
             if penalty and not penalty.counts_markers:
                 self.words[marker_id].score = 0
+        self.lm_spellings[START_MARKER] = None
 
     def add_word(self, spelling: bytes, for_lm: bytes) -> cython.int:
-        lm_id: uint32_t = UNKNOWN_WORD if self.ngrams is None else self.ngrams.word_id(for_lm)
-        self.words.push_back(Word(lm_id, self.word_score + self.unknown_score * (lm_id == UNKNOWN_WORD)))
+        word: Word = Word(0 if self.ngrams is None else self.ngrams.word_id(for_lm), self.word_score)
+        ngrams: Ngrams
+        for ngrams, score in self.unknown_scores:
+            word.score += score * (ngrams.word_id(for_lm) == UNKNOWN_WORD)
+        self.words.push_back(word)
         self.spellings.append(spelling.decode())
+        self.lm_spellings.append(for_lm)
         return self.words.size() - 1
 
     def word_id(self, spelling: bytes, for_lm: bytes) -> cython.int:
@@ -51,7 +65,8 @@ class Lexicon:
     def rule_word_id(self, spelling: bytes) -> int:
         return MARKERS[spelling] if spelling in MARKERS else self.word_id(spelling, spelling)
 
-    def label_id(self, label: str) -> cython.int:
+    def label_id(self, label: object) -> cython.int:
+        """Of a target label, or of the pair of its id and a source label that a gap has under a tree."""
         return self.label_ids.setdefault(label, len(self.label_ids))
 
     def size(self) -> cython.size_t:

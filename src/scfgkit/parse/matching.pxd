@@ -18,6 +18,7 @@ cdef class Matcher:
     cdef ScoredTable table
     cdef Sentence sentence
     cdef Arena arena
+    cdef int max_reach  # the span limit, in positions
     cdef vector[uint32_t] follower_bits  # per word id
     cdef vector[int] symbols  # of the current prefix
     cdef vector[Reach] reaches  # a stack: those of the current prefix, in order, above those of shorter ones
@@ -25,6 +26,6 @@ cdef class Matcher:
 
     cdef int visit(self, bytes key, uint64_t node, size_t first) except -1
     cdef int follow_gap(self, bytes key, size_t first) except -1
-    cdef int follow_word(self, bytes key, int word, size_t first, size_t found_at) except -1
+    cdef int follow_word(self, bytes key, int found_at, size_t first) except -1
     cdef int descend(self, bytes key, int symbol, size_t first) except -1
     cdef int add_match(self, bytes key, uint64_t location) except -1

@@ -3,6 +3,7 @@
 import cython
 from cython import cast, sizeof
 from cython.cimports.libc.stdint import uint32_t, uint64_t
+from cython.cimports.libcpp.algorithm import sort, unique
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.native.arena import Arena
 from cython.cimports.scfgkit.native.text import text_of
@@ -22,6 +23,7 @@ class Matcher:
         self.table = table
         self.sentence = sentence
         self.arena = arena
+        self.max_reach = sentence.longest_reach(table.max_span)
         self.follower_bits = vector[uint32_t]()
         for key in sentence.keys:
             self.follower_bits.push_back(follower_bit(text_of(key)))
@@ -34,41 +36,48 @@ class Matcher:
 
     def visit(self, key: bytes, node: uint64_t, first: cython.size_t) -> cython.int:
         """Visit the prefix `key`, whose reaches are those from `first` up."""
-        if node >> FOLLOWER_BITS and len(key) > 1:  # as in Moses, an empty side or a lone gap never applies
+        if node >> FOLLOWER_BITS and len(key) > (0 if self.table.applies_unary else len(MARK)):
             self.add_match(key, node >> FOLLOWER_BITS)
         last = first
         for index in range(first, self.reaches.size()):  # keep those with room for one more symbol
             reach = self.reaches[index]
-            if reach.end < self.sentence.length and reach.end - reach.start < self.table.max_span:
+            if reach.end < self.sentence.length and reach.end - reach.start < self.max_reach:
                 self.reaches[last] = reach
                 last += 1
         self.reaches.resize(last)
         if first < last and node & GAP_FOLLOWS:
             self.follow_gap(key, first)
         for index in range(first, last):
-            word = self.sentence.word_ids[self.reaches[index].end]
-            if node & self.follower_bits[word]:
-                self.follow_word(key, word, first, index)
+            position = self.reaches[index].end
+            for arc in range(self.sentence.first_arc[position], self.sentence.first_arc[position + 1]):
+                if node & self.follower_bits[self.sentence.arcs[arc].word]:
+                    self.follow_word(key, arc, first)
         return 0
 
     def follow_gap(self, key: bytes, first: cython.size_t) -> cython.int:
         last = self.reaches.size()
+        start: cython.int = 0  # the latest of all reaches that end before `end`
         for index in range(first, last):
-            reach = self.reaches[index]
-            # Past the next reach, that one starts no earlier and so serves at least as well.
+            start = max(start, self.reaches[index].start)
             limit = self.reaches[index + 1].end if index + 1 < last else self.sentence.length
-            for end in range(reach.end + 1, min(limit, reach.start + self.table.max_span) + 1):
-                self.reaches.push_back(Reach(end, reach.start))
+            for end in range(self.reaches[index].end + 1, min(limit, start + self.max_reach) + 1):
+                self.reaches.push_back(Reach(end, start))
         return self.descend(key + MARK, GAP, last)
 
-    def follow_word(self, key: bytes, word: cython.int, first: cython.size_t, found_at: cython.size_t) -> cython.int:
+    def follow_word(self, key: bytes, found_at: cython.int, first: cython.size_t) -> cython.int:
+        """Follow the word of an arc, along every arc that has it."""
+        word = self.sentence.arcs[found_at].word
         last = self.reaches.size()
         for index in range(first, last):
             reach = self.reaches[index]
-            if self.sentence.word_ids[reach.end] == word:
-                if index < found_at:
-                    return 0  # an earlier occurrence has followed it
-                self.reaches.push_back(Reach(reach.end + 1, reach.start))
+            for arc in range(self.sentence.first_arc[reach.end], self.sentence.first_arc[reach.end + 1]):
+                if self.sentence.arcs[arc].word == word:
+                    if arc < found_at:
+                        return 0  # an earlier arc has followed it
+                    self.reaches.push_back(Reach(self.sentence.arcs[arc].end, reach.start))
+        if not self.sentence.has_one_path:
+            sort(self.reaches.begin() + last, self.reaches.end(), by_end_then_latest_start)
+            self.reaches.erase(unique(self.reaches.begin() + last, self.reaches.end(), end_alike), self.reaches.end())
         return self.descend(key + cast(bytes, self.sentence.keys[word]), word, last)
 
     def descend(self, key: bytes, symbol: cython.int, first: cython.size_t) -> cython.int:
@@ -80,6 +89,9 @@ class Matcher:
         return 0
 
     def add_match(self, key: bytes, location: uint64_t) -> cython.int:
+        pattern = self.table.pattern(key, location)
+        if pattern.group_count == 0:  # all were cut from a cycle
+            return 0
         length: cython.int = self.symbols.size()
         symbols = cast(cython.p_int, self.arena.allocate((2 * length + 1) * sizeof(cython.int)))
         latest = symbols + length
@@ -87,7 +99,22 @@ class Matcher:
         for depth in range(length - 1, -1, -1):
             symbols[depth] = self.symbols[depth]
             latest[depth] = latest[depth + 1] - 1
-            while symbols[depth] != GAP and self.sentence.word_ids[latest[depth]] != symbols[depth]:
-                latest[depth] -= 1
-        self.matches.push_back(Match(self.table.pattern(key, location), symbols, latest, length))
+            if symbols[depth] != GAP:
+                arc = self.sentence.first_arc[latest[depth + 1]] - 1
+                while self.sentence.arcs[arc].word != symbols[depth]:
+                    arc -= 1
+                latest[depth] = self.sentence.arcs[arc].start
+        self.matches.push_back(Match(pattern, symbols, latest, length))
         return 0
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def by_end_then_latest_start(a: Reach, b: Reach) -> cython.bint:
+    return a.end < b.end or (a.end == b.end and a.start > b.start)
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def end_alike(a: Reach, b: Reach) -> cython.bint:
+    return a.end == b.end

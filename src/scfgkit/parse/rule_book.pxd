@@ -10,11 +10,11 @@ from scfgkit.parse.types cimport PatternPtr, ProductionPtr, TemplatePtr
 
 @cython.final
 cdef class RuleBook:
-    cdef readonly object model
-    cdef readonly FragmentScorer lm
+    cdef readonly object model, unary
+    cdef FragmentScorer lm
     cdef double lm_weight
     cdef Lexicon lexicon
-    cdef list tables
+    cdef list tables, tree_tables
     cdef size_t rule_bytes, lm_bytes
 
     cdef Arena arena  # this and the templates last for a sentence
@@ -25,6 +25,6 @@ cdef class RuleBook:
     cdef TemplatePtr template_at(self, ProductionPtr production, int rank, TemplatePtr earlier) except NULL
     cdef TemplatePtr best_template(self, ProductionPtr production) except NULL
     cdef TemplatePtr unpack(self, ProductionPtr production, int rank) except NULL
-    cdef PatternPtr copy_rules(self, bytes word) except NULL
+    cdef PatternPtr copy_rules(self, bytes word, int path, double path_score) except NULL
     cdef TemplatePtr new_template(self, int length, int arity) except NULL
     cdef int score_words(self, TemplatePtr rule) except -1

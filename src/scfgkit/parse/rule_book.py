@@ -11,6 +11,7 @@ from cython.cimports.scfgkit.native.id_map import IdMap, clear_ids, intern
 from cython.cimports.scfgkit.parse.lexicon import START_MARKER, Lexicon
 from cython.cimports.scfgkit.parse.scored_table import ScoredTable
 from cython.cimports.scfgkit.parse.types import (
+    ANY_SPAN,
     NO_TABLE,
     Pattern,
     PatternPtr,
@@ -25,7 +26,10 @@ from cython.cimports.scfgkit.parse.types import (
 from cython.cimports.scfgkit.store.coding import Cursor
 from cython.cimports.scfgkit.store.packed_rule import take_rule
 
-from scfgkit.model.model import LOWEST_SCORE, Model
+from scfgkit.lm.combined import CombinedModel
+from scfgkit.model.model import Model
+from scfgkit.model.unary import unary_order
+from scfgkit.rules.dialects import LOWEST_SCORE
 
 RULE_CACHE_BYTES = 48 << 20
 LM_CACHE_BYTES = 8 << 20
@@ -36,7 +40,8 @@ class RuleBook:
 
     def __init__(self, model: Model, rule_bytes: int = RULE_CACHE_BYTES, lm_bytes: int = LM_CACHE_BYTES) -> None:
         self.model = model
-        self.lm = FragmentScorer(model.language_model.ngrams if model.language_model else None)
+        self.unary = unary_order(model)
+        self.lm = FragmentScorer(as_one(model))
         self.lm_weight = model.lm_weight
         self.rule_bytes = rule_bytes
         self.lm_bytes = lm_bytes
@@ -47,8 +52,21 @@ class RuleBook:
         self.forget_rules()
 
     def forget_rules(self) -> None:
-        self.lexicon = Lexicon(self.model)
-        self.tables = [ScoredTable(self.model, index, self.lexicon, self.lm) for index in range(len(self.model.tables))]
+        self.lexicon = Lexicon(self.model, self.lm.model, self.unary)
+        self.tables = self.new_tables(False)
+        self.tree_tables = cast(list, [])
+
+    def new_tables(self, for_trees: bool) -> list[ScoredTable]:
+        indices = range(len(self.model.tables))
+        return [ScoredTable(self.model, index, self.lexicon, self.lm, self.unary.cut, for_trees) for index in indices]
+
+    def tables_for(self, is_tree: bool) -> list[ScoredTable]:
+        if is_tree and not self.tree_tables:
+            self.tree_tables = self.new_tables(True)
+        return self.tree_tables if is_tree else self.tables
+
+    def is_goal(self, label: int) -> bool:
+        return self.model.goal is None or label == self.lexicon.label_ids.get(self.model.goal)
 
     def start_sentence(self) -> cython.int:
         self.arena.clear()
@@ -58,7 +76,7 @@ class RuleBook:
             self.lm.reset()
         size = self.lexicon.size()
         table: ScoredTable
-        for table in self.tables:
+        for table in self.tables + self.tree_tables:
             size += table.size()
         if size > self.rule_bytes:
             self.forget_rules()
@@ -91,39 +109,42 @@ class RuleBook:
         rule.table = table.index
         rule.packed = packed.start
         rule.label = production.group.targets[rank].label
-        rule.score = table.weighted_score(packed)
+        rule.path = production.pattern.path
+        rule.score = table.weighted_score(packed) + production.pattern.path_score
         for position in range(rule.length):
             rule.symbols[position] = table.read_symbol(address(packed.target), rule.arity)
         self.score_words(rule)
         return rule
 
-    def copy_rules(self, word: bytes) -> PatternPtr:
+    def copy_rules(self, word: bytes, path: cython.int, path_score: cython.double) -> PatternPtr:
         """A group of one rule for each label that an unknown word may take."""
         policy = self.model.copy_rules
         is_dropped: cython.bint = policy.drops and not re.search(rb"[0-9]", word)
         count: cython.int = len(policy.values)
         pattern = cast(PatternPtr, self.arena.allocate(sizeof(Pattern)))
         groups = cast(RuleGroupPtr, self.arena.allocate(count * sizeof(RuleGroup)))
-        pattern[0] = Pattern(groups, NULL, count, 0, NO_TABLE, count, 0)
+        pattern[0] = Pattern(groups, NULL, count, 0, NO_TABLE, count, 0, 0, 0)
+        marked = policy.prefix.encode() + word + policy.suffix.encode()
         for index, (label, value) in enumerate(policy.values):
             rule = self.new_template(0 if is_dropped else 1, 0)
             if not is_dropped:
-                rule.symbols[0] = self.lexicon.word_id(policy.prefix.encode() + word + policy.suffix.encode(), word)
+                rule.symbols[0] = self.lexicon.word_id(marked, marked if policy.lm_sees_mark else word)
             rule.table = NO_TABLE
             rule.label = self.lexicon.label_id(label)
             rule.copy_value = LOWEST_SCORE if is_dropped else value
-            rule.score = self.model.weight(self.model.rule_penalty) + self.model.weight(policy.slot) * rule.copy_value
+            rule.path = path
+            rule.score = (
+                self.model.weight(policy.rule_penalty) + self.model.weight(policy.slot) * rule.copy_value + path_score
+            )
             self.score_words(rule)
             target = cast(TargetPtr, self.arena.allocate(sizeof(Target)))
             target[0] = Target(cast(Cursor, rule), rule.score, rule.label)  # no store holds it: point at the template
-            pattern.groups[cast(cython.int, index)] = RuleGroup(target, 1, target.estimate)
+            pattern.groups[cast(cython.int, index)] = RuleGroup(target, 1, target.estimate, ANY_SPAN)
         return pattern
 
     def new_template(self, length: cython.int, arity: cython.int) -> TemplatePtr:
         rule = cast(TemplatePtr, self.arena.allocate(sizeof(Template)))
-        rule.pieces = cast(FragmentPtr, self.arena.allocate((arity + 1) * sizeof(Fragment)))
-        rule.gap_order = cast(cython.p_int, self.arena.allocate((arity + length) * sizeof(cython.int)))
-        rule.symbols = rule.gap_order + arity
+        rule.symbols = cast(cython.p_int, self.arena.allocate(length * sizeof(cython.int)))
         rule.next = NULL
         rule.rank = 0
         rule.length = length
@@ -132,6 +153,11 @@ class RuleBook:
 
     def score_words(self, rule: TemplatePtr) -> cython.int:
         """Cut the target into pieces at its gaps, and add the score of their words."""
+        rule.target_gaps = 0
+        for position in range(rule.length):
+            rule.target_gaps += rule.symbols[position] < 0
+        rule.pieces = cast(FragmentPtr, self.arena.allocate((rule.target_gaps + 1) * sizeof(Fragment)))
+        rule.gap_order = cast(cython.p_int, self.arena.allocate(rule.target_gaps * sizeof(cython.int)))
         gaps: cython.int = 0
         log10: cython.double = 0
         rule.pieces[0] = Fragment(0, 0)
@@ -149,3 +175,11 @@ class RuleBook:
                 log10 += self.lm.append(rule.pieces + gaps, self.lexicon.words[symbol].lm_id)
         rule.score += self.lm_weight * log10
         return 0
+
+
+def as_one(model: Model) -> object:
+    """The language model that the search asks, or None."""
+    models = [lm.ngrams for lm in model.language_models]
+    if len(models) < 2:
+        return models[0] if models else None
+    return CombinedModel(models, [weight / (model.lm_weight or 1) for weight in model.lm_weights])

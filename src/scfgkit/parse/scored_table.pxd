@@ -12,28 +12,38 @@ from scfgkit.store.packed_rule cimport PackedRule
 from scfgkit.store.reader cimport Store
 
 
+cdef struct LabelPair:
+    int label
+    int gap_label  # what a gap with this pair waits for in the chart
+    int source_lhs  # as in a RuleGroup
+
 ctypedef vector[double]* DoubleVectorPtr
+ctypedef vector[Target]* TargetsPtr
 
 
 @cython.final
 cdef class ScoredTable:
     cdef int index
     cdef Store store
-    cdef int max_span
+    cdef int max_span, only_start
+    cdef bint applies_unary, for_trees
+    cdef set cut
     cdef size_t table_limit
     cdef bint scores_are_probabilities
+    cdef float sign
     cdef vector[double] weights
     cdef vector[int] positions  # of each score among the model's dense features
     cdef vector[float] common_values  # the feature value of each of the store's common scores
     cdef double lm_weight, rule_score
     cdef object model
-    cdef str sparse_prefix
+    cdef int rule_position  # of the rule penalty, or -1
     cdef list sparse_names
     cdef vector[double] sparse_weights
 
     cdef Lexicon lexicon
     cdef FragmentScorer lm
     cdef SymbolMap words, labels, features
+    cdef vector[LabelPair] pairs
     cdef Arena arena
     cdef IdMap pattern_ids
     cdef vector[PatternPtr] patterns
@@ -41,17 +51,21 @@ cdef class ScoredTable:
     # The pattern being loaded.
     cdef vector[RuleGroup] groups
     cdef vector[int] gap_labels
+    cdef bint is_unary
+    cdef vector[int] group_pairs  # of the gaps of the group in hand
     cdef vector[Target] targets
 
     cdef size_t size(self) noexcept
     cdef PatternPtr pattern(self, bytes key, uint64_t location) except NULL
     cdef PatternPtr load(self, bytes key, uint64_t location) except NULL
-    cdef int rank_targets(self) except -1
+    cdef int rank_targets(self, TargetsPtr targets) except -1
     cdef int end_group(self) except -1
+    cdef int split_group(self) except -1
+    cdef int add_group(self, TargetsPtr members) except -1
     cdef double estimate(self, PackedRule rule, int arity) except? 1
     cdef double weighted_score(self, PackedRule rule) except? 1
     cdef float read_value(self, CursorPtr cursor) noexcept
     cdef float value_of(self, float score) noexcept
-    cdef int read_label(self, CursorPtr cursor) except -1
+    cdef int read_label_pair(self, CursorPtr cursor) except -1
     cdef int read_symbol(self, CursorPtr cursor, int arity) except? -1
     cdef int add_features(self, Cursor packed, int arity, DoubleVectorPtr dense, dict sparse) except -1

@@ -11,8 +11,16 @@ from cython.cimports.scfgkit.lm.fragments import FragmentScorer
 from cython.cimports.scfgkit.native.arena import Arena
 from cython.cimports.scfgkit.native.id_map import IdMap, IdSlot, find_id, intern
 from cython.cimports.scfgkit.parse.lexicon import START_MARKER, Lexicon, SymbolMap
-from cython.cimports.scfgkit.parse.scored_table import DoubleVectorPtr
-from cython.cimports.scfgkit.parse.types import Pattern, PatternPtr, RuleGroup, RuleGroupPtr, Target, TargetPtr
+from cython.cimports.scfgkit.parse.scored_table import DoubleVectorPtr, LabelPair, TargetsPtr
+from cython.cimports.scfgkit.parse.types import (
+    ANY_SPAN,
+    Pattern,
+    PatternPtr,
+    RuleGroup,
+    RuleGroupPtr,
+    Target,
+    TargetPtr,
+)
 from cython.cimports.scfgkit.store.coding import (
     Cursor,
     CursorPtr,
@@ -23,46 +31,62 @@ from cython.cimports.scfgkit.store.coding import (
 )
 from cython.cimports.scfgkit.store.packed_rule import PackedRule, take_rule
 
-from scfgkit.model.model import LOWEST_SCORE, Model
+from scfgkit.model.model import Model
+from scfgkit.rules.dialects import LOWEST_SCORE
 from scfgkit.rules.records import MARK, split_label_pair
 
 FLOOR = cython.declare(cython.float, LOWEST_SCORE)
 
 
 class ScoredTable:
-    def __init__(self, model: Model, index: int, lexicon: Lexicon, lm: FragmentScorer) -> None:
+    def __init__(
+        self, model: Model, index: int, lexicon: Lexicon, lm: FragmentScorer, cut: set[tuple[str, str]], for_trees: bool
+    ) -> None:
+        """`cut` holds the unary rules to leave out. Source labels count only `for_trees`."""
         table = model.tables[index]
         self.index = index
         self.store = table.store
         self.max_span = min(table.max_span or 1 << 30, 1 << 30)
         self.table_limit = min(table.table_limit or 1 << 30, 1 << 30)
-        self.scores_are_probabilities = table.scores_are_probabilities
+        self.only_start = -1 if table.only_start is None else table.only_start
+        self.applies_unary = model.applies_unary
+        self.for_trees = for_trees
+        self.scores_are_probabilities = table.store.manifest.layout == "moses"
+        self.sign = table.naming.sign
         self.weights = cast(vector[cython.double], [model.weight(slot) for slot in table.slots])
         self.positions = [model.position(slot) for slot in table.slots]
         self.common_values = vector[cython.float]()
         for score in self.store.common_scores:
             self.common_values.push_back(self.value_of(score))
         self.lm_weight = model.lm_weight
-        self.rule_score = model.weight(model.rule_penalty)
+        self.rule_score = model.weight(table.rule_penalty)
+        self.rule_position = model.position(table.rule_penalty) if table.rule_penalty else -1
         self.model = model
-        self.sparse_prefix = table.sparse_prefix
         self.sparse_names = cast(list, [])
         self.sparse_weights = vector[cython.double]()
 
         self.lexicon = lexicon
         self.lm = lm
         self.words = SymbolMap(self.store.words, lexicon.rule_word_id)
-        self.labels = SymbolMap(self.store.labels, lambda pair: lexicon.label_id(split_label_pair(pair)[0]))
+        self.labels = SymbolMap(self.store.labels, self.add_label_pair)
+        self.pairs = vector[LabelPair]()
+        self.cut = {(lexicon.label_id(lhs), lexicon.label_id(gap)) for lhs, gap in sorted(cut)}
         self.features = SymbolMap(self.store.feature_names, self.add_sparse_feature)
         self.arena = Arena()
         self.pattern_ids: IdMap
         self.patterns = vector[PatternPtr]()
         self.groups = vector[RuleGroup]()
         self.gap_labels = vector[cython.int]()
+        self.group_pairs = vector[cython.int]()
         self.targets = vector[Target]()
 
     def size(self) -> cython.size_t:
-        return self.arena.size + self.patterns.size() * 4 * sizeof(IdSlot) + self.sparse_weights.size() * 200
+        return (
+            self.arena.size
+            + self.patterns.size() * 4 * sizeof(IdSlot)
+            + self.sparse_weights.size() * 200
+            + self.pairs.size() * sizeof(LabelPair)
+        )
 
     def pattern(self, key: bytes, location: uint64_t) -> PatternPtr:
         known = find_id(address(self.pattern_ids), location)
@@ -75,7 +99,8 @@ class ScoredTable:
     def load(self, key: bytes, location: uint64_t) -> PatternPtr:
         pattern = cast(PatternPtr, self.arena.allocate(sizeof(Pattern)))
         arity: cython.int = key.count(MARK)
-        pattern[0] = Pattern(NULL, NULL, 0, arity, self.index, 0, location)
+        pattern[0] = Pattern(NULL, NULL, 0, arity, self.index, 0, location, 0, 0)
+        self.is_unary = key == MARK
         self.groups.clear()
         self.gap_labels.clear()
         self.targets.clear()
@@ -85,12 +110,13 @@ class ScoredTable:
                 rule = take_rule(address(record.start), arity, self.store.score_count)
                 if rule.gap_labels != NULL:
                     self.end_group()
+                    self.group_pairs.clear()
                     for _ in range(arity):
-                        self.gap_labels.push_back(self.read_label(address(rule.gap_labels)))
-                label = self.read_label(address(rule.lhs))
-                self.targets.push_back(Target(rule.start, self.estimate(rule, arity), label))
-            if self.targets.size() > 1024 + 2 * self.table_limit:  # a huge group is never held whole
-                self.rank_targets()
+                        self.group_pairs.push_back(self.read_label_pair(address(rule.gap_labels)))
+                pair = self.read_label_pair(address(rule.lhs))
+                self.targets.push_back(Target(rule.start, self.estimate(rule, arity), pair))
+            if self.targets.size() > 1024 + 2 * self.table_limit and not self.for_trees:
+                self.rank_targets(address(self.targets))  # a huge group is never held whole
             location = record.next_location
         self.end_group()
 
@@ -106,21 +132,47 @@ class ScoredTable:
                 pattern.labels[gap * count + group] = self.gap_labels[group * arity + gap]
         return pattern
 
-    def rank_targets(self) -> cython.int:
+    def rank_targets(self, targets: TargetsPtr) -> cython.int:
         """Ties keep the store's order, which does not depend on the order of the table."""
-        if self.targets.size() > 1:
-            stable_sort(self.targets.begin(), self.targets.end(), is_better)
-            self.targets.resize(min(self.targets.size(), self.table_limit))
+        if targets.size() > 1:
+            stable_sort(targets.begin(), targets.end(), is_better)
+            targets.resize(min(targets.size(), self.table_limit))
         return 0
 
     def end_group(self) -> cython.int:
-        if self.targets.empty():
-            return 0
-        self.rank_targets()
-        targets = cast(TargetPtr, self.arena.allocate(self.targets.size() * sizeof(Target)))
-        memcpy(targets, self.targets.data(), self.targets.size() * sizeof(Target))
-        self.groups.push_back(RuleGroup(targets, self.targets.size(), targets[0].estimate))
+        """Until here, a target's label is the number of its label pair."""
+        if self.for_trees or self.is_unary:
+            self.split_group()
+        elif self.targets.size():
+            self.add_group(address(self.targets))
         self.targets.clear()
+        return 0
+
+    def split_group(self) -> cython.int:
+        """A tree picks rules by their source label, and unary rules apply by their target label's level."""
+        members: dict[tuple[int, int], list[int]] = {}
+        for index in range(self.targets.size()):
+            pair = self.pairs[self.targets[index].label]
+            if not (self.is_unary and (pair.label, self.pairs[self.group_pairs[0]].label) in self.cut):
+                members.setdefault((pair.source_lhs, pair.label if self.is_unary else 0), []).append(index)
+        part: vector[Target] = vector[Target]()
+        for indices in members.values():
+            part.clear()
+            for index in indices:
+                part.push_back(self.targets[index])
+            self.add_group(address(part))
+        return 0
+
+    def add_group(self, members: TargetsPtr) -> cython.int:
+        self.rank_targets(members)
+        targets = cast(TargetPtr, self.arena.allocate(members.size() * sizeof(Target)))
+        for index in range(members.size()):
+            targets[index] = members[0][index]
+            targets[index].label = self.pairs[targets[index].label].label
+        source_lhs = self.pairs[members.front().label].source_lhs
+        self.groups.push_back(RuleGroup(targets, members.size(), targets[0].estimate, source_lhs))
+        for pair in self.group_pairs:
+            self.gap_labels.push_back(self.pairs[pair].gap_label)
         return 0
 
     def estimate(self, rule: PackedRule, arity: cython.int) -> cython.double:
@@ -154,9 +206,9 @@ class ScoredTable:
         return self.common_values[index] if index >= 0 else self.value_of(read_rare_score(cursor))
 
     def value_of(self, score: cython.float) -> cython.float:
-        return max(logf(score), FLOOR) if self.scores_are_probabilities else score
+        return max(logf(score), FLOOR) if self.scores_are_probabilities else self.sign * score
 
-    def read_label(self, cursor: CursorPtr) -> cython.int:
+    def read_label_pair(self, cursor: CursorPtr) -> cython.int:
         return self.labels.resolve(read_varint(cursor), cursor)
 
     def read_symbol(self, cursor: CursorPtr, arity: cython.int) -> cython.int:
@@ -164,9 +216,22 @@ class ScoredTable:
         code: cython.int = read_varint(cursor)
         return -1 - code if code < arity else self.words.resolve(code - arity, cursor)
 
-    def add_sparse_feature(self, name: bytes) -> int:
-        self.sparse_names.append(self.sparse_prefix + name.decode())
-        self.sparse_weights.push_back(self.model.weights.get(self.sparse_names[-1], (0,))[0])
+    def add_label_pair(self, spelling: bytes) -> int:
+        name, source_label = split_label_pair(spelling)
+        label = self.lexicon.label_id(name)
+        pair: LabelPair = LabelPair(label, label, ANY_SPAN)
+        if self.for_trees and source_label != self.model.inputs.default_label:
+            if source_label not in self.lexicon.source_labels:
+                self.lexicon.source_labels.append(source_label)
+            pair.gap_label = self.lexicon.label_id((label, source_label))
+            pair.source_lhs = self.lexicon.source_labels.index(source_label)
+        self.pairs.push_back(pair)
+        return self.pairs.size() - 1
+
+    def add_sparse_feature(self, stored_name: bytes) -> int:
+        name, sign = self.model.tables[self.index].sparse_feature(stored_name.decode())
+        self.sparse_names.append((name, sign))
+        self.sparse_weights.push_back(sign * self.model.sparse_weight(name))
         return len(self.sparse_names) - 1
 
     def add_features(
@@ -182,8 +247,11 @@ class ScoredTable:
             dense[0][position] += self.read_value(address(rule.scores))
         for _ in range(rule.sparse_count):
             feature = self.features.resolve(read_varint(address(rule.sparse)), address(rule.sparse))
-            name = self.sparse_names[feature]
-            sparse[name] = sparse.get(name, 0.0) + read_score(address(rule.sparse), self.store.common_scores.data())
+            name, sign = self.sparse_names[feature]
+            value = read_score(address(rule.sparse), self.store.common_scores.data())
+            sparse[name] = sparse.get(name, 0.0) + sign * value
+        if self.rule_position >= 0:
+            dense[0][self.rule_position] += 1
         return 0
 
 

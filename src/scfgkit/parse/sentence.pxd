@@ -1,10 +1,38 @@
 cimport cython
 from libcpp.vector cimport vector
 
+from scfgkit.native.id_map cimport IdMap
+
+
+cdef struct WordArc:
+    int word  # equal words share an id
+    int start
+    int end
+    bint has_features
+    double score
+
+cdef struct Path:  # the arcs with features that a rule's words have taken; 0 is the path with none
+    int parent
+    int arc
+    double score
+
 
 @cython.final
 cdef class Sentence:
-    cdef int length  # with the two markers
-    cdef list words  # per position, in UTF-8
-    cdef vector[int] word_ids  # per position; equal words share an id
-    cdef list keys  # per id: the word as it stands in a store's patterns
+    cdef int length  # the last position; the markers span (0, 1) and end at `length`
+    cdef bint has_one_path
+    cdef vector[WordArc] arcs
+    cdef vector[int] first_arc  # per position: its arcs are those up to the next position's first
+    cdef list arc_words  # per arc, in UTF-8; None for a marker
+    cdef list arc_features
+    cdef list keys  # per word id: the word as it stands in a store's patterns
+    cdef dict tree_labels  # per span; None unless the input is a tree
+    cdef vector[int] widths  # per end: the fewest arcs from the start last measured
+    cdef vector[Path] paths
+    cdef IdMap path_ids
+
+    cdef int measure_from(self, int start) except -1
+    cdef int last_end(self, int start, int max_span) noexcept
+    cdef int longest_reach(self, int max_span) except -1
+    cdef int extend_path(self, int path, int arc) except -1
+    cdef int add_features(self, int path, dict totals) except -1

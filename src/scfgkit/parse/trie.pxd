@@ -40,6 +40,8 @@ ctypedef Node* NodePtr
 cdef class SentenceTrie:
     cdef NodePtr root
     cdef int max_span
+    cdef int only_start  # or -1
+    cdef int last_end  # for the parser: of a rule at the start in hand
     cdef readonly size_t target_count
     cdef Matcher matcher
     cdef Arena arena
@@ -50,6 +52,8 @@ cdef class SentenceTrie:
     cdef vector[Completion] completions
 
     cdef NodePtr follow_word(self, NodePtr node, int word) except? NULL
+    cdef bint may_start_at(self, int position) noexcept
+    cdef NodePtr follow_gap(self, NodePtr node, int label) except? NULL
     cdef NodePtr gap_child(self, NodePtr node, int index) except NULL
     cdef int unfold(self, NodePtr node) except -1
     cdef int split_by_label(self, NodePtr node, StrandPtr strand) except -1

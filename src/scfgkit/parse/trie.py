@@ -26,6 +26,7 @@ class SentenceTrie:
         self.arena = Arena()
         self.matcher = Matcher(table, sentence, self.arena)
         self.max_span = table.max_span
+        self.only_start = table.only_start
         self.word_count = len(sentence.keys)
         self.word_children = vector[Node]()
         self.gap_children = vector[Node]()
@@ -48,6 +49,15 @@ class SentenceTrie:
         if child != NULL and child.strands != NULL:
             self.unfold(child)
         return child
+
+    def may_start_at(self, position: cython.int) -> cython.bint:
+        return self.only_start < 0 or self.only_start == position
+
+    def follow_gap(self, node: NodePtr, label: cython.int) -> NodePtr:
+        for index in range(node.gap_count):
+            if node.children[node.word_count + index].symbol == label:
+                return self.gap_child(node, index)
+        return NULL
 
     def gap_child(self, node: NodePtr, index: cython.int) -> NodePtr:
         child = node.children + node.word_count + index

@@ -7,6 +7,10 @@ from scfgkit.lm.fragments cimport Fragment
 from scfgkit.store.coding cimport Cursor
 
 
+cdef enum:
+    ANY_SPAN = -1
+
+
 # These three last across sentences.
 
 cdef struct Target:
@@ -18,6 +22,7 @@ cdef struct RuleGroup:  # the rules with one source side and one sequence of gap
     Target* targets  # the best first, cut at the table limit
     int count
     float best
+    int source_lhs  # the label that a tree must give their span, or ANY_SPAN
 
 cdef struct Pattern:  # the rules with one source side, whatever its gap labels
     RuleGroup* groups  # sorted, so that groups whose labels start alike stand together
@@ -27,6 +32,8 @@ cdef struct Pattern:  # the rules with one source side, whatever its gap labels
     int table
     int target_count
     uint64_t location
+    int path  # in a variant for the lattice arcs that a production takes; else 0
+    double path_score
 
 ctypedef Target* TargetPtr
 ctypedef RuleGroup* RuleGroupPtr
@@ -52,7 +59,9 @@ cdef struct Template:  # a rule's target side, ready to be filled
     Template* next  # the next target of its group; NULL until that is needed
     int arity
     int label
+    int target_gaps  # differs from the arity if the target repeats or omits a gap
     int rank
+    int path
     int length
     int* symbols  # a word's id in the lexicon, or -1 - index for a gap
     int table  # NO_TABLE for a copy rule
@@ -64,6 +73,7 @@ cdef struct Cell:  # the translations of a span that have one label
     int start
     int end
     int label
+    int number  # in order of creation
     void* content  # the search's
 
 ctypedef Match* MatchPtr
@@ -76,5 +86,6 @@ cdef struct Production:  # a group of rules over a span, with a cell for each ga
     Pattern* pattern
     RuleGroup* group
     CellPtr* children
+    int path  # see sentence.pxd
 
 ctypedef Production* ProductionPtr

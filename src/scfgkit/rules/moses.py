@@ -3,112 +3,14 @@
 source [LHS] ||| target [LHS] ||| scores ||| alignment ||| counts ||| sparse features ||| properties
 """
 
-from collections import Counter
-from typing import NamedTuple
-
 import cython
 from cython import address, cast
 from cython.cimports.libc.math import isfinite
-from cython.cimports.libc.stdint import uint32_t, uint64_t
-from cython.cimports.libc.string import memcpy
-from cython.cimports.libcpp.string import string, to_string
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.scfgkit.native.text import (
-    Text,
-    TextPtr,
-    append,
-    append_record,
-    bytes_of,
-    find,
-    is_equal,
-    part,
-    stripped,
-    take,
-    take_token,
-    text_of,
-)
-from cython.cimports.scfgkit.rules.layout import MAX_SOURCE_SYMBOLS, mark, scope_of
-from cython.cimports.scfgkit.rules.numbers import parse_number, take_char, take_digits
-
-from scfgkit.files.reading import NOT_UTF8, Chunk
-
-SPACE = cython.declare(cython.char, 32)
-NEWLINE = cython.declare(cython.char, 10)
-NO_TEXT = cython.declare(Text, text_of(b""))
-HEX_DIGITS = cython.declare(Text, text_of(b"0123456789abcdef"))
-
-
-class Parsed(NamedTuple):
-    output: bytes  # a batch of records, or the lines themselves
-    scopes: Counter[int]  # of all well-formed rules, the dropped ones too
-    faults: list[tuple[int, str]]  # line and cause
-
-
-def usual_score_count(chunk: Chunk) -> int | None:
-    """The number of scores that most of a chunk's first rules have, so that the odd one gets the blame."""
-    rules = [line.split(b"|||") for line in chunk.text.lstrip().split(b"\n", 100)[:100]]
-    counts = Counter([len(fields[2].split()) for fields in rules if len(fields) > 2])
-    return counts.most_common(1)[0][0] if counts else None
-
-
-def parse_chunk(chunk: Chunk, score_count: int, max_scope: int, of_prefixes: bool, keep_lines: bool) -> Parsed:
-    """Parse the rules of a chunk, and output those within `max_scope`. Mostly runs without the GIL."""
-    parser: _LineParser = _LineParser(score_count, not _is_utf8(chunk.text))
-    rest: Text = text_of(chunk.text)
-    output: string = string()
-    scopes: vector[cython.int] = vector[cython.int]()
-    highest_scope: cython.int = min(max_scope, MAX_SOURCE_SYMBOLS + 1)
-    counts_prefixes: cython.bint = of_prefixes
-    outputs_lines: cython.bint = keep_lines
-    parser.line_number = chunk.first_line - 1
-    with cython.nogil:
-        while rest.size:
-            whole_line = take(address(rest), min(find(rest, NEWLINE) + 1, rest.size))
-            parser.line_number += 1
-            if not parser.parse(part(whole_line, 0, find(whole_line, NEWLINE))):
-                continue
-            record = Text(parser.record.data(), parser.record.size())
-            scope = scope_of(part(record, 0, find(record, NEWLINE)), counts_prefixes)
-            if scope >= cast(cython.int, scopes.size()):
-                scopes.resize(scope + 1)
-            scopes[scope] += 1
-            if scope <= highest_scope and outputs_lines:
-                append(address(output), whole_line)
-            elif scope <= highest_scope:
-                append_record(address(output), record)
-    return Parsed(output, +Counter(dict(enumerate(scopes))), parser.faults)
-
-
-def _is_utf8(text: bytes) -> bool:
-    try:
-        text.decode()
-    except UnicodeDecodeError:
-        return False
-    return True
-
-
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
-def take_field(rest: TextPtr) -> Text:
-    """The text before the next `|||`. After the last field, `rest.size` is -1 and fields are empty."""
-    if rest.size < 0:
-        return NO_TEXT
-    end: cython.Py_ssize_t = find(rest[0], ord("|"))
-    while end + 2 < rest.size:
-        if rest.data[end + 1] == ord("|") and rest.data[end + 2] == ord("|"):
-            return part(take(rest, end + 3), 0, end)
-        end += 1 + find(part(rest[0], end + 1, rest.size), ord("|"))
-    field: Text = rest[0]
-    rest.size = -1
-    return field
-
-
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
-def is_bracketed(token: Text) -> cython.bint:
-    return token.size > 2 and token.data[0] == ord("[") and token.data[token.size - 1] == ord("]")
+from cython.cimports.scfgkit.native.text import Text, find, is_equal, part, stripped, take_token
+from cython.cimports.scfgkit.rules.layout import mark
+from cython.cimports.scfgkit.rules.line_parser import NEWLINE, SPACE, LineParser, is_bracketed, no_text, take_field
+from cython.cimports.scfgkit.rules.numbers import parse_number
 
 
 @cython.cfunc
@@ -128,56 +30,33 @@ class _Side:
     partners: vector[cython.int]  # per position: where the other side has the same gap, or -1
 
 
-@cython.final
 @cython.cclass
-class _LineParser:
-    """Each step returns whether the line is still good; `fail` notes why not."""
-
-    score_count: cython.int
-    checks_encoding: cython.bint
-    line_number: cython.longlong
-    faults: list[tuple[int, str]]
-    record: string
+class MosesParser(LineParser):
     source: _Side
     target: _Side
     gap_index: vector[cython.int]  # per source position
-    starts_with_label: cython.bint
 
-    def __init__(self, score_count: int, checks_encoding: bool) -> None:
-        self.score_count = score_count
-        self.checks_encoding = checks_encoding
-        self.faults = []
+    def __init__(self, score_count: int) -> None:
+        super().__init__(score_count)
         self.source = _Side()
         self.target = _Side()
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
-    def parse(self, line: Text) -> cython.bint:
-        """Fill `record` from a line. False for a blank or bad line."""
-        self.starts_with_label = False
-        if stripped(line).size == 0:
-            return False
-        if self.checks_encoding:
-            with cython.gil:
-                if not _is_utf8(bytes_of(line)):
-                    return self.fail(NOT_UTF8, NO_TEXT)
+    def parse_rule(self, line: Text) -> cython.bint:
         source = take_field(address(line))
         target = take_field(address(line))
         if line.size < 0:
-            return self.fail("a field is missing: a rule is `source ||| target ||| scores`", NO_TEXT)
+            return self.fail("a field is missing: a rule is `source ||| target ||| scores`", no_text())
         scores = take_field(address(line))
         alignment = take_field(address(line))
         counts = take_field(address(line))
         sparse = take_field(address(line))
-        properties = stripped(line) if line.size > 0 else NO_TEXT
+        properties = stripped(line) if line.size > 0 else no_text()
 
-        if not self.read_side(source, self.source):
+        if not (self.read_side(source, self.source) and self.check_source_length(self.source.symbols.size())):
             return False
-        self.starts_with_label = self.source.symbols.empty()
-        if self.source.symbols.size() > MAX_SOURCE_SYMBOLS:
-            with cython.gil:
-                return self.fail(f"the source side has more than {MAX_SOURCE_SYMBOLS} symbols", NO_TEXT)
         if not (self.read_side(target, self.target) and self.read_alignment(alignment)):
             return False
         if not (self.has_paired_gaps(self.source, self.target) and self.has_paired_gaps(self.target, self.source)):
@@ -190,16 +69,6 @@ class _LineParser:
         return self.write_scores(scores)
 
     @cython.cfunc
-    @cython.with_gil
-    @cython.exceptval(-1, check=False)
-    def fail(self, cause: str, culprit: Text) -> cython.bint:
-        if self.starts_with_label:
-            cause += " (is this a cdec or Joshua grammar? Only Moses rule tables are read)"
-        shown = bytes_of(part(culprit, 0, min(culprit.size, 60))).decode(errors="replace")
-        self.faults.append((self.line_number, cause.replace("{}", repr(shown))))
-        return False
-
-    @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def read_side(self, field: Text, side: _Side) -> cython.bint:
@@ -207,7 +76,7 @@ class _LineParser:
         rest: Text = stripped(field)
         while rest.size:
             side.symbols.push_back(take_token(address(rest)))
-        lhs = side.symbols.back() if side.symbols.size() else NO_TEXT
+        lhs = side.symbols.back() if side.symbols.size() else no_text()
         if not is_bracketed(lhs) or second_label_start(lhs):
             return self.fail("the side {} must end with its left-hand side, such as [X]", stripped(field))
         side.lhs = part(lhs, 1, lhs.size - 1)
@@ -226,16 +95,12 @@ class _LineParser:
         field = stripped(field)
         while field.size:
             point = take_token(address(field))
-            rest: Text = point
-            i: uint64_t = 0
-            j: uint64_t = 0
-            has_source: cython.bint = 0 < take_digits(address(rest), address(i)) < 10 and take_char(
-                address(rest), ord("-")
-            )
-            if not (has_source and 0 < take_digits(address(rest), address(j)) < 10 and rest.size == 0):
-                return self.fail("the alignment point {} is not of the form 0-1", point)
-            if i >= self.source.symbols.size() or j >= self.target.symbols.size():
-                return self.fail("the alignment point {} is outside the rule", point)
+            i: cython.size_t = 0
+            j: cython.size_t = 0
+            if not self.read_point(
+                point, self.source.symbols.size(), self.target.symbols.size(), address(i), address(j)
+            ):
+                return False
             if not (is_bracketed(self.source.symbols[i]) or is_bracketed(self.target.symbols[j])):
                 continue
             if not is_equal(self.source.symbols[i], self.target.symbols[j]):
@@ -257,14 +122,6 @@ class _LineParser:
             if other.partners[side.partners[position]] != position:
                 return self.fail("two gaps {} are aligned to the same gap", side.symbols[position])
         return True
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(-1, check=False)
-    def write(self, text: Text, end: cython.char) -> cython.int:
-        append(address(self.record), text)
-        self.record.push_back(end)
-        return 0
 
     @cython.cfunc
     @cython.nogil
@@ -300,9 +157,7 @@ class _LineParser:
             if partner < 0:
                 self.write(self.target.symbols[position], SPACE)
             else:
-                self.record.push_back(mark())
-                self.record.append(to_string(self.gap_index[partner]))
-                self.record.push_back(SPACE)
+                self.write_gap(self.gap_index[partner])
         self.record.push_back(NEWLINE)
         return 0
 
@@ -316,12 +171,7 @@ class _LineParser:
             value = cast(cython.float, parse_number(take_token(address(field))))
             if not isfinite(value):
                 return self.fail("the sparse feature {} must be followed by a finite number", name)
-            self.write(name, SPACE)
-            bits: uint32_t = 0
-            memcpy(address(bits), address(value), 4)
-            shift: cython.int
-            for shift in range(28, -1, -4):
-                self.record.push_back(HEX_DIGITS.data[(bits >> shift) & 15])
+            self.write_feature(name, value)
         self.record.push_back(NEWLINE)
         return True
 
@@ -347,16 +197,14 @@ class _LineParser:
         count: cython.int = 0
         while field.size:
             token = take_token(address(field))
-            score = cast(cython.float, parse_number(token))
-            if find(token, ord(",")) < token.size:
-                return self.fail("the score {} has a comma; write a decimal point, and spaces between scores", token)
-            if not isfinite(score):
-                return self.fail("the score {} is not a finite number", token)
+            score: cython.float = 0
+            if not self.read_score(token, address(score)):
+                return False
             if score < 0:
                 return self.fail("the score {} is negative, but a Moses table holds probabilities", token)
             self.record.append(cast(cython.p_char, address(score)), 4)
             count += 1
         if count != self.score_count:
             with cython.gil:
-                return self.fail(f"wrong number of scores: {count}, expected {self.score_count}", NO_TEXT)
+                return self.fail(f"wrong number of scores: {count}, expected {self.score_count}", no_text())
         return True

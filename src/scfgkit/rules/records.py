@@ -10,7 +10,7 @@ from cython.cimports.scfgkit.rules.layout import MAX_SOURCE_SYMBOLS, scope_of
 
 from scfgkit.errors import RuleError
 from scfgkit.files.reading import split_words
-from scfgkit.rules.rule import Gap, Rule
+from scfgkit.rules.rule import Gap, Layout, Rule
 
 MARK = b"\xfe"
 
@@ -48,7 +48,7 @@ def to_record(rule: Rule) -> bytes:
     return b"\n".join(fields)
 
 
-def from_record(record: bytes) -> Rule:
+def from_record(record: bytes, layout: Layout) -> Rule:
     pattern, gap_labels, lhs, target, sparse, notes, scores = record.split(b"\n", 6)
     features = []
     while sparse:
@@ -57,7 +57,7 @@ def from_record(record: bytes) -> Rule:
         sparse = sparse[8:]
     symbols = [int(s[1:]) if s.startswith(MARK) else s for s in target.split(b" ")[:-1]]
     values = struct.unpack(f"={len(scores) // 4}f", scores)
-    return assemble_rule(pattern, gap_labels.split(b" ")[:-1], lhs, symbols, values, features, notes)
+    return assemble_rule(pattern, gap_labels.split(b" ")[:-1], lhs, symbols, values, features, notes, layout)
 
 
 def assemble_rule(
@@ -68,6 +68,7 @@ def assemble_rule(
     scores: Iterable[float],
     sparse: list[tuple[bytes, float]],
     notes: bytes,
+    layout: Layout,
 ) -> Rule:
     """A Rule from the parts of a record. In `target`, a number is a gap's index."""
     gaps = [Gap(label, index, source) for index, (label, source) in enumerate(map(split_label_pair, gap_labels))]
@@ -85,6 +86,7 @@ def assemble_rule(
         tuple([(name.decode(), value) for name, value in sparse]),
         properties.decode(),
         source_label,
+        layout,
     )
 
 
@@ -122,16 +124,20 @@ def _checked_gaps(rule: Rule) -> list[Gap]:
     if [gap.index for gap in gaps] != list(range(len(gaps))):
         raise RuleError("the gaps of the source side must have the indices 0, 1, 2... in order")
     target_gaps = [symbol for symbol in rule.target if isinstance(symbol, Gap)]
-    if len(target_gaps) != len(gaps) or set(target_gaps) != set(gaps):
-        raise RuleError("the target side must use each gap of the source side once")
+    if not set(target_gaps) <= set(gaps):
+        raise RuleError("the target side has a gap that the source side lacks")
+    if rule.layout != "hiero" and not len(target_gaps) == len(set(target_gaps)) == len(gaps):
+        raise RuleError("in the Moses layout, the target side must use each gap of the source side once")
     return gaps
 
 
 def _check_numbers(rule: Rule) -> None:
     if not all(map(math.isfinite, [*rule.scores, *rule.counts, *[value for _, value in rule.sparse]])):
         raise RuleError("a score, count or sparse feature is not a finite number")
-    if any(score < 0 for score in rule.scores):
-        raise RuleError("a score is negative, but scores are probabilities")
+    if rule.layout not in ("moses", "hiero"):
+        raise RuleError(f"the layout must be moses or hiero, not {rule.layout!r}")
+    if rule.layout == "moses" and any(score < 0 for score in rule.scores):
+        raise RuleError("a score is negative, but in the Moses layout scores are probabilities")
     for i, j in rule.alignment:
         if not (0 <= i < len(rule.source) and 0 <= j < len(rule.target)):
             raise RuleError(f"the alignment point {i}-{j} is outside the rule")

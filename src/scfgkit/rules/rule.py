@@ -1,6 +1,9 @@
 """A rule, as users of the library see it."""
 
 from dataclasses import dataclass
+from typing import Literal
+
+Layout = Literal["moses", "hiero"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,3 +33,5 @@ class Rule:
     """Named feature values, rounded to 32 bits."""
     properties: str = ""
     source_lhs: str = "X"
+    layout: Layout = "moses"
+    """The syntax of its table. Only in the Hiero layout can a score be negative, or a target repeat or omit a gap."""

@@ -11,7 +11,10 @@ from scfgkit.files.reading import Chunk, PathLike, Progress, TextFile
 from scfgkit.files.sorting import split_batch
 from scfgkit.files.writing import writing
 from scfgkit.log import logger
-from scfgkit.rules.moses import Parsed, parse_chunk, usual_score_count
+from scfgkit.rules.dialects import Shape, shape_of
+from scfgkit.rules.hiero import HieroParser
+from scfgkit.rules.line_parser import Parsed
+from scfgkit.rules.moses import MosesParser
 from scfgkit.rules.records import from_record
 from scfgkit.rules.rule import Rule
 
@@ -34,7 +37,9 @@ class TableParser:
             max_scope = DEFAULT_MAX_SCOPE if prefix_scope else sys.maxsize
         if max_scope < 0:
             raise ConfigError(f"the maximum scope must be 0 or more, not {max_scope}")
-        self.score_count = score_count
+        self.shape = Shape("moses", 0)  # until a rule is seen
+        self._has_shape = False
+        self._moses_score_count = score_count
         self.max_scope = max_scope
         self.prefix_scope = prefix_scope
         self.scopes: Counter[int] = Counter()
@@ -47,14 +52,33 @@ class TableParser:
         return sum(count for scope, count in self.scopes.items() if scope > self.max_scope)
 
     def chunks(self, file: TextFile) -> Iterator[Chunk]:
-        for chunk in file.chunks():
-            if self.score_count is None:
-                self.score_count = usual_score_count(chunk)
-            yield chunk
+        """Holds the first lines back until there are enough to tell the table's shape."""
+        chunks = file.chunks()
+        head = b""
+        for chunk in chunks:
+            head += chunk.text
+            if len(head) > 1 << 22 or head.count(b"|||") > 1000:
+                break
+        try:
+            self.adopt(shape_of(head))
+        except RuleError as error:
+            raise RuleError(error.cause, file.name) from None
+        yield Chunk(1, head)
+        yield from chunks
+
+    def adopt(self, shape: Shape | None) -> None:
+        """The first rules decide the layout and the number of scores of the whole grammar."""
+        if shape and not self._has_shape:
+            is_given = shape.layout == "moses" and self._moses_score_count is not None
+            self.shape = shape._replace(score_count=self._moses_score_count or 0) if is_given else shape
+            self._has_shape = True
+        elif shape and shape.layout != self.shape.layout:
+            raise RuleError("the Moses and Hiero layouts can't share a store; compile them apart, or use `convert`")
 
     def parse(self, chunk: Chunk) -> Parsed:
         """Safe to call from several threads. Pass the results to `accept` in file order."""
-        return parse_chunk(chunk, self.score_count or 0, self.max_scope, self.prefix_scope, self._keep_lines)
+        parser = (HieroParser if self.shape.layout == "hiero" else MosesParser)(self.shape.score_count)
+        return parser.parse_chunk(chunk, self.max_scope, self.prefix_scope, self._keep_lines)
 
     def accept(self, name: str | None, scopes: Counter[int], faults: Iterable[tuple[int, str]]) -> None:
         for number, cause in faults:
@@ -74,10 +98,11 @@ class TableParser:
 
 
 def read_rules(path: PathLike, *, skip_bad: bool = False) -> Iterator[Rule]:
-    """Stream the rules of a Moses rule table, plain or compressed; "-" is standard input."""
+    """Stream the rules of a Moses, cdec or Joshua rule table, plain or compressed; "-" is standard input."""
+    parser = TableParser(skip_bad=skip_bad)
     with TextFile(path) as file:
-        for batch in TableParser(skip_bad=skip_bad).outputs(file):
-            yield from map(from_record, split_batch(batch))
+        for batch in parser.outputs(file):
+            yield from (from_record(record, parser.shape.layout) for record in split_batch(batch))
 
 
 @dataclass(frozen=True)

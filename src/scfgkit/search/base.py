@@ -35,7 +35,7 @@ class Search(CellFiller):
         """Put `children` into a rule's gaps. Sets the state of the result and returns the arc's own score."""
         log10: cython.double = 0
         state[0] = rule.pieces[0]
-        for gap in range(rule.arity):
+        for gap in range(rule.target_gaps):
             log10 += self.lm.join(state, self.children[rule.gap_order[gap]].state)
             if rule.pieces[gap + 1].left:
                 log10 += self.lm.join(state, rule.pieces[gap + 1])

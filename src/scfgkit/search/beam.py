@@ -42,7 +42,7 @@ class Beam:
     def note(self, label: cython.int, merit: cython.double) -> cython.int:
         """A hypothesis was built. Once there are `pop_limit`, the next must beat the worst of the best."""
         self.stacks.labels[label].beam = max(self.crowded_width, self.stacks.labels[label].beam - self.narrowing)
-        if self.start:  # spans with the start marker are glue, which the rest can't replace
+        if self.start > self.cover.glue_start:
             self.floor = max(self.floor, merit - self.span_width)
         self.merits.push_back(-merit)
         if self.merits.size() == self.pop_limit:

@@ -9,6 +9,7 @@ from scfgkit.search.lookahead cimport Lookahead
 cdef class Cover:
     cdef Lookahead lookahead
     cdef int length
+    cdef int glue_start  # spans that start here or before hold glue, which the rest can't replace
     cdef vector[double] glue_scores  # per label; -INFINITY if no glue rule takes it
     cdef double glue_cost  # the largest size of such a score; INFINITY if there is no glue
     cdef vector[double] best_from  # per position: the merit of the best cover from there to the end, so far

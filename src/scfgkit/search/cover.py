@@ -19,12 +19,13 @@ class Cover:
         label_count: cython.size_t = len(matched.book.lexicon.label_ids)
         self.glue_scores = vector[cython.double](label_count, -INFINITY)
         self.best_from = vector[cython.double](self.length + 1, -INFINITY)
+        self.glue_start = max([table.only_start or 0 for table in matched.book.model.tables])
         self.find_glue(matched)
         costs = [fabs(score) for score in self.glue_scores if score > -INFINITY]
         self.glue_cost = max(costs, default=INFINITY)
 
     def find_glue(self, matched: MatchedSentence) -> cython.int:
-        """Glue is a rule of two gaps, in a table that has rules for the start marker and reaches over the sentence."""
+        """Glue is a rule of two gaps, in a table that serves as glue and reaches over the sentence."""
         trie: SentenceTrie
         for trie, table in zip(matched.tries, matched.book.model.tables, strict=True):
             if trie.max_span < self.length or not table.is_glue:
@@ -48,5 +49,5 @@ class Cover:
         return self.best_from[start] - remainder + self.glue_cost if remainder > -INFINITY else -INFINITY
 
     def add(self, start: cython.int, end: cython.int, label: cython.int, merit: cython.double) -> cython.void:
-        if start:
+        if start > self.glue_start:
             self.best_from[start] = max(self.best_from[start], merit + self.glue_scores[label] + self.remainder(end))

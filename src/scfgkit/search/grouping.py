@@ -86,7 +86,7 @@ class GroupingSearch(Search):
     def guess_merit(self, production: ProductionPtr) -> cython.double:
         """The merit without the rule's score, if each boundary gains what is usual there, once."""
         usual = self.lookahead.usual.data()
-        total: cython.double = usual[self.start]
+        total: cython.double = usual[self.start] + production.pattern.path_score
         position = self.start
         for gap in range(production.pattern.arity):
             cell = production.children[gap]

@@ -2,7 +2,7 @@
 
 For a distinct list, each hypothesis keeps only the best derivation of each text. That loses nothing, since a
 derivation that uses a worse one has the same text as a better one, and it needs no bound on how many are scanned.
-Recursion is as deep as the derivation, which the sentence's length bounds.
+Recursion is as deep as the derivation, which the sentence's length and the unary chains bound.
 """
 
 import cython
@@ -14,6 +14,7 @@ from cython.cimports.libcpp.deque import deque
 from cython.cimports.scfgkit.native.arena import Arena
 from cython.cimports.scfgkit.native.id_map import IdMap, intern, scramble
 from cython.cimports.scfgkit.parse.lexicon import END_MARKER
+from cython.cimports.scfgkit.parse.types import TemplatePtr
 from cython.cimports.scfgkit.search.forest import ArcPtr, HypothesisPtr, children_of
 from cython.cimports.scfgkit.search.kbest import Derivation, DerivationPtr, Ranking, RankingPtr
 from cython.cimports.scfgkit.search.text_hash import empty_hash, joined_hash, word_hash
@@ -59,7 +60,8 @@ class KBest:
         PyErr_CheckSignals()
         arity = taken.arc.rule.arity
         for gap in range(arity - 1, -1, -1):
-            if self.derivation(children_of(taken.arc)[gap], taken.ranks[gap] + 1) != NULL:
+            is_of_use: cython.bint = not self.is_distinct or is_in_target(taken.arc.rule, gap)
+            if is_of_use and self.derivation(children_of(taken.arc)[gap], taken.ranks[gap] + 1) != NULL:
                 ranks = self.new_ranks(arity)
                 memcpy(ranks, taken.ranks, arity * sizeof(cython.int))
                 ranks[gap] += 1
@@ -103,3 +105,12 @@ class KBest:
 @cython.exceptval(check=False)
 def is_worse(a: DerivationPtr, b: DerivationPtr) -> cython.bint:
     return a.score < b.score or (a.score == b.score and a.order > b.order)
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def is_in_target(rule: TemplatePtr, gap: cython.int) -> cython.bint:
+    position: cython.int = 0
+    while position < rule.length and rule.symbols[position] != -1 - gap:
+        position += 1
+    return position < rule.length

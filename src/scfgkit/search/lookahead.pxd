@@ -36,7 +36,7 @@ cdef class Lookahead:
     cdef vector[float] gains
 
     cdef int find_phrases(self, MatchedSentence matched, int start) except -1
-    cdef int add_phrases(self, PatternPtr pattern, RuleGroupPtr group, int start, int end) except -1
+    cdef int add_phrases(self, PatternPtr pattern, RuleGroupPtr group, int start, int end, double path_score) except -1
     cdef int sweep_rightward(self) except -1
     cdef int sweep_leftward(self) except -1
     cdef int keep_best(self, NeighboursPtr neighbours) except -1

@@ -40,71 +40,79 @@ class Lookahead:
         self.before.resize(self.length + 1)
         self.after.resize(self.length + 1)
         self.usual.resize(self.length + 1)
-        for start in range(1, self.length - 1):
+        for start in range(1, self.length):
             self.find_phrases(matched, start)
         self.sweep_rightward()
         self.sweep_leftward()
         for position in range(1, self.length):
-            self.usual[position] = -INFINITY
+            self.usual[position] = 0 if self.after[position].empty() else -INFINITY
             for neighbour in self.after[position]:
                 gain: cython.float = self.left_gain(neighbour.words, position) + TRUST * neighbour.score
                 self.usual[position] = max(self.usual[position], gain)
 
     def find_phrases(self, matched: MatchedSentence, start: cython.int) -> cython.int:
-        """Every word gets at least one, so that no position is left without neighbours."""
-        if matched.copy_rules[start] != NULL:
-            self.add_phrases(matched.copy_rules[start], matched.copy_rules[start].groups, start, start + 1)
+        """Where a lattice branches, a phrase goes on along the first arc only."""
+        sentence = matched.sentence
         trie: SentenceTrie
-        for trie in matched.tries:
-            node = trie.root
-            for end in range(start + 1, min(self.length - 1, start + trie.max_span) + 1):
-                node = trie.follow_word(node, matched.sentence.word_ids[end - 1])
-                if node == NULL:
-                    break
-                for index in range(node.completion_count):
-                    self.add_phrases(node.completions[index].pattern, node.completions[index].group, start, end)
+        for first in range(sentence.first_arc[start], sentence.first_arc[start + 1]):
+            arc = sentence.arcs[first]
+            if arc.end == self.length:
+                marker: Fragment = Fragment(0, 0)
+                self.lm.append(address(marker), self.book.lexicon.words[END_MARKER].lm_id)
+                self.after[start].push_back(Neighbour(arc.score, marker.left, self.after[start].size()))
+                continue
+            if matched.copy_rules[first] != NULL:
+                self.add_phrases(matched.copy_rules[first], matched.copy_rules[first].groups, start, arc.end, 0)
+            for trie in matched.tries:
+                arc = sentence.arcs[first]
+                node = trie.follow_word(trie.root, arc.word)
+                score = arc.score
+                while node != NULL and node.depth <= trie.max_span and arc.end < self.length:
+                    for index in range(node.completion_count):
+                        rules = node.completions[index]
+                        self.add_phrases(rules.pattern, rules.group, start, arc.end, score)
+                    if sentence.first_arc[arc.end] == sentence.first_arc[arc.end + 1]:
+                        break
+                    arc = sentence.arcs[sentence.first_arc[arc.end]]
+                    node = trie.follow_word(node, arc.word)
+                    score += arc.score
         return 0
 
-    def add_phrases(self, pattern: PatternPtr, group: RuleGroupPtr, start: cython.int, end: cython.int) -> cython.int:
-        production: Production = Production(0, pattern, group, NULL)
+    def add_phrases(
+        self, pattern: PatternPtr, group: RuleGroupPtr, start: cython.int, end: cython.int, path_score: cython.double
+    ) -> cython.int:
+        production: Production = Production(0, pattern, group, NULL, 0)
         rule: TemplatePtr = NULL
         for rank in range(min(group.count, TARGETS)):
             rule = self.book.template_at(address(production), rank, rule)
-            self.phrases.push_back(Phrase(start, end, rule.score, rule.pieces[0]))
+            self.phrases.push_back(Phrase(start, end, rule.score + path_score, rule.pieces[0]))
         return 0
 
     def sweep_rightward(self) -> cython.int:
         self.before[1].push_back(Neighbour(0, self.lm.sentence_start.right, 0))
-        position: cython.int = 1
-        for phrase in self.phrases:
-            if phrase.start != position:
-                position = phrase.start
-                self.keep_best(address(self.before[position]))
-            for neighbour in self.before[position]:
-                state: Fragment = Fragment(CLOSED, neighbour.words)
-                score = neighbour.score + phrase.score + self.lm_weight * self.lm.join(address(state), phrase.state)
-                self.before[phrase.end].push_back(Neighbour(score, state.right, self.before[phrase.end].size()))
-        self.keep_best(address(self.before[self.length - 1]))
+        phrase = self.phrases.data()
         for position in range(1, self.length):
+            self.keep_best(address(self.before[position]))
+            while phrase < self.phrases.data() + self.phrases.size() and phrase.start == position:
+                for neighbour in self.before[position]:
+                    state: Fragment = Fragment(CLOSED, neighbour.words)
+                    score = neighbour.score + phrase.score + self.lm_weight * self.lm.join(address(state), phrase.state)
+                    self.before[phrase.end].push_back(Neighbour(score, state.right, self.before[phrase.end].size()))
+                phrase += 1
             make_relative(address(self.before[position]))
         return 0
 
     def sweep_leftward(self) -> cython.int:
-        position: cython.int = self.length - 1
-        state: Fragment = Fragment(0, 0)
-        self.lm.append(address(state), self.book.lexicon.words[END_MARKER].lm_id)
-        self.after[position].push_back(Neighbour(0, state.left, 0))
-        for index in range(cast(cython.int, self.phrases.size()) - 1, -1, -1):
-            phrase = self.phrases[index]
-            if phrase.start != position:
-                self.keep_best(address(self.after[position]))
-                position = phrase.start
-            for neighbour in self.after[phrase.end]:
-                state = phrase.state
-                gain = self.lm_weight * self.lm.join(address(state), Fragment(neighbour.words, 0))
-                score = neighbour.score + phrase.score + gain
-                self.after[position].push_back(Neighbour(score, state.left, self.after[position].size()))
-        self.keep_best(address(self.after[position]))
+        phrase = self.phrases.data() + self.phrases.size()
+        for position in range(self.length - 1, 0, -1):
+            while phrase > self.phrases.data() and phrase[-1].start == position:
+                phrase -= 1
+                for neighbour in self.after[phrase.end]:
+                    state = phrase.state
+                    gain = self.lm_weight * self.lm.join(address(state), Fragment(neighbour.words, 0))
+                    score = neighbour.score + phrase.score + gain
+                    self.after[position].push_back(Neighbour(score, state.left, self.after[position].size()))
+            self.keep_best(address(self.after[position]))
         for position in range(1, self.length):
             make_relative(address(self.after[position]))
         return 0

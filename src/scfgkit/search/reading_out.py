@@ -5,20 +5,23 @@ from itertools import count
 
 import cython
 from cython import NULL, address, cast, sizeof
-from cython.cimports.libc.stdint import uint32_t
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.scfgkit.lm.ngrams import UNKNOWN_WORD
 from cython.cimports.scfgkit.parse.chart import Chart
-from cython.cimports.scfgkit.parse.lexicon import END_MARKER, START_MARKER
+from cython.cimports.scfgkit.parse.lexicon import END_MARKER
+from cython.cimports.scfgkit.parse.matched import MatchedSentence
 from cython.cimports.scfgkit.parse.rule_book import RuleBook
 from cython.cimports.scfgkit.parse.scored_table import ScoredTable
+from cython.cimports.scfgkit.parse.sentence import Sentence
 from cython.cimports.scfgkit.parse.types import NO_TABLE
 from cython.cimports.scfgkit.search.base import Search
 from cython.cimports.scfgkit.search.forest import Arc, ArcPtr, Hypothesis, HypothesisPtr, StackPtr, children_of
 from cython.cimports.scfgkit.search.kbest import DerivationPtr, KBest
 
+from scfgkit.errors import InputError
 from scfgkit.model.model import Model, Slot
 from scfgkit.search.translation import Translation
+
+MAX_SYMBOLS = 1_000_000  # targets that repeat a gap can double the text with each rule
 
 
 @cython.final
@@ -27,18 +30,21 @@ class TranslationReader:
     """Valid until the rule book starts its next sentence."""
 
     search: Search  # owns the forest
+    sentence: Sentence
     book: RuleBook
     model: Model
     kbest: KBest
     goal: Hypothesis
     # The derivation in hand.
     words: vector[cython.int]
+    symbols_left: cython.int
     dense: vector[cython.double]
     sparse: dict[str, float]
-    rule_count: cython.int
+    copy_count: cython.int
     copy_total: cython.double
 
-    def __init__(self, search: Search, chart: Chart, is_distinct: bool) -> None:
+    def __init__(self, matched: MatchedSentence, search: Search, chart: Chart, is_distinct: bool) -> None:
+        self.sentence = matched.sentence
         self.search = search
         self.book = search.book
         self.model = search.book.model
@@ -55,10 +61,12 @@ class TranslationReader:
     @cython.cfunc
     @cython.exceptval(-1, check=False)
     def add_goal(self, chart: Chart) -> cython.int:
-        """Any label over the whole sentence will do, so the goal has an arc from every hypothesis there."""
+        """The goal has an arc from each hypothesis over the whole sentence that has a fitting label."""
         identity = self.book.new_template(1, 1)
         identity.symbols[0] = -1
         for index in range(cast(cython.int, chart.goal_cells.size()) - 1, -1, -1):
+            if not self.book.is_goal(chart.goal_cells[index].label):
+                continue
             stack = cast(StackPtr, chart.goal_cells[index].content)
             for rank in range(stack.count - 1, -1, -1):
                 arc = cast(ArcPtr, self.kbest.arena.allocate(sizeof(Arc) + sizeof(HypothesisPtr)))
@@ -72,60 +80,70 @@ class TranslationReader:
         if derivation == NULL:
             return None
         self.words.clear()
+        self.symbols_left = MAX_SYMBOLS
         self.dense.assign(sum([len(self.model.weights[name]) for name in self.model.dense]), 0)
         self.sparse = {}
-        self.rule_count = 0
+        self.copy_count = 0
         self.copy_total = 0
-        self.walk(self.kbest.derivation(children_of(derivation.arc)[0], derivation.ranks[0]))
+        whole = self.child(derivation, 0)
+        self.add_rules(whole)
+        self.add_words(whole)
         self.add_global_features()
 
         features = {}
         values = iter(self.dense)
         for name in self.model.dense:
             features[name] = tuple([next(values) for _ in self.model.weights[name]])
-        features |= {name: (value,) for name, value in sorted(self.sparse.items())}
+        for name, value in sorted(self.sparse.items()):  # a rule or an arc may name a dense feature too
+            first, *others = features.get(name, (0.0,))
+            features[name] = (first + value, *others)
         text = " ".join([self.book.lexicon.spellings[word] for word in self.words if word > END_MARKER])
         return Translation(text, derivation.score, features)
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
-    def walk(self, derivation: DerivationPtr) -> cython.int:
+    def add_rules(self, derivation: DerivationPtr) -> cython.int:
+        """A rule counts once, however often the text that it makes is used."""
         rule = derivation.arc.rule
-        self.rule_count += 1
+        self.sentence.add_features(rule.path, self.sparse)
         if rule.table == NO_TABLE:
+            self.copy_count += 1
             self.copy_total += rule.copy_value
         else:
             table: ScoredTable = self.book.tables[rule.table]
             table.add_features(rule.packed, rule.arity, address(self.dense), self.sparse)
-        for position in range(rule.length):
-            symbol = rule.symbols[position]
-            if symbol >= 0:
-                self.words.push_back(symbol)
-            else:
-                self.walk(
-                    self.kbest.derivation(children_of(derivation.arc)[-1 - symbol], derivation.ranks[-1 - symbol])
-                )
+        for gap in range(rule.arity):
+            self.add_rules(self.child(derivation, gap))
         return 0
 
-    def add_global_features(self) -> None:
-        log10: cython.double = 0
-        context: uint32_t = 0
-        unknown: cython.int = 0
-        markers: cython.int = 0
-        for word in self.words:
-            lm_id = self.book.lexicon.words[word].lm_id
-            markers += word <= END_MARKER
-            unknown += lm_id == UNKNOWN_WORD
-            if word == START_MARKER:
-                context = self.book.lm.sentence_start.right
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def add_words(self, derivation: DerivationPtr) -> cython.int:
+        rule = derivation.arc.rule
+        self.symbols_left -= rule.length
+        if self.symbols_left < 0:
+            raise InputError(f"a translation has more than {MAX_SYMBOLS:,} words and gaps")
+        for position in range(rule.length):
+            if rule.symbols[position] >= 0:
+                self.words.push_back(rule.symbols[position])
             else:
-                log10 += self.book.lm.advance(address(context), lm_id)
-        if lm := self.model.language_model:
+                self.add_words(self.child(derivation, -1 - rule.symbols[position]))
+        return 0
+
+    @cython.cfunc
+    @cython.exceptval(check=True)
+    def child(self, derivation: DerivationPtr, gap: cython.int) -> DerivationPtr:
+        return self.kbest.derivation(children_of(derivation.arc)[gap], derivation.ranks[gap])
+
+    def add_global_features(self) -> None:
+        for lm in self.model.language_models:
+            log10, unknown = lm.ngrams.score_text([self.book.lexicon.lm_spellings[word] for word in self.words])
             self.add(lm.slot, lm.scale * log10)
             self.add(lm.unknown_slot, unknown)
         if penalty := self.model.word_penalty:
-            self.add(penalty.slot, penalty.per_word * (self.words.size() - (0 if penalty.counts_markers else markers)))
-        self.add(self.model.rule_penalty, self.rule_count)
+            count = sum([penalty.counts_markers or word > END_MARKER for word in self.words])
+            self.add(penalty.slot, penalty.per_word * count)
+        self.add(self.model.copy_rules.rule_penalty, self.copy_count)
         self.add(self.model.copy_rules.slot, self.copy_total)
 
     def add(self, slot: Slot | None, value: float) -> None:

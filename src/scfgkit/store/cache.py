@@ -42,6 +42,11 @@ def open_generated(rules: list[Rule]) -> Store:
     return _cached(repr(rules).encode(), "", lambda store: _compile(rules, store, None, None))
 
 
+def open_once(path: PathLike) -> Store:
+    """A grammar that won't be needed again, and so is kept out of the cache."""
+    return Store(Path(path)) if os.path.isdir(path) else _temporary(lambda store: _compile(path, store, None, None))
+
+
 def _cached(identity: bytes, source: str, compile_to: Callable[[Path], None]) -> Store:
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     entry = Path(home, "scfgkit", f"v{FORMAT_VERSION}-{hashlib.sha256(identity).hexdigest()[:24]}")

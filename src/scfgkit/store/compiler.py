@@ -17,6 +17,7 @@ from scfgkit.files.reading import STANDARD_STREAM, Chunk, PathLike, Progress, Te
 from scfgkit.files.sorting import RunFiles, join_batch, split_batch
 from scfgkit.files.writing import replace_folder, scratch_beside
 from scfgkit.log import logger
+from scfgkit.rules.dialects import Shape
 from scfgkit.rules.records import record_scope, to_record
 from scfgkit.rules.rule import Rule
 from scfgkit.rules.table import TableParser
@@ -171,7 +172,7 @@ class _SortedRuns:
                 upcoming = self._pool.submit(next, batches, b"")
                 writer.add(batch)
                 self._progress("Packing", writer.rules, self.rule_count)
-            writer.finish(self._parser.score_count or 0, source)
+            writer.finish(self._parser.shape, source)
 
     def _add_table(self, file: TextFile) -> None:
         sorting: deque[Future[_Run]] = deque()
@@ -232,10 +233,9 @@ class _SortedRuns:
 
     def _checked_record(self, rule: Rule) -> bytes:
         record = to_record(rule)
-        if self._parser.score_count is None:
-            self._parser.score_count = len(rule.scores)
-        if len(rule.scores) != self._parser.score_count:
-            raise RuleError(f"wrong number of scores: {len(rule.scores)}, expected {self._parser.score_count}")
+        self._parser.adopt(Shape(rule.layout, len(rule.scores)))
+        if len(rule.scores) != self._parser.shape.score_count:
+            raise RuleError(f"wrong number of scores: {len(rule.scores)}, expected {self._parser.shape.score_count}")
         return record
 
     def _sort_records(self, records: list[bytes]) -> None:

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from scfgkit.errors import StoreError
+from scfgkit.rules.rule import Layout
 
 FORMAT = "scfgkit store"
 FORMAT_VERSION = 1
@@ -28,7 +29,7 @@ def shard_name(number: int) -> str:
 
 @dataclass(frozen=True)
 class Manifest:
-    layout: str  # the syntax of the table, which decides what its scores mean
+    layout: Layout  # the syntax of the table, which decides what its scores mean
     score_count: int
     sparse_features: list[str]  # the names; cut short if there are very many
     lists_all_features: bool
@@ -38,6 +39,7 @@ class Manifest:
     patterns: int  # source sides without their gap labels
     unary_rules: int  # the source side is a lone gap
     empty_rules: int  # the source side is empty
+    nonlinear_rules: int  # the target repeats or omits a gap
     scopes: list[int]  # rules per scope
     shard_ends: list[str]  # each shard's last key, in hexadecimal
     files: dict[str, dict[str, int]]  # size and crc32

@@ -48,7 +48,7 @@ def unpack_record(store: Store, pattern: bytes, location: uint64_t, gap_labels: 
         for _ in range(rule.sparse_count):
             name = read_symbol(store.feature_names, address(rule.sparse))
             sparse.append((name, read_score(address(rule.sparse), common)))
-        rules.append(assemble_rule(pattern, gap_labels, lhs, target, scores, sparse, notes))
+        rules.append(assemble_rule(pattern, gap_labels, lhs, target, scores, sparse, notes, store.manifest.layout))
     return rules, record.next_location
 
 

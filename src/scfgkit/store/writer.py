@@ -33,6 +33,7 @@ from cython.cimports.scfgkit.store.coding import (
 )
 from cython.cimports.scfgkit.store.dictionaries import Dictionaries
 
+from scfgkit.rules.dialects import Shape
 from scfgkit.store.database import DatabaseWriter
 from scfgkit.store.manifest import BLOCKS, Manifest, describe_files
 from scfgkit.store.trie_writer import TrieWriter
@@ -69,6 +70,8 @@ class StoreWriter:
     patterns: uint64_t
     unary_rules: uint64_t
     empty_rules: uint64_t
+    nonlinear_rules: uint64_t
+    gap_uses: vector[cython.int]
     scopes: vector[uint64_t]
 
     def __init__(
@@ -107,7 +110,7 @@ class StoreWriter:
                 self.start_pattern(fields)
             self.add_rule(fields, starts_pattern)
 
-    def finish(self, score_count: int, fingerprint: str) -> None:
+    def finish(self, shape: Shape, fingerprint: str) -> None:
         self.end_record(False)
         self.end_block()
         self.store_blocks(0)
@@ -116,8 +119,8 @@ class StoreWriter:
         self.database.commit()
         names = self.dictionaries.feature_names.symbols()
         manifest = Manifest(
-            layout="moses",
-            score_count=score_count,
+            layout=shape.layout,
+            score_count=shape.score_count,
             sparse_features=[name.decode() for name in names[:MAX_LISTED_FEATURES]],
             lists_all_features=len(names) <= MAX_LISTED_FEATURES and not self.dictionaries.feature_names.has_spelled,
             spells_labels=self.dictionaries.labels.has_spelled,
@@ -126,6 +129,7 @@ class StoreWriter:
             patterns=self.patterns,
             unary_rules=self.unary_rules,
             empty_rules=self.empty_rules,
+            nonlinear_rules=self.nonlinear_rules,
             scopes=self.scopes,
             shard_ends=self.trie.shard_ends,
             files=describe_files(self.folder),
@@ -175,6 +179,7 @@ class StoreWriter:
     @cython.cfunc
     def put_target(self, target: Text) -> cython.void:
         """A gap is its index, and the codes of words start above the gaps."""
+        self.gap_uses.assign(self.arity, 0)
         while target.size:
             symbol = take_until(address(target), SPACE)
             if symbol.data[0] == mark():
@@ -182,8 +187,13 @@ class StoreWriter:
                 take(address(symbol), 1)
                 take_digits(address(symbol), address(index))
                 put_varint(address(self.record), index)
+                self.gap_uses[index] += 1
             else:
                 self.dictionaries.words.put(address(self.record), symbol, self.arity)
+        for uses in self.gap_uses:
+            if uses != 1:
+                self.nonlinear_rules += 1
+                break
 
     @cython.cfunc
     def put_sparse(self, sparse: Text) -> cython.void:

@@ -1,0 +1,77 @@
+"""`scfgkit moses`: Moses's own flags, so that scripts such as mert-moses.pl can run scfgkit in its place."""
+
+import re
+from dataclasses import replace
+
+from typer import Context, Exit
+
+from scfgkit.cli.decode_stream import decode_stream
+from scfgkit.cli.messages import progress_bar
+from scfgkit.decoder import Decoder
+from scfgkit.errors import ConfigError
+from scfgkit.files.reading import STANDARD_STREAM
+from scfgkit.files.writing import line_writer
+from scfgkit.model.model import Model
+from scfgkit.model.moses_ini import read_moses_ini
+from scfgkit.model.moses_sections import Sections
+from scfgkit.model.weights import Line, read_lines
+
+CONTEXT = {"allow_extra_args": True, "ignore_unknown_options": True}
+SHORT_FLAGS = {
+    "b": "beam-threshold",
+    "cbp": "cube-pruning-pop-limit",
+    "dl": "distortion-limit",
+    "du": "drop-unknown",
+    "f": "config",
+    "i": "input-file",
+    "mu": "mark-unknown",
+    "s": "stack",
+    "th": "threads",
+    "v": "verbose",
+    "wf": "weight-file",
+}
+
+
+def run(context: Context) -> None:
+    """Decode with Moses's flags, for scripts that expect Moses.
+
+    Any section of a moses.ini works as a flag, as do -config, -input-file, -weight-overwrite and -show-weights.
+
+    Example: scfgkit moses -f moses.ini -n-best-list best.txt 100 distinct < input
+    """
+    flags = _parse_flags(context.args)
+    shows_weights = flags.pop("show-weights", None) is not None
+    if len(config := flags.pop("config", [])) != 1:
+        raise ConfigError("name one moses.ini with -f or -config")
+    with progress_bar() as progress:
+        loaded = read_moses_ini(Sections(read_lines(config[0].text), flags), progress)
+    if shows_weights:
+        with line_writer(STANDARD_STREAM) as write:
+            write("".join(_weight_line(loaded.model, name) for name in loaded.model.dense))
+        return
+    settings = loaded.run
+    if [line.text for line in flags.get("n-best-list", [])[:1]] == [STANDARD_STREAM]:
+        settings = replace(settings, n_best_file=STANDARD_STREAM)
+    if decode_stream(Decoder._of_model(loaded.model, {}), loaded.model, settings):
+        raise Exit(1)
+
+
+def _parse_flags(arguments: list[str]) -> dict[str, list[Line]]:
+    """A flag takes all the arguments up to the next flag. A negative number is no flag."""
+    flags: dict[str, list[Line]] = {}
+    name = None
+    for argument in arguments:
+        if flag := re.fullmatch(r"--?([A-Za-z][\w-]*)", argument):
+            name = SHORT_FLAGS.get(flag[1], flag[1])
+            flags.setdefault(name, [])
+        elif name is None:
+            raise ConfigError(f"expected a flag such as -f, not {argument!r}")
+        elif argument.strip():
+            flags[name].append(Line(argument.strip(), f"-{name}"))
+    return flags
+
+
+def _weight_line(model: Model, name: str) -> str:
+    if name in model.unlisted:
+        return f"{name} UNTUNEABLE\n"
+    return f"{name}= {' '.join(f'{weight:g}' for weight in model.weights[name])}\n"

@@ -1,0 +1,82 @@
+"""Warns once when most input words are unknown, which nearly always means that the input was prepared differently."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+
+from scfgkit.log import logger
+from scfgkit.model.model import Model
+from scfgkit.rules.records import MARK
+
+ENOUGH_WORDS = 20  # to warn before the input ends, though no cause has been found
+LEAST_WORDS = 4
+MOST_WORDS = 2000  # if these were fine, stop looking
+
+_ESCAPES = {
+    "&": "&amp;",
+    "|": "&#124;",
+    "<": "&lt;",
+    ">": "&gt;",
+    "'": "&apos;",
+    '"': "&quot;",
+    "[": "&#91;",
+    "]": "&#93;",
+}
+
+
+def _unescaped(word: str) -> str:
+    for sign, entity in reversed(_ESCAPES.items()):
+        word = word.replace(entity, sign)
+    return word
+
+
+_CAUSES: dict[str, Callable[[str], list[str]]] = {
+    "the grammar is lower-cased, and the input is not": lambda word: [word.lower()],
+    "the grammar's casing differs from the input's": lambda word: [word.upper(), word.capitalize()],
+    "the grammar is in Unicode form NFC, and the input is not": lambda word: [unicodedata.normalize("NFC", word)],
+    "the grammar is in Unicode form NFD, and the input is not": lambda word: [unicodedata.normalize("NFD", word)],
+    "the grammar is escaped (&apos; for '), and the input is not": lambda word: [
+        word.translate(str.maketrans(_ESCAPES))
+    ],
+    "the input is escaped (&apos; for '), and the grammar is not": lambda word: [_unescaped(word)],
+    "the input is not tokenised as the grammar is": lambda word: re.findall(r"\w+", word)[:5],
+}
+
+
+class CoverageWatch:
+    def __init__(self, model: Model) -> None:
+        self._stores = [table.store for table in model.tables]
+        self._seen = 0
+        self._unknown: list[str] = []
+        self.is_watching = True
+
+    def note(self, word_count: int, unknown: list[str]) -> None:
+        if self.is_watching:
+            self._seen += word_count
+            self._unknown += unknown
+            self._judge(self._seen >= ENOUGH_WORDS)
+            self.is_watching &= self._seen < MOST_WORDS
+
+    def finish(self) -> None:
+        self._judge(self._seen >= LEAST_WORDS)
+
+    def _judge(self, has_seen_enough: bool) -> None:
+        if not self.is_watching or 2 * len(self._unknown) <= self._seen:
+            return
+        explained = {
+            cause: sum(
+                any(other != word and self._is_known(other) for other in respell(word)) for word in self._unknown
+            )
+            for cause, respell in _CAUSES.items()
+        }
+        cause = max(explained, key=explained.__getitem__)
+        has_cause = 3 * explained[cause] >= len(self._unknown)
+        if has_cause or has_seen_enough:
+            likely = f"it seems that {cause}" if has_cause else "check their language, casing, tokenising and escaping"
+            share = f"{len(self._unknown)} of the first {self._seen}"
+            logger.warning("%s input words are unknown, such as %r; %s", share, self._unknown[0], likely)
+            self.is_watching = False
+
+    def _is_known(self, word: str) -> bool:
+        key = word.encode() + b" "
+        return any(store.node(key) or store.node(MARK + key) for store in self._stores)

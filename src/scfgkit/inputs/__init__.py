@@ -1,0 +1,1 @@
+"""Sentences, trees and word lattices, all read into one Lattice type."""

@@ -1,0 +1,26 @@
+"""The one form of input that the parser takes. A sentence is a lattice with one path."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+Features = tuple[tuple[str, float], ...]
+
+
+class Arc(NamedTuple):
+    start: int
+    end: int  # after `start`
+    word: str
+    features: Features = ()
+
+
+@dataclass(frozen=True)
+class Lattice:
+    arcs: list[Arc]  # by start; paths start at node 0
+    last_node: int
+    endings: list[tuple[int, Features]]  # the nodes where a path may end, and what that costs
+    labels: dict[tuple[int, int], set[str]] | None = None  # of a tree's spans; None if the input is no tree
+    grammars: list[str] = field(default_factory=list)  # for this input alone
+
+    @classmethod
+    def of_words(cls, words: list[str]) -> "Lattice":
+        return cls([Arc(start, start + 1, word) for start, word in enumerate(words)], len(words), [(len(words), ())])

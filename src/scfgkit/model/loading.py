@@ -1,0 +1,24 @@
+"""Tells which toolkit a configuration is for, by its contents."""
+
+import re
+
+from scfgkit.errors import ConfigError
+from scfgkit.files.reading import PathLike, Progress
+from scfgkit.model.cdec_ini import read_cdec_ini
+from scfgkit.model.config import Config
+from scfgkit.model.joshua_config import read_joshua_config
+from scfgkit.model.moses_ini import read_moses_ini
+from scfgkit.model.moses_sections import Sections
+from scfgkit.model.weights import read_lines
+
+
+def read_config(path: PathLike, progress: Progress | None = None) -> Config:
+    lines = read_lines(path)
+    keys = {re.split(r"[ \t]*=", line.text)[0].lower() for line in lines if "=" in line.text}
+    if lines and re.fullmatch(r"\[[^\]|]*\]", lines[0].text):
+        return read_moses_ini(Sections(lines), progress)
+    if keys & {"formalism", "grammar"}:
+        return read_cdec_ini(lines, progress)
+    if keys & {"tm", "feature-function", "lm"}:
+        return read_joshua_config(lines, progress)
+    raise ConfigError("this is not a moses.ini, cdec.ini or joshua.config; a grammar is named without -f", path)

@@ -1,0 +1,63 @@
+"""What any parser does once it has all of a span's productions: search them, then chain the unary rules."""
+
+import cython
+from cython import NULL, address
+from cython.cimports.scfgkit.parse.chart import CellFiller, Chart
+from cython.cimports.scfgkit.parse.collection import Collections
+from cython.cimports.scfgkit.parse.matched import MatchedSentence
+from cython.cimports.scfgkit.parse.trie import SentenceTrie
+from cython.cimports.scfgkit.parse.types import CellPtr
+
+
+class CellMaker:
+    """A label can get two cells in a span: one from unary rules, and one from the rest."""
+
+    def __init__(self, matched: MatchedSentence, chart: Chart, search: CellFiller) -> None:
+        self.matched = matched
+        self.chart = chart
+        self.search = search
+        self.top_level = matched.book.unary.depth
+        self.unary = Collections(self.top_level, matched.book.model.limits.rule_limit)
+        self.unary_ignores_span = matched.book.model.unary_ignores_span
+
+    def make_cells(self, collections: Collections, start: cython.int, end: cython.int) -> cython.int:
+        if self.fill(collections, end, start, end) and self.top_level:
+            # A rule's left-hand side has a higher level than its gap, so each level finds the ones below it finished.
+            for level in range(1, self.top_level + 1):
+                self.fill(self.unary, level, start, end)
+            self.unary.clear()
+        return 0
+
+    def fill(self, collections: Collections, slot: cython.int, start: cython.int, end: cython.int) -> cython.int:
+        """Returns the number of productions."""
+        productions = address(collections.by_end[slot])
+        if productions.empty():
+            return 0
+        collections.rank(slot)
+        for index in range(productions.size()):
+            if productions[0][index].path:
+                self.matched.put_on_path(productions.data() + index)
+        first_cell = self.chart.open_cells.size()
+        self.search.fill(self.chart, start, end, productions.data(), productions.size())
+        if self.matched.sentence.tree_labels is not None:
+            self.matched.add_tree_cells(self.chart, first_cell)
+        if self.top_level:
+            for index in range(first_cell, self.chart.open_cells.size()):
+                self.collect_unary(self.chart.open_cells[index])
+        return productions.size()
+
+    def collect_unary(self, cell: CellPtr) -> cython.int:
+        trie: SentenceTrie
+        for trie in self.matched.tries:
+            is_within_span: cython.bint = self.matched.sentence.widths[cell.end] <= trie.max_span
+            if not (trie.may_start_at(cell.start) and (is_within_span or self.unary_ignores_span)):
+                continue
+            node = trie.follow_gap(trie.root, cell.label)
+            if node == NULL:
+                continue
+            for index in range(node.completion_count):
+                rules = node.completions[index]
+                if self.matched.fits_tree(rules.group, cell.start, cell.end):
+                    level = self.matched.book.lexicon.unary_levels[rules.group.targets.label]
+                    self.unary.add(level, cell.best + rules.best, rules.pattern, rules.group, address(cell), 0)
+        return 0

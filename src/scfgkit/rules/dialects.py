@@ -1,0 +1,53 @@
+"""The two layouts of rule tables, and what each toolkit takes their scores to mean."""
+
+import re
+from collections import Counter
+from typing import Literal, NamedTuple
+
+from scfgkit.rules.rule import Layout
+
+Dialect = Literal["moses", "cdec", "joshua"]
+
+LOWEST_SCORE = -100.0  # Moses's floor for the log of a probability
+LINES_TO_LOOK_AT = 200
+
+_LABEL = re.compile(rb"\s*\[\S+\]\s*")
+_ENDS_WITH_LABEL = re.compile(rb"(.*\s)?\[[^\s,]+\]\s*", re.DOTALL)
+_NUMBERS = re.compile(rb"[-+.\deE\s]*")
+_LATE_SCORE = re.compile(r"=(\d+):(\d+)")
+
+
+class Shape(NamedTuple):
+    layout: Layout
+    score_count: int
+
+
+def shape_of(text: bytes) -> Shape | None:
+    """Judged by most of the first rules, so that the odd one gets the blame. None if there is no rule."""
+    lines = text.lstrip().split(b"\n", LINES_TO_LOOK_AT)[:LINES_TO_LOOK_AT]
+    rules = [fields for line in lines if len(fields := line.split(b"|||")) > 2]
+    if not rules:
+        return None
+    if 2 * sum(map(_is_hiero, rules)) <= len(rules):
+        return Shape("moses", Counter(len(fields[2].split()) for fields in rules).most_common(1)[0][0])
+    return Shape("hiero", max(_leading_bare_count(fields[3]) if fields[3:] else 0 for fields in rules))
+
+
+def late_score_index(name: str, numbers_named: bool) -> int | None:
+    """Which score a sparse feature stands for, if it is a bare one that a Hiero rule could not keep with the others.
+
+    cdec counts named features when it numbers a bare one, and Joshua does not.
+    """
+    match = _LATE_SCORE.fullmatch(name)
+    return int(match[1 if numbers_named else 2]) if match else None
+
+
+def _is_hiero(fields: list[bytes]) -> bool:
+    """A Moses rule with an empty source side also starts with a lone label, but goes on as Moses's do."""
+    is_moses_insertion = _ENDS_WITH_LABEL.fullmatch(fields[1]) and fields[2].strip() and _NUMBERS.fullmatch(fields[2])
+    return bool(_LABEL.fullmatch(fields[0])) and not is_moses_insertion
+
+
+def _leading_bare_count(features: bytes) -> int:
+    tokens = features.replace(b";", b" ").split()
+    return next((index for index, token in enumerate(tokens) if b"=" in token), len(tokens))

@@ -1,0 +1,150 @@
+"""What the readers of all layouts share: turning a chunk of lines into records, mostly without the GIL."""
+
+from collections import Counter
+from typing import NamedTuple
+
+import cython
+from cython import address, cast
+from cython.cimports.libc.math import isfinite
+from cython.cimports.libc.stdint import uint32_t, uint64_t
+from cython.cimports.libc.string import memcpy
+from cython.cimports.libcpp.string import string, to_string
+from cython.cimports.libcpp.vector import vector
+from cython.cimports.scfgkit.native.text import (
+    Text,
+    append,
+    append_record,
+    bytes_of,
+    find,
+    part,
+    stripped,
+    take,
+    text_of,
+)
+from cython.cimports.scfgkit.rules.layout import MAX_SOURCE_SYMBOLS, mark, scope_of
+from cython.cimports.scfgkit.rules.line_parser import NEWLINE, SPACE, no_text
+from cython.cimports.scfgkit.rules.numbers import parse_number, take_char, take_digits
+
+from scfgkit.files.reading import NOT_UTF8, Chunk
+
+HEX_DIGITS = cython.declare(Text, text_of(b"0123456789abcdef"))
+
+
+class Parsed(NamedTuple):
+    output: bytes  # a batch of records, or the lines themselves
+    scopes: Counter[int]  # of all well-formed rules, the dropped ones too
+    faults: list[tuple[int, str]]  # line and cause
+
+
+class LineParser:
+    """Parses one chunk. Each step returns whether the line is still good; `fail` notes why not."""
+
+    def __init__(self, score_count: int) -> None:
+        self.score_count = score_count
+        self.faults = cast(list, [])
+        self.record = string()
+
+    def parse_chunk(self, chunk: Chunk, max_scope: int, of_prefixes: cython.bint, keeps_lines: cython.bint) -> Parsed:
+        """Output the rules within `max_scope`."""
+        rest: Text = text_of(chunk.text)
+        output: string = string()
+        scopes: vector[cython.int] = vector[cython.int]()
+        highest_scope: cython.int = min(max_scope, MAX_SOURCE_SYMBOLS + 1)
+        self.checks_encoding = not _is_utf8(chunk.text)
+        self.line_number = chunk.first_line - 1
+        with cython.nogil:
+            while rest.size:
+                whole_line = take(address(rest), min(find(rest, NEWLINE) + 1, rest.size))
+                self.line_number += 1
+                if not self.parse(part(whole_line, 0, find(whole_line, NEWLINE))):
+                    continue
+                record = Text(self.record.data(), self.record.size())
+                scope = scope_of(part(record, 0, find(record, NEWLINE)), of_prefixes)
+                if scope >= cast(cython.int, scopes.size()):
+                    scopes.resize(scope + 1)
+                scopes[scope] += 1
+                if scope <= highest_scope and keeps_lines:
+                    append(address(output), whole_line)
+                elif scope <= highest_scope:
+                    append_record(address(output), record)
+        return Parsed(output, +Counter(dict(enumerate(scopes))), self.faults)
+
+    def parse(self, line: Text) -> cython.bint:
+        """Fill `record` from a line. False for a blank or bad line."""
+        if stripped(line).size == 0:
+            return False
+        if self.checks_encoding:
+            with cython.gil:
+                if not _is_utf8(bytes_of(line)):
+                    return self.fail(NOT_UTF8, no_text())
+        return self.parse_rule(line)
+
+    def parse_rule(self, line: Text) -> cython.bint:
+        raise NotImplementedError
+
+    def fail(self, cause: str, culprit: Text) -> cython.bint:
+        shown = bytes_of(part(culprit, 0, min(culprit.size, 60))).decode(errors="replace")
+        self.faults.append((self.line_number, cause.replace("{}", repr(shown))))
+        return False
+
+    def check_source_length(self, length: cython.size_t) -> cython.bint:
+        if length > MAX_SOURCE_SYMBOLS:
+            with cython.gil:
+                return self.fail(f"the source side has more than {MAX_SOURCE_SYMBOLS} symbols", no_text())
+        return True
+
+    def read_point(
+        self,
+        point: Text,
+        source_length: cython.size_t,
+        target_length: cython.size_t,
+        i: cython.p_size_t,
+        j: cython.p_size_t,
+    ) -> cython.bint:
+        rest: Text = point
+        source: uint64_t = 0
+        target: uint64_t = 0
+        has_source: cython.bint = 0 < take_digits(address(rest), address(source)) < 10
+        has_source = has_source and take_char(address(rest), ord("-"))
+        if not (has_source and 0 < take_digits(address(rest), address(target)) < 10 and rest.size == 0):
+            return self.fail("the alignment point {} is not of the form 0-1", point)
+        if source >= source_length or target >= target_length:
+            return self.fail("the alignment point {} is outside the rule", point)
+        i[0], j[0] = source, target
+        return True
+
+    def read_score(self, token: Text, score: cython.p_float) -> cython.bint:
+        score[0] = cast(cython.float, parse_number(token))
+        if isfinite(score[0]):
+            return True
+        if find(token, ord(",")) < token.size:
+            return self.fail("the score {} has a comma; write a decimal point, and spaces between scores", token)
+        return self.fail("the score {} is not a finite number", token)
+
+    def write(self, text: Text, end: cython.char) -> cython.int:
+        append(address(self.record), text)
+        self.record.push_back(end)
+        return 0
+
+    def write_gap(self, index: cython.int) -> cython.int:
+        self.record.push_back(mark())
+        self.record.append(to_string(index))
+        self.record.push_back(SPACE)
+        return 0
+
+    def write_feature(self, name: Text, value: cython.float) -> cython.int:
+        self.write(name, SPACE)
+        bits: uint32_t = 0
+        memcpy(address(bits), address(value), 4)
+        shift: cython.int
+        for shift in range(28, -1, -4):
+            self.record.push_back(HEX_DIGITS.data[(bits >> shift) & 15])
+        return 0
+
+
+def _is_utf8(text: bytes) -> bool:
+    try:
+        text.decode()
+    except UnicodeDecodeError:
+        return False
+    return True

@@ -1,0 +1,90 @@
+"""Joins the stages for one input: match, parse and search, then read the forest."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import islice
+from typing import NamedTuple
+
+from scfgkit.errors import InputError
+from scfgkit.inputs.lattice import Lattice
+from scfgkit.model.model import Model
+from scfgkit.model.tables import with_sentence_grammars
+from scfgkit.parse.compressed import CompressedParser
+from scfgkit.parse.matched import MatchedSentence
+from scfgkit.parse.rule_book import RuleBook
+from scfgkit.parse.sentence import Sentence
+from scfgkit.search.counting import DerivationCounter
+from scfgkit.search.cube import CubeSearch
+from scfgkit.search.grouping import GroupingSearch
+from scfgkit.search.pruning import Pruning, ever_wider
+from scfgkit.search.reading_out import TranslationReader
+from scfgkit.search.translation import Translation
+
+DEEPEST_DERIVATION = 10_000  # reading one out is recursive
+RESCORED = 500  # derivations beyond those asked for, when the search can only estimate their scores
+TIE = 1e-9
+
+
+class Outcome(NamedTuple):
+    translations: list[Translation]
+    word_count: int
+    unknown_words: list[str]
+
+
+def translate(book: RuleBook, lattice: Lattice, search_name: str, n: int, distinct: bool) -> Outcome:
+    book, matched = _match(book, lattice)
+    model: Model = book.model
+    passes: Iterable[Pruning] = [Pruning.at(model.limits)]
+    if search_name == "grouping":
+        passes = ever_wider(model, lattice.last_node, matched.target_count, n)
+    # The grouping search's bounds take each gap to stand once in the target.
+    search_type = GroupingSearch if search_name == "grouping" and not model.is_nonlinear else CubeSearch
+    must_rescore = model.is_nonlinear and model.scores_words
+    wanted = n + RESCORED * must_rescore
+
+    found: list[Translation] = []
+    for pruning in passes:
+        search = search_type(matched, pruning, keeps_arcs=wanted > 1)
+        chart = CompressedParser(matched, model.limits.rule_limit).parse(search)
+        best = list(islice(TranslationReader(matched, search, chart, distinct), wanted))
+        found = _keeping_first(found, _rescored(best, model)[:n] if must_rescore else best, n)
+        if len(found) == n or not search.has_pruned:
+            break
+    if not lattice.arcs:  # a blank line stays blank
+        found = [translation for translation in found if not translation.text]
+    return Outcome(found, len(lattice.arcs), matched.unknown_words())
+
+
+def count_derivations(book: RuleBook, lattice: Lattice) -> int:
+    _, matched = _match(book, lattice)
+    counter = DerivationCounter(matched)
+    return counter.total(CompressedParser(matched, 0).parse(counter))
+
+
+def _match(book: RuleBook, lattice: Lattice) -> tuple[RuleBook, MatchedSentence]:
+    if lattice.grammars:
+        book = RuleBook(with_sentence_grammars(book.model, lattice.grammars))
+    if book.unary.depth and (book.unary.depth + 1) * (lattice.last_node + 2) > DEEPEST_DERIVATION:
+        raise InputError(f"the sentence is too long for a grammar whose unary rules chain {book.unary.depth} deep")
+    return book, MatchedSentence(book, Sentence(lattice, book.model))
+
+
+def _rescored(translations: list[Translation], model: Model) -> list[Translation]:
+    """The search counts a gap's words once, however often the target uses it. The features count the real text."""
+
+    def score(features: dict[str, tuple[float, ...]]) -> float:
+        pairs = (zip(model.weights.get(name, (0.0,)), values, strict=True) for name, values in features.items())
+        return sum(weight * value for pair in pairs for weight, value in pair)
+
+    return sorted((replace(each, score=score(each.features)) for each in translations), key=lambda each: -each.score)
+
+
+def _keeping_first(narrow: list[Translation], wide: list[Translation], n: int) -> list[Translation]:
+    """The wider search's list, led by the narrower one's best unless that is beaten.
+
+    So asking for more translations doesn't change which of several tied ones comes first.
+    """
+    if not narrow or (wide and wide[0].score > narrow[0].score + TIE):
+        return wide
+    twins = [each for each in wide if each == narrow[0]] or [each for each in wide if each.text == narrow[0].text]
+    return [narrow[0], *[each for each in wide if not twins or each is not twins[0]]][:n]
