@@ -7,6 +7,8 @@ import tempfile
 from contextlib import contextmanager
 from pathlib import Path
 
+from hypothesis import strategies as st
+
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
 TOY = ROOT / "examples" / "toy"
@@ -49,3 +51,16 @@ def scratch():
     """A folder for one Hypothesis example."""
     with tempfile.TemporaryDirectory() as name:
         yield Path(name)
+
+
+def mangled(text, alphabet):
+    """A strategy for `text` with a few stretches replaced."""
+
+    def apply(edits):
+        result = text
+        for position, length, replacement in edits:
+            result = result[:position] + replacement + result[position + length :]
+        return result
+
+    edit = st.tuples(st.integers(0, len(text)), st.integers(0, 8), st.text(alphabet, max_size=3))
+    return st.lists(edit, min_size=1, max_size=3).map(apply)

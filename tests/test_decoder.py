@@ -121,6 +121,16 @@ def test_a_dying_worker_is_an_error():
 
 def test_the_public_api_is_this_and_no_more():
     errors = {"ConfigError", "FileError", "InputError", "NoParseError", "RuleError", "StoreError", "WorkerError"}
-    classes = {"CompileReport", "Decoder", "Gap", "Grammar", "PruneReport", "Rule", "ScfgkitError", "Translation"}
-    assert set(scfgkit.__all__) == errors | classes | {"compile_grammar", "prune_scope", "read_rules"}
+    classes = {
+        "CompileReport",
+        "Decoder",
+        "Forest",
+        "Gap",
+        "Grammar",
+        "PruneReport",
+        "Rule",
+        "ScfgkitError",
+        "Translation",
+    }
+    assert set(scfgkit.__all__) == errors | classes | {"compile_grammar", "convert", "prune_scope", "read_rules"}
     assert all(issubclass(getattr(scfgkit, name), scfgkit.ScfgkitError) for name in errors)

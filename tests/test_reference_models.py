@@ -29,8 +29,8 @@ def sentences(shared):
 @pytest.mark.parametrize("search", ["grouping", "cube"])
 def test_conformance(shared, search):
     environment = os.environ | {"SCFGKIT": shlex.join(SCFGKIT), "SCFGKIT_ARGS": f"--search {search}"}
-    command = [sys.executable, shared / "conformance" / "run", shared / "conformance" / "moses"]
-    assert subprocess.run(command, env=environment, capture_output=True, text=True).stdout == "30 passed, 0 failed\n"
+    command = [sys.executable, shared / "conformance" / "run"]
+    assert subprocess.run(command, env=environment, capture_output=True, text=True).stdout == "35 passed, 0 failed\n"
 
 
 @pytest.mark.parametrize("name", MODELS)
@@ -66,3 +66,10 @@ def test_scope_pruning(shared, tmp_path):
     table = shared / "europarl" / "string-to-tree" / "rules.gz"
     assert prune_scope(table, os.devnull).kept == 1_264_527
     assert "kept 1,158,972 of 1,264,527 rules" in run("prune-scope", table, "-o", os.devnull, "--prefix-scope").stderr
+
+
+@pytest.mark.parametrize(("name", "paths"), [("australia", 3.79555e28), ("multigram", 2)])
+def test_forests_have_cdecs_path_counts(shared, name, paths):
+    folder = shared / "conformance" / "cdec" / name
+    source = (folder / "input").read_text(encoding="utf-8").split("|||")[0]
+    assert Decoder.from_config(folder / "cdec.ini").parse(source).count() == pytest.approx(paths, rel=2e-6)

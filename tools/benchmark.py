@@ -30,8 +30,8 @@ class Case(NamedTuple):
 
 CUBE_100, CUBE_1000 = "--search cube --pop-limit 100", "--search cube"
 CASES = [
-    Case("hiero", "test.fr", (5, 1000), [(5, 100), (5, 300), (3, 100), (3, 1000)], [CUBE_100, CUBE_1000]),
-    Case("string-to-tree", "test.fr", (3, 300), [(5, 1000), (3, 100), (3, 1000)], [CUBE_100, CUBE_1000]),
+    Case("hiero", "test.fr", (5, 1000), [(5, 300), (3, 100), (3, 1000)], [CUBE_100, CUBE_1000]),
+    Case("string-to-tree", "test.fr", (3, 300), [(3, 100), (3, 1000)], [CUBE_100, CUBE_1000]),
     Case("string-to-tree", "len80.fr", (5, 1000), [], [CUBE_1000]),
 ]
 # Far from the tuned weights: another scale, another balance of language model and table, and glue that costs.
@@ -115,12 +115,12 @@ class Benchmark:
                 yield [name, count, f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}x"]
 
     def long_run(self) -> Iterator[list]:
-        yield ["Model", "Seconds for 10,000 sentences", "Peak private MB in each fifth of the run"]
+        yield ["Model", "Peak private MB in each fifth of 10,000 sentences"]
         for name in MODELS:
             run = run_scfgkit(self.models / name, self.shuffled_input(10_000), [])
             fifth = len(run.private_mb) // 5
             peaks = [max(run.private_mb[part * fifth : (part + 1) * fifth]) for part in range(5)]
-            yield [name, f"{run.seconds:.0f}", ", ".join(f"{peak:.0f}" for peak in peaks)]
+            yield [name, ", ".join(f"{peak:.0f}" for peak in peaks)]
 
     def compiling(self) -> Iterator[list]:
         yield ["Table", "Gzip MB", "Store MB", "Ratio", "Seconds", "Peak MB", "CreateOnDiskPt, s", "Speed-up"]

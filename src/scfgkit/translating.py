@@ -47,7 +47,9 @@ def translate(book: RuleBook, lattice: Lattice, search_name: str, n: int, distin
         search = search_type(matched, pruning, keeps_arcs=wanted > 1)
         chart = CompressedParser(matched, model.limits.rule_limit).parse(search)
         best = list(islice(TranslationReader(matched, search, chart, distinct), wanted))
-        found = _keeping_first(found, _rescored(best, model)[:n] if must_rescore else best, n)
+        if must_rescore and distinct:  # a text's best derivation may not be the one that the search ranks first
+            best += islice(TranslationReader(matched, search, chart, False), wanted)
+        found = _keeping_first(found, _rescored(best, model, distinct)[:n] if must_rescore else best, n)
         if len(found) == n or not search.has_pruned:
             break
     if not lattice.arcs:  # a blank line stays blank
@@ -69,14 +71,16 @@ def _match(book: RuleBook, lattice: Lattice) -> tuple[RuleBook, MatchedSentence]
     return book, MatchedSentence(book, Sentence(lattice, book.model))
 
 
-def _rescored(translations: list[Translation], model: Model) -> list[Translation]:
+def _rescored(translations: list[Translation], model: Model, distinct: bool) -> list[Translation]:
     """The search counts a gap's words once, however often the target uses it. The features count the real text."""
 
     def score(features: dict[str, tuple[float, ...]]) -> float:
         pairs = (zip(model.weights.get(name, (0.0,)), values, strict=True) for name, values in features.items())
         return sum(weight * value for pair in pairs for weight, value in pair)
 
-    return sorted((replace(each, score=score(each.features)) for each in translations), key=lambda each: -each.score)
+    ranked = sorted((replace(each, score=score(each.features)) for each in translations), key=lambda each: -each.score)
+    best_of_text = {each.text: each for each in reversed(ranked)}
+    return [each for each in ranked if not distinct or best_of_text[each.text] is each]
 
 
 def _keeping_first(narrow: list[Translation], wide: list[Translation], n: int) -> list[Translation]:

@@ -161,3 +161,31 @@ def test_a_terminal_gets_a_progress_bar(tmp_path, arguments, stage):
     os.close(terminal)
     assert stage in shown
     assert output.splitlines() == (TOY_OUTPUT if "decode" in arguments else [])
+
+
+def test_convert_then_decode(tmp_path):
+    assert "wrote 24 rules" in run("convert", TOY / "rules", "-o", tmp_path / "g.gz", "--to", "joshua").stderr
+    done = run("decode", tmp_path / "g.gz", "--from", "joshua", "--lm", TOY / "lm.arpa", "-i", TOY / "input")
+    assert done.stdout.splitlines() == TOY_OUTPUT
+
+
+def test_a_malformed_line_does_not_stop_the_run():
+    done = run(*DECODE, "--trees", "--lattices", stdin="<tree label='N'> chat\n((('chat',1),),)\n((('chat',\nchien")
+    assert (done.returncode, done.stdout) == (1, "\ncat\n\ndog\n")
+    assert "<stdin>:1: malformed tree" in done.stderr and "<stdin>:3: malformed lattice" in done.stderr
+
+
+def test_moses_flags_as_a_tuning_script_passes_them(tmp_path):
+    moses = ["moses", "-v", "0", "-threads", "2", "-config", TOY / "moses.ini"]
+    assert run(*moses, "-inputtype", "3", "-show-weights").stdout.splitlines() == [
+        "LM= 0.5",
+        "UnknownWordPenalty0 UNTUNEABLE",
+        "WordPenalty0= -0.3",
+        "Rules= 0.5 0.5",
+        "Glue= -0.2",
+    ]
+    flags = ["-weight-overwrite", "Rules= -1 -1 LM= 0", "-n-best-list", "list", "2", "distinct", "-input-file", "text"]
+    write(tmp_path / "text", "maison")
+    assert run(*moses, *flags, cwd=tmp_path).stdout == "home\n"
+    assert [line.split(" ||| ")[1] for line in (tmp_path / "list").read_text().splitlines()] == ["home", "house"]
+    assert "[minimum-bayes-risk]" in run(*moses, "-minimum-bayes-risk").stderr

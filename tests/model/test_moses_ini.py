@@ -3,7 +3,7 @@ import math
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import TOY, scratch, toy_copy, write
+from support import TOY, mangled, scratch, toy_copy, write
 
 from scfgkit import ConfigError, Decoder, RuleError, ScfgkitError, compile_grammar
 
@@ -62,7 +62,7 @@ def test_harmless_settings_and_stray_weights(tmp_path, caplog):
     config = toy_copy(tmp_path, ("LM= 0.5", "Stray= 1 # no such feature"), add="[inputtype]\n3\n[distortion-limit]\n6")
     decoder = Decoder.from_config(config)
     assert decoder.weights["LM"] == (1,)
-    assert decoder.translate("<tree> chat").text == "<tree> cat"
+    assert decoder.translate("<s> chat").text == "<s> cat"
     assert "moses.ini:25: there is no feature 'Stray'" in caplog.text
 
 
@@ -106,15 +106,44 @@ def test_a_weights_file_overrides_only_what_it_names(tmp_path):
     assert found == {"LM": (3,), "UnknownWordPenalty0": (1,), "WordPenalty0": (-0.3,), "Rules": (1, 2), "Glue": (4,)}
 
 
-@given(
-    st.lists(st.tuples(st.integers(0, 450), st.integers(0, 12), st.text("\n\0 =[]#-.019eé", max_size=3)), max_size=3)
-)
-def test_a_mangled_config_gives_a_decoder_or_a_located_error(edits):
+OLD_STYLE = """[search-algorithm]
+3
+[ttable-file]
+6 0 0 2 rules
+6 0 0 1 glue
+[ttable-limit]
+20
+0
+[lmodel-file]
+8 0 3 lm.arpa
+[max-chart-span]
+10
+1000
+[weight-t]
+0.5 0.5
+-0.2
+[weight-l]
+1.1512925
+[weight-w]
+-0.6907755
+[weight-d]
+0.3
+"""
+
+
+def test_an_old_style_file_scores_as_its_new_form(tmp_path):
+    new = translate(toy_copy(tmp_path), "Milou dort dans la maison")
+    old = translate(write(tmp_path / "old.ini", OLD_STYLE), "Milou dort dans la maison")
+    assert (old.text, old.score) == (new.text, pytest.approx(new.score, abs=1e-5))
+    for change, message in [(("6 0 0 2", "2 0 0 2"), r":4: \[ttable-file\] type 2"), (("-0.2\n", ""), ":5: .*too few")]:
+        with pytest.raises(ConfigError, match=message):
+            Decoder.from_config(write(tmp_path / "old.ini", OLD_STYLE.replace(*change)))
+
+
+@given(st.one_of(mangled(text, "\n\0 =[]#-.019eé") for text in [(TOY / "moses.ini").read_text(), OLD_STYLE]))
+def test_a_mangled_config_gives_a_decoder_or_a_located_error(text):
     with scratch() as folder:
-        text = toy_copy(folder).read_text()
-        for position, length, replacement in edits:
-            text = text[:position] + replacement + text[position + length :]
         try:
-            assert len(Decoder.from_config(write(folder / "moses.ini", text)).n_best("le chat", 2)) <= 2
+            assert len(Decoder.from_config(write(toy_copy(folder), text)).n_best("le chat", 2)) <= 2
         except ScfgkitError as error:
             assert error.path

@@ -1,9 +1,10 @@
+import re
 from collections import Counter, defaultdict
 
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
-from oracle import models
+from oracle import RandomModel, models
 from support import NO_LIMITS, scratch
 
 from scfgkit import Decoder
@@ -18,14 +19,16 @@ def close(score):
     return pytest.approx(score, abs=1e-4)
 
 
-def decode(model, n, distinct=False, **options):
+def decode(model, n, distinct=False, write=RandomModel.write, **options):
     with scratch() as folder:
-        decoder = Decoder.from_config(model.write(folder), **options)
-    return decoder.n_best(" ".join(model.sentence), n, distinct=distinct), decoder
+        decoder = Decoder.from_config(write(model, folder), **options)
+    return decoder.n_best(model.input(), n, distinct=distinct), decoder
 
 
 def identity(translation):
-    return translation.text, tuple((name, value[0]) for name, value in translation.features.items() if "_" in name)
+    return translation.text, tuple(
+        (name, value[0]) for name, value in translation.features.items() if re.match(r"T\d_", name)
+    )
 
 
 def assert_same_derivations(found, expected):
@@ -43,11 +46,12 @@ def assert_honest(found, expected):
 
 
 @pytest.mark.parametrize("search", SEARCHES)
-@given(model=models())
+@given(model=st.one_of(models(), models(), models(kinds=["trees"]), models(kinds=["two lms"])))
 def test_each_derivation_comes_exactly_once(search, model):
     assume(expected := model.translations())
     found, decoder = decode(model, len(expected) + 5, search=search, **NO_LIMITS)
     assert_same_derivations(found, expected)
+    assert decoder.parse(model.input()).count() == len(expected)
     for translation in found[:20]:
         weights = decoder.weights
         products = [zip(weights.get(name, [0]), values, strict=True) for name, values in translation.features.items()]
@@ -63,7 +67,7 @@ def test_a_distinct_list_has_the_best_derivation_of_each_text(search, model, n):
     assert [translation.score for translation in found] == [close(s) for s in sorted(best.values(), reverse=True)[:n]]
     assert len({translation.text for translation in found}) == len(found)
     assert all(translation.score == close(best[translation.text]) for translation in found)
-    assert decoder.translate(" ".join(model.sentence)) == found[0]
+    assert decoder.translate(model.input()) == found[0]
 
 
 @given(model=models(order=4))
@@ -101,3 +105,66 @@ def test_pruning_does_not_starve_a_list(model, pop_limit, distinct):
 def test_the_default_search_solves_small_problems(model):
     assume(expected := model.translations())
     assert decode(model, 1)[0][0].score == close(expected[0][2])
+
+
+@given(model=models(kinds=["portable"]) | models(kinds=["portable", "two lms"]))
+def test_a_model_means_the_same_in_all_three_dialects(model):
+    assume(expected := model.translations())
+    for write, offset in [
+        (RandomModel.write, 0),
+        (RandomModel.write_joshua, 0),
+        (RandomModel.write_cdec, 2 * model.word_weight),
+    ]:
+        found, _ = decode(model, len(expected) + 5, write=write, **NO_LIMITS)
+        assert [each.score - offset for each in found] == [close(score) for _, _, score in expected]
+        assert Counter(each.text for each in found) == Counter(text for text, _, _ in expected)
+
+
+@pytest.mark.parametrize("search", SEARCHES)
+@given(model=models(kinds=["portable", "unary"]) | models(kinds=["portable", "unary", "nonlinear"]))
+def test_unary_rules_and_targets_that_repeat_or_omit_a_gap(search, model):
+    assume(expected := model.translations(500))
+    options = {"write": RandomModel.write_joshua, "search": search, **NO_LIMITS}
+    found, decoder = decode(model, len(expected) + 5, **options)
+    assert_same_derivations(found, expected)
+    assert decoder.parse(model.input()).count() == len(expected)
+    assert decoder.translate(model.input()).score == close(expected[0][2])
+    best = {text: close(score) for text, _, score in reversed(expected)}
+    assert {each.text: each.score for each in decoder.n_best(model.input(), 999, distinct=True)} == best
+
+
+@pytest.mark.parametrize("search", SEARCHES)
+@given(model=models(), random=st.randoms(use_true_random=True))
+def test_a_lattice_is_the_union_of_its_paths(search, model, random):
+    size = random.randint(1, 4)
+    nodes = [
+        [
+            (
+                random.choice(["a", "a", "b", "z", "*EPS*"]),
+                random.choice([0, -0.5, 1.25]),
+                random.randint(1, min(2, size - i)),
+            )
+            for _ in range(random.choice([0, 1, 1, 2, 2, 3]) if i else 2)
+        ]
+        for i in range(size)
+    ]
+
+    def paths(node):
+        if node == size:
+            return [([], 0)]
+        return [([word, *rest], cost + more) for word, cost, jump in nodes[node] for rest, more in paths(node + jump)]
+
+    expected = []
+    model.spans = [1000] * len(model.spans)
+    for words, cost in paths(0):
+        model.sentence = [word for word in words if word != "*EPS*"]
+        assume(translations := model.translations(200))
+        expected += [(text, rules, score + 2 * cost) for text, rules, score in translations]
+    assume(any(text for text, _, _ in expected))
+    model.input = lambda: repr(tuple(map(tuple, nodes)))
+    options = {"lattices": True, "weights": {"LatticeCost_0": 2}, "search": search}
+    found, _ = decode(model, len(expected) + 5, **options, **NO_LIMITS)
+    assert_same_derivations(found, sorted(expected, key=lambda result: -result[2]))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(pruning, "SMALL_PROBLEM", 0)
+        assert_honest(decode(model, 3, **options)[0], expected)

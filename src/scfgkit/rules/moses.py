@@ -57,6 +57,10 @@ class MosesParser(LineParser):
 
         if not (self.read_side(source, self.source) and self.check_source_length(self.source.symbols.size())):
             return False
+        if self.source.symbols.empty():
+            rest: Text = stripped(scores)
+            if rest.size and not isfinite(parse_number(take_token(address(rest)))):
+                return self.fail("this looks like a cdec or Joshua rule, in a table of Moses rules", no_text())
         if not (self.read_side(target, self.target) and self.read_alignment(alignment)):
             return False
         if not (self.has_paired_gaps(self.source, self.target) and self.has_paired_gaps(self.target, self.source)):
