@@ -102,8 +102,16 @@ def test_the_oov_feature_the_floor_and_sparse_weights(tmp_path):
 
 def test_a_weights_file_overrides_only_what_it_names(tmp_path):
     weights = write(tmp_path / "weights", "# tuned", "Rules= 1 2", "LM 3", "Glue=4")
+    weights.write_bytes(weights.read_bytes() + b"C# 5# caf\xe9")
     found = Decoder.from_config(TOY / "moses.ini", weights=weights).weights
-    assert found == {"LM": (3,), "UnknownWordPenalty0": (1,), "WordPenalty0": (-0.3,), "Rules": (1, 2), "Glue": (4,)}
+    assert found == {
+        "C#": (5,),
+        "LM": (3,),
+        "UnknownWordPenalty0": (1,),
+        "WordPenalty0": (-0.3,),
+        "Rules": (1, 2),
+        "Glue": (4,),
+    }
 
 
 OLD_STYLE = """[search-algorithm]

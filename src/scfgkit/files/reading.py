@@ -69,7 +69,6 @@ class TextFile:
             status = os.fstat(self._file.fileno())
         self.size = status.st_size if stat.S_ISREG(status.st_mode) else None
         self.bytes_read = 0
-        self.is_converted = False  # whether the text read so far differs from the file's bytes
 
     def __enter__(self) -> "TextFile":
         return self
@@ -122,7 +121,6 @@ class TextFile:
             raise FileError(f"this is a {kind} file; unpack it, or use gzip, bzip2 or xz", self.name)
         if kind is None:
             return pieces
-        self.is_converted = True
         return _decompress(pieces, kind)
 
     def _as_utf8(self, pieces: Iterator[bytes]) -> Iterator[bytes]:
@@ -130,7 +128,6 @@ class TextFile:
         if encoding is None:
             yield from pieces
             return
-        self.is_converted = True
         if encoding == "utf-8-sig":  # invalid bytes are left for the reader of their line to report
             yield next(pieces).removeprefix(codecs.BOM_UTF8)
             yield from pieces
@@ -142,7 +139,6 @@ class TextFile:
         if b"\0" in first[:2] and first.count(b"\0") * 4 > len(first):
             raise FileError("this is binary data, or UTF-16 without a byte-order mark; save it as UTF-8", self.name)
         ends_lines_with_cr = b"\n" not in first and b"\r" in first[:-1]
-        self.is_converted |= ends_lines_with_cr
         for piece in _prepend(first, pieces):
             yield piece.replace(b"\r", b"\n") if ends_lines_with_cr else piece
 

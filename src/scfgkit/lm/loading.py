@@ -4,14 +4,15 @@ import os
 import re
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import suppress
 
 import kenlm
 
 from scfgkit.errors import ConfigError
-from scfgkit.files.reading import PathLike, TextFile, file_errors
+from scfgkit.files.reading import PathLike, TextFile, file_errors, split_words
 
 _BINARY_MAGIC = b"mmap lm "
+_SCORE = re.compile(r"[-+]?[0-9.]+([eE][-+]?[0-9]+)?|-inf")
 _CLEAN_ARPA_START = re.compile(rb"\n*\\data\\\n(ngram \d+=\d+\n)+\n\\1-grams:\n[^ \t\n]+\t[^ \t\n]+(\t[^ \t\n]+)?\n")
 
 
@@ -25,36 +26,54 @@ def load_kenlm(path: PathLike) -> kenlm.Model:
         head = file.read(4096)
     if not head:
         raise ConfigError("the language model is empty; name an ARPA file or a KenLM binary", path)
-    with ExitStack() as stack:
-        readable = os.fspath(path)
-        if not head.startswith(_BINARY_MAGIC) and not _CLEAN_ARPA_START.match(head):
-            with file_errors("write", tempfile.gettempdir()):
-                copy = stack.enter_context(tempfile.NamedTemporaryFile(suffix=".arpa"))
-                with TextFile(path) as text:
-                    copy.writelines(_clean_arpa(text))
-                copy.flush()
-            readable = copy.name
-        try:
-            return kenlm.Model(os.fsencode(readable), config)
-        except (OSError, UnicodeError) as error:
-            raise ConfigError(_explain(error), path) from error
+    if head.startswith(_BINARY_MAGIC):
+        return _load(path, path, config)
+    if _CLEAN_ARPA_START.match(head) and _is_utf8(path):
+        with suppress(ConfigError):  # cleaning may mend it, or else will find the line at fault
+            return _load(path, path, config)
+    with file_errors("write", tempfile.gettempdir()), tempfile.NamedTemporaryFile(suffix=".arpa") as copy:
+        with TextFile(path) as text:
+            copy.writelines(line.encode() for line in _clean_arpa(text))
+        copy.flush()
+        return _load(copy.name, path, config)
 
 
-def _clean_arpa(text: TextFile) -> Iterator[bytes]:
+def _load(readable: PathLike, named: PathLike, config: kenlm.Config) -> kenlm.Model:
+    try:
+        return kenlm.Model(os.fsencode(readable), config)
+    except (OSError, UnicodeError) as error:
+        raise ConfigError(_explain(error), named) from error
+
+
+def _is_utf8(path: PathLike) -> bool:
+    with TextFile(path) as text, suppress(UnicodeDecodeError):
+        for chunk in text.chunks():
+            chunk.text.decode()
+        return True
+    return False
+
+
+def _clean_arpa(text: TextFile) -> Iterator[str]:
     """KenLM wants a tab between the fields of an n-gram, a space between its words, and nothing else."""
     order = None
-    for _, line in text.raw_lines():
-        fields = line.split()
-        if order is None and fields != [b"\\data\\"]:
+    for number, line in text.lines():
+        fields = split_words(line)
+        if order is None and fields != ["\\data\\"]:
             continue  # SRILM allows any preamble
-        if len(fields) == 1 and fields[0].startswith(b"\\"):
-            yield fields[0] + b"\n" if order is None else b"\n" + fields[0] + b"\n"
-            section = re.fullmatch(rb"\\(\d+)-grams:", fields[0])
+        if len(fields) == 1 and fields[0].startswith("\\"):
+            yield f"{fields[0]}\n" if order is None else f"\n{fields[0]}\n"
+            section = re.fullmatch(r"\\(\d+)-grams:", fields[0])
             order = int(section[1]) if section else 0
         elif fields and order:
-            yield b"\t".join([fields[0], b" ".join(fields[1 : order + 1]), *fields[order + 1 :]]) + b"\n"
+            if not order < len(fields) <= order + 2:
+                raise ConfigError(f"expected a score, {order} words and perhaps a backoff", text.name, number)
+            for score in (fields[0], *fields[order + 1 :]):
+                if not _SCORE.fullmatch(score):
+                    hint = "; write a decimal point, not a comma" if "," in score else ""
+                    raise ConfigError(f"{score[:60]!r} is not a number{hint}", text.name, number)
+            yield "\t".join([fields[0], " ".join(fields[1 : order + 1]), *fields[order + 1 :]]) + "\n"
         elif fields:
-            yield fields[0] + b" " + b"".join(fields[1:]) + b"\n"
+            yield f"{fields[0]} {''.join(fields[1:])}\n"
     if order is None:
         raise ConfigError("this is neither an ARPA file (it has no \\data\\ line) nor a KenLM binary", text.name)
 

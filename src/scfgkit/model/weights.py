@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from scfgkit.errors import ConfigError
-from scfgkit.files.reading import PathLike, TextFile, split_words
+from scfgkit.errors import ConfigError, FileError
+from scfgkit.files.reading import NOT_UTF8, PathLike, TextFile, split_words
 from scfgkit.log import logger
 from scfgkit.model.model import Model
 
@@ -16,7 +16,7 @@ GivenWeights = PathLike | Mapping[str, float | Sequence[float]]
 ARC_SCORES = ("LatticeCost_", "SourcePath")
 LARGEST_WEIGHT = 1e20  # estimates are 32-bit floats, which must not overflow
 
-_COMMENT = re.compile(r"(^|(?<=[ \t0-9\]]))#.*")  # not within a name or path such as C#
+_COMMENT = re.compile(rb"((?:^|[ \t])(?:[-+.0-9]*|\[[^\]]*\]))#.*")  # not within a name or path such as C#
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 
 
@@ -52,8 +52,11 @@ def read_lines(path: PathLike, comments: bool = True) -> list[Line]:
     """The lines of a file that hold more than blanks and a comment."""
     lines = []
     with TextFile(path) as file:
-        for number, text in file.lines():
-            text = (_COMMENT.sub("", text) if comments else text).strip(" \t\r")
+        for number, raw in file.raw_lines():
+            try:  # a comment may be in any encoding
+                text = (_COMMENT.sub(rb"\1", raw) if comments else raw).strip(b" \t\r").decode()
+            except UnicodeDecodeError:
+                raise FileError(NOT_UTF8, file.name, number) from None
             if text:
                 lines.append(Line(text, file.name, number))
     return lines
