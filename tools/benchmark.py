@@ -123,14 +123,25 @@ class Benchmark:
             yield [name, ", ".join(f"{peak:.0f}" for peak in peaks)]
 
     def compiling(self) -> Iterator[list]:
-        yield ["Table", "Gzip MB", "Store MB", "Ratio", "Seconds", "Peak MB", "CreateOnDiskPt, s", "Speed-up"]
+        yield [
+            "Table",
+            "Gzip MB",
+            "Store MB",
+            "Ratio",
+            "Seconds",
+            "Peak MB",
+            "With --memory 64M",
+            "CreateOnDiskPt, s",
+            "Speed-up",
+        ]
         for name in MODELS:
             table, store = self.models / name / "rules.gz", self.scratch / f"{name}.store"
             runs = [run_whole([*SCFGKIT, "compile-grammar", table, "-o", store]) for _ in range(self.repeats)]
             seconds = median(run.seconds for run in runs)
             gzipped, size = table.stat().st_size / 1e6, sum(path.stat().st_size for path in store.iterdir()) / 1e6
             row = [name, f"{gzipped:.1f}", f"{size:.1f}", f"{size / gzipped:.2f}", f"{seconds:.1f}"]
-            row.append(f"{max(run.total_mb for run in runs):.0f}")
+            cramped = run_whole([*SCFGKIT, "compile-grammar", table, "-o", store, "--memory", "64M"])
+            row += [f"{max(run.total_mb for run in runs):.0f}", f"{cramped.total_mb:.0f}"]
             if self.create_on_disk:
                 moses = run_whole([self.create_on_disk, *ON_DISK_OPTIONS, table, self.scratch / name]).seconds
                 row += [f"{moses:.1f}", f"{moses / seconds:.1f}x"]

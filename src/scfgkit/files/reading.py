@@ -12,12 +12,14 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from scfgkit.errors import FileError
+from scfgkit.native.heap import release_freed_memory
 
 PathLike = str | os.PathLike[str]
 Progress = Callable[[str, int, int | None], None]  # stage, work done, total work if known
 
 STANDARD_STREAM = "-"
 CHUNK_BYTES = 1 << 18
+PIECES_PER_RELEASE = 32
 MAX_LINE_BYTES = 1 << 24
 NOT_UTF8 = "the line is not valid UTF-8; convert the file, for example with `iconv -f latin1 -t utf-8`"
 
@@ -80,7 +82,9 @@ class TextFile:
         line = 1
         unfinished = b""
         try:
-            for piece in self._with_newlines(self._as_utf8(self._decompressed(self._raw()))):
+            for count, piece in enumerate(self._with_newlines(self._as_utf8(self._decompressed(self._raw()))), 1):
+                if count % PIECES_PER_RELEASE == 0:
+                    release_freed_memory()
                 end = piece.rfind(b"\n") + 1
                 if end:
                     yield Chunk(line, unfinished + piece[:end])

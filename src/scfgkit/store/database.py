@@ -10,6 +10,7 @@ import lmdb
 import msgpack
 
 from scfgkit.errors import FileError, StoreError
+from scfgkit.native.heap import release_freed_memory
 from scfgkit.store.manifest import DATABASE, RECOMPILE, database_key
 
 _COMMIT_BYTES = 1 << 21  # LMDB keeps a transaction's pages in RAM
@@ -42,10 +43,14 @@ class DatabaseWriter:
         try:
             while not self._try_to_commit():
                 self._environment.set_mapsize(2 * self._environment.info()["map_size"])
+            self._environment.set_mapsize(
+                self._environment.info()["map_size"]
+            )  # maps afresh, so no page stays resident
         except lmdb.Error as error:
             raise FileError(f"cannot write: {error}; is the disk full?", self._path) from error
         self._pending.clear()
         self._pending_bytes = 0
+        release_freed_memory()
 
     def close(self) -> None:
         self._environment.close()
