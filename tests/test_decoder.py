@@ -1,3 +1,4 @@
+import gc
 import math
 import os
 from concurrent.futures import ThreadPoolExecutor
@@ -104,6 +105,25 @@ def test_results_do_not_depend_on_earlier_sentences(model):
     cold._book = RuleBook(cold._model, rule_bytes=0, lm_bytes=0)
     for sentence in ("c z b", "b b a c", " ".join(model.sentence)):
         assert warm.n_best(sentence, 5) == cold.n_best(sentence, 5)
+
+
+def test_nothing_waits_for_the_garbage_collector():
+    """It runs too rarely to free emptied caches and finished sentences."""
+    decoder = Decoder(TOY / "rules", lm=TOY / "lm.arpa", trees=True)
+    decoder._book = RuleBook(decoder._model, rule_bytes=0, lm_bytes=0)
+
+    def compiled_objects():
+        for line in [*INPUT, "<tree label='N'> chat </tree>"]:
+            decoder.n_best(line, 3)
+        return sum(
+            str(type(each).__module__).startswith(("scfgkit.parse", "scfgkit.search")) for each in gc.get_objects()
+        )
+
+    gc.disable()
+    try:
+        assert compiled_objects() == compiled_objects()
+    finally:
+        gc.enable()
 
 
 def test_workers_and_threads_give_the_same_results(decoder):

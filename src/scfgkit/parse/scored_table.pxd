@@ -6,16 +6,12 @@ from scfgkit.lm.fragments cimport FragmentScorer
 from scfgkit.native.arena cimport Arena
 from scfgkit.native.id_map cimport IdMap
 from scfgkit.parse.lexicon cimport Lexicon, SymbolMap
+from scfgkit.parse.meanings cimport LabelPairs, SparseFeatures
 from scfgkit.parse.types cimport PatternPtr, RuleGroup, Target
 from scfgkit.store.coding cimport Cursor, CursorPtr
 from scfgkit.store.packed_rule cimport PackedRule
 from scfgkit.store.reader cimport Store
 
-
-cdef struct LabelPair:
-    int label
-    int gap_label  # what a gap with this pair waits for in the chart
-    int source_lhs  # as in a RuleGroup
 
 ctypedef vector[double]* DoubleVectorPtr
 ctypedef vector[Target]* TargetsPtr
@@ -35,15 +31,13 @@ cdef class ScoredTable:
     cdef vector[int] positions  # of each score among the model's dense features
     cdef vector[float] common_values  # the feature value of each of the store's common scores
     cdef double lm_weight, rule_score
-    cdef object model
     cdef int rule_position  # of the rule penalty, or -1
-    cdef list sparse_names
-    cdef vector[double] sparse_weights
 
     cdef Lexicon lexicon
     cdef FragmentScorer lm
     cdef SymbolMap words, labels, features
-    cdef vector[LabelPair] pairs
+    cdef LabelPairs pairs
+    cdef SparseFeatures sparse
     cdef Arena arena
     cdef IdMap pattern_ids
     cdef vector[PatternPtr] patterns

@@ -11,9 +11,9 @@ from cython.cimports.scfgkit.lm.fragments import FragmentScorer
 from cython.cimports.scfgkit.native.arena import Arena
 from cython.cimports.scfgkit.native.id_map import IdMap, IdSlot, find_id, intern
 from cython.cimports.scfgkit.parse.lexicon import START_MARKER, Lexicon, SymbolMap
-from cython.cimports.scfgkit.parse.scored_table import DoubleVectorPtr, LabelPair, TargetsPtr
+from cython.cimports.scfgkit.parse.meanings import LabelPair, LabelPairs, SparseFeatures
+from cython.cimports.scfgkit.parse.scored_table import DoubleVectorPtr, TargetsPtr
 from cython.cimports.scfgkit.parse.types import (
-    ANY_SPAN,
     Pattern,
     PatternPtr,
     RuleGroup,
@@ -33,7 +33,7 @@ from cython.cimports.scfgkit.store.packed_rule import PackedRule, take_rule
 
 from scfgkit.model.model import Model
 from scfgkit.rules.dialects import LOWEST_SCORE
-from scfgkit.rules.records import MARK, split_label_pair
+from scfgkit.rules.records import MARK
 
 FLOOR = cython.declare(cython.float, LOWEST_SCORE)
 
@@ -61,17 +61,15 @@ class ScoredTable:
         self.lm_weight = model.lm_weight
         self.rule_score = model.weight(table.rule_penalty)
         self.rule_position = model.position(table.rule_penalty) if table.rule_penalty else -1
-        self.model = model
-        self.sparse_names = cast(list, [])
-        self.sparse_weights = vector[cython.double]()
 
         self.lexicon = lexicon
         self.lm = lm
         self.words = SymbolMap(self.store.words, lexicon.rule_word_id)
-        self.labels = SymbolMap(self.store.labels, self.add_label_pair)
-        self.pairs = vector[LabelPair]()
+        self.pairs = LabelPairs(lexicon, model.inputs.default_label if for_trees else None)
+        self.labels = SymbolMap(self.store.labels, self.pairs.add)
+        self.sparse = SparseFeatures(model, table)
         self.cut = {(lexicon.label_id(lhs), lexicon.label_id(gap)) for lhs, gap in sorted(cut)}
-        self.features = SymbolMap(self.store.feature_names, self.add_sparse_feature)
+        self.features = SymbolMap(self.store.feature_names, self.sparse.add)
         self.arena = Arena()
         self.pattern_ids: IdMap
         self.patterns = vector[PatternPtr]()
@@ -84,8 +82,8 @@ class ScoredTable:
         return (
             self.arena.size
             + self.patterns.size() * 4 * sizeof(IdSlot)
-            + self.sparse_weights.size() * 200
-            + self.pairs.size() * sizeof(LabelPair)
+            + self.sparse.weights.size() * 200
+            + self.pairs.items.size() * sizeof(LabelPair)
         )
 
     def pattern(self, key: bytes, location: uint64_t) -> PatternPtr:
@@ -152,8 +150,8 @@ class ScoredTable:
         """A tree picks rules by their source label, and unary rules apply by their target label's level."""
         members: dict[tuple[int, int], list[int]] = {}
         for index in range(self.targets.size()):
-            pair = self.pairs[self.targets[index].label]
-            if not (self.is_unary and (pair.label, self.pairs[self.group_pairs[0]].label) in self.cut):
+            pair = self.pairs.items[self.targets[index].label]
+            if not (self.is_unary and (pair.label, self.pairs.items[self.group_pairs[0]].label) in self.cut):
                 members.setdefault((pair.source_lhs, pair.label if self.is_unary else 0), []).append(index)
         part: vector[Target] = vector[Target]()
         for indices in members.values():
@@ -168,11 +166,11 @@ class ScoredTable:
         targets = cast(TargetPtr, self.arena.allocate(members.size() * sizeof(Target)))
         for index in range(members.size()):
             targets[index] = members[0][index]
-            targets[index].label = self.pairs[targets[index].label].label
-        source_lhs = self.pairs[members.front().label].source_lhs
+            targets[index].label = self.pairs.items[targets[index].label].label
+        source_lhs = self.pairs.items[members.front().label].source_lhs
         self.groups.push_back(RuleGroup(targets, members.size(), targets[0].estimate, source_lhs))
         for pair in self.group_pairs:
-            self.gap_labels.push_back(self.pairs[pair].gap_label)
+            self.gap_labels.push_back(self.pairs.items[pair].gap_label)
         return 0
 
     def estimate(self, rule: PackedRule, arity: cython.int) -> cython.double:
@@ -198,7 +196,7 @@ class ScoredTable:
             score += weight * self.read_value(address(rule.scores))
         for _ in range(rule.sparse_count):
             feature = self.features.resolve(read_varint(address(rule.sparse)), address(rule.sparse))
-            score += self.sparse_weights[feature] * read_score(address(rule.sparse), self.store.common_scores.data())
+            score += self.sparse.weights[feature] * read_score(address(rule.sparse), self.store.common_scores.data())
         return score
 
     def read_value(self, cursor: CursorPtr) -> cython.float:
@@ -216,24 +214,6 @@ class ScoredTable:
         code: cython.int = read_varint(cursor)
         return -1 - code if code < arity else self.words.resolve(code - arity, cursor)
 
-    def add_label_pair(self, spelling: bytes) -> int:
-        name, source_label = split_label_pair(spelling)
-        label = self.lexicon.label_id(name)
-        pair: LabelPair = LabelPair(label, label, ANY_SPAN)
-        if self.for_trees and source_label != self.model.inputs.default_label:
-            if source_label not in self.lexicon.source_labels:
-                self.lexicon.source_labels.append(source_label)
-            pair.gap_label = self.lexicon.label_id((label, source_label))
-            pair.source_lhs = self.lexicon.source_labels.index(source_label)
-        self.pairs.push_back(pair)
-        return self.pairs.size() - 1
-
-    def add_sparse_feature(self, stored_name: bytes) -> int:
-        name, sign = self.model.tables[self.index].sparse_feature(stored_name.decode())
-        self.sparse_names.append((name, sign))
-        self.sparse_weights.push_back(sign * self.model.sparse_weight(name))
-        return len(self.sparse_names) - 1
-
     def add_features(
         self,
         packed: Cursor,
@@ -247,7 +227,7 @@ class ScoredTable:
             dense[0][position] += self.read_value(address(rule.scores))
         for _ in range(rule.sparse_count):
             feature = self.features.resolve(read_varint(address(rule.sparse)), address(rule.sparse))
-            name, sign = self.sparse_names[feature]
+            name, sign = self.sparse.names[feature]
             value = read_score(address(rule.sparse), self.store.common_scores.data())
             sparse[name] = sparse.get(name, 0.0) + sign * value
         if self.rule_position >= 0:
