@@ -173,7 +173,7 @@ def columns(run: Run, reference: Run) -> list[str]:
 def plot(curves: dict[str, dict[tuple[str, str], Run]], path: Path) -> None:
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(12, 3.8), layout="constrained")
+    figure = Figure(figsize=(12, 4), layout="constrained")
     styles = {
         "scfgkit": "C3*",
         "scfgkit --search cube": "C1o-",
@@ -184,11 +184,11 @@ def plot(curves: dict[str, dict[tuple[str, str], Run]], path: Path) -> None:
         for decoder, style in styles.items():
             if points := sorted((run.seconds, run.score) for (name, _), run in runs.items() if name == decoder):
                 axes.plot(*zip(*points, strict=True), style, label=decoder, markersize=14 if "*" in style else 6)
-        axes.set(title=title, xscale="log", xlim=(1, 300), xlabel="seconds", ylabel="mean model score")
+        axes.set(title=title, xscale="log", xlim=(0.5, 500), xlabel="seconds", ylabel="mean model score")
         axes.xaxis.set_major_formatter("{x:g}")
         axes.margins(y=0.1)
         axes.grid(alpha=0.3)
-    figure.axes[0].legend(loc="lower right", fontsize="small")
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=len(styles))
     figure.savefig(path, dpi=100)
 
 

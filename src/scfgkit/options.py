@@ -77,6 +77,8 @@ def with_options(model: Model, options: Options) -> Model:
 def warn_of_pitfalls(model: Model) -> None:
     for table in model.tables:
         manifest = table.store.manifest
+        if not manifest.rules:
+            logger.warning("%s holds no rules", table.name)
         if manifest.empty_rules:
             logger.warning("%s: %d rules have an empty source side, and never apply", table.name, manifest.empty_rules)
         if manifest.unary_rules and not model.applies_unary:

@@ -16,7 +16,7 @@ from scfgkit.parse.sentence import Sentence
 from scfgkit.search.counting import DerivationCounter
 from scfgkit.search.cube import CubeSearch
 from scfgkit.search.grouping import GroupingSearch
-from scfgkit.search.pruning import Pruning, ever_wider
+from scfgkit.search.pruning import ONE_PER_LABEL, Pruning, ever_wider
 from scfgkit.search.reading_out import TranslationReader
 from scfgkit.search.translation import Translation
 
@@ -42,16 +42,25 @@ def translate(book: RuleBook, lattice: Lattice, search_name: str, n: int, distin
     must_rescore = model.is_nonlinear and model.scores_words
     wanted = n + RESCORED * must_rescore
 
-    found: list[Translation] = []
-    for pruning in passes:
+    def run(pruning: Pruning) -> tuple[list[Translation], bool]:
+        """The list that one pass finds, and whether a wider one could find more."""
         search = search_type(matched, pruning, keeps_arcs=wanted > 1)
         chart = CompressedParser(matched, model.limits.rule_limit).parse(search)
         best = list(islice(TranslationReader(matched, search, chart, distinct), wanted))
         if must_rescore and distinct:  # a text's best derivation may not be the one that the search ranks first
             best += islice(TranslationReader(matched, search, chart, False), wanted)
-        found = _keeping_first(found, _rescored(best, model, distinct)[:n] if must_rescore else best, n)
-        if len(found) == n or not search.has_pruned:
+        return _rescored(best, model, distinct)[:n] if must_rescore else best, search.has_pruned
+
+    found: list[Translation] = []
+    last_resort: list[Translation] = []
+    for pruning in passes:
+        best, has_pruned = run(pruning)
+        found = _keeping_first(found, best, n)
+        if len(found) == n or not has_pruned:
             break
+        if search_name == "grouping" and not found and not (last_resort := last_resort or run(ONE_PER_LABEL)[0]):
+            break  # there is no parse, however wide the search
+    found = found or last_resort
     if not lattice.arcs:  # a blank line stays blank
         found = [translation for translation in found if not translation.text]
     return Outcome(found, len(lattice.arcs), matched.unknown_words())

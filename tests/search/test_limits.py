@@ -101,3 +101,13 @@ def test_very_long_rules_and_sentences(tmp_path):
         == [f"y{k}" for k in range(300)][::-1]
     )
     assert decoder.translate("u " * 5000).text.split() == ["u"] * 5000
+
+
+def test_the_default_search_finds_a_parse_that_needs_a_poor_label(tmp_path):
+    """More good hypotheses than any pass has room for stand before the only label that leads anywhere."""
+    rules = [f"a [X] ||| w{number} [Dead] ||| 0.9" for number in range(50)] + ["a [X] ||| alive [Live] ||| 1e-9"]
+    glue = write(tmp_path / "glue", "<s> [X][Live] </s> [X] ||| <s> [X][Live] </s> [S] ||| 1 ||| 1-1")
+    paths = [write(tmp_path / "rules", *rules), glue]
+    assert Decoder(paths, pop_limit=1, table_limit=0).translate("a").text == "alive"
+    assert Decoder(paths, pop_limit=1, table_limit=0, search="cube").n_best("a", 1) == []
+    assert Decoder(paths, pop_limit=1, table_limit=0).n_best("a a", 1) == []

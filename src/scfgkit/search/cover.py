@@ -22,7 +22,7 @@ class Cover:
         self.glue_start = max([table.only_start or 0 for table in matched.book.model.tables])
         self.find_glue(matched)
         costs = [fabs(score) for score in self.glue_scores if score > -INFINITY]
-        self.glue_cost = max(costs, default=INFINITY)
+        self.glue_cost = max(costs, default=INFINITY) if self.takes_most_labels(matched) else INFINITY
 
     def find_glue(self, matched: MatchedSentence) -> cython.int:
         """Glue is a rule of two gaps, in a table that serves as glue and reaches over the sentence."""
@@ -38,6 +38,15 @@ class Cover:
                         score: cython.double = second.completions[index].best
                         self.glue_scores[second.symbol] = max(self.glue_scores[second.symbol], score)
         return 0
+
+    def takes_most_labels(self, matched: MatchedSentence) -> cython.bint:
+        """Glue for a top label alone can't stand in for a rule. Judged by the gaps that the other rules start with."""
+        balance: cython.int = 0
+        trie: SentenceTrie
+        for trie, table in zip(matched.tries, matched.book.model.tables, strict=True):
+            for index in range(0 if table.is_glue else trie.root.gap_count):
+                balance += 1 if self.glue_scores[trie.gap_child(trie.root, index).symbol] > -INFINITY else -1
+        return balance >= 0
 
     def remainder(self, end: cython.int) -> cython.double:
         """The merits on both sides of a position each expect its gain, so one is taken off."""

@@ -106,11 +106,9 @@ class GroupingSearch(Search):
         self.starts_in_place = not head.left and production.children[rule.gap_order[0]].start == self.start
         if head.left:
             return bound + self.boundaries.bound(self.slots[0].stack, WORDS_BEFORE, head.right)
-        return (
-            bound
-            if self.starts_in_place
-            else bound + self.boundaries.bound(self.slots[0].stack, SPAN_START, self.start)
-        )
+        if self.starts_in_place:
+            return bound
+        return bound + self.boundaries.bound(self.slots[0].stack, SPAN_START, self.start)
 
     def bound_gaps(self, production: ProductionPtr) -> cython.int:
         """Set the slots, from the last gap to the first."""

@@ -9,6 +9,7 @@ from scfgkit.model.model import Limits, Model
 UNLIMITED = 1 << 30
 HUGE_POP_LIMIT = 100_000  # whoever allows this many wants no search errors
 SMALL_PROBLEM = 50_000  # spans times matching rules; such a sentence is quick without beams
+MOST_EXTRA_POPS = 20_000_000  # in a pass beyond the configured limits, which keeps its memory to about a gigabyte
 USUAL_TABLE_TO_LM = 2.2  # the sum of a table's weights, over the language model's, in a typical tuned system
 
 
@@ -47,6 +48,10 @@ class Pruning:
         return cls(min(limits.pop_limit or UNLIMITED, UNLIMITED), min(limits.stack_limit or UNLIMITED, UNLIMITED), beam)
 
 
+# Keeps one hypothesis for every label of every span: the cheapest search that finds a parse if there is one.
+ONE_PER_LABEL = Pruning(UNLIMITED, stack_limit=1, stack_beam=0)
+
+
 def ever_wider(model: Model, length: int, target_count: int, n: int) -> Iterator[Pruning]:
     """The passes of the grouping search. Each after the first runs only if the one before found fewer than `n`."""
     ceiling = Pruning.at(model.limits)
@@ -55,7 +60,8 @@ def ever_wider(model: Model, length: int, target_count: int, n: int) -> Iterator
     table_weight = max(sum(abs(model.weight(slot)) for slot in table.slots) for table in model.tables)
     unit = max(lm_unit, table_weight / USUAL_TABLE_TO_LM)
 
-    is_small = length * (length + 1) // 2 * target_count <= SMALL_PROBLEM
+    spans = length * (length + 1) // 2
+    is_small = spans * target_count <= SMALL_PROBLEM
     if lm_unit and model.limits.beam_threshold and ceiling.pop_limit < HUGE_POP_LIMIT and not is_small:
         for width in (1, 2):
             beams = Beams(
@@ -68,7 +74,8 @@ def ever_wider(model: Model, length: int, target_count: int, n: int) -> Iterator
     for factor in (4, 16):
         pop_limit = min(factor * max(ceiling.pop_limit, n), UNLIMITED)
         stack_limit = min(factor * max(ceiling.stack_limit, n), UNLIMITED)
-        yield replace(ceiling, pop_limit=pop_limit, stack_limit=stack_limit, stack_beam=math.inf)
+        if spans * pop_limit <= MOST_EXTRA_POPS or ceiling.pop_limit >= HUGE_POP_LIMIT:
+            yield replace(ceiling, pop_limit=pop_limit, stack_limit=stack_limit, stack_beam=math.inf)
 
 
 def _hopes(unit: float) -> Hopes:
