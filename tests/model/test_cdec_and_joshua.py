@@ -49,6 +49,12 @@ def test_cdecs_features(tmp_path):
     assert flat(best) == pytest.approx(expected | {"LanguageModel": lm, "LanguageModel_OOV": 1})
 
 
+@pytest.mark.parametrize("config", [CDEC, JOSHUA])
+def test_neither_toolkit_has_a_beam_threshold(tmp_path, config):
+    decoder = load(tmp_path, config, weights={"Animal": 1e6}, search="cube")
+    assert len(decoder.n_best("chat", 5)) == 2
+
+
 def test_joshuas_features(tmp_path):
     best = load(tmp_path, JOSHUA).translate("le chat | zz")
     lm = LM.score("the cat bar zz_OOV")

@@ -7,7 +7,7 @@ from scfgkit.errors import ConfigError
 from scfgkit.files.reading import Progress, split_words
 from scfgkit.inputs.forms import InputForms
 from scfgkit.lm.ngrams import NgramModel
-from scfgkit.model.config import NO_BEAM, Config, RunSettings, locate
+from scfgkit.model.config import Config, RunSettings, locate
 from scfgkit.model.defaults import LN_10
 from scfgkit.model.model import (
     FIRST_WORD,
@@ -92,7 +92,9 @@ def read_cdec_ini(lines: list[Line], progress: Progress | None = None) -> Config
         source_word_penalty=penalties.get("SourceWordPenalty"),
         goal=WHOLE,
         unary_ignores_span=True,
-        limits=Limits(0, 0, 0, 0) if is_exact else Limits(LABELS_PER_SPAN * pop_limit, 0, pop_limit, NO_BEAM),
+        limits=Limits(0, 0, 0, 0)
+        if is_exact
+        else Limits(LABELS_PER_SPAN * pop_limit, 0, pop_limit, beam_threshold=None),
         inputs=InputForms(lattices=True, segments=True, has_references=True),
         sentence_tables=SentenceTables(os.path.dirname(os.path.abspath(lines[0].path or "")), max_span, table_limit=0),
     )

@@ -7,8 +7,6 @@ from pathlib import Path
 from scfgkit.model.model import Model
 from scfgkit.model.weights import Line
 
-NO_BEAM = 1e-300  # a beam threshold for toolkits that have none; 0 would also turn off the default search's own beams
-
 
 @dataclass(frozen=True)
 class RunSettings:

@@ -9,7 +9,7 @@ from scfgkit.errors import ConfigError
 from scfgkit.files.reading import Progress, split_words
 from scfgkit.inputs.forms import InputForms
 from scfgkit.lm.ngrams import NgramModel
-from scfgkit.model.config import NO_BEAM, Config, RunSettings, locate
+from scfgkit.model.config import Config, RunSettings, locate
 from scfgkit.model.defaults import LN_10
 from scfgkit.model.model import (
     SENTENCE_END,
@@ -75,7 +75,7 @@ def read_joshua_config(lines: list[Line], progress: Progress | None = None) -> C
     used = {function.name: function for function in functions}
     goal, default = settings.label("goal-symbol", "GOAL"), settings.label("default-non-terminal", "X")
     table_limit = settings.count("num-translation-options", 20)
-    limits = Limits(settings.count("pop-limit", 100), 0, 0, NO_BEAM)
+    limits = Limits(settings.count("pop-limit", 100), 0, 0, beam_threshold=None)
     copy_rules = CopyRules(
         ("OOVPenalty", 0) if "OOVPenalty" in used else None,
         _oov_list(line) if (line := settings.last("oov-list")) else ((default, OOV_PENALTY),),

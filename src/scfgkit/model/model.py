@@ -84,7 +84,8 @@ class Limits:
     pop_limit: int = 1000  # hypotheses per span
     rule_limit: int = 5000  # productions per span
     stack_limit: int = 200  # hypotheses kept per span and label
-    beam_threshold: float = 1e-5  # their least probability, relative to the best of them
+    # Their least probability, relative to the best of them. None is no limit; 0 also turns off the search's own beams.
+    beam_threshold: float | None = 1e-5
 
 
 @dataclass(frozen=True)

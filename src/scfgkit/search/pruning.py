@@ -62,7 +62,7 @@ def ever_wider(model: Model, length: int, target_count: int, n: int) -> Iterator
 
     spans = length * (length + 1) // 2
     is_small = spans * target_count <= SMALL_PROBLEM
-    if lm_unit and model.limits.beam_threshold and ceiling.pop_limit < HUGE_POP_LIMIT and not is_small:
+    if lm_unit and model.limits.beam_threshold != 0 and ceiling.pop_limit < HUGE_POP_LIMIT and not is_small:
         for width in (1, 2):
             beams = Beams(
                 9 * width * lm_unit, 2.2 * width * lm_unit, 0.22 * lm_unit, 8 * width * unit, 6 * width * unit
