@@ -148,9 +148,9 @@ def _limits(sections: Sections) -> Limits:
         stack_limit=sections.count("stack", Limits.stack_limit),
     )
     if line := sections.single("beam-threshold"):
-        limits = replace(limits, beam_threshold=line.to_float(line.text))
-        if not 0 <= limits.beam_threshold <= 1:
+        if not 0 <= (threshold := line.to_float(line.text)) <= 1:
             raise line.error("[beam-threshold] must be between 0 and 1")
+        limits = replace(limits, beam_threshold=threshold)
     return limits
 
 
