@@ -25,18 +25,14 @@ def glue_table(lhs: str, sides: Iterable[tuple[Side, float]], slot: Slot | None,
     return Table("glue", open_generated(rules), (slot,) if slot else (), max_span=0, table_limit=0, **settings)
 
 
-def with_dense(model: Model, slots: Iterable[Slot | None]) -> Model:
-    """Make sure that these features exist. A new one has the weight 0, unless the model already names one."""
-    names = list(dict.fromkeys([*model.dense, *(slot[0] for slot in slots if slot)]))
-    return replace(model, dense=tuple(names), weights=dict.fromkeys(names, (0.0,)) | model.weights)
-
-
 def with_all_features(model: Model) -> Model:
-    """Make every slot that a model's parts name a dense feature."""
+    """Make every slot that a model's parts name a dense feature. A new one has the weight 0, if it has none."""
     slots = [slot for lm in model.language_models for slot in (lm.slot, lm.unknown_slot)]
     slots += [slot for table in model.tables for slot in (*table.slots, table.rule_penalty)]
     slots += [penalty.slot for penalty in (model.word_penalty, model.source_word_penalty) if penalty]
-    return with_dense(model, [*slots, model.copy_rules.slot])
+    slots.append(model.copy_rules.slot)
+    names = list(dict.fromkeys([*model.dense, *(slot[0] for slot in slots if slot)]))
+    return replace(model, dense=tuple(names), weights=dict.fromkeys(names, (0.0,)) | model.weights)
 
 
 def with_sentence_grammars(model: Model, paths: list[str]) -> Model:
