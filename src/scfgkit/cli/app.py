@@ -5,22 +5,35 @@ import io
 import logging
 import signal
 import sys
+from importlib import import_module
+from importlib.util import find_spec
 from typing import Annotated
 
 import typer
 
-from scfgkit.cli import compile_grammar, convert, decode, moses, prune_scope
 from scfgkit.cli.messages import MessageHandler, say
 from scfgkit.errors import ScfgkitError
 from scfgkit.log import logger
 from scfgkit.version import VERSION
 
+# Each is the function `run` in the module of its name.
+COMMANDS = (
+    "cache",
+    "compile-grammar",
+    "convert",
+    "decode",
+    "explain",
+    "extract",
+    "force",
+    "inspect",
+    "moses",
+    "prune-scope",
+    "sample",
+    "tune",
+    "verify",
+)
+
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-app.command("compile-grammar")(compile_grammar.run)
-app.command("convert")(convert.run)
-app.command("moses", context_settings=moses.CONTEXT)(moses.run)
-app.command("decode")(decode.run)
-app.command("prune-scope")(prune_scope.run)
 
 
 class Interrupted(BaseException):
@@ -42,11 +55,20 @@ def _common(
     """Compile, prune and decode very large synchronous context-free grammars from disk."""
 
 
+def _add_commands() -> None:
+    """Only the one that is called, so that starting it doesn't wait for the others' imports."""
+    for name in [name for name in sys.argv[1:2] if name in COMMANDS] or COMMANDS:
+        if find_spec(module_name := f"scfgkit.cli.{name.replace('-', '_')}"):
+            module = import_module(module_name)
+            app.command(name, context_settings=getattr(module, "CONTEXT", None))(module.run)
+
+
 def _interrupt(number: int, _frame: object) -> None:
     raise Interrupted(number)
 
 
 def main() -> None:
+    _add_commands()
     gc.freeze()  # spares collecting the modules, and forked workers copying them
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
