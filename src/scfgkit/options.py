@@ -1,15 +1,17 @@
 """The options of a Decoder, which override its configuration."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Literal, TypedDict, get_args
 
 from scfgkit.errors import ConfigError
 from scfgkit.log import logger
 from scfgkit.model.model import Model
 from scfgkit.model.weights import GivenWeights, load_weights, with_weights
+from scfgkit.store.compiler import parse_size
 
-SearchName = Literal["grouping", "cube"]
-ParserName = Literal["compressed"]
+SearchName = Literal["grouping", "cube", "exact"]
+ParserName = Literal["compressed", "recursive", "cyk-plus", "scope3"]
 
 INPUT_FORMS = ("trees", "lattices", "segments")
 DEFAULT_MAX_LENGTH = 300
@@ -29,9 +31,29 @@ class Options(TypedDict, total=False):
     table_limit: int | None
     max_span: int | None
     max_length: int | None
+    exact_steps: int | None
+    exact_memory: int | str | None
     trees: bool | None
     lattices: bool | None
     segments: bool | None
+
+
+@dataclass(frozen=True)
+class Method:
+    """How to look for a model's best translations."""
+
+    search: SearchName = "grouping"
+    parser: ParserName = "compressed"
+    exact_steps: int = 2_000_000_000
+    exact_memory: int | str = "2G"
+
+
+def method_of(options: Options) -> Method:
+    return Method(**_given(options, *Method.__annotations__))
+
+
+def _given(options: Options, *names: str) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if name in names and value is not None}
 
 
 def check_options(options: Options) -> None:
@@ -40,6 +62,9 @@ def check_options(options: Options) -> None:
         if name not in Options.__annotations__:
             raise ConfigError(f"there is no option {name!r}; the options are {', '.join(Options.__annotations__)}")
         if value is None or name in ("weights", *INPUT_FORMS):
+            continue
+        if name == "exact_memory":
+            parse_size(str(value))
             continue
         if name in choices:
             is_valid, expected = value in choices[name], " or ".join(choices[name])
@@ -57,9 +82,7 @@ def check_options(options: Options) -> None:
 
 
 def with_options(model: Model, options: Options) -> Model:
-    def given(*names: str) -> dict[str, Any]:
-        return {name: value for name, value in options.items() if name in names and value is not None}
-
+    given = partial(_given, options)
     only_glue = all(table.is_glue for table in model.tables) and not model.inputs.segments
     model = replace(
         model,

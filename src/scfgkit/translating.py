@@ -9,6 +9,7 @@ from scfgkit.errors import InputError
 from scfgkit.inputs.lattice import Lattice
 from scfgkit.model.model import Model
 from scfgkit.model.tables import with_sentence_grammars
+from scfgkit.options import Method
 from scfgkit.parse.compressed import CompressedParser
 from scfgkit.parse.matched import MatchedSentence
 from scfgkit.parse.rule_book import RuleBook
@@ -31,7 +32,8 @@ class Outcome(NamedTuple):
     unknown_words: list[str]
 
 
-def translate(book: RuleBook, lattice: Lattice, search_name: str, n: int, distinct: bool) -> Outcome:
+def translate(book: RuleBook, lattice: Lattice, method: Method | str, n: int, distinct: bool) -> Outcome:
+    search_name = method if isinstance(method, str) else method.search
     book, matched = _match(book, lattice)
     model: Model = book.model
     passes: Iterable[Pruning] = [Pruning.at(model.limits)]
