@@ -1,6 +1,8 @@
 import gc
 import math
+import multiprocessing
 import os
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import kenlm
@@ -85,7 +87,7 @@ def test_blank_long_and_unparsable_sentences(decoder, tmp_path):
     [
         ({"poplimit": 3}, "no option 'poplimit'"),
         ({"pop_limit": -1}, "pop limit must be"),
-        ({"search": "best"}, "grouping or cube"),
+        ({"search": "best"}, "grouping or cube or exact"),
         ({"beam_threshold": 2}, "between 0 and 1"),
         ({"max_length": 10**6}, "at most 5000"),
         ({"weights": {"Rules": 1}}, "weights for Rules: 1, expected 2"),
@@ -132,6 +134,55 @@ def test_workers_and_threads_give_the_same_results(decoder):
     assert [repr(result) for result in decoder.translate_all(sentences, n=4, threads=3)] == alone
     with ThreadPoolExecutor(3) as pool:
         assert [best.text for best in pool.map(decoder.translate, INPUT * 20)] == TOY_OUTPUT * 20
+
+
+def translates_in_a_child(decoder):
+    def check():
+        assert [decoder.translate(line).text for line in INPUT] == TOY_OUTPUT
+
+    child = multiprocessing.get_context("fork").Process(target=check)
+    child.start()
+    child.join(30)
+    child.kill()
+    return child.exitcode == 0
+
+
+def test_a_fork_while_another_thread_is_in_the_middle_of_a_sentence():
+    decoder = Decoder.from_config(TOY / "moses.ini")
+    has_begun, may_end = threading.Event(), threading.Event()
+
+    def stop_halfway(book):
+        has_begun.set()
+        may_end.wait()
+        return book
+
+    with ThreadPoolExecutor(1) as pool:
+        held = pool.submit(decoder._with_book, stop_halfway)
+        has_begun.wait()
+        try:
+            assert decoder._book is None  # so the child can't inherit its half-made state
+            assert translates_in_a_child(decoder)
+        finally:
+            may_end.set()
+    assert decoder._book is held.result()
+
+
+def test_forks_at_any_moment_of_busy_threads():
+    decoder = Decoder.from_config(TOY / "moses.ini")
+    decoder._book = RuleBook(decoder._model, rule_bytes=0, lm_bytes=0)
+    has_ended = threading.Event()
+
+    def keep_translating():
+        while not has_ended.is_set():
+            assert [decoder.translate(line).text for line in INPUT] == TOY_OUTPUT
+
+    with ThreadPoolExecutor(2) as pool:
+        threads = [pool.submit(keep_translating) for _ in range(2)]
+        try:
+            assert all(translates_in_a_child(decoder) for _ in range(10))
+        finally:
+            has_ended.set()
+    assert [thread.result() for thread in threads] == [None, None]
 
 
 def test_a_dying_worker_is_an_error():

@@ -2,6 +2,7 @@
 
 import os
 import threading
+import weakref
 from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import closing
 from functools import partial
@@ -14,7 +15,15 @@ from scfgkit.inputs.lattice import Lattice
 from scfgkit.model.defaults import model_of_grammars
 from scfgkit.model.loading import read_config
 from scfgkit.model.model import Model
-from scfgkit.options import DEFAULT_MAX_LENGTH, LONGEST_SENTENCE, Options, check_options, warn_of_pitfalls, with_options
+from scfgkit.options import (
+    DEFAULT_MAX_LENGTH,
+    LONGEST_SENTENCE,
+    Options,
+    check_options,
+    method_of,
+    warn_of_pitfalls,
+    with_options,
+)
 from scfgkit.parse.rule_book import RuleBook
 from scfgkit.rules.dialects import Dialect
 from scfgkit.search.translation import Translation
@@ -22,6 +31,8 @@ from scfgkit.translating import Outcome, count_derivations, translate
 
 Result = TypeVar("Result")
 Paths = PathLike | Sequence[PathLike]
+
+_decoders: "weakref.WeakSet[Decoder]" = weakref.WeakSet()
 
 
 class Decoder:
@@ -94,28 +105,33 @@ class Decoder:
     def _set_up(self, model: Model, options: Options) -> None:
         self._model = with_options(model, options)
         warn_of_pitfalls(self._model)
-        self._search = options.get("search") or "grouping"
+        self._method = method_of(options)
         max_length = options.get("max_length")
         self._max_length = DEFAULT_MAX_LENGTH if max_length is None else max_length or LONGEST_SENTENCE
-        self._book = RuleBook(self._model)
+        self._book: RuleBook | None = RuleBook(self._model)
         self._coverage = CoverageWatch(self._model)
         self._lock = threading.Lock()
+        _decoders.add(self)
 
     def _read(self, sentence: str) -> Lattice:
         return self._model.inputs.read(sentence, self._max_length)
 
     def _with_book(self, work: Callable[[RuleBook], Result]) -> Result:
+        """The book is taken out while in use, so a child that is forked meanwhile makes itself a new one."""
         with self._lock:
+            book, self._book = self._book or RuleBook(self._model), None
             try:
-                return work(self._book)
+                return work(book)
             except MemoryError:
                 raise InputError("there is not enough memory for this sentence; lower the limits") from None
+            finally:
+                self._book = book
 
     def _translate(self, sentence: str, n: int, distinct: bool) -> Outcome:
         if n < 1:
             raise ConfigError(f"the size of an n-best list must be 1 or more, not {n}")
         lattice = self._read(sentence)
-        return self._with_book(lambda book: translate(book, lattice, self._search, n, distinct))
+        return self._with_book(lambda book: translate(book, lattice, self._method, n, distinct))
 
     def _outcome_or_refusal(self, sentence: str, n: int, distinct: bool) -> Outcome | InputError:
         try:
@@ -142,3 +158,12 @@ class Forest:
 
 def _as_list(paths: Paths) -> list[PathLike]:
     return [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+
+
+def _renew_locks() -> None:
+    """The thread that holds one does not exist in a forked child."""
+    for decoder in _decoders:
+        decoder._lock = threading.Lock()
+
+
+os.register_at_fork(after_in_child=_renew_locks)

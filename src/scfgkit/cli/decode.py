@@ -49,8 +49,17 @@ def run(
         str | None, Option(metavar="FILE", help="Write `id ||| text ||| features ||| total` lines here.")
     ] = None,
     threads: Annotated[int | None, Option(metavar="N", min=1, help="Sentences to translate at once.")] = None,
-    search: Annotated[str, Option(metavar="grouping|cube", help="Fast search, or Moses's cube pruning.")] = "grouping",
-    parser: Annotated[str, Option(metavar="compressed", help="Recursive CYK+ on compressed columns.")] = "compressed",
+    search: Annotated[
+        str, Option(metavar="grouping|cube|exact", help="Fast search, Moses's cube pruning, or no pruning at all.")
+    ] = "grouping",
+    parser: Annotated[
+        str,
+        Option(metavar="compressed|recursive|cyk-plus|scope3", help="They all give the same output."),
+    ] = "compressed",
+    exact_steps: Annotated[int | None, _limit("Steps that the exact search may take for a sentence")] = None,
+    exact_memory: Annotated[
+        str | None, Option(metavar="SIZE", help="Memory that the exact search may take for a sentence, such as 2G.")
+    ] = None,
     pop_limit: Annotated[int | None, _limit("Hypotheses built per span")] = None,
     rule_limit: Annotated[int | None, _limit("Productions kept per span")] = None,
     stack_limit: Annotated[int | None, _limit("Hypotheses kept per span and label")] = None,
@@ -77,6 +86,8 @@ def run(
             "weights": weights,
             "search": search,
             "parser": parser,
+            "exact_steps": exact_steps,
+            "exact_memory": exact_memory,
             "pop_limit": pop_limit,
             "rule_limit": rule_limit,
             "stack_limit": stack_limit,
