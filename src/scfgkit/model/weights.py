@@ -17,7 +17,7 @@ ARC_SCORES = ("LatticeCost_", "SourcePath")
 LARGEST_WEIGHT = 1e20  # estimates are 32-bit floats, which must not overflow
 
 _COMMENT = re.compile(rb"((?:^|[ \t])(?:[-+.0-9]*|\[[^\]]*\]))#.*")  # not within a name or path such as C#
-_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 
 
 class Line(NamedTuple):
@@ -31,7 +31,7 @@ class Line(NamedTuple):
         return ConfigError(cause, self.path, self.number)
 
     def to_float(self, word: str) -> float:
-        if _NUMBER.fullmatch(word) and math.isfinite(float(word)):
+        if NUMBER.fullmatch(word) and math.isfinite(float(word)):
             return float(word)
         hint = "; write a decimal point, not a comma" if "," in word else ""
         raise self.error(f"{word!r} is not a finite number{hint}")
@@ -78,6 +78,15 @@ def parse_weights(lines: Iterable[Line]) -> list[Weight]:
             raise line.error(f"expected a name and its weights, not {line.text!r}")
         weights.append(Weight(name, tuple(map(line.to_float, values)), line))
     return weights
+
+
+def weight_line(name: str, values: Sequence[float], separator: str = " ") -> str:
+    return name + ("= " if name.endswith("=") else separator) + " ".join(map(repr, values))
+
+
+def can_be_written(name: str) -> bool:
+    """A line that starts with a name such as #1 would be a comment."""
+    return not _COMMENT.search(name.encode())
 
 
 def load_weights(given: GivenWeights | None) -> list[Weight]:

@@ -1,0 +1,117 @@
+"""The loop of tuning: decode, add the n-best lists to the pool, optimise the weights on the pool, and repeat."""
+
+import hashlib
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+
+from scfgkit.decoder import Decoder
+from scfgkit.files.reading import Progress
+from scfgkit.log import logger
+from scfgkit.model.identity import file_digest, store_digest
+from scfgkit.model.model import Model, Weights
+from scfgkit.model.weights import can_be_written
+from scfgkit.options import Options
+from scfgkit.tuning.checkpoint import State, resumed_or_new
+from scfgkit.tuning.development_set import DevelopmentSet
+from scfgkit.tuning.mert import mert
+from scfgkit.tuning.mira import mira
+from scfgkit.tuning.pool import bleu_under
+from scfgkit.tuning.settings import MOST_FOR_MERT, Settings
+from scfgkit.version import VERSION
+
+SIGNIFICANT_DIGITS = 6
+
+
+class Rounds:
+    def __init__(
+        self, model: Model, options: Options, development: DevelopmentSet, settings: Settings, progress: Progress | None
+    ) -> None:
+        self._model = model
+        self._options = options
+        self._development = development
+        self._settings = settings
+        self._progress: Progress = progress or (lambda *_: None)
+
+    def run(self, checkpoint: str, model_files: list[str]) -> State:
+        decoder = Decoder._of_model(self._model, self._options)
+        digest = self._digest(decoder.weights, model_files)
+        state = resumed_or_new(checkpoint, digest, len(self._development.sentences))
+        for index, score in enumerate(state.scores):
+            self._report(index, score)
+        if not state.scores:
+            self._play(decoder, state, checkpoint)
+        with _without_warnings():  # each new decoder would repeat the first one's
+            while len(state.scores) < self._settings.rounds and (weights := self._better_weights(state)):
+                decoder = Decoder._of_model(self._model, {**self._options, "weights": weights})
+                self._play(decoder, state, checkpoint)
+        return state
+
+    def _play(self, decoder: Decoder, state: State, checkpoint: str) -> None:
+        score = self._development.score(decoder, state.pool, self._settings.threads, self._progress)
+        state.weights.append(decoder.weights)
+        state.scores.append(score)
+        if len(state.scores) < self._settings.rounds:
+            self._development.collect(
+                decoder, state.pool, self._settings.n_best, self._settings.threads, self._progress
+            )
+            state.save(checkpoint)
+        self._report(len(state.scores) - 1, score)
+
+    def _better_weights(self, state: State) -> Weights | None:
+        """None if no weights do better on the pool than some that were tried."""
+        pool, fixed = state.pool, self._model.unlisted
+        slots = list(pool.columns)
+        is_tunable = [name not in fixed and can_be_written(name) for name, _ in slots]
+        free = np.flatnonzero(pool.varying() & np.array(is_tunable, bool)).astype(np.int32)
+        if not len(free):
+            return None
+        self._progress("Optimising", 0, None)
+        tried = [bleu_under(pool.sentences, pool.vector(weights)) for weights in state.weights]
+        start = state.weights[tried.index(max(tried))]
+        optimizer = self._settings.optimizer or ("mert" if len(free) <= MOST_FOR_MERT else "mira")
+        random = np.random.default_rng([self._settings.seed, len(state.scores)])  # so resuming changes nothing
+        vector = {"mert": mert, "mira": mira}[optimizer](pool.sentences, pool.vector(start), free, random)
+
+        weights = dict(start)
+        for column in free:
+            name, index = slots[column]
+            if vector[column] or name in weights:
+                values = list(weights.get(name, (0.0,)))
+                values[index] = float(f"{vector[column]:.{SIGNIFICANT_DIGITS}g}")
+                weights[name] = tuple(values)
+        return weights if bleu_under(pool.sentences, pool.vector(weights)) > max(tried) else None
+
+    def _report(self, index: int, score: float) -> None:
+        logger.info("round %d: BLEU %.2f", index + 1, score)
+
+    def _digest(self, weights: Weights, model_files: list[str]) -> str:
+        """Of all that decides a round's result. Of the user's own features, only the names can be compared."""
+        options = [(key, value) for key, value in self._options.items() if isinstance(value, str | int | float)]
+        parts = [
+            VERSION,
+            weights,
+            [store_digest(table.store) for table in self._model.tables],
+            [file_digest(path) for path in model_files if os.path.isfile(path)],
+            sorted(option for option in options if option[0] != "weights"),
+            replace(self._settings, rounds=1, threads=1),
+            self._development.sentences,
+            self._development.references,
+        ]
+        return hashlib.sha256(repr(parts).encode()).hexdigest()
+
+
+@contextmanager
+def _without_warnings() -> Iterator[None]:
+    def is_wanted(record: logging.LogRecord) -> bool:
+        return record.levelno != logging.WARNING
+
+    logger.addFilter(is_wanted)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_wanted)

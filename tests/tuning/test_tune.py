@@ -1,0 +1,121 @@
+import gzip
+import logging
+
+import pytest
+import sacrebleu
+from support import TOY, run, toy_copy, write
+
+from scfgkit import ConfigError, Decoder, FileError, InputError
+from scfgkit.tuning.tuner import tune
+
+REFERENCES = [
+    "the blue home",
+    "the dark cat does not see the dog",
+    "the dog is sleeping in the home of the neighbour",
+    "Milou sees a home",
+]
+
+
+@pytest.fixture
+def files(tmp_path):
+    config = toy_copy(tmp_path)
+    return config, tmp_path / "input", write(tmp_path / "references", *REFERENCES), tmp_path / "tuned" / "moses.ini"
+
+
+@pytest.mark.parametrize("optimizer", ["mert", "mira"])
+def test_the_command_reports_the_bleu_that_decode_then_has(files, optimizer):
+    config, source, references, output = files
+    done = run("tune", "-f", config, source, references, "-o", output, "--optimizer", optimizer)
+    scores = [
+        sacrebleu.corpus_bleu(
+            run("decode", "-f", each, "-i", source).stdout.splitlines(), [REFERENCES], tokenize="none"
+        ).score
+        for each in (config, output)
+    ]
+    assert scores[1] > scores[0] + 30
+    assert f"round 1: BLEU {scores[0]:.2f}\n" in done.stderr and f"to {scores[1]:.2f}, the best" in done.stderr
+    assert "UnknownWordPenalty0= 1\n" in output.read_text()
+    assert list(output.parent.iterdir()) == [output]
+
+
+def test_sparse_features_and_several_references(tmp_path):
+    """Only a word's own feature tells its translations apart, and each reference file has half of the right ones."""
+    words = [f"w{number}" for number in range(40)]
+    rules = [f"[X] ||| {word} ||| {word}-bad ||| 0.5" for word in words]
+    rules += [f"[X] ||| {word} ||| {word}-good ||| 0 {word}=1" for word in words]
+    write(tmp_path / "rules", *rules, "[X] ||| keep ||| kept ||| 2", "[X] ||| keep ||| lost ||| 0")
+    write(tmp_path / "weights", "PhraseModel_0 1")
+    config = write(tmp_path / "cdec.ini", "formalism=scfg", "grammar=rules", "weights=weights")
+    source = write(tmp_path / "source", *[f"{word} keep" for word in words])
+    references = [
+        write(tmp_path / f"references{side}", *[f"{w}-good kept" if i % 2 == side else "" for i, w in enumerate(words)])
+        for side in (0, 1)
+    ]
+    report = tune(config, source, references, tmp_path / "tuned.ini")
+    assert report.scores[0] < 10 and report.bleu == pytest.approx(100)
+    tuned = Decoder.from_config(tmp_path / "tuned.ini")
+    assert tuned.weights == report.weights and tuned.translate("w7 keep").text == "w7-good kept"
+
+
+def interrupt_in_round(number):
+    rounds = []
+
+    def progress(stage, done, _total):
+        rounds.extend([stage] * (stage == "Listing" and done == 2))
+        if len(rounds) == number:
+            raise KeyboardInterrupt
+
+    return progress
+
+
+def test_a_resumed_run_ends_as_an_unbroken_one(files, caplog):
+    caplog.set_level(logging.INFO, "scfgkit")
+    whole = tune(*files, n_best=2, seed=3, threads=2)
+    assert whole != tune(*files, n_best=2, seed=4)
+    files[3].unlink()
+    with pytest.raises(KeyboardInterrupt):
+        tune(*files, n_best=2, seed=3, progress=interrupt_in_round(2))
+    assert not files[3].exists()
+    assert tune(*files, n_best=2, seed=3) == whole
+    assert "resuming after round 1" in caplog.text
+
+
+def test_a_changed_run_starts_again_and_a_foreign_state_is_kept(files, caplog):
+    with pytest.raises(KeyboardInterrupt):
+        tune(*files, progress=interrupt_in_round(2))
+    state = files[3].with_name("moses.ini.tuning")
+    saved = state.read_bytes()
+    write(files[0].parent / "rules", "maison [X] ||| home [X] ||| 1 1")
+    assert tune(*files).scores[0] < 20 and "starting again" in caplog.text
+    toy_copy(files[0].parent)
+    for content in (saved[:-9], b"my notes"):
+        state.write_bytes(content)
+        with pytest.raises(FileError, match=r"ini.tuning: this is damaged"):
+            tune(*files)
+        assert state.read_bytes() == content
+
+
+@pytest.mark.parametrize("name", ["moses.ini", "rules", "input", "references", "link", "."])
+def test_no_input_is_overwritten(files, tmp_path, name):
+    (tmp_path / "link").symlink_to("moses.ini")
+    with pytest.raises(ConfigError, match=r"name a(nother output| file)"):
+        tune(*files[:3], tmp_path / name)
+
+
+def test_files_as_people_save_them(files, tmp_path):
+    expected = tune(*files)
+    files[1].write_bytes(gzip.compress((TOY / "input").read_bytes() + b"\n\n"))
+    files[2].write_text("\r\n".join(REFERENCES), encoding="utf-16")
+    assert tune(*files) == expected
+
+
+def test_bad_development_sets(files, caplog):
+    config, source, references, output = files
+    with pytest.raises(FileError, match=r"short:4: this has 3 lines, but .*input has 4"):
+        tune(config, source, [references, write(output.parent.with_name("short"), *REFERENCES[:3])], output)
+    with pytest.raises(InputError, match=r"input:1: .*no sentence could be translated"):
+        tune(*files, max_length=1)
+    tune(*files, max_length=4)
+    assert caplog.text.count("input:2: the sentence has 8 words") == 1
+    with pytest.raises(FileError, match="no sentences"):
+        tune(config, write(source), write(references), output)
