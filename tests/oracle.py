@@ -138,6 +138,16 @@ class RandomModel:
             name, lhs, tuple(source), tuple(target), random.randint(1, 8) / 8, random.choice(source_labels)
         )
 
+    def random_lattice(self, random):
+        """Each node's arcs, as (word, cost, jump)."""
+        size = random.randint(1, 4)
+
+        def arc(node):
+            word, cost = random.choice(["a", "a", "b", "z", "*EPS*"]), random.choice([0, -0.5, 1.25])
+            return word, cost, random.randint(1, min(2, size - node))
+
+        return tuple(tuple(arc(i) for _ in range(random.choice([0, 1, 1, 2, 2, 3]) if i else 2)) for i in range(size))
+
     def input(self):
         tags = [f'<tree label="{label}" span="{i}-{j - 1}"/>' for i, j, label in sorted(self.tree or ())]
         return " ".join(self.sentence + tags)

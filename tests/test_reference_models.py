@@ -73,3 +73,17 @@ def test_forests_have_cdecs_path_counts(shared, name, paths):
     folder = shared / "conformance" / "cdec" / name
     source = (folder / "input").read_text(encoding="utf-8").split("|||")[0]
     assert Decoder.from_config(folder / "cdec.ini").parse(source).count() == pytest.approx(paths, rel=2e-6)
+
+
+@pytest.mark.parametrize("search", ["grouping", "cube"])
+@pytest.mark.parametrize("name", MODELS)
+def test_all_parsers_give_the_same_lists(shared, sentences, name, search):
+    def lists(parser):
+        config = shared / "europarl" / name / "moses.ini"
+        decoder = Decoder.from_config(config, search=search, parser=parser, pop_limit=100)
+        return list(decoder.translate_all(sentences[:6], n=30))
+
+    expected = lists("compressed")
+    assert [len(each) for each in expected] == [30] * 6
+    for parser in ["recursive", "cyk-plus", "scope3"]:
+        assert lists(parser) == expected

@@ -8,10 +8,10 @@ from scfgkit.errors import ConfigError
 from scfgkit.log import logger
 from scfgkit.model.model import Model
 from scfgkit.model.weights import GivenWeights, load_weights, with_weights
+from scfgkit.parse.choice import ParserName
 from scfgkit.store.compiler import parse_size
 
 SearchName = Literal["grouping", "cube", "exact"]
-ParserName = Literal["compressed", "recursive", "cyk-plus", "scope3"]
 
 INPUT_FORMS = ("trees", "lattices", "segments")
 DEFAULT_MAX_LENGTH = 300

@@ -10,6 +10,7 @@ from scfgkit.inputs.lattice import Lattice
 from scfgkit.model.model import Model
 from scfgkit.model.tables import with_sentence_grammars
 from scfgkit.options import Method
+from scfgkit.parse.choice import parser_named
 from scfgkit.parse.compressed import CompressedParser
 from scfgkit.parse.matched import MatchedSentence
 from scfgkit.parse.rule_book import RuleBook
@@ -32,22 +33,21 @@ class Outcome(NamedTuple):
     unknown_words: list[str]
 
 
-def translate(book: RuleBook, lattice: Lattice, method: Method | str, n: int, distinct: bool) -> Outcome:
-    search_name = method if isinstance(method, str) else method.search
+def translate(book: RuleBook, lattice: Lattice, method: Method, n: int, distinct: bool) -> Outcome:
     book, matched = _match(book, lattice)
     model: Model = book.model
     passes: Iterable[Pruning] = [Pruning.at(model.limits)]
-    if search_name == "grouping":
+    if method.search == "grouping":
         passes = ever_wider(model, lattice.last_node, matched.target_count, n)
     # The grouping search's bounds take each gap to stand once in the target.
-    search_type = GroupingSearch if search_name == "grouping" and not model.is_nonlinear else CubeSearch
+    search_type = GroupingSearch if method.search == "grouping" and not model.is_nonlinear else CubeSearch
     must_rescore = model.is_nonlinear and model.scores_words
     wanted = n + RESCORED * must_rescore
 
     def run(pruning: Pruning) -> tuple[list[Translation], bool]:
         """The list that one pass finds, and whether a wider one could find more."""
         search = search_type(matched, pruning, keeps_arcs=wanted > 1)
-        chart = CompressedParser(matched, model.limits.rule_limit).parse(search)
+        chart = parser_named(method.parser)(matched, model.limits.rule_limit).parse(search)
         best = list(islice(TranslationReader(matched, search, chart, distinct), wanted))
         if must_rescore and distinct:  # a text's best derivation may not be the one that the search ranks first
             best += islice(TranslationReader(matched, search, chart, False), wanted)
@@ -60,7 +60,7 @@ def translate(book: RuleBook, lattice: Lattice, method: Method | str, n: int, di
         found = _keeping_first(found, best, n)
         if len(found) == n or not has_pruned:
             break
-        if search_name == "grouping" and not found and not (last_resort := last_resort or run(ONE_PER_LABEL)[0]):
+        if method.search == "grouping" and not found and not (last_resort := last_resort or run(ONE_PER_LABEL)[0]):
             break  # there is no parse, however wide the search
     found = found or last_resort
     if not lattice.arcs:  # a blank line stays blank

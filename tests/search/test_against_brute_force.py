@@ -136,21 +136,10 @@ def test_unary_rules_and_targets_that_repeat_or_omit_a_gap(search, model):
 @pytest.mark.parametrize("search", SEARCHES)
 @given(model=models(), random=st.randoms(use_true_random=True))
 def test_a_lattice_is_the_union_of_its_paths(search, model, random):
-    size = random.randint(1, 4)
-    nodes = [
-        [
-            (
-                random.choice(["a", "a", "b", "z", "*EPS*"]),
-                random.choice([0, -0.5, 1.25]),
-                random.randint(1, min(2, size - i)),
-            )
-            for _ in range(random.choice([0, 1, 1, 2, 2, 3]) if i else 2)
-        ]
-        for i in range(size)
-    ]
+    nodes = model.random_lattice(random)
 
     def paths(node):
-        if node == size:
+        if node == len(nodes):
             return [([], 0)]
         return [([word, *rest], cost + more) for word, cost, jump in nodes[node] for rest, more in paths(node + jump)]
 
@@ -161,7 +150,7 @@ def test_a_lattice_is_the_union_of_its_paths(search, model, random):
         assume(translations := model.translations(200))
         expected += [(text, rules, score + 2 * cost) for text, rules, score in translations]
     assume(any(text for text, _, _ in expected))
-    model.input = lambda: repr(tuple(map(tuple, nodes)))
+    model.input = lambda: repr(nodes)
     options = {"lattices": True, "weights": {"LatticeCost_0": 2}, "search": search}
     found, _ = decode(model, len(expected) + 5, **options, **NO_LIMITS)
     assert_same_derivations(found, sorted(expected, key=lambda result: -result[2]))

@@ -25,6 +25,7 @@ cdef class Ngrams:
 
 
 cdef class NgramModel(Ngrams):
+    cdef readonly str path
     cdef object model
     cdef NativeModelPtr native  # NULL when only the public calls can be used
     cdef dict word_ids

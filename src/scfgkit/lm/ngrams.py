@@ -4,6 +4,8 @@ Calling the loaded model's C++ methods is several times faster than the package'
 ignores what lies further left. If the package isn't laid out as we expect, the Python methods give the same scores.
 """
 
+import os
+
 import cython
 import kenlm
 from cython import NULL, cast, sizeof
@@ -31,6 +33,7 @@ class Ngrams:
 
 class NgramModel(Ngrams):
     def __init__(self, path: PathLike, allow_native: bool = True) -> None:
+        self.path = os.fspath(path)
         self.model = load_kenlm(path)
         self.order = self.model.order
         self.word_ids = {b"<unk>": UNKNOWN_WORD}  # only for the public calls, which take strings

@@ -12,12 +12,12 @@ from cython.cimports.scfgkit.parse.types import CellPtr
 class CellMaker:
     """A label can get two cells in a span: one from unary rules, and one from the rest."""
 
-    def __init__(self, matched: MatchedSentence, chart: Chart, search: CellFiller) -> None:
+    def __init__(self, matched: MatchedSentence, chart: Chart, search: CellFiller, rule_limit: int) -> None:
         self.matched = matched
         self.chart = chart
         self.search = search
         self.top_level = matched.book.unary.depth
-        self.unary = Collections(self.top_level, matched.book.model.limits.rule_limit)
+        self.unary = Collections(self.top_level, rule_limit)
         self.unary_ignores_span = matched.book.model.unary_ignores_span
 
     def make_cells(self, collections: Collections, start: cython.int, end: cython.int) -> cython.int:

@@ -52,6 +52,8 @@ class Chart:
 class CellFiller:
     """What a parser needs from a search."""
 
+    looks_right = False  # whether filling a span needs all spans that start later to be filled
+
     def fill(
         self, chart: Chart, start: cython.int, end: cython.int, productions: ProductionPtr, count: cython.int
     ) -> cython.int:

@@ -1,4 +1,5 @@
 cimport cython
+from libc.stdint cimport uint64_t
 from libcpp.vector cimport vector
 
 from scfgkit.native.arena cimport Arena
@@ -13,6 +14,6 @@ cdef class Collections:
     cdef Arena arena
 
     cdef int add(self, int end, double estimate, PatternPtr pattern, RuleGroupPtr group, CellPtrs children,
-                 int path) except -1
+                 uint64_t path) except -1
     cdef int rank(self, int end) except -1
     cdef int clear(self) except -1

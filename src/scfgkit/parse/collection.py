@@ -3,6 +3,7 @@
 import cython
 from cython import address, cast, sizeof
 from cython.cimports.libc.math import INFINITY
+from cython.cimports.libc.stdint import uint64_t
 from cython.cimports.libc.string import memcpy
 from cython.cimports.libcpp.algorithm import make_heap, pop_heap, push_heap, sort
 from cython.cimports.libcpp.vector import vector
@@ -25,7 +26,7 @@ class Collections:
         pattern: PatternPtr,
         group: RuleGroupPtr,
         children: CellPtrs,
-        path: cython.int,
+        path: uint64_t,
     ) -> cython.int:
         """Keep a production if it is among the best. `children` is copied."""
         kept = address(self.by_end[end])
@@ -79,6 +80,8 @@ def is_better(a: Production, b: Production) -> cython.bint:
     for gap in range(a.pattern.arity):
         if a.children[gap].end != b.children[gap].end:
             return a.children[gap].end < b.children[gap].end
-        if a.children[gap] != b.children[gap]:  # in a lattice, or a label's two cells where unary rules apply
+        if a.children[gap].start != b.children[gap].start:  # in a lattice
+            return a.children[gap].start < b.children[gap].start
+        if a.children[gap] != b.children[gap]:  # a label's two cells where unary rules apply
             return a.children[gap].number < b.children[gap].number
     return a.path < b.path

@@ -7,30 +7,18 @@ starts. It is extended at once and never stored: there is no dot chart. Recursio
 import cython
 from cython import NULL
 from cython.cimports.cpython.exc import PyErr_CheckSignals
-from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.parse.cells import CellMaker
 from cython.cimports.scfgkit.parse.chart import CellFiller, Chart
-from cython.cimports.scfgkit.parse.collection import Collections
-from cython.cimports.scfgkit.parse.matched import MatchedSentence
-from cython.cimports.scfgkit.parse.trie import CompletionPtr, NodePtr, word_child
-from cython.cimports.scfgkit.parse.types import ANY_SPAN, CellPtr
+from cython.cimports.scfgkit.parse.parser import ANY_END, Parser
+from cython.cimports.scfgkit.parse.trie import NodePtr, word_child
+from cython.cimports.scfgkit.parse.types import CellPtr
 
 
-class CompressedParser:
-    def __init__(self, matched: MatchedSentence, rule_limit: int) -> None:
-        self.matched = matched
-        self.sentence = matched.sentence
-        self.chart = Chart(self.sentence.length, len(matched.book.lexicon.label_ids))
-        self.collections = Collections(self.sentence.length, rule_limit)
-        self.children = vector[CellPtr]()
-        self.children.resize(self.sentence.length)
-        self.path = 0
-
+class CompressedParser(Parser):
     def parse(self, search: CellFiller) -> Chart:
-        maker: CellMaker = CellMaker(self.matched, self.chart, search)
+        maker: CellMaker = CellMaker(self.matched, self.chart, search, self.rule_limit)
         for start in range(self.sentence.length - 1, -1, -1):
-            self.start = start
-            self.sentence.measure_from(start)
+            self.begin_at(start)
             self.start_with_words()
             for end in range(start + 1, self.sentence.length + 1):
                 PyErr_CheckSignals()
@@ -45,16 +33,9 @@ class CompressedParser:
     def start_with_words(self) -> cython.int:
         for trie in self.matched.tries:
             self.trie = trie
-            self.trie.last_end = self.sentence.last_end(
-                self.start, self.trie.max_span * self.trie.may_start_at(self.start)
-            )
             self.last_end = self.trie.last_end
             self.consume_words(self.trie.root, self.start, 0)
-        for arc in range(self.sentence.first_arc[self.start], self.sentence.first_arc[self.start + 1]):
-            copies = self.matched.copy_rules[arc]
-            for index in range(0 if copies == NULL else copies.group_count):
-                group = copies.groups + index
-                self.collections.add(self.sentence.arcs[arc].end, group.best, copies, group, self.children.data(), 0)
+        self.collect_copy_rules(ANY_END)
         return 0
 
     def start_with_cell(self, cell: CellPtr) -> cython.int:
@@ -74,22 +55,14 @@ class CompressedParser:
         if node.strands != NULL:
             self.trie.unfold(node)
         for index in range(node.completion_count):
-            if score + node.completions[index].best >= self.collections.thresholds[end]:
-                self.collect(node.completions + index, end, score)
+            rules = node.completions + index
+            if score + rules.best >= self.collections.thresholds[end]:
+                self.collect(rules.pattern, rules.group, end, score)
         if end < self.last_end:
             if node.word_count:
                 self.consume_words(node, end, score)
             self.consume_cells(node, end, score)
         return 0
-
-    def collect(self, rules: CompletionPtr, end: cython.int, score: cython.double) -> cython.int:
-        if self.sentence.widths[end] > self.trie.max_span:
-            return 0
-        if rules.group.source_lhs != ANY_SPAN and not self.matched.fits_tree(rules.group, self.start, end):
-            return 0
-        return self.collections.add(
-            end, score + rules.best, rules.pattern, rules.group, self.children.data(), self.path
-        )
 
     def consume_words(self, node: NodePtr, position: cython.int, score: cython.double) -> cython.int:
         """Extend a partial production by each word that starts at `position`."""

@@ -2,6 +2,7 @@
 
 import cython
 from cython import NULL, address, cast, sizeof
+from cython.cimports.libc.stdint import uint32_t
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.native.id_map import IdMap, intern, scramble
 from cython.cimports.scfgkit.parse.chart import Chart
@@ -22,11 +23,13 @@ from cython.cimports.scfgkit.parse.types import (
 class MatchedSentence:
     """Making one ends the life of the book's previous one."""
 
-    def __init__(self, book: RuleBook, sentence: Sentence) -> None:
+    def __init__(self, book: RuleBook, sentence: Sentence, inserts: bool = False) -> None:
+        """With `inserts`, rules with an empty source side match, and so a gap may cover no word."""
         book.start_sentence()
         self.book = book
         self.sentence = sentence
-        self.tries = [SentenceTrie(table, sentence) for table in book.tables_for(sentence.tree_labels is not None)]
+        tables = book.tables_for(sentence.tree_labels is not None)
+        self.tries = [SentenceTrie(table, sentence, inserts) for table in tables]
         self.target_count = sum([trie.target_count for trie in self.tries])
         self.variant_ids: IdMap
         self.variants = vector[PatternPtr]()
@@ -37,6 +40,7 @@ class MatchedSentence:
             if word is not None and policy.values and (policy.for_every_word or not self.has_rule_for(arc)):
                 path = sentence.extend_path(0, arc) if sentence.arcs[arc].has_features else 0
                 self.copy_rules[arc] = book.copy_rules(word, path, sentence.paths[path].score)
+                self.copy_rules[arc].location = arc  # breaks ties between the words of a lattice
 
     def unknown_words(self) -> list[str]:
         """The words that no matching rule has."""
@@ -83,6 +87,7 @@ class MatchedSentence:
 
     def put_on_path(self, production: ProductionPtr) -> cython.int:
         """Give a production a variant of its rules that includes its arcs' scores, hiding them from the search."""
+        production.path = cast(uint32_t, production.path)
         key = scramble(cast(cython.size_t, production.group)) + production.path
         index: cython.size_t = intern(address(self.variant_ids), key, self.variants.size())
         if index == self.variants.size():

@@ -18,6 +18,7 @@ cdef class Matcher:
     cdef ScoredTable table
     cdef Sentence sentence
     cdef Arena arena
+    cdef int least_gap  # the positions that a gap covers at least: 0 where rules insert, else 1
     cdef int max_reach  # the span limit, in positions
     cdef vector[uint32_t] follower_bits  # per word id
     cdef vector[int] symbols  # of the current prefix

@@ -19,10 +19,11 @@ from scfgkit.rules.records import MARK
 class Matcher:
     """Finds `matches`: each pattern that fits somewhere in the sentence within the table's span limit, once."""
 
-    def __init__(self, table: ScoredTable, sentence: Sentence, arena: Arena) -> None:
+    def __init__(self, table: ScoredTable, sentence: Sentence, arena: Arena, inserts: bool) -> None:
         self.table = table
         self.sentence = sentence
         self.arena = arena
+        self.least_gap = 0 if inserts else 1
         self.max_reach = sentence.longest_reach(table.max_span)
         self.follower_bits = vector[uint32_t]()
         for key in sentence.keys:
@@ -36,12 +37,13 @@ class Matcher:
 
     def visit(self, key: bytes, node: uint64_t, first: cython.size_t) -> cython.int:
         """Visit the prefix `key`, whose reaches are those from `first` up."""
-        if node >> FOLLOWER_BITS and len(key) > (0 if self.table.applies_unary else len(MARK)):
+        applies: cython.bint = (self.table.applies_unary or key != MARK) if key else self.least_gap == 0
+        if node >> FOLLOWER_BITS and applies:
             self.add_match(key, node >> FOLLOWER_BITS)
         last = first
         for index in range(first, self.reaches.size()):  # keep those with room for one more symbol
             reach = self.reaches[index]
-            if reach.end < self.sentence.length and reach.end - reach.start < self.max_reach:
+            if reach.end + self.least_gap <= min(self.sentence.length, reach.start + self.max_reach):
                 self.reaches[last] = reach
                 last += 1
         self.reaches.resize(last)
@@ -56,11 +58,11 @@ class Matcher:
 
     def follow_gap(self, key: bytes, first: cython.size_t) -> cython.int:
         last = self.reaches.size()
-        start: cython.int = 0  # the latest of all reaches that end before `end`
+        start: cython.int = 0  # the latest of all reaches that a gap leads from to `end`
         for index in range(first, last):
             start = max(start, self.reaches[index].start)
-            limit = self.reaches[index + 1].end if index + 1 < last else self.sentence.length
-            for end in range(self.reaches[index].end + 1, min(limit, start + self.max_reach) + 1):
+            limit = self.reaches[index + 1].end + self.least_gap - 1 if index + 1 < last else self.sentence.length
+            for end in range(self.reaches[index].end + self.least_gap, min(limit, start + self.max_reach) + 1):
                 self.reaches.push_back(Reach(end, start))
         return self.descend(key + MARK, GAP, last)
 
@@ -98,7 +100,7 @@ class Matcher:
         latest[length] = self.sentence.length
         for depth in range(length - 1, -1, -1):
             symbols[depth] = self.symbols[depth]
-            latest[depth] = latest[depth + 1] - 1
+            latest[depth] = latest[depth + 1] - self.least_gap
             if symbols[depth] != GAP:
                 arc = self.sentence.first_arc[latest[depth + 1]] - 1
                 while self.sentence.arcs[arc].word != symbols[depth]:

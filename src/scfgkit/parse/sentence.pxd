@@ -1,4 +1,5 @@
 cimport cython
+from libc.stdint cimport uint64_t
 from libcpp.vector cimport vector
 
 from scfgkit.native.id_map cimport IdMap
@@ -15,6 +16,7 @@ cdef struct Path:  # the arcs with features that a rule's words have taken; 0 is
     int parent
     int arc
     double score
+    uint64_t key  # a hash of its arcs above its id: ids depend on the order of parsing, so they can't break ties
 
 
 @cython.final

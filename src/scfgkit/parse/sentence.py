@@ -3,7 +3,7 @@
 import cython
 from cython import address
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.scfgkit.native.id_map import IdMap, intern, pair_key
+from cython.cimports.scfgkit.native.id_map import IdMap, intern, pair_key, scramble
 from cython.cimports.scfgkit.parse.sentence import Path, WordArc
 
 from scfgkit.inputs.lattice import Lattice
@@ -43,7 +43,7 @@ class Sentence:
         )
         self.widths = vector[cython.int]()
         self.paths = vector[Path]()
-        self.paths.push_back(Path(0, 0, 0))
+        self.paths.push_back(Path(0, 0, 0, 0))
         self.path_ids: IdMap
 
     def measure_from(self, start: cython.int) -> cython.int:
@@ -75,7 +75,8 @@ class Sentence:
     def extend_path(self, path: cython.int, arc: cython.int) -> cython.int:
         extended: cython.size_t = intern(address(self.path_ids), pair_key(path, arc), self.paths.size())
         if extended == self.paths.size():
-            self.paths.push_back(Path(path, arc, self.paths[path].score + self.arcs[arc].score))
+            key = pair_key(scramble(pair_key(self.paths[path].key >> 32, arc + 1)), extended)
+            self.paths.push_back(Path(path, arc, self.paths[path].score + self.arcs[arc].score, key))
         return extended
 
     def add_features(self, path: cython.int, totals: dict) -> cython.int:  # type: ignore[type-arg]

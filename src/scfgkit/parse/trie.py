@@ -22,9 +22,9 @@ from cython.cimports.scfgkit.parse.types import GAP
 
 
 class SentenceTrie:
-    def __init__(self, table: ScoredTable, sentence: Sentence) -> None:
+    def __init__(self, table: ScoredTable, sentence: Sentence, inserts: bool) -> None:
         self.arena = Arena()
-        self.matcher = Matcher(table, sentence, self.arena)
+        self.matcher = Matcher(table, sentence, self.arena, inserts)
         self.max_span = table.max_span
         self.only_start = table.only_start
         self.word_count = len(sentence.keys)

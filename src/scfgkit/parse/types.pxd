@@ -65,6 +65,7 @@ cdef struct Template:  # a rule's target side, ready to be filled
     int length
     int* symbols  # a word's id in the lexicon, or -1 - index for a gap
     int table  # NO_TABLE for a copy rule
+    Pattern* pattern  # that it was unpacked from: the way back to its source side
     Cursor packed
     double copy_value
 
@@ -86,6 +87,6 @@ cdef struct Production:  # a group of rules over a span, with a cell for each ga
     Pattern* pattern
     RuleGroup* group
     CellPtr* children
-    int path  # see sentence.pxd
+    uint64_t path  # see sentence.pxd: its key until the span is ranked, then its id
 
 ctypedef Production* ProductionPtr

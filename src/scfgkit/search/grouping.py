@@ -38,6 +38,8 @@ TRUST_IN_SEEN = cython.declare(cython.double, 0.4)  # how far tried targets corr
 
 
 class GroupingSearch(Search):
+    looks_right = True  # for the cover
+
     def __init__(self, matched: MatchedSentence, pruning: Pruning, keeps_arcs: bool) -> None:
         super().__init__(matched, pruning, keeps_arcs)
         self.lookahead = Lookahead(matched)
