@@ -1,0 +1,1 @@
+"""Spreading sentences over the workers of a Dask cluster."""
