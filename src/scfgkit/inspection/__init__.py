@@ -1,0 +1,1 @@
+"""What a grammar holds, and how much of a text it covers."""

@@ -1,0 +1,1 @@
+"""Random sentence pairs from a grammar."""

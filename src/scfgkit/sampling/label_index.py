@@ -1,0 +1,65 @@
+"""A store's rules by their left-hand side. A store is keyed by source side, so this is built, in a temporary file."""
+
+import mmap
+import tempfile
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scfgkit.files.reading import file_errors
+from scfgkit.sampling.scanning import Scan
+
+Array = NDArray[Any]
+
+
+class Part(NamedTuple):
+    """The families of one scan, sorted by left-hand side, and their rules, sorted by family."""
+
+    lhs: Array  # by family, as are the next two
+    masses: Array  # the logarithm of its rules' total weight
+    bounds: Array  # where its rules start, and last where they all end
+    gap_labels: Array
+    gap_families: Array
+    running_weights: Array  # before each rule and after the last, each relative to the best of its family
+    patterns: Array  # by rule
+    ranks: Array
+
+    def masses_within(self, finishing: Array) -> Array:
+        """Each family's mass, times the chance `finishing[label]` of each of its gaps. All are logarithms."""
+        return self.masses + np.bincount(self.gap_families, finishing[self.gap_labels], len(self.lhs))
+
+
+def index_of(scans: Iterable[Scan]) -> list[Part]:
+    """The arrays are mapped. The file has no name, and goes with the last of them."""
+    places: list[list[tuple[np.dtype[Any], int, int]]] = []
+    with file_errors("write", tempfile.gettempdir()), tempfile.TemporaryFile() as file:
+        for scan in scans:
+            places.append([])
+            for array in _sorted(scan):
+                places[-1].append((array.dtype, len(array), file.tell()))
+                file.write(array.tobytes() + bytes(-array.nbytes % 8))
+        file.flush()
+        mapped = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) if places else b""
+    return [Part._make(np.frombuffer(mapped, *place) for place in part) for part in places]
+
+
+def _sorted(scan: Scan) -> Part:
+    by_lhs = scan.lhs.argsort(kind="stable")
+    new_number = by_lhs.argsort().astype(np.int32)
+    order = new_number[scan.families].argsort(kind="stable")
+    families, scores = new_number[scan.families[order]], scan.scores[order]
+    bounds = families.searchsorted(np.arange(len(by_lhs) + 1))
+    best = np.maximum.reduceat(scores, bounds[:-1])
+    weights = np.exp(scores - best[families])
+    return Part(
+        scan.lhs[by_lhs],
+        best + np.log(np.add.reduceat(weights, bounds[:-1])),
+        bounds,
+        scan.gap_labels,
+        new_number[scan.gap_families],
+        np.concatenate([[0], weights.cumsum()]),
+        scan.patterns[order],
+        scan.ranks[order].astype(np.min_scalar_type(scan.ranks.max())),
+    )
