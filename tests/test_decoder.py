@@ -194,14 +194,18 @@ def test_the_public_api_is_this_and_no_more():
     errors = {"ConfigError", "FileError", "InputError", "NoParseError", "RuleError", "StoreError", "WorkerError"}
     classes = {
         "CompileReport",
+        "Coverage",
         "Decoder",
         "Forest",
         "Gap",
         "Grammar",
+        "GrammarReport",
         "PruneReport",
         "Rule",
         "ScfgkitError",
         "Translation",
+        "TuneReport",
     }
-    assert set(scfgkit.__all__) == errors | classes | {"compile_grammar", "convert", "prune_scope", "read_rules"}
+    functions = {"compile_grammar", "convert", "inspect_grammar", "prune_scope", "read_rules", "sample", "tune"}
+    assert set(scfgkit.__all__) == errors | classes | functions
     assert all(issubclass(getattr(scfgkit, name), scfgkit.ScfgkitError) for name in errors)

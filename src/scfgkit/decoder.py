@@ -6,7 +6,7 @@ import weakref
 from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import closing
 from functools import partial
-from typing import Self, TypeVar, Unpack
+from typing import Self, TypeVar, Unpack, cast
 
 from scfgkit.coverage import CoverageWatch
 from scfgkit.errors import ConfigError, InputError, NoParseError
@@ -31,6 +31,8 @@ from scfgkit.translating import Outcome, count_derivations, translate
 
 Result = TypeVar("Result")
 Paths = PathLike | Sequence[PathLike]
+
+_IN_THE_MODEL = ("weights", "features")  # options that may name what only this machine has
 
 _decoders: "weakref.WeakSet[Decoder]" = weakref.WeakSet()
 
@@ -77,17 +79,29 @@ class Decoder:
         return Forest(self, self._read(sentence))
 
     def translate_all(
-        self, sentences: Iterable[str], *, n: int = 1, distinct: bool = False, threads: int = 1
+        self,
+        sentences: Iterable[str],
+        *,
+        n: int = 1,
+        distinct: bool = False,
+        threads: int = 1,
+        scheduler: str | None = None,
     ) -> Generator[list[Translation] | InputError, None, None]:
         """For each sentence in order, as soon as it is ready: its n-best list, or why it was refused.
 
-        With several `threads`, forked processes share the mapped stores and language model. The results are the same.
+        With several `threads`, forked processes share the mapped stores and language model. With the address of a Dask
+        `scheduler`, its workers translate instead. The results are the same.
         """
         if threads < 1:
             raise ConfigError(f"the number of threads must be 1 or more, not {threads}")
         job = partial(self._outcome_or_refusal, n=n, distinct=distinct)
         outcomes = (job(sentence) for sentence in sentences)
-        if threads > 1:
+        if scheduler is not None:
+            from scfgkit.cluster.client import map_on_cluster  # slow to import
+
+            options = cast(Options, {name: value for name, value in self._options.items() if name not in _IN_THE_MODEL})
+            outcomes = map_on_cluster(partial(_job_on_worker, options, n, distinct), self._model, sentences, scheduler)
+        elif threads > 1:
             from scfgkit.workers import map_in_order  # slow to import
 
             outcomes = map_in_order(job, sentences, threads)
@@ -105,6 +119,7 @@ class Decoder:
     def _set_up(self, model: Model, options: Options) -> None:
         self._model = with_options(model, options)
         warn_of_pitfalls(self._model)
+        self._options = options
         self._method = method_of(options)
         max_length = options.get("max_length")
         self._max_length = DEFAULT_MAX_LENGTH if max_length is None else max_length or LONGEST_SENTENCE
@@ -154,6 +169,10 @@ class Forest:
     def count(self) -> int:
         """How many derivations there are, exactly."""
         return self._decoder._with_book(lambda book: count_derivations(book, self._lattice))
+
+
+def _job_on_worker(options: Options, n: int, distinct: bool, model: Model) -> Callable[[str], Outcome | InputError]:
+    return partial(Decoder._of_model(model, options)._outcome_or_refusal, n=n, distinct=distinct)
 
 
 def _as_list(paths: Paths) -> list[PathLike]:

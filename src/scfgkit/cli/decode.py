@@ -49,6 +49,9 @@ def run(
         str | None, Option(metavar="FILE", help="Write `id ||| text ||| features ||| total` lines here.")
     ] = None,
     threads: Annotated[int | None, Option(metavar="N", min=1, help="Sentences to translate at once.")] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Translate on the workers of this Dask scheduler.")
+    ] = None,
     search: Annotated[
         str, Option(metavar="grouping|cube|exact", help="Fast search, Moses's cube pruning, or no pruning at all.")
     ] = "grouping",
@@ -114,7 +117,7 @@ def run(
     settings = replace(settings, distinct=distinct or settings.distinct)
     if n_best and not settings.n_best_file:
         settings = replace(settings, n_best_file="-")
-    if decode_stream(decoder, loaded.model, settings):
+    if decode_stream(decoder, loaded.model, settings, scheduler):
         raise Exit(1)
 
 

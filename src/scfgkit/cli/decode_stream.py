@@ -16,7 +16,7 @@ from scfgkit.model.weights import sparse_names
 from scfgkit.search.translation import Translation
 
 
-def decode_stream(decoder: Decoder, model: Model, settings: RunSettings) -> int:
+def decode_stream(decoder: Decoder, model: Model, settings: RunSettings, scheduler: str | None = None) -> int:
     """Returns the number of sentences that were refused."""
     refused = 0
     with ExitStack() as stack:
@@ -33,6 +33,7 @@ def decode_stream(decoder: Decoder, model: Model, settings: RunSettings) -> int:
             n=(settings.n_best_file and settings.n_best) or 1,
             distinct=settings.distinct,
             threads=settings.threads,
+            scheduler=scheduler,
         )
         for number, result in enumerate(stack.enter_context(closing(results)), 1):
             is_blank = are_blank.popleft()
