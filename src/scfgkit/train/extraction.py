@@ -1,0 +1,178 @@
+"""Extracting a grammar: check the options, read the corpus, run the pipeline, and put the files in place."""
+
+import math
+import os
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Literal
+
+from scfgkit.errors import ConfigError, FileError
+from scfgkit.files.reading import STANDARD_STREAM, PathLike, Progress, file_errors
+from scfgkit.files.writing import scratch_beside
+from scfgkit.log import logger
+from scfgkit.store.compiler import parse_size
+from scfgkit.train import system
+from scfgkit.train.corpus import Corpus
+from scfgkit.train.filtering import SentenceFilter
+from scfgkit.train.ghkm import GhkmExtractor
+from scfgkit.train.hiero import HieroExtractor
+from scfgkit.train.lexical import WordTranslations
+from scfgkit.train.pipeline import Pipeline, Shares
+from scfgkit.train.scoring import LineWriter
+from scfgkit.train.spool import Spool
+from scfgkit.train.symbols import Symbols
+
+Method = Literal["hiero", "ghkm"]
+Smoothing = Literal["good-turing", "none"]
+
+DEFAULT_LIMITS = {  # Moses's
+    "hiero": {"max_span": 10, "max_symbols": 5, "max_gaps": 2, "min_gap_span": 2},
+    "ghkm": {"max_depth": 3, "max_size": 3, "max_nodes": 15, "max_scope": 3},
+}
+MAY_BE_ZERO = {"max_gaps", "max_depth", "max_size", "max_nodes", "max_scope"}
+NO_LIMIT = 1 << 24  # no sentence reaches it, and sums with it fit the compiled loops' integers
+BYTES_PER_SYMBOL = 320  # at the peak, while they are ranked
+
+
+@dataclass(frozen=True)
+class ExtractReport:
+    """What `extract_grammar` did."""
+
+    rules: int
+    dropped: int
+    """Rules below the minimum count, or that the filter refused."""
+    pairs: int
+    """The sentence pairs that were used."""
+    skipped: int
+    """Those with an empty alignment or tree."""
+    config: Path
+    """The moses.ini."""
+    seconds: float
+
+
+def extract_grammar(
+    method: Method,
+    source: PathLike,
+    target: PathLike,
+    alignment: PathLike,
+    folder: PathLike,
+    *,
+    lm: PathLike | None = None,
+    smoothing: Smoothing = "good-turing",
+    min_count: float = 0,
+    filter: PathLike | None = None,
+    max_span: int | None = None,
+    max_symbols: int | None = None,
+    max_gaps: int | None = None,
+    min_gap_span: int | None = None,
+    max_depth: int | None = None,
+    max_size: int | None = None,
+    max_nodes: int | None = None,
+    max_scope: int | None = None,
+    memory: int | str = "1G",
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> ExtractReport:
+    """Extract and score the rules of a word-aligned corpus, and write a system that decodes with them into `folder`.
+
+    The options are those of `scfgkit extract`, in docs/training.md. Other files in the folder are left alone.
+    """
+    started = time.monotonic()
+    limits = _limits(
+        method,
+        max_span=max_span,
+        max_symbols=max_symbols,
+        max_gaps=max_gaps,
+        min_gap_span=min_gap_span,
+        max_depth=max_depth,
+        max_size=max_size,
+        max_nodes=max_nodes,
+        max_scope=max_scope,
+    )
+    _check_options(smoothing, min_count, threads, [source, target, alignment, filter])
+    memory = parse_size(memory)
+    lm = None if lm is None else system.lm_path_for_config(lm)
+    progress = progress or (lambda *_: None)
+
+    with _building_in(folder) as scratch, closing(Spool(scratch)) as pairs:
+        corpus = Corpus(pairs, has_trees=method == "ghkm")
+        corpus.read(source, target, alignment, progress)
+        symbols = Symbols(corpus.vocabulary)
+        sentences = None if filter is None else SentenceFilter(symbols, corpus.vocabulary, filter)
+        words = WordTranslations(symbols)
+        for batch in pairs:
+            words.add(batch)
+
+        held = len(corpus.vocabulary.ids) * BYTES_PER_SYMBOL + words.size + (sentences.size if sentences else 0)
+        pipeline = Pipeline(scratch, Shares.of(memory, held, threads), progress)
+        extractor = GhkmExtractor if corpus.census else HieroExtractor
+        pipeline.extract(pairs, lambda sink: extractor(symbols, sink, **limits))
+        counter = pipeline.count(symbols, sentences)
+        discounts = counter.good_turing_discounts() if smoothing == "good-turing" else []
+        with (scratch / system.RULES).open("wb") as table:
+            rules = pipeline.write(table, partial(LineWriter, words, discounts, min_count))
+
+        texts = system.ghkm_files(corpus.census, lm) if corpus.census else system.hiero_files(limits["max_span"], lm)
+        for name, text in texts.items():
+            (scratch / name).write_text(text, encoding="utf-8")
+        _move_out(scratch, [system.RULES, *texts])
+    if not rules:
+        logger.warning("no rule is left, so this system can only copy its input")
+    config = Path(folder, system.CONFIG)
+    return ExtractReport(rules, counter.rules - rules, corpus.pairs, corpus.skipped, config, time.monotonic() - started)
+
+
+def _limits(method: str, **given: int | None) -> dict[str, int]:
+    if method not in DEFAULT_LIMITS:
+        raise ConfigError(f"the method must be hiero or ghkm, not {method!r}")
+    limits = dict(DEFAULT_LIMITS[method])
+    for name, value in given.items():
+        if value is None:
+            continue
+        least = 0 if name in MAY_BE_ZERO else 1
+        if name not in limits:
+            raise ConfigError(f"the limit {name.replace('_', '-')} does not apply to {method}")
+        if not isinstance(value, int) or value < least:
+            raise ConfigError(f"the limit {name.replace('_', '-')} must be a whole number from {least}, not {value!r}")
+        limits[name] = min(value, NO_LIMIT)
+    return limits
+
+
+def _check_options(smoothing: str, min_count: float, threads: int | None, inputs: list[PathLike | None]) -> None:
+    if smoothing not in ("good-turing", "none"):
+        raise ConfigError(f"the smoothing must be good-turing or none, not {smoothing!r}")
+    if not 0 <= min_count < math.inf:
+        raise ConfigError(f"the minimum count must be 0 or more, not {min_count}")
+    if threads is not None and threads < 1:
+        raise ConfigError(f"the number of threads must be 1 or more, not {threads}")
+    if inputs.count(STANDARD_STREAM) > 1:
+        raise ConfigError("only one of the files can be standard input")
+
+
+@contextmanager
+def _building_in(folder: PathLike) -> Iterator[Path]:
+    """A scratch folder inside `folder`. If that was made for it, a failure removes both."""
+    is_new = not os.path.exists(folder)
+    if not is_new and not os.path.isdir(folder):
+        raise FileError("this exists and is not a folder; name another output", folder)
+    try:
+        with file_errors("write", folder), scratch_beside(Path(folder, system.RULES)) as scratch:
+            yield scratch
+    except BaseException:
+        if is_new:
+            with suppress(OSError):
+                os.rmdir(folder)
+        raise
+
+
+def _move_out(scratch: Path, names: list[str]) -> None:
+    """Only once all are whole on disk."""
+    for name in names:
+        with (scratch / name).open("rb") as file:
+            os.fsync(file.fileno())
+    for name in names:
+        (scratch / name).replace(scratch.parent / name)

@@ -1,0 +1,129 @@
+"""Hierarchical phrases (Chiang 2007, section 3.2), which may have unaligned words at their edges, as in Moses."""
+
+import cython
+from cython import address, cast
+from cython.cimports.libc.stdint import uint64_t
+from cython.cimports.libcpp.vector import vector
+from cython.cimports.scfgkit.train.extractor import Extractor
+from cython.cimports.scfgkit.train.pair import Phrase, PhrasePtr, Span, contains, length
+from cython.cimports.scfgkit.train.records import whole_count
+from cython.cimports.scfgkit.train.symbols import Symbols
+
+from scfgkit.train.extractor import Sink
+
+
+@cython.final
+@cython.cclass
+class HieroExtractor(Extractor):
+    max_span: cython.int
+    max_symbols: cython.int
+    max_gaps: cython.int
+    min_gap_span: cython.int
+
+    phrases: vector[Phrase]  # the initial phrase pairs, by the start of their target
+    first_phrase: vector[cython.int]  # per target position, the first that starts there or later
+    aligned_before: vector[cython.int]  # per target position, the number of aligned words
+    whole: PhrasePtr
+    share: uint64_t  # the count of each rule of `whole`; 0 while they are only being counted
+
+    def __init__(
+        self, symbols: Symbols, sink: Sink, max_span: int, max_symbols: int, max_gaps: int, min_gap_span: int
+    ) -> None:
+        super().__init__(symbols, sink)
+        self.max_span = max_span
+        self.max_symbols = max_symbols
+        self.max_gaps = max_gaps
+        self.min_gap_span = min_gap_span
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def extract_pair(self) -> cython.int:
+        """Each initial phrase pair has a count of one, which its rules share equally."""
+        self.find_phrases()
+        index: cython.size_t
+        for index in range(self.phrases.size()):
+            self.whole = address(self.phrases[index])
+            start, symbols, aligned = self.whole.target.start, length(self.whole.source), self.aligned(self.whole)
+            self.share = 0
+            rules = self.cut_gaps(start, symbols, aligned)
+            if rules:
+                self.share = (whole_count() + rules // 2) // rules
+                self.cut_gaps(start, symbols, aligned)
+        return 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def find_phrases(self) -> cython.int:
+        self.phrases.clear()
+        self.first_phrase.assign(1, 0)
+        self.aligned_before.assign(1, 0)
+        target_length = cast(cython.int, self.pair.target.size())
+        start: cython.int
+        end: cython.int
+        for start in range(target_length):
+            for end in range(start + 1, min(start + self.max_span, target_length) + 1):
+                target = Span(start, end)
+                source = self.pair.projection(target)
+                if length(source) <= self.max_span and self.pair.is_consistent(source, target):
+                    self.add_widenings(source, target)
+            self.first_phrase.push_back(self.phrases.size())
+            self.aligned_before.push_back(self.aligned_before.back() + (self.pair.links[start].size() > 0))
+        return 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def add_widenings(self, tight: Span, target: Span) -> cython.int:
+        """A source span may take in unaligned words on either side."""
+        start: cython.int
+        end: cython.int
+        for start in range(tight.start, max(tight.end - self.max_span, 0) - 1, -1):
+            if start < tight.start and self.pair.is_aligned(start):
+                break
+            for end in range(tight.end, min(start + self.max_span, cast(cython.int, self.pair.source.size())) + 1):
+                if end > tight.end and self.pair.is_aligned(end - 1):
+                    break
+                self.phrases.push_back(Phrase(Span(start, end), target, self.symbols.plain_lhs, self.symbols.plain_gap))
+        return 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def cut_gaps(self, start: cython.int, symbols: cython.int, aligned: cython.int) -> cython.longlong:
+        """Write the rule so far, and all with more gaps from the target position `start` on. Returns their number.
+
+        The rule so far has `symbols` on its source side and `aligned` words on its target side.
+        """
+        rules: cython.longlong = symbols <= self.max_symbols
+        if rules and self.share:
+            self.write_rule(self.whole, self.share)
+        if cast(cython.int, self.gaps.size()) == self.max_gaps:
+            return rules
+        is_last: cython.bint = cast(cython.int, self.gaps.size()) + 1 == self.max_gaps
+        shortest: cython.int = max(self.min_gap_span, symbols + 1 - self.max_symbols if is_last else 0)
+        index: cython.int
+        for index in range(self.first_phrase[start], self.first_phrase[self.whole.target.end]):
+            gap = address(self.phrases[index])
+            if length(gap.source) >= shortest and self.fits(gap) and self.aligned(gap) < aligned:
+                self.gaps.push_back(gap)
+                rules += self.cut_gaps(gap.target.end, symbols - length(gap.source) + 1, aligned - self.aligned(gap))
+                self.gaps.pop_back()
+        return rules
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def fits(self, gap: PhrasePtr) -> cython.bint:
+        """Gaps may touch in the target, but not in the source."""
+        for other in self.gaps:
+            if gap.source.start <= other.source.end and other.source.start <= gap.source.end:
+                return False
+        return contains(self.whole.target, gap.target) and contains(self.whole.source, gap.source)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def aligned(self, phrase: PhrasePtr) -> cython.int:
+        return self.aligned_before[phrase.target.end] - self.aligned_before[phrase.target.start]

@@ -1,0 +1,52 @@
+"""Numbering the words and labels of a corpus, and spelling them so that a Moses table can hold them."""
+
+import re
+from collections.abc import Iterable
+
+PLAIN_LABEL = "X"
+
+_RESERVED = re.compile(r"\[.+\]|.*\|\|\|.*|</?s>")  # would be read as a gap, a field's end or a sentence marker
+_ESCAPES = str.maketrans({"[": "&#91;", "]": "&#93;", "|": "&#124;", "<": "&lt;", ">": "&gt;"})
+
+
+def spell_word(word: str) -> str:
+    return word.translate(_ESCAPES) if _RESERVED.fullmatch(word) else word
+
+
+def spell_label(label: str) -> str:
+    return label.translate(_ESCAPES)
+
+
+class Vocabulary:
+    """Ids for the symbols of both sides, in order of appearance. A label is two: a left-hand side, then a gap."""
+
+    def __init__(self) -> None:
+        self.ids: dict[str, int] = {}  # by the spelling in the table
+        self.escaped: dict[str, int] = {}  # by the spelling in the corpus
+        self.label_ids: dict[str, int] = {}
+        self.of_labels([PLAIN_LABEL])
+
+    def of_words(self, words: Iterable[str]) -> list[int]:
+        known = self.ids.get
+        # A word that is spelt like a label's symbol must not get its id.
+        return [(word[0] != "[" and known(word)) or self._add_word(word) for word in words]
+
+    def of_labels(self, labels: Iterable[str]) -> list[int]:
+        """The ids of their left-hand sides."""
+        known = self.label_ids
+        return [known[label] if label in known else self._add_label(label) for label in labels]
+
+    def _add_word(self, word: str) -> int:
+        spelling = spell_word(word)
+        number = self._add(spelling)
+        if spelling != word:
+            self.escaped[word] = number
+        return number
+
+    def _add_label(self, label: str) -> int:
+        self.label_ids[label] = self._add(f"[{spell_label(label)}]")
+        self._add(f"[{PLAIN_LABEL}][{spell_label(label)}]")
+        return self.label_ids[label]
+
+    def _add(self, spelling: str) -> int:
+        return self.ids.setdefault(spelling, len(self.ids))
