@@ -11,8 +11,10 @@ from typing import BinaryIO
 
 import cython
 from cython import address, cast
+from cython.cimports.libc.stdint import uint64_t
 from cython.cimports.libcpp.algorithm import sort
 from cython.cimports.libcpp.string import string
+from cython.cimports.libcpp.utility import pair
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.native.text import (
     LENGTH_BYTES,
@@ -27,6 +29,10 @@ from cython.cimports.scfgkit.native.text import (
 
 BATCH_BYTES = cython.declare(cython.size_t, 1 << 18)
 RUN_BUFFER_BYTES = 1 << 16
+KEY_BYTES = cython.declare(cython.int, 7)
+
+Entry = cython.typedef(pair[uint64_t, cython.p_const_char])  # a key, and where a record's length is
+Stretch = cython.struct(start=cython.size_t, end=cython.size_t, shared_bytes=cython.Py_ssize_t)
 
 
 def join_batch(records: list[bytes]) -> bytes:
@@ -60,13 +66,14 @@ class RunFiles:
 
     def add(self, batches: list[bytes]) -> None:
         """Sort the records of some batches into one run."""
-        records: vector[Text] = vector[Text]()
+        records: vector[Entry] = vector[Entry]()
         for batch in batches:
             rest: Text = text_of(batch)
             while rest.size:
-                records.push_back(take_record(address(rest)))
+                records.push_back(Entry(0, rest.data))
+                take_record(address(rest))
         with cython.nogil:
-            sort(records.begin(), records.end(), is_before)
+            _sort(records.data(), records.size())
 
         output: string = string()
         written: cython.size_t = 0
@@ -75,7 +82,7 @@ class RunFiles:
                 with cython.nogil:
                     output.clear()
                     while written < records.size() and output.size() < BATCH_BYTES:
-                        append_record(address(output), records[written])
+                        append_record(address(output), _record(records[written].second))
                         written += 1
                 run.write(output)
 
@@ -92,6 +99,47 @@ class RunFiles:
         path = self._folder / f"run-{next(self._numbers)}"
         self._runs.append(path)
         return path.open("wb")
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _record(place: cython.p_const_char) -> Text:
+    return Text(place + LENGTH_BYTES, peek_length(Text(place, LENGTH_BYTES)))
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _key(record: Text, start: cython.Py_ssize_t) -> uint64_t:
+    """KEY_BYTES of a record, padded with zeros. The lowest byte says how many there are, or that more follow."""
+    key: uint64_t = 0
+    index: cython.Py_ssize_t
+    for index in range(start, start + KEY_BYTES):
+        key = key << 8 | (cast(cython.uchar, record.data[index]) if index < record.size else 0)
+    return key << 8 | min(record.size - start, KEY_BYTES + 1)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(-1, check=False)
+def _sort(entries: cython.pointer[Entry], count: cython.size_t) -> cython.int:
+    """By a few bytes at a time, copied into the entries, since following each pointer would miss the cache."""
+    unsorted: vector[Stretch] = vector[Stretch](1, Stretch(0, count, 0))
+    index: cython.size_t
+    while unsorted.size():
+        stretch = unsorted.back()
+        unsorted.pop_back()
+        for index in range(stretch.start, stretch.end):
+            entries[index].first = _key(_record(entries[index].second), stretch.shared_bytes)
+        sort(entries + stretch.start, entries + stretch.end)
+        start = stretch.start
+        for index in range(stretch.start + 1, stretch.end + 1):
+            if index == stretch.end or entries[index].first != entries[start].first:
+                if index - start > 1 and cast(cython.uchar, entries[start].first) > KEY_BYTES:
+                    unsorted.push_back(Stretch(start, index, stretch.shared_bytes + KEY_BYTES))
+                start = index
+    return 0
 
 
 def _merge(paths: list[Path]) -> Iterator[bytes]:
@@ -142,14 +190,20 @@ class _Merger:
         """Make a run's next record its head. Returns whether it has one."""
         unread = address(self.unread[run])
         while unread.size < LENGTH_BYTES or unread.size < LENGTH_BYTES + peek_length(unread[0]):
-            with cython.gil:
-                more = self.files[run].read(RUN_BUFFER_BYTES)
-                if not more:
-                    return False
-                self.buffers[run] = unread.data[: unread.size] + more
-                unread[0] = text_of(self.buffers[run])
+            if not self.refill(run):
+                return False
         self.heads[run] = take_record(unread)
         return True
+
+    @cython.cfunc
+    @cython.with_gil
+    @cython.exceptval(-1, check=False)
+    def refill(self, run: cython.int) -> cython.int:
+        """Apart from `advance`, which would take the GIL for every record if it held a Python object."""
+        more = self.files[run].read(RUN_BUFFER_BYTES)
+        self.buffers[run] = bytes_of(self.unread[run]) + more
+        self.unread[run] = text_of(self.buffers[run])
+        return len(more) > 0
 
     @cython.cfunc
     @cython.nogil
