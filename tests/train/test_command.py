@@ -45,8 +45,8 @@ def test_the_folder_decodes_at_once_even_when_moved(tmp_path, method):
     assert set(os.listdir(folder)) == {"rules.gz", "glue", "moses.ini"} | (
         {"unknown-lhs"} if method == "ghkm" else set()
     )
-    done = run("decode", "-f", folder / "moses.ini", stdin="Milou ne voit pas la maison bleue .\n")
-    assert done.stdout == "Milou does not see the blue house .\n" and "warning" not in done.stderr
+    done = run("decode", "-f", folder / "moses.ini", stdin="Milou ne voit pas le chien noir .\n")
+    assert done.stdout == "Milou does not see the black dog .\n" and "warning" not in done.stderr
 
 
 def test_glue_and_unknown_labels(tmp_path):
@@ -71,9 +71,7 @@ def test_threads_and_memory_change_no_byte(tmp_path, method, caplog):
     """At the least memory, Hiero's rules take more runs than are merged at once."""
     generator = random.Random(1)
     length = 40
-    lines = [
-        " ".join(f"w{generator.randrange(30)}" for _ in range(length)) for _ in range(50)
-    ]
+    lines = [" ".join(f"w{generator.randrange(30)}" for _ in range(length)) for _ in range(50)]
     trees = [slow.random_tree(generator, list(range(length))).text(line.split()) for line in lines]
     alignment = [" ".join(f"{i}-{i}" for i in range(length) if generator.random() < 0.8) for _ in lines]
     files = corpus(tmp_path, lines, trees if method == "ghkm" else lines, alignment)

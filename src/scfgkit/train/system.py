@@ -63,7 +63,7 @@ def _glue(goal: str, labels: set[str], top_labels: set[str]) -> str:
 
 
 def _config(limits: str, lm: str | None) -> str:
-    """The weights are those that Moses's training starts from."""
+    """The weights are Moses's first ones, except that those reward small rules and glue, which hinders reordering."""
     table = "PhraseDictionaryMemory name=TranslationModel{} num-features={} path={} input-factor=0 output-factor=0"
     lm_feature, lm_weight = (f"KENLM name=LM0 factor=0 path={lm}\n", "LM0= 0.5\n") if lm else ("", "")
     return f"""\
@@ -94,7 +94,7 @@ PhrasePenalty
 [weight]
 UnknownWordPenalty0= 1
 WordPenalty0= -1
-PhrasePenalty0= 0.2
+PhrasePenalty0= -0.2
 TranslationModel0= 0.2 0.2 0.2 0.2
-TranslationModel1= 1
+TranslationModel1= 0
 {lm_weight}"""
