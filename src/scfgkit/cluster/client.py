@@ -1,5 +1,6 @@
 """Runs a job on a stream of items on a Dask cluster, and yields the results in order as they become ready."""
 
+import logging
 import pickle
 import pkgutil
 import time
@@ -10,7 +11,7 @@ from contextlib import closing, contextmanager, suppress
 from typing import Any
 
 from scfgkit.errors import ConfigError, WorkerError
-from scfgkit.log import logger
+from scfgkit.log import logger, unlogged
 from scfgkit.model.model import Model
 from scfgkit.version import VERSION
 from scfgkit.workers import Item, Result, futures_in_order
@@ -50,9 +51,12 @@ class _Cluster:
         self._address = address
         self._run = ""
         self._timeout = parse_timedelta(dask.config.get("distributed.comm.timeouts.connect"))
+        # In two steps, since a client that failed to start must be closed too, or it holds up Python's exit.
+        self._client: Any = object.__new__(distributed.Client)
         try:
-            self._client: Any = distributed.Client(address, set_as_default=False)  # type: ignore[no-untyped-call]
+            self._client.__init__(address, set_as_default=False)  # type: ignore[misc]
         except (OSError, RuntimeError, TypeError, ValueError) as error:
+            self.close()
             raise WorkerError(f"cannot reach a scheduler at {address}: {error}") from error
 
     def start(self, run: worker.Run) -> None:
@@ -88,7 +92,9 @@ class _Cluster:
         with suppress(OSError, CancelledError, ValueError):
             if self._run and self._client.status == "running":
                 self._client.unregister_worker_plugin(self._run)
-        self._client.close()
+        # Closing cancels Dask's attempt to reach a lost scheduler again, which it would log with a traceback.
+        with unlogged(logging.getLogger("distributed.client"), logging.ERROR):
+            self._client.close()
 
     def _wait_for_a_worker(self) -> None:
         self.check()
