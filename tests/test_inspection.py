@@ -6,8 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import TOY, run, scratch, write
 
-from scfgkit import Gap, Rule, compile_grammar
-from scfgkit.inspection.report import inspect_grammar
+from scfgkit import Gap, Rule, compile_grammar, inspect_grammar
 
 LABELLED = [
     "[X][NP] de [X][NP] [X] ||| [X][NP] of [X][NP] [NP] ||| 0.5 ||| 0-0 2-2",

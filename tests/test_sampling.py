@@ -1,15 +1,17 @@
 import itertools
+import json
 import math
+import subprocess
+import sys
 from collections import Counter
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import TOY, run, scratch, write
+from support import ROOT, TOY, run, scratch, write
 
-from scfgkit import ConfigError, Gap, Rule, compile_grammar
+from scfgkit import ConfigError, Decoder, Gap, Rule, compile_grammar, sample
 from scfgkit.sampling import deriving
-from scfgkit.sampling.sampler import sample
 
 DRAWS = 3000
 
@@ -101,3 +103,12 @@ def test_a_sample_that_doubles_without_end_is_refused(tmp_path, monkeypatch, rul
     lines = [rule.format(f"L{level}", f"L{level + 1}") for level in range(60)]
     with pytest.raises(ConfigError, match="lower the maximum depth"):
         list(sample(write(tmp_path / "rules", *lines, "[L60] ||| a ||| b"), 3, max_depth=100))
+
+
+def test_the_worked_example_writes_pairs_that_the_grammar_derives(tmp_path):
+    folder = ROOT / "examples" / "generation"
+    subprocess.run([sys.executable, folder / "generate.py", tmp_path], check=True, capture_output=True)
+    decoder = Decoder(folder / "grammar", max_span=0, weights={"Glue": -100})
+    for line in (tmp_path / "test.jsonl").read_text().splitlines():
+        request, program = json.loads(line).values()
+        assert decoder.translate(request).text == program
