@@ -5,8 +5,7 @@ import pytest
 import sacrebleu
 from support import TOY, run, toy_copy, write
 
-from scfgkit import ConfigError, Decoder, FileError, InputError
-from scfgkit.tuning.tuner import tune
+from scfgkit import ConfigError, Decoder, FileError, InputError, tune
 
 REFERENCES = [
     "the blue home",
@@ -46,7 +45,7 @@ def test_sparse_features_and_several_references(tmp_path):
     write(tmp_path / "rules", *rules, "[X] ||| keep ||| kept ||| 2", "[X] ||| keep ||| lost ||| 0")
     write(tmp_path / "weights", "PhraseModel_0 1")
     config = write(tmp_path / "cdec.ini", "formalism=scfg", "grammar=rules", "weights=weights")
-    source = write(tmp_path / "source", *[f"{word} keep" for word in words])
+    source = write(tmp_path / "source", "<seg id=0> w0 keep ||| a </seg>", *[f"{w} keep ||| a" for w in words[1:]])
     references = [
         write(tmp_path / f"references{side}", *[f"{w}-good kept" if i % 2 == side else "" for i, w in enumerate(words)])
         for side in (0, 1)
@@ -55,6 +54,17 @@ def test_sparse_features_and_several_references(tmp_path):
     assert report.scores[0] < 10 and report.bleu == pytest.approx(100)
     tuned = Decoder.from_config(tmp_path / "tuned.ini")
     assert tuned.weights == report.weights and tuned.translate("w7 keep").text == "w7-good kept"
+
+
+def test_an_untuneable_table_keeps_its_weights(files):
+    toy_copy(files[0].parent, ("name=Rules", "tuneable=false name=Rules"))
+    write(
+        files[0].with_name("rules"),
+        "maison [X] ||| home [X] ||| 0.4 1 ||| ||| ||| f 1",
+        "maison [X] ||| house [X] ||| 1 1",
+    )
+    report = tune(*files)
+    assert report.bleu > report.scores[0] and report.weights["Rules"] == (0.5, 0.5) and "Rules_f" not in report.weights
 
 
 def interrupt_in_round(number):

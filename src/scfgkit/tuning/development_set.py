@@ -1,5 +1,6 @@
 """The sentences to tune on, and translating them under one round's weights."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from functools import partial
@@ -14,6 +15,7 @@ from scfgkit.search.translation import Translation
 from scfgkit.tuning.bleu import bleu, statistics_of
 from scfgkit.tuning.pool import Pool
 
+_TARGET = re.compile(r"(?<![^ \t])\|\|\|(?![^ \t]).*?(?=</seg>$|$)", re.IGNORECASE)
 BLANK = Translation("", 0.0, {})  # what `decode` prints for a sentence that it can't translate
 
 
@@ -34,6 +36,10 @@ class DevelopmentSet:
         self.sentences = sentences[:count]
         self.references = list(zip(*(lines[:count] for _, lines in files), strict=True))
         self._measures = [partial(statistics_of, references=each, tokenize=tokenize) for each in self.references]
+
+    def drop_targets(self) -> None:
+        """cdec and Joshua would be forced to the target of `source ||| target`, and leave nothing to tune."""
+        self.sentences = [_TARGET.sub("", sentence) for sentence in self.sentences]
 
     def score(self, decoder: Decoder, pool: Pool, threads: int, progress: Progress) -> float:
         """The BLEU of exactly what `decode` would print; the first of a longer list can be another translation."""

@@ -11,7 +11,7 @@ from scfgkit.tuning.pool import Candidates, Indices
 RESTARTS = 8
 # Steps are measured in the sum of the free weights' magnitudes.
 SCATTER = 0.5  # how far from the given weights a restart begins
-REACH = 1.0  # the longest step of one line search
+REACH = 2.0  # the longest step of one line search, enough to turn any weight round
 NARROWEST = 1e-5  # a narrower optimum would not survive rounding the weights
 LEAST_GAIN = 1e-3  # in BLEU points
 

@@ -3,15 +3,13 @@
 import hashlib
 import logging
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 
 from scfgkit.decoder import Decoder
 from scfgkit.files.reading import Progress
-from scfgkit.log import logger
+from scfgkit.log import logger, unlogged
 from scfgkit.model.identity import file_digest, store_digest
 from scfgkit.model.model import Model, Weights
 from scfgkit.model.weights import can_be_written
@@ -42,10 +40,10 @@ class Rounds:
         digest = self._digest(decoder.weights, model_files)
         state = resumed_or_new(checkpoint, digest, len(self._development.sentences))
         for index, score in enumerate(state.scores):
-            self._report(index, score)
+            _report(index, score)
         if not state.scores:
             self._play(decoder, state, checkpoint)
-        with _without_warnings():  # each new decoder would repeat the first one's
+        with unlogged(logger, logging.WARNING):  # each new decoder would repeat the first one's
             while len(state.scores) < self._settings.rounds and (weights := self._better_weights(state)):
                 decoder = Decoder._of_model(self._model, {**self._options, "weights": weights})
                 self._play(decoder, state, checkpoint)
@@ -60,14 +58,14 @@ class Rounds:
                 decoder, state.pool, self._settings.n_best, self._settings.threads, self._progress
             )
             state.save(checkpoint)
-        self._report(len(state.scores) - 1, score)
+        _report(len(state.scores) - 1, score)
 
     def _better_weights(self, state: State) -> Weights | None:
         """None if no weights do better on the pool than some that were tried."""
-        pool, fixed = state.pool, self._model.unlisted
+        pool = state.pool
         slots = list(pool.columns)
-        is_tunable = [name not in fixed and can_be_written(name) for name, _ in slots]
-        free = np.flatnonzero(pool.varying() & np.array(is_tunable, bool)).astype(np.int32)
+        is_tunable = np.array([self._is_tunable(name) for name, _ in slots], bool)
+        free = np.flatnonzero(pool.varying() & is_tunable).astype(np.int32)
         if not len(free):
             return None
         self._progress("Optimising", 0, None)
@@ -86,8 +84,11 @@ class Rounds:
                 weights[name] = tuple(values)
         return weights if bleu_under(pool.sentences, pool.vector(weights)) > max(tried) else None
 
-    def _report(self, index: int, score: float) -> None:
-        logger.info("round %d: BLEU %.2f", index + 1, score)
+    def _is_tunable(self, name: str) -> bool:
+        """The sparse features of an untuneable table are named after it."""
+        fixed = self._model.unlisted
+        is_sparse_of_fixed = name not in self._model.dense and any(name.startswith(f"{each}_") for each in fixed)
+        return name not in fixed and not is_sparse_of_fixed and can_be_written(name)
 
     def _digest(self, weights: Weights, model_files: list[str]) -> str:
         """Of all that decides a round's result. Of the user's own features, only the names can be compared."""
@@ -105,13 +106,5 @@ class Rounds:
         return hashlib.sha256(repr(parts).encode()).hexdigest()
 
 
-@contextmanager
-def _without_warnings() -> Iterator[None]:
-    def is_wanted(record: logging.LogRecord) -> bool:
-        return record.levelno != logging.WARNING
-
-    logger.addFilter(is_wanted)
-    try:
-        yield
-    finally:
-        logger.removeFilter(is_wanted)
+def _report(index: int, score: float) -> None:
+    logger.info("round %d: BLEU %.2f", index + 1, score)

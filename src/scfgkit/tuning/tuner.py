@@ -55,6 +55,8 @@ def tune(
         raise ConfigError("the configuration to tune must be a regular file", config)
     _check_output(output)
     model = read_config(config, progress).model
+    if model.inputs.has_references:
+        development.drop_targets()
     new_config = NewConfig(config, output)
     checkpoint = f"{os.fspath(output)}.tuning"
     inputs = [*new_config.inputs, source, *references]
