@@ -40,6 +40,13 @@ def test_snippets(checkout, page):
     assert results.attempted and not results.failed
 
 
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_block_is_closed(page):
+    """One that isn't would be passed over by the tests above."""
+    text = page.read_text(encoding="utf-8")
+    assert len(re.findall(r"^ *```\w", text, re.MULTILINE)) == len(re.findall(r"^ *```$", text, re.MULTILINE))
+
+
 def test_the_custom_pipeline():
     output = subprocess.check_output([sys.executable, ROOT / "examples" / "pipeline.py"], text=True)
     assert output.splitlines() == [
