@@ -1,11 +1,17 @@
+"""Damaged stores."""
+
 import json
 import os
+import random
 import shutil
+from collections import Counter
 
 import pytest
-from support import TOY, write
+from stores import compile_cramped, random_rules
+from support import ROOT, TOY, run, write
 
-from scfgkit import Decoder, FileError, Grammar, RuleError, StoreError, compile_grammar
+from scfgkit import Decoder, Grammar, StoreError, compile_grammar
+from scfgkit.store.verifying import verify_store
 
 FILES = ["manifest.json", "sources-0.marisa", "targets.lmdb"]
 
@@ -16,44 +22,49 @@ def store(tmp_path):
     return tmp_path / "store"
 
 
-def test_a_failed_compile_leaves_the_old_store_and_no_litter(store, tmp_path):
-    with pytest.raises(RuleError):
-        compile_grammar(write(tmp_path / "bad", "a [X] ||| b [X] ||| nan"), store)
-    with pytest.raises(FileError, match="absent: cannot read"):
-        compile_grammar(tmp_path / "absent", store)
-    assert len(list(Grammar(store))) == 24
-    assert sorted(os.listdir(tmp_path)) == ["bad", "store"]
+@pytest.fixture(params=["released", "current"])
+def any_store(request, store, tmp_path):
+    released = ROOT / "tests" / "store" / "format-1" / "store"
+    return store if request.param == "current" else shutil.copytree(released, tmp_path / "released")
 
 
-def test_the_litter_of_a_killed_compile_is_removed(store, tmp_path):
-    shutil.copytree(store, tmp_path / ".store.building-killed" / "store")
-    compile_grammar(TOY / "rules", store)
-    assert os.listdir(tmp_path) == ["store"]
-
-
-def test_only_a_store_is_replaced(store, tmp_path):
-    notes = write(store / "notes.txt", "mine")
-    for target in (store, notes, tmp_path):
-        with pytest.raises(StoreError, match="won't be replaced"):
-            compile_grammar(TOY / "rules", target)
-    assert notes.read_text() == "mine\n"
-
-
-def test_a_decoder_outlives_the_replacement_of_its_store(store, tmp_path):
-    old = Decoder(store)
-    compile_grammar(write(tmp_path / "new", "chat [X] ||| feline [X] ||| 1"), store)
-    assert (old.translate("chat").text, Decoder(store).translate("chat").text) == ("cat", "feline")
+def replace_in(path, old, new):
+    data = path.read_bytes()
+    assert old in data
+    path.write_bytes(data.replace(old, new))
 
 
 @pytest.mark.parametrize("name", FILES)
-@pytest.mark.parametrize("damage", [None, lambda data: b"", lambda data: data[:-9], lambda data: b"?" * len(data)])
-def test_a_missing_cut_or_foreign_file_is_refused(store, name, damage):
-    if damage:
-        (store / name).write_bytes(damage((store / name).read_bytes()))
-    else:
-        (store / name).unlink()
-    with pytest.raises(StoreError, match="compile"):
-        Grammar(store)
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda path, data: None,
+        lambda path, data: path.mkdir(),
+        lambda path, data: path.write_bytes(b""),
+        lambda path, data: path.write_bytes(data[:-9]),
+        lambda path, data: path.write_bytes(data + b"more"),
+        lambda path, data: path.write_bytes(b"?" * len(data)),
+        lambda path, data: path.write_bytes(data[:64].ljust(len(data), b"\0")),
+        lambda path, data: path.write_bytes(b"[1, 2]".ljust(len(data))),
+    ],
+    ids=["missing", "folder", "emptied", "cut", "longer", "foreign", "unfinished copy", "other JSON"],
+)
+def test_a_missing_cut_or_foreign_file_is_refused_on_opening(any_store, name, damage):
+    data = (any_store / name).read_bytes()
+    (any_store / name).unlink()
+    damage(any_store / name, data)
+    with pytest.raises(StoreError, match=f"{name}.*compile"):
+        Grammar(any_store)
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_a_file_of_the_same_size_from_another_store_is_refused_on_opening(tmp_path, name):
+    for word in "ab":
+        compile_grammar(write(tmp_path / "rules", f"{word} [X] ||| {word} [X] ||| 1"), tmp_path / word)
+    assert name == "manifest.json" or (tmp_path / "a" / name).stat().st_size == (tmp_path / "b" / name).stat().st_size
+    shutil.copy(tmp_path / "b" / name, tmp_path / "a")
+    with pytest.raises(StoreError, match=r"(another|different) store.*compile"):
+        Grammar(tmp_path / "a")
 
 
 def test_a_newer_format_is_refused(store):
@@ -63,31 +74,63 @@ def test_a_newer_format_is_refused(store):
         Grammar(store)
 
 
-def test_a_damaged_word_is_noticed(store):
-    data = (store / "targets.lmdb").read_bytes()
-    (store / "targets.lmdb").write_bytes(data.replace(b"neighbour", b"neighbouR"))
+def test_a_manifest_may_be_laid_out_anew_but_not_changed(store):
+    replace_in(store / "manifest.json", b"\n", b"\r\n")
+    assert len(Grammar(store)) == 24
+    replace_in(store / "manifest.json", b'"rules": 24', b'"rules": 25')
+    with pytest.raises(StoreError, match=r"manifest\.json.*damaged"):
+        Grammar(store)
+
+
+def test_a_damaged_word_is_noticed(any_store):
+    replace_in(any_store / "targets.lmdb", b"neighbour", b"neighbouR")
     with pytest.raises(StoreError, match="checksum"):
-        list(Grammar(store))
+        list(Grammar(any_store))
 
 
-def test_a_table_is_cached_until_it_changes(tmp_path, monkeypatch):
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
-    table = write(tmp_path / "rules", "a [X] ||| old [X] ||| 1")
-    Grammar(table)
-    (manifest,) = (tmp_path / "cache").rglob("manifest.json")
-    compiled = manifest.stat()
-    assert Grammar(table).lookup("a")[0].target == ("old",)
-    assert os.path.samestat(manifest.stat(), compiled)
-
-    before = table.stat()
-    while table.stat().st_ctime_ns == before.st_ctime_ns:
-        write(table, "a [X] ||| new [X] ||| 1")
-    os.utime(table, ns=(before.st_atime_ns, before.st_mtime_ns))
-    assert Grammar(table).lookup("a")[0].target == ("new",)
-    assert list((tmp_path / "cache").rglob("manifest.json")) == [manifest]
+def test_a_value_that_claims_to_run_past_the_file_is_noticed(tmp_path):
+    """LMDB's own lookup ends in SIGBUS here."""
+    compile_grammar(random_rules(500), tmp_path / "store")
+    large_first_block = b"\1\0\5\0r\0\0\0\1"
+    replace_in(tmp_path / "store" / "targets.lmdb", b"\0" + large_first_block, b"\1" + large_first_block)
+    with pytest.raises(StoreError, match="outside the file"):
+        list(Grammar(tmp_path / "store"))
 
 
-def test_a_table_works_without_a_usable_cache(tmp_path, monkeypatch, caplog):
-    monkeypatch.setenv("XDG_CACHE_HOME", str(write(tmp_path / "a file")))
-    assert Decoder(TOY / "rules").translate("chat").text == "cat"
-    assert "XDG_CACHE_HOME" in caplog.text
+@pytest.mark.parametrize("compile_to", [compile_grammar, compile_cramped])
+def test_a_flipped_bit_anywhere_is_refused_or_changes_nothing(tmp_path, compile_to):
+    rules = random_rules(40 if compile_to is compile_cramped else 200)
+    store = tmp_path / "store"
+    compile_to(rules, store)
+    readings = [lambda: Counter(Grammar(store)), lambda: Decoder(store).n_best("a b c d", 3)]
+    expected = [read() for read in readings]
+    generator = random.Random(0)
+    paths = [store / "targets.lmdb"] * 6 + [store / "manifest.json", store / "sources-0.marisa"]
+    refusals = 0
+    for _ in range(4 * int(os.environ.get("SCFGKIT_EXAMPLES", "100"))):
+        path = generator.choice(paths)
+        data = path.read_bytes()
+        while not any(data[(position := generator.randrange(len(data))) : position + 8]):
+            pass  # most zeros are padding
+        with path.open("r+b", buffering=0) as file:
+            os.pwrite(file.fileno(), bytes([data[position] ^ 1 << generator.randrange(8)]), position)
+            for read, result in zip(readings, expected, strict=True):
+                try:
+                    assert read() == result
+                except StoreError as error:
+                    assert "compile" in error.cause
+                    refusals += 1
+            with pytest.raises(StoreError):
+                verify_store(store)
+            file.write(data)
+    assert refusals > 100
+
+
+def test_the_verify_command(store):
+    done = run("verify", store)
+    assert done.returncode == 0 and "is whole: 24 rules" in done.stderr
+    replace_in(store / "targets.lmdb", b"neighbour", b"neighbouR")
+    done = run("verify", store)
+    assert done.returncode == 1 and "targets.lmdb: the file is damaged" in done.stderr
+    done = run("verify", TOY / "rules")
+    assert done.returncode == 1 and "not a store" in done.stderr

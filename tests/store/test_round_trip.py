@@ -7,15 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from oracle import models
-from support import ROOT, TOY, scratch, write
+from stores import compile_cramped
+from support import ROOT, TOY, run, scratch, write
 
 from scfgkit import Decoder, Gap, Grammar, Rule, RuleError, compile_grammar, read_rules
-from scfgkit.rules.table import TableParser
-from scfgkit.store import compiler
-from scfgkit.store.compiler import Budget, compile_with
-from scfgkit.store.writer import StoreWriter
-
-CRAMPED = Budget(threads=2, run_bytes=200, sample_bytes=300, dictionary_bytes=700, shard_bytes=900, open_runs=2)
+from scfgkit.store.manifest import FORMAT_VERSION
 
 words = st.sampled_from(["a", "b", "ab", "[X]", "|||", "\0", "\1"]) | st.text(
     st.characters(exclude_characters=" \t\r\n", exclude_categories=["Cs"]), min_size=1, max_size=4
@@ -49,13 +45,6 @@ def rules(draw):
         draw(st.sampled_from(["", "{{Tree [a b]}} ||| é"])),
         draw(words),
     )
-
-
-def compile_cramped(source, store):
-    """With tiny runs, vocabularies, shards and blocks, so that a small grammar overflows them all."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(compiler, "StoreWriter", partial(StoreWriter, block_bytes=20))
-        compile_with(TableParser(), source, store, CRAMPED)
 
 
 @pytest.mark.parametrize("compile_to", [compile_grammar, compile_cramped])
@@ -115,8 +104,12 @@ def test_a_bad_rule_object_is_named(tmp_path, rule, cause):
         compile_grammar([Rule("X", ("a",), ("b",), (1,)), rule], tmp_path / "store")
 
 
-def test_a_store_of_format_1_opens_whole():
-    """Never recompile this store: later versions must read it as it is."""
-    folder = ROOT / "tests" / "store" / "format-1"
-    assert Counter(Grammar(folder / "store")) == Counter(read_rules(folder / "rules"))
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_a_store_of_each_released_format_opens_whole(version):
+    """Never recompile these stores: later versions must read them as they are."""
+    folder = ROOT / "tests" / "store" / f"format-{version}"
+    assert f"format {version}" in run("verify", folder / "store").stderr
+    grammar, rules = Grammar(folder / "store"), list(read_rules(folder / "rules"))
+    assert Counter(grammar) == Counter(rules)
+    assert all(rule in grammar.lookup(rule.source) for rule in rules)
     assert Decoder(folder / "store", lm=TOY / "lm.arpa").translate("la maison bleue").text == "the blue house"

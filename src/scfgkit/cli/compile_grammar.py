@@ -6,6 +6,7 @@ from typer import Argument, Option
 
 from scfgkit.cli.common import PrefixScope, SkipBad
 from scfgkit.cli.messages import counted, progress_bar, say
+from scfgkit.cli.sizes import shown_size
 from scfgkit.store.compiler import compile_grammar
 
 
@@ -38,8 +39,9 @@ def run(
             skip_bad=skip_bad,
             progress=progress,
         )
-    size = f"{report.size / 1e6:,.1f} MB" if report.size >= 1e6 else f"{report.size / 1e3:.0f} kB"
-    line = f"compiled {counted(report.rules, 'rule')} into {output}: {size} in {report.seconds:.1f} s"
+    line = (
+        f"compiled {counted(report.rules, 'rule')} into {output}: {shown_size(report.size)} in {report.seconds:.1f} s"
+    )
     if max_scope is not None or prefix_scope:
         line += f"; dropped {report.dropped:,} by scope"
     if skip_bad:

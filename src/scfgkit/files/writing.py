@@ -15,20 +15,49 @@ from typing import Any
 
 from scfgkit.files.reading import STANDARD_STREAM, PathLike, file_errors
 
+REPLACED = ".replaced"  # in a scratch folder: the target's old content, while a replacement takes two steps
+
+
+def is_still_at(descriptor: int, path: Path) -> bool:
+    try:
+        return os.path.samestat(os.fstat(descriptor), path.stat())
+    except FileNotFoundError:
+        return False
+
 
 @contextmanager
-def folder_lock(folder: Path, *, wait: bool) -> Iterator[None]:
-    """Hold a lock that ends with the process. Without `wait`, raises BlockingIOError if another has it."""
-    descriptor = os.open(folder, os.O_RDONLY)
+def folder_lock(folder: Path, *, wait: bool, is_needed: bool = False) -> Iterator[None]:
+    """Hold a lock that ends with the process.
+
+    Raises FileNotFoundError if its last holder removed the folder, and without `wait`, BlockingIOError if it is held.
+    Some network file systems have no such locks. There it goes on without, unless the lock `is_needed`.
+    """
+    descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
     try:
         try:
             fcntl.flock(descriptor, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
         except OSError as error:
-            if not wait or error.errno not in (errno.ENOLCK, errno.EBADF, errno.ENOSYS, errno.EOPNOTSUPP):
-                raise  # but waiting goes on unlocked where a network file system has no such locks
+            if is_needed or error.errno not in (errno.ENOLCK, errno.EBADF, errno.ENOSYS, errno.EOPNOTSUPP):
+                raise
+        if not is_still_at(descriptor, folder):
+            raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), folder)
         yield
     finally:
+        with suppress(OSError):
+            fcntl.flock(descriptor, fcntl.LOCK_UN)  # closing is not enough if a forked process has a copy
         os.close(descriptor)
+
+
+@contextmanager
+def made_and_locked(make: Callable[[], Path]) -> Iterator[Path]:
+    """Lock the folder that `make` provides, which is asked again if another process removes the folder first."""
+    with ExitStack() as stack:
+        while True:
+            folder = make()
+            with suppress(FileNotFoundError):
+                stack.enter_context(folder_lock(folder, wait=True))
+                break
+        yield folder
 
 
 @contextmanager
@@ -38,25 +67,27 @@ def scratch_beside(target: Path) -> Iterator[Path]:
     target.parent.mkdir(parents=True, exist_ok=True)
     for sibling in target.parent.iterdir():
         if sibling.name.startswith(prefix):
-            with suppress(OSError), folder_lock(sibling, wait=False):
-                if any(sibling.iterdir()):  # an empty one may belong to a run that is about to lock it
-                    shutil.rmtree(sibling)
-    with tempfile.TemporaryDirectory(prefix=prefix, dir=target.parent) as name, folder_lock(Path(name), wait=True):
-        yield Path(name)
+            with suppress(OSError), folder_lock(sibling, wait=False, is_needed=True):
+                _remove_scratch(sibling)
+    with made_and_locked(lambda: Path(tempfile.mkdtemp(prefix=prefix, dir=target.parent))) as scratch:
+        try:
+            yield scratch
+        finally:
+            _remove_scratch(scratch)
 
 
 def replace_folder(new: Path, target: Path) -> None:
-    """Put `new` at `target`. What was there ends up beside `new`."""
+    """Put `new`, which is in a scratch folder, at `target`. What was there ends up in the scratch folder."""
     for path in [*new.iterdir(), new]:
         _flush(path)
-    try:
-        new.rename(target)
-    except OSError as error:
-        if error.errno not in (errno.ENOTEMPTY, errno.EEXIST):
-            raise
-        if not _exchange(new, target):
-            target.rename(new.with_name("replaced"))
-            new.rename(target)
+    while not _rename_unless_taken(new, target) and not _exchange(new, target):
+        old = new.with_name(REPLACED) / target.name
+        shutil.rmtree(old.parent, ignore_errors=True)  # another run has put its folder there since the last try
+        old.parent.mkdir()
+        with suppress(FileNotFoundError):
+            target.rename(old)
+    with suppress(OSError):  # not every file system can flush a folder, and the work is done
+        _flush(target.parent)
 
 
 @contextmanager
@@ -96,6 +127,24 @@ def line_writer(path: PathLike) -> Iterator[Callable[[str], None]]:
     else:
         with file_errors("write", name), _open_compressed(Path(path), Path(path).suffix) as file:
             yield write
+
+
+def _remove_scratch(scratch: Path) -> None:
+    """First undoes a replacement that stopped between its two steps."""
+    for old in scratch.glob(f"{REPLACED}/*"):
+        if not (scratch.parent / old.name).exists():
+            _rename_unless_taken(old, scratch.parent / old.name)
+    shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _rename_unless_taken(folder: Path, target: Path) -> bool:
+    try:
+        folder.rename(target)
+    except OSError as error:
+        if error.errno not in (errno.ENOTEMPTY, errno.EEXIST):
+            raise
+        return False
+    return True
 
 
 def _open_compressed(path: Path, suffix: str) -> Any:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from scfgkit.files.reading import split_words
 from scfgkit.model.model import SENTENCE_END, SENTENCE_START
 from scfgkit.rules.records import MARK
-from scfgkit.store.addressing import has_rules
 from scfgkit.store.reader import Store
+from scfgkit.store.unpacking import has_rules
 
 Positions = int  # a set of them, as bits
 

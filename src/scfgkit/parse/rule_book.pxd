@@ -15,6 +15,7 @@ cdef class RuleBook:
     cdef double lm_weight
     cdef Lexicon lexicon
     cdef list tables, tree_tables
+    cdef readonly list shortlists  # per table
     cdef size_t rule_bytes, lm_bytes
 
     cdef Arena arena  # this and the templates last for a sentence

@@ -1,6 +1,7 @@
 """A model's rules, ready for the parser and the search: those of its tables, and the copy rules."""
 
 import re
+from collections.abc import Sequence
 
 import cython
 from cython import NULL, address, cast, sizeof
@@ -28,7 +29,8 @@ from cython.cimports.scfgkit.store.packed_rule import take_rule
 
 from scfgkit.lm.combined import CombinedModel
 from scfgkit.model.model import Model
-from scfgkit.model.unary import unary_order
+from scfgkit.model.unary import UnaryOrder, unary_order
+from scfgkit.parse.shortlists import Shortlists
 from scfgkit.rules.dialects import LOWEST_SCORE
 
 RULE_CACHE_BYTES = 48 << 20
@@ -38,9 +40,18 @@ LM_CACHE_BYTES = 8 << 20
 class RuleBook:
     """Its caches are emptied between sentences once they pass their limits. They never change a result."""
 
-    def __init__(self, model: Model, rule_bytes: int = RULE_CACHE_BYTES, lm_bytes: int = LM_CACHE_BYTES) -> None:
+    def __init__(
+        self,
+        model: Model,
+        rule_bytes: int = RULE_CACHE_BYTES,
+        lm_bytes: int = LM_CACHE_BYTES,
+        unary: UnaryOrder | None = None,
+        shortlists: Sequence[Shortlists] = (),
+    ) -> None:
+        """`shortlists` are those of a book whose model differs from this one only in having fewer tables."""
         self.model = model
-        self.unary = unary_order(model)
+        self.unary = unary or unary_order(model)
+        self.shortlists = [*shortlists, *[Shortlists() for _ in model.tables[len(shortlists) :]]]
         self.lm = FragmentScorer(as_one(model))
         self.lm_weight = model.lm_weight
         self.rule_bytes = rule_bytes
@@ -57,8 +68,14 @@ class RuleBook:
         self.tree_tables = cast(list, [])
 
     def new_tables(self, for_trees: bool) -> list[ScoredTable]:
-        indices = range(len(self.model.tables))
-        return [ScoredTable(self.model, index, self.lexicon, self.lm, self.unary.cut, for_trees) for index in indices]
+        return [
+            ScoredTable(self.model, index, self.lexicon, self.lm, self.unary.cut, for_trees, shortlists)
+            for index, shortlists in enumerate(self.shortlists)
+        ]
+
+    def rules_read(self) -> int:
+        """How many have been ranked since the cache was last emptied."""
+        return sum([table.rules_read for table in self.tables + self.tree_tables])
 
     def tables_for(self, is_tree: bool) -> list[ScoredTable]:
         if is_tree and not self.tree_tables:
@@ -103,10 +120,11 @@ class RuleBook:
     def unpack(self, production: ProductionPtr, rank: cython.int) -> TemplatePtr:
         table: ScoredTable = self.tables[production.pattern.table]
         cursor = production.group.targets[rank].packed
-        packed = take_rule(address(cursor), production.pattern.arity, table.store.score_count)
+        packed = take_rule(address(cursor), production.pattern.arity, table.store.coding)
         rule = self.new_template(packed.target_length, production.pattern.arity)
         rule.rank = rank
         rule.table = table.index
+        rule.pattern = production.pattern
         rule.packed = packed.start
         rule.label = production.group.targets[rank].label
         rule.path = production.pattern.path
@@ -130,6 +148,7 @@ class RuleBook:
             if not is_dropped:
                 rule.symbols[0] = self.lexicon.word_id(marked, marked if policy.lm_sees_mark else word)
             rule.table = NO_TABLE
+            rule.pattern = pattern
             rule.label = self.lexicon.label_id(label)
             rule.copy_value = LOWEST_SCORE if is_dropped else value
             rule.path = path
@@ -146,6 +165,7 @@ class RuleBook:
         rule = cast(TemplatePtr, self.arena.allocate(sizeof(Template)))
         rule.symbols = cast(cython.p_int, self.arena.allocate(length * sizeof(cython.int)))
         rule.next = NULL
+        rule.pattern = NULL
         rule.rank = 0
         rule.length = length
         rule.arity = arity

@@ -13,6 +13,15 @@ from scfgkit.store.packed_rule cimport PackedRule
 from scfgkit.store.reader cimport Store
 
 
+cdef enum:
+    MANY_RULES = 256  # from here on, a pattern gets a shortlist
+
+cdef struct Listed:  # a rule that has passed the table limit; unlike a Target, it holds no id of the lexicon
+    Cursor packed
+    Cursor gap_labels  # NULL unless it starts a group
+    float estimate
+
+ctypedef Listed* ListedPtr
 ctypedef vector[double]* DoubleVectorPtr
 ctypedef vector[Target]* TargetsPtr
 
@@ -41,17 +50,26 @@ cdef class ScoredTable:
     cdef Arena arena
     cdef IdMap pattern_ids
     cdef vector[PatternPtr] patterns
+    cdef list keys  # of the patterns
+    cdef object shortlists
+    cdef readonly size_t rules_read
 
     # The pattern being loaded.
     cdef vector[RuleGroup] groups
     cdef vector[int] gap_labels
     cdef bint is_unary
     cdef vector[int] group_pairs  # of the gaps of the group in hand
+    cdef Cursor group_labels  # the same, still packed
     cdef vector[Target] targets
+    cdef vector[Listed] shortlist
 
     cdef size_t size(self) noexcept
     cdef PatternPtr pattern(self, bytes key, uint64_t location) except NULL
     cdef PatternPtr load(self, bytes key, uint64_t location) except NULL
+    cdef tuple address_of(self, PatternPtr pattern, Cursor packed)
+    cdef int read_records(self, bytes key, uint64_t location, int arity) except -1
+    cdef int read_shortlist(self, bytes shortlist, int arity) except -1
+    cdef int add_target(self, PackedRule rule, int arity, float estimate) except -1
     cdef int rank_targets(self, TargetsPtr targets) except -1
     cdef int end_group(self) except -1
     cdef int split_group(self) except -1

@@ -10,9 +10,10 @@ from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.lm.fragments import FragmentScorer
 from cython.cimports.scfgkit.native.arena import Arena
 from cython.cimports.scfgkit.native.id_map import IdMap, IdSlot, find_id, intern
+from cython.cimports.scfgkit.native.text import Text, bytes_of, text_of
 from cython.cimports.scfgkit.parse.lexicon import START_MARKER, Lexicon, SymbolMap
 from cython.cimports.scfgkit.parse.meanings import LabelPair, LabelPairs, SparseFeatures
-from cython.cimports.scfgkit.parse.scored_table import DoubleVectorPtr, TargetsPtr
+from cython.cimports.scfgkit.parse.scored_table import MANY_RULES, DoubleVectorPtr, Listed, ListedPtr, TargetsPtr
 from cython.cimports.scfgkit.parse.types import (
     Pattern,
     PatternPtr,
@@ -24,6 +25,7 @@ from cython.cimports.scfgkit.parse.types import (
 from cython.cimports.scfgkit.store.coding import (
     Cursor,
     CursorPtr,
+    in_twig,
     read_common_index,
     read_rare_score,
     read_score,
@@ -32,15 +34,24 @@ from cython.cimports.scfgkit.store.coding import (
 from cython.cimports.scfgkit.store.packed_rule import PackedRule, take_rule
 
 from scfgkit.model.model import Model
+from scfgkit.parse.shortlists import Shortlists
 from scfgkit.rules.dialects import LOWEST_SCORE
 from scfgkit.rules.records import MARK
 
 FLOOR = cython.declare(cython.float, LOWEST_SCORE)
+KEY_BYTES = cython.declare(cython.size_t, 72)  # of a typical pattern, as a Python object in a list
 
 
 class ScoredTable:
     def __init__(
-        self, model: Model, index: int, lexicon: Lexicon, lm: FragmentScorer, cut: set[tuple[str, str]], for_trees: bool
+        self,
+        model: Model,
+        index: int,
+        lexicon: Lexicon,
+        lm: FragmentScorer,
+        cut: set[tuple[str, str]],
+        for_trees: bool,
+        shortlists: Shortlists,
     ) -> None:
         """`cut` holds the unary rules to leave out. Source labels count only `for_trees`."""
         table = model.tables[index]
@@ -73,6 +84,10 @@ class ScoredTable:
         self.arena = Arena()
         self.pattern_ids: IdMap
         self.patterns = vector[PatternPtr]()
+        self.keys = cast(list, [])
+        self.shortlists = shortlists
+        self.rules_read = 0
+        self.shortlist = vector[Listed]()
         self.groups = vector[RuleGroup]()
         self.gap_labels = vector[cython.int]()
         self.group_pairs = vector[cython.int]()
@@ -81,18 +96,25 @@ class ScoredTable:
     def size(self) -> cython.size_t:
         return (
             self.arena.size
-            + self.patterns.size() * 4 * sizeof(IdSlot)
+            + self.patterns.size() * (4 * sizeof(IdSlot) + KEY_BYTES)
             + self.sparse.weights.size() * 200
             + self.pairs.items.size() * sizeof(LabelPair)
         )
 
     def pattern(self, key: bytes, location: uint64_t) -> PatternPtr:
-        known = find_id(address(self.pattern_ids), location)
+        place: uint64_t = location & ~in_twig()  # it breaks ties, so it must not depend on the shape of the store
+        known = find_id(address(self.pattern_ids), place)
         if known >= 0:
             return self.patterns[known]
         self.patterns.push_back(self.load(key, location))
-        intern(address(self.pattern_ids), location, self.patterns.size() - 1)
+        self.patterns.back().location = place
+        self.keys.append(key)
+        intern(address(self.pattern_ids), place, self.patterns.size() - 1)
         return self.patterns.back()
+
+    def address_of(self, pattern: PatternPtr, packed: Cursor) -> tuple:  # type: ignore[type-arg]
+        """What `rule_at` needs to find a rule again, in any process."""
+        return self.keys[find_id(address(self.pattern_ids), pattern.location)], self.store.place_of(packed)
 
     def load(self, key: bytes, location: uint64_t) -> PatternPtr:
         pattern = cast(PatternPtr, self.arena.allocate(sizeof(Pattern)))
@@ -102,21 +124,11 @@ class ScoredTable:
         self.groups.clear()
         self.gap_labels.clear()
         self.targets.clear()
-        while location:
-            record = self.store.record(key, location)
-            while record.start < record.end:
-                rule = take_rule(address(record.start), arity, self.store.score_count)
-                if rule.gap_labels != NULL:
-                    self.end_group()
-                    self.group_pairs.clear()
-                    for _ in range(arity):
-                        self.group_pairs.push_back(self.read_label_pair(address(rule.gap_labels)))
-                pair = self.read_label_pair(address(rule.lhs))
-                self.targets.push_back(Target(rule.start, self.estimate(rule, arity), pair))
-            if self.targets.size() > 1024 + 2 * self.table_limit and not self.for_trees:
-                self.rank_targets(address(self.targets))  # a huge group is never held whole
-            location = record.next_location
-        self.end_group()
+        self.shortlist.clear()
+        if (shortlist := self.shortlists.get((location, self.for_trees))) is not None:
+            self.read_shortlist(shortlist, arity)
+        else:
+            self.read_records(key, location, arity)
 
         count: cython.int = self.groups.size()
         pattern.group_count = count
@@ -129,6 +141,44 @@ class ScoredTable:
             for group in range(count):
                 pattern.labels[gap * count + group] = self.gap_labels[group * arity + gap]
         return pattern
+
+    def read_records(self, key: bytes, location: uint64_t, arity: cython.int) -> cython.int:
+        count: cython.size_t = 0
+        part = location
+        while part:
+            record = self.store.blocks.record(key, part)
+            while record.start < record.end:
+                rule = take_rule(address(record.start), arity, self.store.coding)
+                self.add_target(rule, arity, self.estimate(rule, arity))
+                count += 1
+            if self.targets.size() > 1024 + 2 * self.table_limit and not (self.for_trees or self.is_unary):
+                self.rank_targets(address(self.targets))  # a huge group is never held whole
+            part = record.next_location
+        self.end_group()
+        self.rules_read += count
+        if count >= MANY_RULES and not self.is_unary:  # a sentence's own grammar can change which of those are cut
+            listed = Text(cast(cython.p_char, self.shortlist.data()), self.shortlist.size() * sizeof(Listed))
+            self.shortlists.add((location, self.for_trees), bytes_of(listed), count)
+        return 0
+
+    def read_shortlist(self, shortlist: bytes, arity: cython.int) -> cython.int:
+        listed = cast(ListedPtr, text_of(shortlist).data)
+        for index in range(len(shortlist) // sizeof(Listed)):
+            cursor = listed[index].packed
+            rule = take_rule(address(cursor), arity, self.store.coding)
+            rule.gap_labels = listed[index].gap_labels
+            self.add_target(rule, arity, listed[index].estimate)
+        return self.end_group()
+
+    def add_target(self, rule: PackedRule, arity: cython.int, estimate: cython.float) -> cython.int:
+        if rule.gap_labels != NULL:
+            self.end_group()
+            self.group_labels = rule.gap_labels
+            self.group_pairs.clear()
+            for _ in range(arity):
+                self.group_pairs.push_back(self.read_label_pair(address(rule.gap_labels)))
+        self.targets.push_back(Target(rule.start, estimate, self.read_label_pair(address(rule.lhs))))
+        return 0
 
     def rank_targets(self, targets: TargetsPtr) -> cython.int:
         """Ties keep the store's order, which does not depend on the order of the table."""
@@ -167,6 +217,8 @@ class ScoredTable:
         for index in range(members.size()):
             targets[index] = members[0][index]
             targets[index].label = self.pairs.items[targets[index].label].label
+            gap_labels = self.group_labels if index == 0 else NULL
+            self.shortlist.push_back(Listed(targets[index].packed, gap_labels, targets[index].estimate))
         source_lhs = self.pairs.items[members.front().label].source_lhs
         self.groups.push_back(RuleGroup(targets, members.size(), targets[0].estimate, source_lhs))
         for pair in self.group_pairs:
@@ -222,7 +274,7 @@ class ScoredTable:
         sparse: dict,  # type: ignore[type-arg]
     ) -> cython.int:
         """Add a rule's own feature values to the totals of a derivation."""
-        rule = take_rule(address(packed), arity, self.store.score_count)
+        rule = take_rule(address(packed), arity, self.store.coding)
         for position in self.positions:
             dense[0][position] += self.read_value(address(rule.scores))
         for _ in range(rule.sparse_count):

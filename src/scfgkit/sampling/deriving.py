@@ -15,7 +15,7 @@ from scfgkit.rules.rule import Gap, Rule
 from scfgkit.sampling.drawing import Distribution
 from scfgkit.sampling.label_index import index_of
 from scfgkit.sampling.scanning import Scan, Scanner
-from scfgkit.store.addressing import bare_rule_at
+from scfgkit.store.unpacking import bare_rule_at
 
 RULES_PER_SCAN = 1 << 17
 SAMPLES_AT_ONCE = 4096

@@ -19,7 +19,6 @@ from numpy.typing import NDArray
 from scfgkit.model.model import Model, Table
 from scfgkit.rules.dialects import LOWEST_SCORE
 from scfgkit.rules.records import MARK, split_label_pair
-from scfgkit.store.addressing import numbered_patterns
 
 FLOOR = cython.declare(cython.double, LOWEST_SCORE)
 
@@ -80,7 +79,7 @@ class Scanner:
         """Of about `rule_count` rules each."""
         location: uint64_t
         rank: int64_t
-        for number, pattern, location in numbered_patterns(self.store):
+        for number, pattern, location in self.store.sources.numbered_patterns():
             rank = 0
             while location:
                 before: cython.size_t = self.scores.size()
@@ -95,9 +94,9 @@ class Scanner:
     def add_record(self, pattern: bytes, location: uint64_t, number: int64_t, rank: int64_t) -> uint64_t:
         """Returns where the pattern goes on."""
         arity: cython.int = pattern.count(MARK)
-        record = self.store.record(pattern, location)
+        record = self.store.blocks.record(pattern, location)
         while record.start < record.end:
-            rule: PackedRule = take_rule(address(record.start), arity, self.store.score_count)
+            rule: PackedRule = take_rule(address(record.start), arity, self.store.coding)
             if rule.gap_labels != NULL or arity == 0:
                 self.gaps.clear()
                 for _ in range(arity):

@@ -1,7 +1,7 @@
 """Opening whatever is named as a grammar: a store, or a text table that is compiled once into the user's cache."""
 
-import hashlib
 import os
+import shutil
 import tempfile
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -9,13 +9,13 @@ from pathlib import Path
 
 from scfgkit.errors import StoreError
 from scfgkit.files.reading import STANDARD_STREAM, PathLike, Progress, file_errors
-from scfgkit.files.writing import folder_lock
+from scfgkit.files.writing import made_and_locked, scratch_beside
 from scfgkit.log import logger
 from scfgkit.rules.rule import Rule
 from scfgkit.rules.table import TableParser
+from scfgkit.store.cache_entries import STORE, TABLE, entry_for
 from scfgkit.store.compiler import Budget, compile_with
 from scfgkit.store.fingerprint import fingerprint
-from scfgkit.store.manifest import FORMAT_VERSION
 from scfgkit.store.reader import Store
 
 ANNOUNCED_BYTES = 1 << 20  # smaller tables compile too fast to be worth a message
@@ -48,21 +48,35 @@ def open_once(path: PathLike) -> Store:
 
 
 def _cached(identity: bytes, source: str, compile_to: Callable[[Path], None]) -> Store:
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    entry = Path(home, "scfgkit", f"v{FORMAT_VERSION}-{hashlib.sha256(identity).hexdigest()[:24]}")
-    if store := _open_if_current(entry / "store", source):
+    """A table has its path as `identity`, and its fingerprint as `source`. Generated rules have no source."""
+    entry = entry_for(identity)
+
+    def make_entry() -> Path:
+        entry.parent.mkdir(parents=True, exist_ok=True)
+        with suppress(FileExistsError):
+            entry.mkdir()
+        return entry
+
+    if store := _open_if_current(entry / STORE, source):
         return store
     with suppress(OSError):
-        entry.mkdir(parents=True, exist_ok=True)
-    if not os.access(entry, os.W_OK | os.X_OK):
+        make_entry()
+    if not os.access(entry if os.path.exists(entry) else entry.parent, os.W_OK | os.X_OK):
         logger.warning("cannot write to %s, so this grammar is compiled for one run; set XDG_CACHE_HOME", entry.parent)
         return _temporary(compile_to)
-    with file_errors("write", entry), folder_lock(entry, wait=True):
+    with file_errors("write", entry), made_and_locked(make_entry):
         # Another process may have compiled it while this one waited.
-        if store := _open_if_current(entry / "store", source):
+        if store := _open_if_current(entry / STORE, source):
             return store
-        compile_to(entry / "store")
-        return Store(entry / "store")
+        # What is there is of no use: the new store may need its room, and a damaged one may hold stray files.
+        shutil.rmtree(entry / STORE, ignore_errors=True)
+        try:
+            (entry / TABLE).write_bytes(identity if source else b"")
+            compile_to(entry / STORE)
+        except BaseException:
+            shutil.rmtree(entry, ignore_errors=True)
+            raise
+        return Store(entry / STORE)
 
 
 def _open_if_current(folder: Path, source: str) -> Store | None:
@@ -75,9 +89,10 @@ def _open_if_current(folder: Path, source: str) -> Store | None:
 
 def _temporary(compile_to: Callable[[Path], None]) -> Store:
     """Mapped files stay readable after they are deleted."""
-    with tempfile.TemporaryDirectory() as folder:
-        compile_to(Path(folder, "store"))
-        return Store(Path(folder, "store"))
+    beside = Path(tempfile.gettempdir(), f"scfgkit-{os.getuid()}")
+    with file_errors("write", beside.parent), scratch_beside(beside) as scratch:
+        compile_to(scratch / STORE)
+        return Store(scratch / STORE)
 
 
 def _compile(rules: PathLike | Iterable[Rule], store: Path, score_count: int | None, progress: Progress | None) -> None:

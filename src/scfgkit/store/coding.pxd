@@ -6,6 +6,7 @@ from libc.string cimport memcpy
 from libcpp.string cimport string
 
 from scfgkit.native.text cimport Text
+from scfgkit.rules.layout cimport mark
 from scfgkit.rules.numbers cimport power_of_ten
 
 
@@ -16,7 +17,9 @@ cdef enum:
     # Flags in the low bits of a rule's header; the length of its target is above them.
     STARTS_GROUP = 1
     HAS_SPARSE = 2
-    HEADER_FLAG_BITS = 2
+    PLAIN_LABELS = 4  # all its labels have the code 1, and are left out; format 1 lacks this flag
+    HEADER_FLAG_BITS = 3
+    MAX_PLAIN_LABELS = 8
 
     # A symbol's code is its id + 1, or this if it is spelled out in place.
     SPELLED = 0
@@ -34,6 +37,22 @@ cdef enum:
     GAP_FOLLOWS = 1
     # A location is a block's number, from 1, then an offset into the block's records.
     OFFSET_BITS = 16
+    NODE_BYTES = 8
+    CHECKSUM_BYTES = 4
+
+
+cdef inline uint64_t location_at(uint64_t block, uint64_t offset) noexcept:
+    return block << OFFSET_BITS | offset
+
+cdef inline uint64_t block_of(uint64_t location) noexcept:
+    return location >> OFFSET_BITS
+
+cdef inline Py_ssize_t offset_of(uint64_t location) noexcept:
+    return location & ((1 << OFFSET_BITS) - 1)
+
+cdef inline uint64_t in_twig() noexcept:
+    # The top bit of a location, set for a twig and for the rules inside one.
+    return location_at(1U << 31, 0)
 
 
 cdef inline int put_varint(string* output, uint64_t value) except -1:
@@ -128,10 +147,12 @@ cdef inline float read_score(Cursor* cursor, const float* common) noexcept:
     return common[index] if index >= 0 else read_rare_score(cursor)
 
 
-cdef inline uint32_t follower_bit(Text word) noexcept:
-    # One of the 15 bits above GAP_FOLLOWS, chosen by the FNV-1a hash of a word and its space.
+cdef inline uint32_t follower_bit(Text symbol) noexcept:
+    # GAP_FOLLOWS, or one of the 15 bits above it, chosen by the FNV-1a hash of a word and its space.
+    if symbol.size and symbol.data[0] == mark():
+        return GAP_FOLLOWS
     cdef uint32_t hashed = 2166136261U
     cdef Py_ssize_t index
-    for index in range(word.size):
-        hashed = (hashed ^ <uint8_t> word.data[index]) * 16777619U
+    for index in range(symbol.size):
+        hashed = (hashed ^ <uint8_t> symbol.data[index]) * 16777619U
     return 2 << (hashed % 15)

@@ -21,11 +21,11 @@ from scfgkit.rules.dialects import Shape
 from scfgkit.rules.records import record_scope, to_record
 from scfgkit.rules.rule import Rule
 from scfgkit.rules.table import TableParser
-from scfgkit.store.database import DatabaseWriter
+from scfgkit.store.database_writer import DatabaseWriter
 from scfgkit.store.dictionaries import Dictionaries
 from scfgkit.store.fingerprint import fingerprint
 from scfgkit.store.manifest import is_store
-from scfgkit.store.writer import StoreWriter
+from scfgkit.store.writer import Geometry, StoreWriter
 
 MB = 1 << 20
 FIXED_BYTES = 56 * MB  # the interpreter, its libraries, and buffers of constant size
@@ -75,6 +75,7 @@ class Budget(NamedTuple):
     dictionary_bytes: int
     shard_bytes: int
     open_runs: int
+    geometry: Geometry = Geometry()
 
     @classmethod
     def of(cls, memory: int | str = "1G", threads: int | None = None) -> "Budget":
@@ -91,8 +92,8 @@ class Budget(NamedTuple):
             run_bytes=min(working // (8 * (threads + 1)), 64 * MB),
             sample_bytes=min(working // 32, 8 * MB),
             dictionary_bytes=working // 4,
-            shard_bytes=min(working // 4, 256 * MB),
-            open_runs=min(working // MB * 2, 128),
+            shard_bytes=min(working // 4, 64 * MB),
+            open_runs=min(working // MB * 2, 512, max(os.sysconf("SC_OPEN_MAX") // 4, 2)),
         )
 
 
@@ -109,16 +110,21 @@ def compile_with(
     started = time.monotonic()
     target = Path(os.path.realpath(store))
     with file_errors("write", store):
-        if target.exists() and not (target.is_dir() and is_store(target)):
-            raise StoreError("this exists and is not just a store, so it won't be replaced; name another output", store)
+        _check_replaceable(target, store)
         with scratch_beside(target) as scratch, ThreadPoolExecutor(budget.threads) as pool:
             runs = _SortedRuns(parser, scratch, budget, pool, progress or (lambda *_: None))
             source = runs.add(rules)
             (scratch / "store").mkdir()
             runs.pack(scratch / "store", source)
             size = sum(path.stat().st_size for path in (scratch / "store").iterdir())
+            _check_replaceable(target, store)  # much time may have passed
             replace_folder(scratch / "store", target)
     return CompileReport(runs.rule_count, parser.pruned, parser.skipped, size, time.monotonic() - started)
+
+
+def _check_replaceable(target: Path, name: PathLike) -> None:
+    if target.exists() and not (target.is_dir() and is_store(target)):
+        raise StoreError("this exists and is not just a store, so it won't be replaced; name another output", name)
 
 
 class _Run(NamedTuple):
@@ -165,7 +171,9 @@ class _SortedRuns:
         dictionaries = Dictionaries(self._sample, self._budget.dictionary_bytes)
         self._sample.clear()
         with closing(DatabaseWriter(folder)) as database:
-            writer = StoreWriter(folder, database, dictionaries, self._pool, self._budget.shard_bytes)
+            writer = StoreWriter(
+                folder, database, dictionaries, self._pool, self._budget.shard_bytes, self._budget.geometry
+            )
             batches = self._files.merged()
             upcoming = self._pool.submit(next, batches, b"")
             while batch := upcoming.result():

@@ -1,123 +1,136 @@
-"""The LMDB file of a store: numbered values of a few kinds, all packed with msgpack."""
+"""Reads the LMDB file of a store in place.
 
-import threading
-import weakref
+The LMDB library writes the file, but is not fit to read it for us: it trusts the sizes in its pages, so that one
+flipped bit ends the process with SIGBUS, and each lookup faults in the whole value. Here every offset is checked.
+"""
+
 import zlib
-from pathlib import Path
 from typing import Any
 
-import lmdb
+import cython
 import msgpack
+from cython import NULL, address, cast
+from cython.cimports.libc.stdint import uint32_t, uint64_t
+from cython.cimports.libc.string import memcpy
+from cython.cimports.libcpp.string import string
+from cython.cimports.scfgkit.native.text import Text, is_before, is_equal, take, text_of
+from cython.cimports.scfgkit.store.coding import Cursor, put_fixed, read_fixed
+from cython.cimports.scfgkit.store.database import (
+    DEPTH_AT,
+    FLAGS_AT,
+    IS_LARGE,
+    KEY_AT,
+    KEY_SIZE_AT,
+    MAGIC_AT,
+    OFFSETS_END_AT,
+    PAGE_HEADER_BYTES,
+    PAGE_SIZE_AT,
+    ROOT_AT,
+    TRANSACTION_AT,
+    Pair,
+)
+from cython.cimports.scfgkit.store.mapping import MappedFile, view_of
 
-from scfgkit.errors import FileError, StoreError
-from scfgkit.native.heap import release_freed_memory
-from scfgkit.store.manifest import DATABASE, RECOMPILE, database_key
+from scfgkit.errors import StoreError
+from scfgkit.store.manifest import RECOMPILE, database_key
 
-_COMMIT_BYTES = 1 << 21  # LMDB keeps a transaction's pages in RAM
-_BIN_HEADER_BYTES = {0xC4: 2, 0xC5: 3, 0xC6: 5}  # by msgpack's type byte
-
-_open_databases: "weakref.WeakValueDictionary[tuple[int, int], Database]" = weakref.WeakValueDictionary()
-_opening = threading.Lock()
-
-
-class DatabaseWriter:
-    def __init__(self, folder: Path) -> None:
-        self._path = folder / DATABASE
-        self._environment = lmdb.open(str(self._path), subdir=False, lock=False, sync=False, mode=0o666)
-        self._pending: list[tuple[bytes, bytes]] = []
-        self._pending_bytes = 0
-
-    def put(self, kind: bytes, number: int, first: bytes, second: bytes | int) -> None:
-        """Store a pair whose first half can be read in place."""
-        value = msgpack.packb([first, second])
-        self._pending.append((database_key(kind, number), value))
-        self._pending_bytes += len(value)
-        if self._pending_bytes >= _COMMIT_BYTES:
-            self.commit()
-
-    def put_object(self, kind: bytes, number: int, value: object) -> None:
-        packed = msgpack.packb(value, use_single_float=True)
-        self.put(kind, number, packed, zlib.crc32(packed))
-
-    def commit(self) -> None:
-        try:
-            while not self._try_to_commit():
-                self._environment.set_mapsize(2 * self._environment.info()["map_size"])
-            self._environment.set_mapsize(
-                self._environment.info()["map_size"]
-            )  # maps afresh, so no page stays resident
-        except lmdb.Error as error:
-            raise FileError(f"cannot write: {error}; is the disk full?", self._path) from error
-        self._pending.clear()
-        self._pending_bytes = 0
-        release_freed_memory()
-
-    def close(self) -> None:
-        self._environment.close()
-
-    def _try_to_commit(self) -> bool:
-        try:
-            with self._environment.begin(write=True) as transaction:
-                for key, value in self._pending:
-                    transaction.put(key, value)
-        except lmdb.MapFullError:
-            return False
-        return True
+MAGIC = 0x1_BEEFC0DE  # with the file format's version above it
+BIN_8 = cython.declare(cython.int, 0xC4)  # msgpack's type of bytes with a one-byte length; two and four bytes follow it
 
 
 class Database:
-    """A mapped, read-only database. What `first` returns stays valid for as long as this object lives."""
+    """It changes nothing once open, so threads and forked processes can share it."""
 
-    @classmethod
-    def open(cls, folder: Path) -> "Database":
-        """LMDB lets a process open a file only once, so all readers of a store share one object."""
-        path = folder / DATABASE
-        status = path.stat()
-        with _opening:
-            database = _open_databases.get((status.st_dev, status.st_ino)) or cls(path)
-            _open_databases[status.st_dev, status.st_ino] = database
-        return database
+    def __init__(self, file: MappedFile, version: int) -> None:
+        self.file = file
+        self.checks_keys = version > 1
+        if self.integer(MAGIC_AT, 8) != MAGIC:
+            raise StoreError(f"this is damaged, or not an LMDB database; {RECOMPILE}", file.path)
+        self.page_size = self.integer(PAGE_SIZE_AT, 4)
+        second_is_later = self.integer(self.page_size + TRANSACTION_AT, 8) > self.integer(TRANSACTION_AT, 8)
+        latest = self.page_size if second_is_later else 0
+        self.root = self.integer(latest + ROOT_AT, 8)
+        self.depth = self.integer(latest + DEPTH_AT, 2)
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        try:
-            environment = lmdb.open(str(path), subdir=False, readonly=True, lock=False)
-            self._transaction = environment.begin(buffers=True)
-        except lmdb.Error as error:
-            raise self.damage(str(error)) from error
+    def has(self, kind: bytes, number: int) -> bool:
+        key: bytes = database_key(kind, number)
+        return self.find(text_of(key)).data != NULL
 
-    def first(self, kind: bytes, number: int) -> memoryview | None:
-        """The first half of a pair, without copying it; None if there is no such pair."""
-        value = self._get(kind, number)
-        if value is None:
-            return None
-        if len(value) < 3 or value[1] not in _BIN_HEADER_BYTES:
-            raise self.damage("a value has the wrong type")
-        start = 1 + _BIN_HEADER_BYTES[value[1]]
-        return value[start : start + int.from_bytes(value[2:start], "big")]
-
-    def pair(self, kind: bytes, number: int) -> tuple[bytes, Any] | None:
-        value = self._get(kind, number)
-        try:
-            first, second = (None, None) if value is None else msgpack.unpackb(value)
-        except (TypeError, ValueError) as error:
-            raise self.damage("a value has the wrong type") from error
-        return None if first is None else (first, second)
-
-    def object(self, kind: bytes, number: int) -> Any:
-        """What `put_object` stored, or None."""
-        pair = self.pair(kind, number)
-        if pair is None:
-            return None
-        if not isinstance(pair[0], bytes) or zlib.crc32(pair[0]) != pair[1]:
-            raise self.damage("a checksum does not match")
-        return msgpack.unpackb(pair[0])
+    def load(self, kind: bytes, number: int) -> Any:
+        """What `put_object` stored."""
+        return self.unpack(self.checked(kind, number))
 
     def damage(self, detail: str) -> StoreError:
-        return StoreError(f"the store is damaged ({detail}); {RECOMPILE}", self._path)
+        return StoreError(f"the store is damaged ({detail}); {RECOMPILE}", self.file.path)
 
-    def _get(self, kind: bytes, number: int) -> Any:
+    def pair(self, kind: bytes, number: uint32_t) -> Pair:
+        key: string = kind
+        put_fixed(address(key), number, 4)
+        value = self.find(Text(key.data(), key.size()))
+        if value.data == NULL:
+            raise self.damage("a value is missing")
+        cursor = cast(Cursor, value.data) + 2
+        if value.size >= 4 and BIN_8 <= cursor[-1] <= BIN_8 + 2:
+            header_size: cython.int = 2 + (1 << cursor[-1] - BIN_8)
+            if header_size < value.size:
+                size: cython.Py_ssize_t = read_fixed(address(cursor), header_size - 2)
+                take(address(value), header_size)
+                if size < value.size:
+                    first = take(address(value), size)
+                    return Pair(first, value)
+        raise self.damage("a value has the wrong type")
+
+    def checked(self, kind: bytes, number: uint32_t) -> Text:
+        """What `put_checked` stored."""
+        pair = self.pair(kind, number)
+        self.file.prefetch(pair.first)
+        start = zlib.crc32(database_key(kind, number)) if self.checks_keys else 0
+        if zlib.crc32(view_of(pair.first), start) != self.unpack(pair.second):
+            raise self.damage("a checksum does not match")
+        return pair.first
+
+    def unpack(self, packed: Text) -> object:
         try:
-            return self._transaction.get(database_key(kind, number))
-        except lmdb.Error as error:
-            raise self.damage(str(error)) from error
+            return msgpack.unpackb(view_of(packed))
+        except (OverflowError, TypeError, ValueError):
+            raise self.damage("a value has the wrong type") from None
+
+    def find(self, key: Text) -> Text:
+        """The key's value, whose data is NULL if there is none."""
+        item = self.last_item_up_to(key, self.root)
+        for _ in range(self.depth - 1):
+            item = self.last_item_up_to(key, self.integer(item, 6))
+        if not is_equal(self.key_of(item), key):
+            return Text(NULL, 0)
+        start: uint64_t = item + KEY_AT + key.size
+        if self.integer(item + FLAGS_AT, 2) & IS_LARGE:
+            start = self.integer(start, 8) * self.page_size + PAGE_HEADER_BYTES
+        return self.span(start, self.integer(item, 4))
+
+    def last_item_up_to(self, key: Text, page: uint64_t) -> uint64_t:
+        """The offset of the page's last item whose key is not above `key`, or else of its first."""
+        start: uint64_t = page * self.page_size
+        offsets: uint64_t = start + PAGE_HEADER_BYTES
+        low: cython.int = 0
+        high: cython.int = (cast(cython.int, self.integer(start + OFFSETS_END_AT, 2)) - PAGE_HEADER_BYTES) // 2
+        while high - low > 1:
+            middle: cython.int = (low + high) // 2
+            if is_before(key, self.key_of(start + self.integer(offsets + 2 * middle, 2))):
+                high = middle
+            else:
+                low = middle
+        return start + self.integer(offsets + 2 * low, 2)
+
+    def key_of(self, item: uint64_t) -> Text:
+        return self.span(item + KEY_AT, self.integer(item + KEY_SIZE_AT, 2))
+
+    def integer(self, offset: uint64_t, size: cython.int) -> uint64_t:
+        value: uint64_t = 0
+        memcpy(address(value), self.span(offset, size).data, size)
+        return value
+
+    def span(self, offset: uint64_t, size: uint64_t) -> Text:
+        file_size: uint64_t = self.file.content.size
+        if offset > file_size or size > file_size - offset:
+            raise self.damage("the index points outside the file")
+        return Text(self.file.content.data + offset, size)

@@ -16,7 +16,7 @@ cdef class SymbolCoder:
 
 @cython.final
 cdef class Dictionaries:
-    cdef readonly SymbolCoder words, labels, feature_names
+    cdef readonly SymbolCoder words, labels, feature_names, source_symbols
     cdef IdMap common_score_index
     cdef list common_scores
 

@@ -12,10 +12,11 @@ from cython.cimports.scfgkit.native.text import StringPtr, Text, append, bytes_o
 from cython.cimports.scfgkit.store.coding import MAX_COMMON_SCORES, SPELLED, float_of, put_score, put_varint
 
 from scfgkit.rules.records import MARK
-from scfgkit.store.database import DatabaseWriter
-from scfgkit.store.manifest import COMMON_SCORES, FEATURE_NAMES, LABELS, SYMBOLS_PER_PAGE, WORDS
+from scfgkit.store.database_writer import DatabaseWriter
+from scfgkit.store.manifest import COMMON_SCORES, FEATURE_NAMES, LABELS, SOURCE_SYMBOLS, SYMBOLS_PER_PAGE, WORDS
 
 BYTES_PER_SYMBOL = 160  # what an entry of a Python dict costs beyond its text, while the dict grows
+MAX_SOURCE_CODES = 16_000  # each reader loads them all
 
 
 class SymbolCoder:
@@ -48,16 +49,20 @@ class Dictionaries:
         """`sample` holds some records of the grammar, and `room` is in bytes."""
         words: Counter[bytes] = Counter()
         labels: Counter[bytes] = Counter()
+        source_words: Counter[bytes] = Counter()
         scores: Counter[int] = Counter()
         for start in range(0, len(sample), 1000):
             records = [record.split(b"\n", 6) for record in sample[start : start + 1000]]
             labels.update(b"".join([fields[1] + fields[2] + b" " for fields in records]).split(b" "))
             words.update(b"".join([fields[3] for fields in records]).split(b" "))
+            source_words.update(b"".join([fields[0] for fields in records]).replace(MARK, b"").split(b" "))
             scores.update(memoryview(b"".join([fields[6] for fields in records])).cast("I"))
         frequent_words = [word for word in _repeated(words) if not word.startswith(MARK)]
         self.words = SymbolCoder(frequent_words, room // 2)
         self.labels = SymbolCoder(_repeated(labels), room // 4)
         self.feature_names = SymbolCoder([], room // 4)
+        common_symbols = [MARK] + [word + b" " for word in _repeated(source_words)]
+        self.source_symbols = SymbolCoder(common_symbols[:MAX_SOURCE_CODES], 0)
         self.common_scores = [bits for bits, count in scores.most_common(MAX_COMMON_SCORES) if count > 1]
         self.common_score_index: IdMap
         for index, bits in enumerate(self.common_scores):
@@ -68,9 +73,10 @@ class Dictionaries:
 
     def write(self, database: DatabaseWriter) -> None:
         database.put_object(COMMON_SCORES, 0, [float_of(bits) for bits in self.common_scores])
+        database.put_object(SOURCE_SYMBOLS, 0, self.source_symbols.symbols())
         for kind, coder in ((FEATURE_NAMES, self.feature_names), (LABELS, self.labels), (WORDS, self.words)):
             symbols = coder.symbols()
-            for page, start in enumerate(range(0, len(symbols), SYMBOLS_PER_PAGE)):
+            for page, start in enumerate(range(0, len(symbols) + 1, SYMBOLS_PER_PAGE)):  # the last is never full
                 database.put_object(kind, page, symbols[start : start + SYMBOLS_PER_PAGE])
 
 

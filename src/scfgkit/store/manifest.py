@@ -1,22 +1,30 @@
 """What a store says about itself. The manifest is written last, so a folder without one is unfinished."""
 
 import json
+import os
 import zlib
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any, TypeVar
 
-from scfgkit.errors import StoreError
+from scfgkit.errors import ScfgkitError, StoreError
+from scfgkit.files.writing import is_still_at
 from scfgkit.rules.rule import Layout
 
+Result = TypeVar("Result")
+
 FORMAT = "scfgkit store"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # the one that is written; all earlier ones are read
 MANIFEST = "manifest.json"
 DATABASE = "targets.lmdb"
 RECOMPILE = "compile the grammar again"
 
 # The first byte of a key in the database; a four-byte number follows.
 COMMON_SCORES, FEATURE_NAMES, LABELS, NODES, BLOCKS, WORDS = (b"c", b"f", b"l", b"n", b"r", b"w")
+SOURCE_SYMBOLS, STAMP = (b"s", b"t")
 SYMBOLS_PER_PAGE = 32
+ENTRY_SEPARATOR = b"\n+\n"  # in the notes of a twig
 
 
 def database_key(kind: bytes, number: int) -> bytes:
@@ -44,14 +52,35 @@ class Manifest:
     shard_ends: list[str]  # each shard's last key, in hexadecimal
     files: dict[str, dict[str, int]]  # size and crc32
     source: str  # the fingerprint of the tables it was compiled from
+    version: int = FORMAT_VERSION
+    stamp: int = 0  # the database has the same; from format 2
+
+    @property
+    def file_names(self) -> list[str]:
+        return [DATABASE, *map(shard_name, range(len(self.shard_ends)))]
+
+    @property
+    def size(self) -> int:
+        """Of the files that it describes, in bytes."""
+        return sum(self.files[name]["size"] for name in self.file_names)
 
     def write(self, folder: Path) -> None:
-        fields = {"format": FORMAT, "version": FORMAT_VERSION, **asdict(self)}
+        fields = {"format": FORMAT, "version": self.version, **asdict(self)}
+        fields["crc32"] = _checksum_of_fields(fields)
         (folder / MANIFEST).write_text(json.dumps(fields, indent=1) + "\n", encoding="ascii")
 
 
 def describe_files(folder: Path) -> dict[str, dict[str, int]]:
-    return {path.name: {"size": path.stat().st_size, "crc32": _checksum(path)} for path in sorted(folder.iterdir())}
+    return {path.name: {"size": path.stat().st_size, "crc32": checksum_of(path)} for path in sorted(folder.iterdir())}
+
+
+def checksum_of(path: Path, advance: Callable[[int], None] = lambda size: None) -> int:
+    checksum = 0
+    with path.open("rb") as file:
+        while piece := file.read(1 << 20):
+            checksum = zlib.crc32(piece, checksum)
+            advance(len(piece))
+    return checksum
 
 
 def is_store(folder: Path) -> bool:
@@ -63,36 +92,54 @@ def is_store(folder: Path) -> bool:
     return names == {MANIFEST} and FORMAT.encode() in (folder / MANIFEST).read_bytes()
 
 
+def read_one_store(folder: Path, read: Callable[[], Result]) -> Result:
+    """Call `read`, and again if the store was replaced meanwhile, since it may then have seen files of both."""
+    while True:
+        try:
+            held = os.open(folder, getattr(os, "O_PATH", os.O_RDONLY))  # so that its inode can't be reused
+        except OSError:
+            return read()  # which says what is wrong
+        try:
+            result = read()
+            if is_still_at(held, folder):
+                return result
+        except ScfgkitError:
+            if is_still_at(held, folder):
+                raise
+        finally:
+            os.close(held)
+
+
 def read_manifest(folder: Path) -> Manifest:
-    """Also checks the size of each file, since mapping a cut-off one would kill the process."""
     try:
         fields = json.loads((folder / MANIFEST).read_bytes())
-        if fields.pop("format") != FORMAT:
+        if fields["format"] != FORMAT:
             raise ValueError("wrong format")
-        if (version := fields.pop("version")) != FORMAT_VERSION:
-            cause = f"the store has format version {version}, but this scfgkit reads version {FORMAT_VERSION}"
+        if (version := fields["version"]) > FORMAT_VERSION:
+            cause = f"the store has format version {version}, but this scfgkit reads versions up to {FORMAT_VERSION}"
             raise StoreError(f"{cause}; upgrade scfgkit, or {RECOMPILE}", folder)
-        manifest = Manifest(**fields)
-        names = [DATABASE, *map(shard_name, range(len(manifest.shard_ends)))]
-        sizes = {name: manifest.files[name]["size"] for name in names}
+        if version != 1 and fields.pop("crc32") != _checksum_of_fields(fields):
+            raise ValueError("wrong checksum")
+        del fields["format"]
+        return _plausible(Manifest(**fields))
     except (FileNotFoundError, NotADirectoryError):
         cause = f"not a store: it has no {MANIFEST}" if folder.exists() else "no such store"
         raise StoreError(f"{cause}; make one with `scfgkit compile-grammar`", folder) from None
     except OSError as error:
-        raise StoreError(f"cannot read: {error.strerror}", folder / MANIFEST) from error
-    except (AttributeError, KeyError, TypeError, ValueError):
+        raise StoreError(f"cannot read: {error.strerror}; mend that, or {RECOMPILE}", folder / MANIFEST) from error
+    except (KeyError, RecursionError, TypeError, ValueError):
         raise StoreError(f"this is damaged, or not a store's manifest; {RECOMPILE}", folder / MANIFEST) from None
-    for name, size in sizes.items():
-        if not (folder / name).is_file():
-            raise StoreError(f"the file is missing; {RECOMPILE}", folder / name)
-        if (found := (folder / name).stat().st_size) != size:
-            raise StoreError(f"the file has {found} bytes, but should have {size}; {RECOMPILE}", folder / name)
+
+
+def _plausible(manifest: Manifest) -> Manifest:
+    """Format 1 has no checksum of its manifest."""
+    numbers = [manifest.files[name][field] for name in manifest.file_names for field in ("size", "crc32")]
+    if not all(isinstance(number, int) and number >= 0 for number in [*numbers, manifest.score_count, manifest.rules]):
+        raise ValueError("not a count")
+    if manifest.layout not in ("moses", "hiero") or list(map(bytes.fromhex, manifest.shard_ends))[-1:] != [b""]:
+        raise ValueError("not a store's shape")
     return manifest
 
 
-def _checksum(path: Path) -> int:
-    checksum = 0
-    with path.open("rb") as file:
-        while piece := file.read(1 << 20):
-            checksum = zlib.crc32(piece, checksum)
-    return checksum
+def _checksum_of_fields(fields: dict[str, Any]) -> int:
+    return zlib.crc32(json.dumps(fields, sort_keys=True, separators=(",", ":")).encode())

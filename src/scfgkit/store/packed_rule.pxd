@@ -3,10 +3,14 @@
 from libc.stdint cimport uint32_t
 
 from scfgkit.store.coding cimport (
-    HAS_SPARSE, HEADER_FLAG_BITS, LONG_SCORE, RAW_SCORE, SHORT_SCORE, SPELLED, STARTS_GROUP, Cursor,
+    HAS_SPARSE, LONG_SCORE, PLAIN_LABELS, RAW_SCORE, SHORT_SCORE, SPELLED, STARTS_GROUP, Cursor,
     read_spelling, read_varint,
 )
 
+
+cdef struct RuleCoding:
+    int score_count
+    int flag_bits
 
 cdef struct PackedRule:
     Cursor start
@@ -31,25 +35,29 @@ cdef inline void skip_scores(Cursor* cursor, int count) noexcept:
         first = cursor[0][0]
         cursor[0] += 3 - 2 * (first >= SHORT_SCORE) + (first >= LONG_SCORE) + 3 * (first == RAW_SCORE)
 
-cdef inline PackedRule take_rule(Cursor* cursor, int arity, int score_count) noexcept:
+cdef inline Cursor take_labels(Cursor* cursor, int count, bint is_plain) noexcept:
+    cdef Cursor start = cursor[0]
+    if is_plain:
+        return b"\1\1\1\1\1\1\1\1"  # MAX_PLAIN_LABELS codes
+    skip_symbols(cursor, count, 0)
+    return start
+
+cdef inline PackedRule take_rule(Cursor* cursor, int arity, RuleCoding coding) noexcept:
     cdef PackedRule rule
     cdef int _
     rule.start = cursor[0]
     cdef uint32_t header = read_varint(cursor)
-    rule.target_length = header >> HEADER_FLAG_BITS
-    rule.lhs = cursor[0]
-    skip_symbols(cursor, 1, 0)
+    rule.target_length = header >> coding.flag_bits
+    cdef bint is_plain = (header - (rule.target_length << coding.flag_bits)) & PLAIN_LABELS
+    rule.lhs = take_labels(cursor, 1, is_plain)
     rule.target = cursor[0]
     skip_symbols(cursor, rule.target_length, arity)
     rule.scores = cursor[0]
-    skip_scores(cursor, score_count)
+    skip_scores(cursor, coding.score_count)
     rule.sparse_count = read_varint(cursor) if header & HAS_SPARSE else 0
     rule.sparse = cursor[0]
     for _ in range(rule.sparse_count):
         skip_symbols(cursor, 1, 0)
         skip_scores(cursor, 1)
-    rule.gap_labels = NULL
-    if header & STARTS_GROUP:
-        rule.gap_labels = cursor[0]
-        skip_symbols(cursor, arity, 0)
+    rule.gap_labels = take_labels(cursor, arity, is_plain) if header & STARTS_GROUP else NULL
     return rule

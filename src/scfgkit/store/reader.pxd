@@ -1,20 +1,19 @@
 cimport cython
-from libc.stdint cimport uint32_t, uint64_t
+from libc.stdint cimport uint32_t
 from libcpp.vector cimport vector
 
+from scfgkit.store.blocks cimport Blocks
 from scfgkit.store.coding cimport Cursor, CursorPtr
-
-
-cdef struct Record:
-    Cursor start
-    Cursor end
-    uint64_t next_location  # of the record that goes on with this pattern, or 0
+from scfgkit.store.database cimport Database
+from scfgkit.store.packed_rule cimport RuleCoding
+from scfgkit.store.sources cimport SourceTrie
 
 
 @cython.final
 cdef class Vocabulary:
-    cdef object database
+    cdef Database database
     cdef bytes kind
+    cdef bint marks_end
     cdef dict pages
 
     cdef bytes spelling(self, uint32_t code, CursorPtr cursor)
@@ -22,15 +21,12 @@ cdef class Vocabulary:
 
 @cython.final
 cdef class Store:
-    cdef readonly object folder, manifest, database
+    cdef readonly object folder, manifest
+    cdef readonly Database database
+    cdef readonly SourceTrie sources
     cdef readonly Vocabulary words, labels, feature_names
+    cdef Blocks blocks
     cdef vector[float] common_scores
-    cdef int score_count
-    cdef readonly list shards
-    cdef list shard_files, shard_ends, node_tables
-    cdef dict blocks
-    cdef tuple latest_notes
+    cdef RuleCoding coding
 
-    cpdef uint64_t node(self, bytes key) except? 0
-    cdef Record record(self, bytes pattern, uint64_t location) except *
-    cdef bytes notes(self, uint64_t location)
+    cdef Py_ssize_t place_of(self, Cursor packed) noexcept

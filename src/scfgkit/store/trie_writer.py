@@ -1,6 +1,6 @@
-"""Builds the marisa shards from patterns that arrive sorted.
+"""Builds the marisa shards from the patterns of records, which arrive sorted.
 
-Every prefix of a pattern is a key, so that a step down the trie is one exact lookup. A key's id indexes
+Every prefix of such a pattern is a key, so that a step down the trie is one exact lookup. A key's id indexes
 its shard's array of nodes. Keys leave here in post-order, when all that follows them is known.
 """
 
@@ -12,10 +12,10 @@ from cython import address
 from cython.cimports.libc.stdint import uint64_t
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.native.text import Text, part, text_of
-from cython.cimports.scfgkit.rules.layout import mark, take_symbol
-from cython.cimports.scfgkit.store.coding import FOLLOWER_BITS, GAP_FOLLOWS, follower_bit
+from cython.cimports.scfgkit.rules.layout import take_symbol
+from cython.cimports.scfgkit.store.coding import FOLLOWER_BITS, NODE_BYTES, follower_bit
 
-from scfgkit.store.database import DatabaseWriter
+from scfgkit.store.database_writer import DatabaseWriter
 from scfgkit.store.manifest import NODES, shard_name
 
 BYTES_PER_KEY = 200  # what a key costs beyond its text, here and while marisa builds
@@ -57,9 +57,7 @@ class TrieWriter:
         rest: Text = part(text_of(pattern), self.path_lengths.back(), len(pattern))
         while rest.size:
             symbol = take_symbol(address(rest))
-            self.path_nodes[self.path_nodes.size() - 1] |= (
-                GAP_FOLLOWS if symbol.data[0] == mark() else follower_bit(symbol)
-            )
+            self.path_nodes[self.path_nodes.size() - 1] |= follower_bit(symbol)
             self.path_lengths.push_back(len(pattern) - rest.size)
             self.path_nodes.push_back(0)
         self.path_nodes[self.path_nodes.size() - 1] |= location << FOLLOWER_BITS
@@ -83,14 +81,14 @@ class TrieWriter:
         trie = marisa_trie.BinaryTrie(self.keys, num_tries=1)
         number = len(self.shard_ends)
         (self.folder / shard_name(number)).write_bytes(trie.tobytes())
-        table = bytearray(8 * len(self.keys))
+        table = bytearray(NODE_BYTES * len(self.keys))
         index: cython.size_t
         for index in range(self.nodes.size()):
-            start: cython.Py_ssize_t = 8 * trie[self.keys[index]]
+            start: cython.Py_ssize_t = NODE_BYTES * trie[self.keys[index]]
             byte: cython.int
-            for byte in range(8):
+            for byte in range(NODE_BYTES):
                 table[start + byte] = (self.nodes[index] >> (56 - 8 * byte)) & 255
-        self.database.put(NODES, number, bytes(table), 0)
+        self.database.put_checked(NODES, number, bytes(table))
         self.shard_ends.append(self.keys[-1].hex())
         self.keys = []
         self.nodes.clear()

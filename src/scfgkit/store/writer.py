@@ -1,9 +1,8 @@
-"""Packs sorted records into the blocks of a store."""
+"""Packs the sorted records of rules into a store."""
 
-import zlib
-from collections import deque
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor
 from pathlib import Path
+from typing import NamedTuple
 
 import cython
 from cython import address, cast
@@ -26,46 +25,52 @@ from cython.cimports.scfgkit.rules.numbers import take_digits
 from cython.cimports.scfgkit.store.coding import (
     HAS_SPARSE,
     HEADER_FLAG_BITS,
-    OFFSET_BITS,
+    MAX_PLAIN_LABELS,
+    PLAIN_LABELS,
     STARTS_GROUP,
-    put_fixed,
     put_varint,
 )
 from cython.cimports.scfgkit.store.dictionaries import Dictionaries
 
 from scfgkit.rules.dialects import Shape
-from scfgkit.store.database import DatabaseWriter
-from scfgkit.store.manifest import BLOCKS, Manifest, describe_files
+from scfgkit.store.block_writer import NOTES_BYTES, BlockWriter
+from scfgkit.store.database_writer import DatabaseWriter
+from scfgkit.store.manifest import Manifest, describe_files
 from scfgkit.store.trie_writer import TrieWriter
+from scfgkit.store.twig_writer import TwigWriter
 
-BLOCK_BYTES = 60_000  # a block ends with the rule that passes this, so every record starts below 2^16
-NOTES_BYTES = 1 << 20  # or with the rule whose notes pass this
 MAX_LISTED_FEATURES = 10_000
 SPACE = cython.declare(cython.char, 32)
+
+
+class Geometry(NamedTuple):
+    """Readers work with any. Tests choose others, to cross every boundary with few rules."""
+
+    block_bytes: int = 64_000  # offsets have 16 bits; a longer record has a block to itself
+    twig_bytes: int = 4096
+    first_block: int = 1
 
 
 @cython.final
 @cython.cclass
 class StoreWriter:
-    """A pattern's rules make one record; where they outgrow a block, they go on in the first record of the next."""
+    """Packs each pattern's rules together; where they outgrow a block, in several parts."""
 
     folder: Path
     database: DatabaseWriter
     dictionaries: Dictionaries
     trie: TrieWriter
-    compressor: Executor
+    twigs: TwigWriter
     block_bytes: cython.size_t
     notes_bytes: cython.size_t
-    compressing: deque[tuple[int, bytes, Future[bytes]]]
-    block_number: uint64_t
-    block: string
-    notes: string  # a line per rule of the block, and an empty line after each record
     record: string
+    notes: string  # a line per rule of the record
+    labels: string  # the codes of a rule's left-hand side, then of its gap labels
     pattern: bytes
     gap_labels: string  # of the latest rule
     arity: uint32_t
     scope: cython.int
-    rules = cython.declare(uint64_t, visibility="readonly")
+    rules = cython.declare(uint64_t, visibility="public")
     source_sides: uint64_t
     patterns: uint64_t
     unary_rules: uint64_t
@@ -81,17 +86,16 @@ class StoreWriter:
         dictionaries: Dictionaries,
         compressor: Executor,
         shard_bytes: int,
-        block_bytes: int = BLOCK_BYTES,
+        geometry: Geometry,
     ) -> None:
         self.folder = folder
         self.database = database
         self.dictionaries = dictionaries
         self.trie = TrieWriter(folder, database, shard_bytes)
-        self.compressor = compressor
-        self.block_bytes = block_bytes
+        blocks = BlockWriter(database, compressor, geometry.block_bytes, geometry.first_block)
+        self.twigs = TwigWriter(blocks, self.trie, dictionaries.source_symbols, geometry.twig_bytes)
+        self.block_bytes = geometry.block_bytes
         self.notes_bytes = NOTES_BYTES
-        self.compressing = deque()
-        self.block_number = 1
         self.pattern = b"\n"  # no pattern is this
 
     def add(self, batch: bytes) -> None:
@@ -99,24 +103,17 @@ class StoreWriter:
         while rest.size:
             fields = split_record(take_record(address(rest)))
             starts_pattern = not is_equal(fields.pattern, text_of(self.pattern))
-            block_is_full: cython.bint = (
-                self.block.size() + self.record.size() >= self.block_bytes or self.notes.size() >= self.notes_bytes
-            )
-            if starts_pattern or block_is_full:
+            if starts_pattern or self.record.size() >= self.block_bytes or self.notes.size() >= self.notes_bytes:
                 self.end_record(not starts_pattern)
-            if block_is_full or self.block.size() >= self.block_bytes:
-                self.end_block()
             if starts_pattern:
                 self.start_pattern(fields)
             self.add_rule(fields, starts_pattern)
 
     def finish(self, shape: Shape, fingerprint: str) -> None:
         self.end_record(False)
-        self.end_block()
-        self.store_blocks(0)
-        self.trie.finish()
+        self.twigs.finish()
         self.dictionaries.write(self.database)
-        self.database.commit()
+        stamp = self.database.finish()
         names = self.dictionaries.feature_names.symbols()
         manifest = Manifest(
             layout=shape.layout,
@@ -134,13 +131,13 @@ class StoreWriter:
             shard_ends=self.trie.shard_ends,
             files=describe_files(self.folder),
             source=fingerprint,
+            stamp=stamp,
         )
         manifest.write(self.folder)
 
     @cython.cfunc
     def start_pattern(self, fields: RecordFields) -> cython.void:
         self.pattern = bytes_of(fields.pattern)
-        self.trie.add(self.pattern, self.block_number << OFFSET_BITS | self.block.size())
         self.patterns += 1
         self.arity = count_tokens(fields.gap_labels)
         self.scope = scope_of(fields.pattern, False)
@@ -150,12 +147,21 @@ class StoreWriter:
     @cython.cfunc
     def add_rule(self, fields: RecordFields, starts_pattern: cython.bint) -> cython.void:
         record = address(self.record)
-        starts_group = starts_pattern or not is_equal(
+        starts_group: cython.bint = starts_pattern or not is_equal(
             fields.gap_labels, Text(self.gap_labels.data(), self.gap_labels.size())
         )
-        flags = (STARTS_GROUP if starts_group else 0) | (HAS_SPARSE if fields.sparse.size else 0)
+        self.labels.clear()
+        self.dictionaries.labels.put(address(self.labels), fields.lhs, 0)
+        lhs_size = self.labels.size()
+        if starts_group:
+            self.start_group(fields.gap_labels)
+        is_plain: cython.bint = self.labels.size() <= MAX_PLAIN_LABELS
+        for byte in self.labels:
+            is_plain &= byte == 1
+        flags = starts_group * STARTS_GROUP | (fields.sparse.size > 0) * HAS_SPARSE | is_plain * PLAIN_LABELS
         put_varint(record, count_tokens(fields.target) << HEADER_FLAG_BITS | flags)
-        self.dictionaries.labels.put(record, fields.lhs, 0)
+        if not is_plain:
+            record.append(self.labels, 0, lhs_size)
         self.put_target(fields.target)
         while fields.scores.size:
             bits: uint32_t = 0
@@ -163,11 +169,8 @@ class StoreWriter:
             self.dictionaries.put_score(record, bits)
         if fields.sparse.size:
             self.put_sparse(fields.sparse)
-        if starts_group:
-            self.source_sides += 1
-            self.gap_labels.assign(fields.gap_labels.data, fields.gap_labels.size)
-            while fields.gap_labels.size:
-                self.dictionaries.labels.put(record, take_until(address(fields.gap_labels), SPACE), 0)
+        if not is_plain:
+            record.append(self.labels, lhs_size, self.labels.size())
         append(address(self.notes), fields.notes)
         self.notes.push_back(ord("\n"))
 
@@ -175,6 +178,13 @@ class StoreWriter:
         self.scopes[self.scope] += 1
         self.unary_rules += fields.pattern.size == 1
         self.empty_rules += fields.pattern.size == 0
+
+    @cython.cfunc
+    def start_group(self, gap_labels: Text) -> cython.void:
+        self.source_sides += 1
+        self.gap_labels.assign(gap_labels.data, gap_labels.size)
+        while gap_labels.size:
+            self.dictionaries.labels.put(address(self.labels), take_until(address(gap_labels), SPACE), 0)
 
     @cython.cfunc
     def put_target(self, target: Text) -> cython.void:
@@ -206,28 +216,10 @@ class StoreWriter:
     def end_record(self, goes_on: cython.bint) -> cython.void:
         if self.record.empty():
             return
-        start = self.block.size()
-        put_varint(address(self.block), self.record.size() << 1 | goes_on)
-        self.block.append(self.record)
-        # With the pattern in the checksum, a damaged trie can't lead to another pattern's rules unnoticed.
-        put_fixed(address(self.block), zlib.crc32(self.block.substr(start), zlib.crc32(self.pattern)), 4)
+        self.notes.pop_back()
+        self.twigs.add(self.pattern, self.record, self.notes, goes_on)
         self.record.clear()
-        self.notes.push_back(ord("\n"))
-
-    def end_block(self) -> None:
-        if self.block.empty():
-            return
-        notes = self.compressor.submit(zlib.compress, self.notes, 3)
-        self.compressing.append((self.block_number, self.block, notes))
-        self.block_number += 1
-        self.block.clear()
         self.notes.clear()
-        self.store_blocks(8)
-
-    def store_blocks(self, leave: int) -> None:
-        while len(self.compressing) > leave:
-            number, records, notes = self.compressing.popleft()
-            self.database.put(BLOCKS, number, records, notes.result())
 
 
 @cython.cfunc

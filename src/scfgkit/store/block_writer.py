@@ -1,0 +1,77 @@
+"""Collects records into the blocks of a store."""
+
+import zlib
+from collections import deque
+from concurrent.futures import Executor, Future
+
+import cython
+from cython import address
+from cython.cimports.libc.stdint import uint64_t
+from cython.cimports.libcpp.string import string
+from cython.cimports.scfgkit.native.text import append, text_of
+from cython.cimports.scfgkit.store.coding import CHECKSUM_BYTES, location_at, put_fixed, put_varint
+
+from scfgkit.store.database_writer import DatabaseWriter
+from scfgkit.store.manifest import BLOCKS
+
+NOTES_BYTES = 1 << 20  # a block, and a record, end with the rule whose notes pass this
+MOST_COMPRESSING = 8
+
+
+@cython.final
+@cython.cclass
+class BlockWriter:
+    database: DatabaseWriter
+    compressor: Executor
+    compressing: deque[tuple[int, bytes, Future[bytes]]]
+    block_bytes: cython.size_t
+    number: uint64_t
+    records: string
+    notes: string  # a line per rule, and an empty line after each record
+
+    def __init__(self, database: DatabaseWriter, compressor: Executor, block_bytes: int, first_number: int) -> None:
+        self.database = database
+        self.compressor = compressor
+        self.compressing = deque()
+        self.block_bytes = block_bytes
+        self.number = first_number
+
+    def add(self, pattern: bytes, content: bytes, notes: bytes, goes_on: cython.bint) -> int:
+        """Returns the record's location. If it `goes_on`, the next record starts the next block."""
+        if self.records.size() + len(content) > self.block_bytes:
+            self.end_block()
+        start = self.records.size()
+        location = location_at(self.number, start)
+        put_varint(address(self.records), len(content) << 1 | goes_on)
+        append(address(self.records), text_of(content))
+        # With the pattern in the checksum, a damaged trie can't lead to another pattern's rules unnoticed.
+        put_fixed(address(self.records), zlib.crc32(self.records.substr(start), zlib.crc32(pattern)), CHECKSUM_BYTES)
+        append(address(self.notes), text_of(notes))
+        self.notes.append(b"\n\n")
+        if goes_on or self.notes.size() >= NOTES_BYTES:
+            self.end_block()
+        return location
+
+    def finish(self) -> None:
+        self.end_block()
+        self.store_blocks(0)
+
+    def end_block(self) -> None:
+        if self.records.empty():
+            return
+        self.compressing.append((self.number, self.records, self.compressor.submit(_compress, self.notes)))
+        self.number += 1
+        self.records.clear()
+        self.notes.clear()
+        self.store_blocks(MOST_COMPRESSING)
+
+    def store_blocks(self, leave: int) -> None:
+        while len(self.compressing) > leave:
+            number, records, notes = self.compressing.popleft()
+            self.database.put(BLOCKS, number, records, notes.result())
+
+
+def _compress(notes: bytes) -> bytes:
+    """Notes are mostly digits, where the short matches that this strategy drops cost more than they save."""
+    compressor = zlib.compressobj(5, strategy=zlib.Z_FILTERED)
+    return compressor.compress(notes) + compressor.flush()

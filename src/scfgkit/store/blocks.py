@@ -1,0 +1,94 @@
+"""The records of a store by their location, each checked before it is handed out."""
+
+import zlib
+from bisect import bisect_right
+
+import cython
+from cython import address, cast
+from cython.cimports.libc.stdint import uint32_t, uint64_t
+from cython.cimports.scfgkit.native.text import Text
+from cython.cimports.scfgkit.store.blocks import Record
+from cython.cimports.scfgkit.store.coding import (
+    CHECKSUM_BYTES,
+    Cursor,
+    block_of,
+    in_twig,
+    location_at,
+    offset_of,
+    read_fixed,
+    read_varint,
+)
+from cython.cimports.scfgkit.store.database import Database
+from cython.cimports.scfgkit.store.mapping import view_of
+from cython.cimports.scfgkit.store.twig import take_entry
+
+from scfgkit.store.manifest import BLOCKS, ENTRY_SEPARATOR
+
+
+class Blocks:
+    def __init__(self, database: Database, version: int) -> None:
+        self.database = database
+        self.twig_flag = in_twig() if version > 1 else 0
+        self.latest_notes = (0, cast(list, []), cast(list, []))
+
+    def record(self, pattern: bytes, location: uint64_t) -> Record:
+        """A location inside a twig comes from the trie, which has checked the whole twig on its way there."""
+        number: uint32_t = block_of(location & ~self.twig_flag)
+        block = self.database.pair(BLOCKS, number).first
+        start = cast(Cursor, block.data) + offset_of(location)
+        if location & self.twig_flag:
+            size = read_varint(address(start))
+            return Record(start, start + size, 0, cast(Cursor, block.data))
+        record = self.frame(block, offset_of(location))
+        checked = Text(cast(cython.p_char, start), record.end - start)
+        self.database.file.prefetch(checked)
+        checksum = record.end
+        if read_fixed(address(checksum), CHECKSUM_BYTES) != zlib.crc32(view_of(checked), zlib.crc32(pattern)):
+            raise self.database.damage("a checksum does not match")
+        if start[0] & 1:
+            record.next_location = location_at(number + 1, 0)
+        return record
+
+    def notes(self, location: uint64_t) -> bytes:
+        """A line for each rule at a location that `record` has accepted."""
+        number = block_of(location & ~self.twig_flag)
+        noted_number, offsets, notes = self.latest_notes
+        if noted_number != number:
+            offsets, notes = self.notes_of_records(number)
+            self.latest_notes = (number, offsets, notes)
+        index = bisect_right(offsets, offset_of(location)) - 1
+        if not location & self.twig_flag:
+            return notes[index]
+        block = self.database.pair(BLOCKS, number).first
+        twig = self.frame(block, offsets[index])
+        for lines in notes[index].split(ENTRY_SEPARATOR):
+            if take_entry(address(twig.start)).rules == twig.block + offset_of(location):
+                return lines
+        raise self.database.damage("a record does not match its notes")
+
+    def notes_of_records(self, number: uint64_t) -> tuple:  # type: ignore[type-arg]
+        """The offsets of a block's records, and their notes."""
+        pair = self.database.pair(BLOCKS, number)
+        self.database.file.prefetch(Text(pair.first.data, pair.first.size + pair.second.size))
+        try:
+            notes = zlib.decompress(self.database.unpack(pair.second)).split(b"\n\n")[:-1]
+        except (TypeError, zlib.error) as error:
+            raise self.database.damage("the notes of a block can't be unpacked") from error
+        offsets = [0]
+        for _ in notes:
+            record = self.frame(pair.first, offsets[-1])
+            offsets.append(record.end + CHECKSUM_BYTES - record.block)
+        if offsets.pop() != pair.first.size:
+            raise self.database.damage("a record has the wrong length")
+        return offsets, notes
+
+    def frame(self, block: Text, offset: cython.Py_ssize_t) -> Record:
+        """Where a record starts and ends, if that is inside its block."""
+        first = cast(Cursor, block.data)
+        if offset + CHECKSUM_BYTES >= block.size:
+            raise self.database.damage("a record is missing")
+        start = first + offset
+        size: cython.Py_ssize_t = read_varint(address(start)) >> 1
+        if start - first + size + CHECKSUM_BYTES > block.size:
+            raise self.database.damage("a record has the wrong length")
+        return Record(start, start + size, 0, first)

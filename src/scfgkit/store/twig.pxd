@@ -1,0 +1,45 @@
+# A twig is a small subtree of the trie, kept in one record with its rules. See docs/store-format.md.
+# Depths count symbols below its root.
+
+from libc.stdint cimport uint32_t
+from libcpp.string cimport string
+
+from scfgkit.store.coding cimport Cursor, put_varint, read_varint
+from scfgkit.store.packed_rule cimport skip_symbols
+
+
+cdef enum:
+    SHARED_BITS = 3
+    MOST_SHARED = 7  # in an entry's first number; if that is reached, a second number says how many more
+
+cdef struct Entry:  # one pattern
+    int shared  # symbols in common with the entry before
+    int depth
+    Cursor symbols  # the others
+    Cursor rules  # starting with their size
+
+
+cdef inline int put_entry_head(string* output, int shared, int depth) except -1:
+    put_varint(output, (depth - shared) << SHARED_BITS | min(shared, <int> MOST_SHARED))
+    return put_varint(output, shared - MOST_SHARED) if shared >= MOST_SHARED else 0
+
+cdef inline Entry take_entry(Cursor* cursor) noexcept:
+    cdef Entry entry
+    cdef uint32_t head = read_varint(cursor)
+    entry.shared = head & MOST_SHARED
+    if entry.shared == MOST_SHARED:
+        entry.shared += read_varint(cursor)
+    entry.depth = entry.shared + (head >> SHARED_BITS)
+    entry.symbols = cursor[0]
+    skip_symbols(cursor, head >> SHARED_BITS, 0)
+    entry.rules = cursor[0]
+    cdef uint32_t size = read_varint(cursor)
+    cursor[0] += size
+    return entry
+
+cdef inline Cursor symbol_after(Entry entry, int depth) noexcept:
+    # The symbol that leads on from this depth, or NULL if the entry has none there or shares it.
+    if not entry.shared <= depth < entry.depth:
+        return NULL
+    skip_symbols(&entry.symbols, depth - entry.shared, 0)
+    return entry.symbols
