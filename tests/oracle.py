@@ -12,6 +12,7 @@ from support import write
 SOURCE_WORDS = ["a", "a", "a", "b", "b", "c"]
 SOURCE_LABELS = ["X", "X", "N", "V"]
 TARGET_WORDS = ["p", "q", "r", "s"]
+MOST_INSERTIONS = 2
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,8 @@ class BackoffModel:
 
 
 class RandomModel:
-    """`kinds` may hold "portable" (all three toolkits can say it), "unary", "nonlinear", "trees" and "two lms"."""
+    """`kinds` may hold "portable" (all three toolkits can say it), "unary", "nonlinear", "trees", "two lms",
+    "2413" and "insertions". With the last, brute force stops at MOST_INSERTIONS."""
 
     def __init__(self, random, order=None, kinds=()):
         self.kinds = kinds
@@ -116,6 +118,18 @@ class RandomModel:
             self.spans[:-1] = self.spans[:1] * (len(self.spans) - 1)
             self.table_weights = self.table_weights[:1] * len(self.tables)
             self.unknown, self.rule_weight = {"X": 0.25}, 0
+        if "2413" in kinds:  # no two of its gaps are neighbours on both sides
+            self.tables[0].append(OracleRule("knot", "X", (("X", "X"),) * 4, (1, 3, 0, 2), 1))
+            self.tables[0] += [OracleRule(f"a{word}", "X", ("a",), (word,), 0.5) for word in "pq"]
+            self.spans[0], self.sentence = 1000, random.choices("aab", k=4)
+            self.unknown["X"] = 0.5
+        if "insertions" in kinds:  # unlikely enough that no loop pays
+            for number in range(random.randint(1, 2)):
+                target = tuple(random.choices(TARGET_WORDS, k=random.randint(0, 2)))
+                self.tables[0].append(OracleRule(f"insert{number}", random.choice(self.labels), (), target, 2**-30))
+            self.table_weights = [1] * len(self.tables)
+            self.sentence = self.sentence[: random.randint(1, 3)]
+            self.tree = self.tree and {span for span in self.tree if span[1] <= len(self.sentence)}
 
     def random_rule(self, random, name):
         source_labels = SOURCE_LABELS if "trees" in self.kinds else ["X"]
@@ -218,34 +232,41 @@ class RandomModel:
 
     def derivations(self, most):
         words = ["<s>", *self.sentence, "</s>"]
+        inserts = "insertions" in self.kinds
 
         def fits(source_label, start, end):
             return self.tree is None or source_label == "X" or (start - 1, end - 1, source_label) in self.tree
 
-        def fillings(source, start, end):
-            """Each way to lay a source side over a span, as its gaps' (label, start, end)."""
-            if not source or start == end:
-                return [()] if not source and start == end else []
+        def fillings(source, start, end, insertions):
+            """Each way to lay a source side over a span, as its gaps' (label, start, end, insertions)."""
+            if not source:
+                return [()] if start == end and not insertions else []
             if isinstance(source[0], str):
-                return fillings(source[1:], start + 1, end) if words[start] == source[0] else []
-            splits = [k for k in range(start + 1, end + 1) if fits(source[0][1], start, k)]
-            return [((source[0][0], start, k), *rest) for k in splits for rest in fillings(source[1:], k, end)]
+                is_next = start < end and words[start] == source[0]
+                return fillings(source[1:], start + 1, end, insertions) if is_next else []
+            return [
+                ((source[0][0], start, k, used), *rest)
+                for k in range(start, end + 1)
+                for used in range(k == start, insertions + 1)  # a gap without words needs an insertion
+                if fits(source[0][1], start, k) and k > 0 and start < len(words)
+                for rest in fillings(source[1:], k, end, insertions - used)
+            ]
 
         def is_copied(start, end):
-            if end - start > 1 or not 0 < start < len(words) - 1:
+            if end - start != 1 or not 0 < start < len(words) - 1:
                 return False
             rules = [rule for rules in self.tables for rule in rules if rule.source == (words[start],)]
             return "portable" in self.kinds or not any(fits(rule.source_lhs, start, end) for rule in rules)
 
         @cache
-        def derive(label, start, end):
+        def derive(label, start, end, insertions):
             found = []
             for number, rules in enumerate(self.tables):
                 for rule in rules if end - start <= self.spans[number] else []:
                     if rule.lhs != label or not fits(rule.source_lhs, start, end):
                         continue
                     own = self.table_weights[number] * math.log(rule.probability) + self.rule_weight
-                    for gaps in fillings(rule.source, start, end):
+                    for gaps in fillings(rule.source, start, end, insertions - (not rule.source)):
                         for children in product(*(derive(*gap) for gap in gaps)):
                             parts = [children[s].words if isinstance(s, int) else (s,) for s in rule.target]
                             names = sum((child.rules for child in children), (f"T{number}_{rule.name}",))
@@ -254,11 +275,11 @@ class RandomModel:
                             )
                             if len(found) > most:
                                 raise OverflowError
-            if label in self.unknown and is_copied(start, end):
+            if label in self.unknown and not insertions and is_copied(start, end):
                 found.append(Derivation((words[start],), (), math.log(self.unknown[label]) + self.rule_weight))
             return found
 
-        return derive("S", 0, len(words))
+        return [each for count in range(1 + inserts * MOST_INSERTIONS) for each in derive("S", 0, len(words), count)]
 
 
 def models(order=None, kinds=()):

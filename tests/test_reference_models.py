@@ -26,11 +26,13 @@ def sentences(shared):
     return (shared / "europarl" / "test.fr").read_text(encoding="utf-8").splitlines()
 
 
-@pytest.mark.parametrize("search", ["grouping", "cube"])
+@pytest.mark.parametrize("search", ["grouping", "cube", "exact"])
 def test_conformance(shared, search):
     environment = os.environ | {"SCFGKIT": shlex.join(SCFGKIT), "SCFGKIT_ARGS": f"--search {search}"}
     command = [sys.executable, shared / "conformance" / "run"]
-    assert subprocess.run(command, env=environment, capture_output=True, text=True).stdout == "35 passed, 0 failed\n"
+    cases, count = ([shared / "conformance" / "moses"], 30) if search == "exact" else ([], 35)
+    done = subprocess.run([*command, *cases], env=environment, capture_output=True, text=True)
+    assert done.stdout == f"{count} passed, 0 failed\n"
 
 
 @pytest.mark.parametrize("name", MODELS)

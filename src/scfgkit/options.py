@@ -102,8 +102,6 @@ def warn_of_pitfalls(model: Model) -> None:
         manifest = table.store.manifest
         if not manifest.rules:
             logger.warning("%s holds no rules", table.name)
-        if manifest.empty_rules:
-            logger.warning("%s: %d rules have an empty source side, and never apply", table.name, manifest.empty_rules)
         if manifest.unary_rules and not model.applies_unary:
             logger.warning("%s: %d rules are unary; as in Moses, they never apply", table.name, manifest.unary_rules)
         names = [table.sparse_feature(name)[0] for name in manifest.sparse_features]

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
 from scfgkit.errors import InputError
 from scfgkit.inputs.lattice import Lattice
-from scfgkit.model.model import Model
+from scfgkit.log import logger
+from scfgkit.model.insertions import refuse_insertions
+from scfgkit.model.model import DEEPEST_DERIVATION, Limits, Model
 from scfgkit.model.tables import with_sentence_grammars
 from scfgkit.options import Method
 from scfgkit.parse.choice import parser_named
@@ -21,8 +24,8 @@ from scfgkit.search.grouping import GroupingSearch
 from scfgkit.search.pruning import ONE_PER_LABEL, Pruning, ever_wider
 from scfgkit.search.reading_out import TranslationReader
 from scfgkit.search.translation import Translation
+from scfgkit.store.compiler import parse_size
 
-DEEPEST_DERIVATION = 10_000  # reading one out is recursive
 RESCORED = 500  # derivations beyond those asked for, when the search can only estimate their scores
 TIE = 1e-9
 
@@ -34,8 +37,35 @@ class Outcome(NamedTuple):
 
 
 def translate(book: RuleBook, lattice: Lattice, method: Method, n: int, distinct: bool) -> Outcome:
-    book, matched = _match(book, lattice)
-    model: Model = book.model
+    if method.search == "exact":
+        book, matched = match(book, lattice, may_insert=True)
+        found = _search_exactly(matched, lattice, method, n, distinct)
+    else:
+        refuse_insertions(book.model, f"the {method.search} search")
+        book, matched = match(book, lattice)
+        refuse_insertions(book.model, f"the {method.search} search", InputError)  # in the sentence's own grammars
+        found = _search_with_beams(matched, book.model, lattice, method, n, distinct)
+    if not lattice.arcs:  # a blank line stays blank
+        found = [translation for translation in found if not translation.text]
+    return Outcome(found, len(lattice.arcs), matched.unknown_words())
+
+
+def _search_exactly(
+    matched: MatchedSentence, lattice: Lattice, method: Method, n: int, distinct: bool
+) -> list[Translation]:
+    from scfgkit.exact.budget import Budget  # other searches need not wait for these
+    from scfgkit.exact.solving import solve
+
+    # No budget watches the fast search, so it keeps its usual limits, however wide the user's are.
+    usual = replace(matched.book.model, limits=Limits())
+    fast_search = partial(_search_with_beams, matched, usual, lattice, Method(parser=method.parser), n, distinct)
+    budget = Budget(matched.book, method.exact_steps, parse_size(method.exact_memory))
+    return solve(matched, parser_named(method.parser), budget, n, distinct, fast_search).translations
+
+
+def _search_with_beams(
+    matched: MatchedSentence, model: Model, lattice: Lattice, method: Method, n: int, distinct: bool
+) -> list[Translation]:
     passes: Iterable[Pruning] = [Pruning.at(model.limits)]
     if method.search == "grouping":
         passes = ever_wider(model, lattice.last_node, matched.target_count, n)
@@ -62,24 +92,23 @@ def translate(book: RuleBook, lattice: Lattice, method: Method, n: int, distinct
             break
         if method.search == "grouping" and not found and not (last_resort := last_resort or run(ONE_PER_LABEL)[0]):
             break  # there is no parse, however wide the search
-    found = found or last_resort
-    if not lattice.arcs:  # a blank line stays blank
-        found = [translation for translation in found if not translation.text]
-    return Outcome(found, len(lattice.arcs), matched.unknown_words())
+    return found or last_resort
 
 
 def count_derivations(book: RuleBook, lattice: Lattice) -> int:
-    _, matched = _match(book, lattice)
+    book, matched = match(book, lattice)
+    if book.model.inserts:
+        logger.warning("the count leaves out the rules with an empty source side, which can make it endless")
     counter = DerivationCounter(matched)
     return counter.total(CompressedParser(matched, 0).parse(counter))
 
 
-def _match(book: RuleBook, lattice: Lattice) -> tuple[RuleBook, MatchedSentence]:
+def match(book: RuleBook, lattice: Lattice, may_insert: bool = False) -> tuple[RuleBook, MatchedSentence]:
     if lattice.grammars:
         book = RuleBook(with_sentence_grammars(book.model, lattice.grammars))
     if book.unary.depth and (book.unary.depth + 1) * (lattice.last_node + 2) > DEEPEST_DERIVATION:
         raise InputError(f"the sentence is too long for a grammar whose unary rules chain {book.unary.depth} deep")
-    return book, MatchedSentence(book, Sentence(lattice, book.model))
+    return book, MatchedSentence(book, Sentence(lattice, book.model), may_insert and book.model.inserts)
 
 
 def _rescored(translations: list[Translation], model: Model, distinct: bool) -> list[Translation]:

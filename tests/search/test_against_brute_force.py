@@ -1,48 +1,18 @@
-import re
-from collections import Counter, defaultdict
+from collections import Counter
 
 import pytest
+from agreement import assert_honest, assert_same_derivations, close, decode, identity
 from hypothesis import assume, given
 from hypothesis import strategies as st
 from oracle import RandomModel, models
-from support import NO_LIMITS, scratch
+from support import NO_LIMITS
 
-from scfgkit import Decoder
 from scfgkit.lm.ngrams import NgramModel
 from scfgkit.model import moses_ini
 from scfgkit.search import pruning
 
-SEARCHES = ["grouping", "cube"]
-
-
-def close(score):
-    return pytest.approx(score, abs=1e-4)
-
-
-def decode(model, n, distinct=False, write=RandomModel.write, **options):
-    with scratch() as folder:
-        decoder = Decoder.from_config(write(model, folder), **options)
-    return decoder.n_best(model.input(), n, distinct=distinct), decoder
-
-
-def identity(translation):
-    return translation.text, tuple(
-        (name, value[0]) for name, value in translation.features.items() if re.match(r"T\d_", name)
-    )
-
-
-def assert_same_derivations(found, expected):
-    assert Counter(map(identity, found)) == Counter((text, rules) for text, rules, _ in expected)
-    assert [translation.score for translation in found] == [close(score) for _, _, score in expected]
-    assert_honest(found, expected)
-
-
-def assert_honest(found, expected):
-    scores = defaultdict(list)
-    for text, rules, score in expected:
-        scores[text, rules].append(score)
-    for translation in found:
-        assert close(translation.score) in scores[identity(translation)]
+FAST_SEARCHES = ["grouping", "cube"]
+SEARCHES = [*FAST_SEARCHES, "exact"]
 
 
 @pytest.mark.parametrize("search", SEARCHES)
@@ -67,7 +37,8 @@ def test_a_distinct_list_has_the_best_derivation_of_each_text(search, model, n):
     assert [translation.score for translation in found] == [close(s) for s in sorted(best.values(), reverse=True)[:n]]
     assert len({translation.text for translation in found}) == len(found)
     assert all(translation.score == close(best[translation.text]) for translation in found)
-    assert decoder.translate(model.input()) == found[0]
+    best = decoder.translate(model.input())
+    assert best.score == close(found[0].score) if search == "exact" else best == found[0]
 
 
 @given(model=models(order=4))
@@ -79,7 +50,7 @@ def test_kenlms_public_calls_give_the_same_answers(model):
     assert_same_derivations(found, expected)
 
 
-@pytest.mark.parametrize("search", SEARCHES)
+@pytest.mark.parametrize("search", FAST_SEARCHES)
 @given(model=models(), limits=st.dictionaries(st.sampled_from(list(NO_LIMITS)[:4]), st.integers(1, 3)))
 def test_pruned_lists_hold_only_true_derivations_in_order(search, model, limits):
     assume(expected := model.translations())

@@ -60,6 +60,7 @@ cdef class FragmentScorer:
     cdef float append(self, FragmentPtr fragment, uint32_t word) except? 1
     cdef float gain(self, uint32_t right, uint32_t left) except? 1
     cdef float join(self, FragmentPtr before, Fragment after) except? 1
+    cdef float backoff_beyond(self, uint32_t right, uint32_t opening) noexcept
     cdef int append_opening(self, FragmentPtr fragment, uint32_t opening) except -1
     cdef int right_length(self, uint32_t right) noexcept
     cdef ContextPtr context(self, uint32_t context_id) noexcept

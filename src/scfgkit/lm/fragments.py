@@ -102,6 +102,10 @@ class FragmentScorer:
             before[0] = Fragment(before.left | CLOSED, after.right)
         return meeting.gain
 
+    def backoff_beyond(self, right: uint32_t, opening: uint32_t) -> cython.float:
+        """What the word after a closed opening gains, if the opening has left the context `right`."""
+        return backoffs_from(self.context(right), self.cells >> 1, self.openings[opening].length)
+
     def append_opening(self, fragment: FragmentPtr, opening: uint32_t) -> cython.int:
         if opening:
             self.append_opening(fragment, self.openings[opening].parent)
@@ -149,8 +153,7 @@ class FragmentScorer:
             if length_of(context, self.cells >> 1)[0] <= opening.length:
                 return 0
         if left & CLOSED:  # the word after the opening backs off from every context that reaches further left
-            for index in range(length, length_of(context, self.cells >> 1)[0]):
-                meeting.gain += backoffs_of(context, self.cells >> 1)[index]
+            meeting.gain += backoffs_from(context, self.cells >> 1, length)
         else:
             meeting.sees_through = True
         return 0
@@ -172,3 +175,14 @@ class FragmentScorer:
         context_id: uint32_t = intern(address(self.context_ids), key, self.context_count)
         self.context_count += context_id == self.context_count
         return context_id
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def backoffs_from(context: ContextPtr, capacity: cython.int, length: cython.int) -> cython.float:
+    """Of all a context's suffixes that are longer than `length`."""
+    total: cython.float = 0
+    for index in range(length, length_of(context, capacity)[0]):
+        total += backoffs_of(context, capacity)[index]
+    return total

@@ -16,6 +16,7 @@ Slot = tuple[str, int]  # a feature's name, and which of its values
 SENTENCE_START = "<s>"
 SENTENCE_END = "</s>"
 FIRST_WORD = 1  # its position, after the start marker
+DEEPEST_DERIVATION = 10_000  # reading one out is recursive
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,7 @@ class Limits:
     stack_limit: int = 200  # hypotheses kept per span and label
     # Their least probability, relative to the best of them. None is no limit; 0 also turns off the search's own beams.
     beam_threshold: float | None = 1e-5
+    fills_lists: bool = True  # whether a short n-best list is a reason to search beyond these limits
 
 
 @dataclass(frozen=True)
@@ -130,6 +132,11 @@ class Model:
     def is_nonlinear(self) -> bool:
         """Whether some target repeats or omits a gap."""
         return any(table.store.manifest.nonlinear_rules for table in self.tables)
+
+    @property
+    def inserts(self) -> bool:
+        """Whether some rule has an empty source side."""
+        return any(table.store.manifest.empty_rules for table in self.tables)
 
     @property
     def scores_words(self) -> bool:

@@ -10,7 +10,7 @@ from scfgkit.parse.types cimport PatternPtr, ProductionPtr, RuleGroupPtr
 
 @cython.final
 cdef class MatchedSentence:
-    cdef RuleBook book
+    cdef readonly RuleBook book
     cdef Sentence sentence
     cdef list tries  # one per table
     cdef vector[PatternPtr] copy_rules  # per arc; NULL where the word needs none

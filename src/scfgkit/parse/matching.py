@@ -37,8 +37,7 @@ class Matcher:
 
     def visit(self, key: bytes, node: uint64_t, first: cython.size_t) -> cython.int:
         """Visit the prefix `key`, whose reaches are those from `first` up."""
-        applies: cython.bint = (self.table.applies_unary or key != MARK) if key else self.least_gap == 0
-        if node >> FOLLOWER_BITS and applies:
+        if node >> FOLLOWER_BITS and (self.table.applies_unary or key != MARK) and (key or self.least_gap == 0):
             self.add_match(key, node >> FOLLOWER_BITS)
         last = first
         for index in range(first, self.reaches.size()):  # keep those with room for one more symbol

@@ -22,7 +22,8 @@ class Parser:
         self.collections = Collections(self.sentence.length, rule_limit)
         self.children = vector[CellPtr]()
         self.children.resize(self.sentence.length)
-        self.path = 0
+        self.trie: SentenceTrie
+        self.path: cython.int = 0
 
     def parse(self, search: CellFiller) -> Chart:
         """Have the search fill each span, after all spans inside it."""

@@ -10,31 +10,28 @@ from cython.cimports.scfgkit.parse.parser import ANY_END, Parser
 from cython.cimports.scfgkit.parse.trie import NodePtr, word_child
 
 
-@cython.final
-@cython.cclass
 class RecursiveParser(Parser):
-    grid: Grid
-
     def parse(self, search: CellFiller) -> Chart:
         maker: CellMaker = CellMaker(self.matched, self.chart, search, self.rule_limit)
         self.grid = Grid(self.chart)
+        self.least_gap = 1
         for start in range(self.sentence.length - 1, -1, -1):
             self.begin_at(start)
             self.collect_copy_rules(ANY_END)
-            for self.trie in self.matched.tries:
+            for trie in self.matched.tries:
+                self.trie = trie
                 self.consume_words(self.trie.root, start, 0)
             for end in range(start + 1, self.sentence.length + 1):
                 PyErr_CheckSignals()
                 maker.make_cells(self.collections, start, end)
                 self.grid.take_open_cells()
-                for self.trie in self.matched.tries:
+                for trie in self.matched.tries:
+                    self.trie = trie
                     if end < self.trie.last_end:
                         self.consume_cells(self.trie.root, start, end, 0)
             self.collections.clear()
         return self.chart
 
-    @cython.cfunc
-    @cython.exceptval(-1, check=False)
     def add_to_chart(self, node: NodePtr, end: cython.int, score: cython.double) -> cython.int:
         if node.strands != NULL:
             self.trie.unfold(node)
@@ -46,12 +43,10 @@ class RecursiveParser(Parser):
         if node.word_count:
             self.consume_words(node, end, score)
         if node.gap_count:
-            for gap_end in range(end + 1, self.trie.last_end + 1):
+            for gap_end in range(end + self.least_gap, self.trie.last_end + 1):
                 self.consume_cells(node, end, gap_end, score)
         return 0
 
-    @cython.cfunc
-    @cython.exceptval(-1, check=False)
     def consume_words(self, node: NodePtr, position: cython.int, score: cython.double) -> cython.int:
         path = self.path
         for index in range(self.sentence.first_arc[position], self.sentence.first_arc[position + 1]):
@@ -63,9 +58,6 @@ class RecursiveParser(Parser):
         self.path = path
         return 0
 
-    @cython.cfunc
-    @cython.inline
-    @cython.exceptval(-1, check=False)
     def consume_cells(self, node: NodePtr, start: cython.int, end: cython.int, score: cython.double) -> cython.int:
         by_label = self.grid.spans[start][end]
         if by_label == NULL:

@@ -24,7 +24,8 @@ class Scope3Parser(Parser):
         self.applications = vector[Application]()
         self.by_end.resize(self.sentence.length + 1)
         self.lattice.resize(self.sentence.length + 1)
-        for self.trie in self.matched.tries:
+        for trie in self.matched.tries:
+            self.trie = trie
             for index in range(self.trie.matcher.matches.size()):
                 self.add_application(address(self.trie.matcher.matches[index]))
         for start in range(self.sentence.length - 1, -1, -1):

@@ -51,6 +51,7 @@ cdef class SentenceTrie:
     cdef vector[int] child_index  # per word id, then per label; -1 for none
     cdef vector[Completion] completions
 
+    cdef int plant(self) except -1
     cdef NodePtr follow_word(self, NodePtr node, int word) except? NULL
     cdef bint may_start_at(self, int position) noexcept
     cdef NodePtr follow_gap(self, NodePtr node, int label) except? NULL

@@ -32,6 +32,10 @@ class SentenceTrie:
         self.gap_children = vector[Node]()
         self.child_index = vector[cython.int](self.word_count + len(table.lexicon.label_ids), -1)
         self.completions = vector[Completion]()
+        self.plant()
+
+    def plant(self) -> cython.int:
+        """Start the trie from the matcher's matches; again, if they have been changed."""
         self.target_count = 0
         self.root = cast(NodePtr, self.arena.allocate(sizeof(Node)))
         self.root[0] = new_node(0, 0, 0)
@@ -41,7 +45,7 @@ class SentenceTrie:
             strand[0] = Strand(match, 0, match.pattern.group_count, self.root.strands)
             self.root.strands = strand
             self.target_count += match.pattern.target_count
-        self.unfold(self.root)
+        return self.unfold(self.root)
 
     def follow_word(self, node: NodePtr, word: cython.int) -> NodePtr:
         """The child for a word, unfolded, or NULL."""

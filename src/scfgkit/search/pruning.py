@@ -70,6 +70,8 @@ def ever_wider(model: Model, length: int, target_count: int, n: int) -> Iterator
             yield replace(ceiling, beams=beams, hopes=_hopes(width * lm_unit))
     ceiling = replace(ceiling, hopes=_hopes(3 * lm_unit))
     yield ceiling
+    if n > 1 and not model.limits.fills_lists:
+        return
     # A short list is worse than passing the configured limits, but each pass stays bounded.
     for factor in (4, 16):
         pop_limit = min(factor * max(ceiling.pop_limit, n), UNLIMITED)

@@ -1,0 +1,49 @@
+cimport cython
+from libc.stdint cimport uint32_t
+from libcpp.vector cimport vector
+
+from scfgkit.exact.budget cimport Budget
+from scfgkit.lm.fragments cimport Fragment, FragmentScorer
+from scfgkit.native.id_map cimport IdMap
+
+
+cdef enum:  # the kinds of boundary that aren't words; words are numbered from WORDS
+    EMPTY = 0  # the fragment has no words
+    DEAF = 1  # no n-gram crosses this boundary
+    WORDS = 2
+
+cdef struct History:  # a context that can arise
+    uint32_t context
+    int last  # its boundary
+    double gain  # the most so far, within an opening
+
+cdef struct Histories:
+    History* items
+    int count
+
+ctypedef History* HistoryPtr
+
+
+@cython.final
+cdef class Optimism:
+    cdef Budget budget
+    cdef FragmentScorer lm
+    cdef double lm_weight
+    cdef IdMap boundary_ids
+    cdef vector[uint32_t] words  # per boundary
+    cdef vector[Fragment] runs  # of words in the rules
+    cdef double* junctions  # [last * words.size() + first]: the most that `first` gains after `last`
+    cdef vector[vector[History]] after_first  # per boundary: the contexts just after it as a run's first word
+    cdef IdMap seen, opening_ids, left_ids, contexts
+    cdef vector[Histories] by_opening
+    cdef vector[double] by_left
+
+    cdef int add_run(self, Fragment run) except -1
+    cdef int first(self, Fragment fragment) except -1
+    cdef int last(self, Fragment fragment) except -1
+    cdef int boundary(self, uint32_t word) except -1
+    cdef int explore(self, vector[vector[int]] followers) except -1
+    cdef bint is_new(self, uint32_t context, int boundary, bint is_first) except -1
+    cdef uint32_t after_opening(self, uint32_t context, uint32_t opening) except? 0
+    cdef double later_gain(self, uint32_t left) except? 1
+    cdef Histories histories(self, uint32_t opening) except *

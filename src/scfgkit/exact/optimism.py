@@ -1,0 +1,154 @@
+"""Upper bounds on what the language model can gain at a fragment's start, for any order and any sign of its weight.
+
+Each is a maximum over the contexts that this sentence's rules can make, which `explore` finds.
+"""
+
+import cython
+from cython import address, cast, sizeof
+from cython.cimports.libc.math import INFINITY
+from cython.cimports.libc.stdint import uint32_t
+from cython.cimports.libcpp.vector import vector
+from cython.cimports.scfgkit.exact.budget import ENTRY_BYTES, Budget, spend
+from cython.cimports.scfgkit.exact.optimism import DEAF, EMPTY, WORDS, Histories, History, HistoryPtr
+from cython.cimports.scfgkit.lm.fragments import CLOSED, Fragment
+from cython.cimports.scfgkit.native.id_map import IdMap, clear_ids, find_id, intern, pair_key
+
+
+class Optimism:
+    def __init__(self, budget: Budget) -> None:
+        self.budget = budget
+        self.lm = budget.book.lm
+        self.lm_weight = budget.book.lm_weight
+        self.words = vector[uint32_t](WORDS)
+        self.runs = vector[Fragment]()
+        self.by_opening = vector[Histories]()
+        self.by_left = vector[cython.double]()
+        self.boundary_ids: IdMap
+        self.seen: IdMap
+        self.opening_ids: IdMap
+        self.left_ids: IdMap
+        self.contexts: IdMap
+
+    def add_run(self, run: Fragment) -> cython.int:
+        known = self.contexts.count
+        intern(address(self.contexts), pair_key(run.left, run.right), 0)
+        if run.left and self.contexts.count > known:
+            self.budget.other_bytes += ENTRY_BYTES
+            self.runs.push_back(run)
+        return 0
+
+    def first(self, fragment: Fragment) -> cython.int:
+        opening = fragment.left >> 1
+        if opening == 0:
+            return DEAF if fragment.left else EMPTY
+        while self.lm.openings[opening].parent:
+            opening = self.lm.openings[opening].parent
+        return self.boundary(self.lm.openings[opening].word)
+
+    def last(self, fragment: Fragment) -> cython.int:
+        if fragment.right == 0:
+            return DEAF if fragment.left else EMPTY
+        return self.boundary(self.lm.context(fragment.right)[0])
+
+    def boundary(self, word: uint32_t) -> cython.int:
+        number: cython.size_t = intern(address(self.boundary_ids), word, self.words.size())
+        if number == self.words.size():
+            self.words.push_back(word)
+        return number
+
+    def explore(self, followers: vector[vector[cython.int]]) -> cython.int:
+        """Find the contexts that can stand at the end of a run, and set `junctions` from them."""
+        count: cython.size_t = self.words.size()
+        self.junctions = cast(cython.p_double, self.budget.allocate(count * count * sizeof(cython.double)))
+        for index in range(count * count):
+            self.junctions[index] = 0 if index % count == EMPTY else -INFINITY
+        self.after_first.resize(count)
+        open_runs: vector[vector[Fragment]] = vector[vector[Fragment]](count)
+        waiting: vector[History] = vector[History](1, History(0, DEAF, 0))
+        for run in self.runs:
+            if not run.left & CLOSED:
+                open_runs[self.first(run)].push_back(run)
+            elif self.is_new(run.right, self.last(run), False):
+                waiting.push_back(History(run.right, self.last(run), 0))
+
+        while not waiting.empty():
+            history = waiting.back()
+            waiting.pop_back()
+            spend(self.budget, 1 + followers[history.last].size())
+            for first in followers[history.last]:
+                context = history.context
+                if first == DEAF:
+                    log10 = self.lm.gain(context, CLOSED)
+                else:
+                    log10 = self.lm.advance(address(context), self.words[first])
+                    log10 -= self.lm.step(0, self.words[first]).log10
+                junction = self.junctions + history.last * count + first
+                junction[0] = max(junction[0], self.lm_weight * log10)
+                self.junctions[EMPTY * count + first] = max(self.junctions[EMPTY * count + first], junction[0])
+                if first != DEAF and self.is_new(context, first, True):
+                    self.after_first[first].push_back(History(context, first, 0))
+                    spend(self.budget, open_runs[first].size())
+                    for run in open_runs[first]:
+                        right = self.after_opening(context, run.left >> 1)
+                        if self.is_new(right, self.last(run), False):
+                            waiting.push_back(History(right, self.last(run), 0))
+        return 0
+
+    def is_new(self, context: uint32_t, boundary: cython.int, is_first: cython.bint) -> cython.bint:
+        known = self.seen.count
+        intern(address(self.seen), pair_key(context, 2 * boundary + is_first), 0)
+        self.budget.other_bytes += ENTRY_BYTES * (self.seen.count - known)
+        return self.seen.count > known
+
+    def after_opening(self, context: uint32_t, opening: uint32_t) -> uint32_t:
+        """`context` has taken the first word already."""
+        if self.lm.openings[opening].parent:
+            context = self.after_opening(context, self.lm.openings[opening].parent)
+            self.lm.advance(address(context), self.lm.openings[opening].word)
+        return context
+
+    def later_gain(self, left: uint32_t) -> cython.double:
+        """The most that all words but the first can gain."""
+        if left >> 1 == 0:
+            return 0
+        known = find_id(address(self.left_ids), left)
+        if known >= 0:
+            return self.by_left[known]
+        histories = self.histories(left >> 1)
+        best: cython.double = -INFINITY
+        for index in range(histories.count):
+            history = histories.items[index]
+            backoff = self.lm.backoff_beyond(history.context, left >> 1) if left & CLOSED else 0
+            best = max(best, history.gain + self.lm_weight * backoff)
+        self.budget.other_bytes += ENTRY_BYTES
+        intern(address(self.left_ids), left, self.by_left.size())
+        self.by_left.push_back(best)
+        return best
+
+    def histories(self, opening: uint32_t) -> Histories:
+        """The contexts that can stand after an opening."""
+        last = self.lm.openings[opening]
+        if last.parent == 0:
+            starts = address(self.after_first[self.boundary(last.word)])
+            return Histories(starts.data(), starts.size())
+        known = find_id(address(self.opening_ids), opening)
+        if known >= 0:
+            return self.by_opening[known]
+        earlier = self.histories(last.parent)
+        spend(self.budget, earlier.count)
+        found: vector[History] = vector[History]()
+        clear_ids(address(self.contexts))
+        for index in range(earlier.count):
+            history = earlier.items[index]
+            history.gain += self.lm_weight * (self.lm.advance(address(history.context), last.word) - last.estimate)
+            place: cython.size_t = intern(address(self.contexts), history.context, found.size())
+            if place == found.size():
+                found.push_back(history)
+            found[place].gain = max(found[place].gain, history.gain)
+        kept = cast(HistoryPtr, self.budget.allocate(found.size() * sizeof(History)))
+        for place in range(found.size()):
+            kept[place] = found[place]
+        self.budget.other_bytes += ENTRY_BYTES
+        intern(address(self.opening_ids), opening, self.by_opening.size())
+        self.by_opening.push_back(Histories(kept, found.size()))
+        return self.by_opening.back()
