@@ -13,6 +13,7 @@ from statistics import median
 from typing import NamedTuple
 
 from processes import SCFGKIT, Run, run_moses, run_scfgkit, run_whole, time_to_first_translation
+from reports import write_table
 
 import scfgkit
 
@@ -207,12 +208,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch, (arguments.output / "results.md").open("w") as results:
         benchmark = Benchmark(arguments, Path(scratch))
         for part in arguments.only:
-            for number, row in enumerate(getattr(benchmark, part)()):
-                line = f"| {' | '.join(map(str, row))} |"
-                if number == 0:
-                    line = f"\n## {part.replace('_', ' ').capitalize()}\n\n{line}\n{'|---' * len(row)}|"
-                print(line, flush=True)
-                print(line, file=results, flush=True)
+            write_table(part.replace("_", " ").capitalize(), getattr(benchmark, part)(), results)
 
 
 if __name__ == "__main__":

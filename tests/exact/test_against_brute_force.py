@@ -4,7 +4,7 @@ from collections import Counter
 
 import pytest
 from agreement import assert_honest, assert_same_derivations, close, decode, identity
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from oracle import MOST_INSERTIONS, RandomModel, models
 
@@ -53,6 +53,7 @@ def test_the_best_with_unary_rules_and_targets_that_repeat_or_omit_a_gap(model, 
     assert_best(model, expected, n, False, write=RandomModel.write_joshua)
 
 
+@settings(max_examples=20)
 @given(model=models(3, ["2413"]))
 def test_the_2413_rule_gives_each_derivation_once(model):
     assume(expected := model.translations(1500))

@@ -18,7 +18,6 @@ cdef struct Ceiling:  # on the scores of a node, by their first and last boundar
     int* lasts  # and of each column
 
 ctypedef Ceiling* CeilingPtr
-ctypedef vector[double]* StoragePtr
 
 
 @cython.final
@@ -32,7 +31,7 @@ cdef class Ceilings:
     # The join in hand: its junctions; those times its first child if `starts_left`, else times its second; the whole.
     cdef Matrix junctions, half, whole
     cdef bint starts_left
-    cdef vector[double] storage[3]
+    cdef vector[vector[double]] storage
 
     cdef int find_boundaries(self) except -1
     cdef int* listed(self, object boundaries) except NULL

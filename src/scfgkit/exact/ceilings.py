@@ -25,6 +25,7 @@ class Ceilings:
         self.budget = graph.budget
         self.optimism = optimism
         self.arena = Arena()
+        self.storage = vector[vector[cython.double]](3)
         self.by_node = vector[Ceiling]()
         self.budget.charge(graph.nodes.size() * sizeof(Ceiling))
         self.by_node.resize(graph.nodes.size())

@@ -20,6 +20,7 @@ class Optimism:
         self.lm = budget.book.lm
         self.lm_weight = budget.book.lm_weight
         self.words = vector[uint32_t](WORDS)
+        self.after_first = vector[vector[History]]()
         self.runs = vector[Fragment]()
         self.by_opening = vector[Histories]()
         self.by_left = vector[cython.double]()
