@@ -1,0 +1,113 @@
+"""Measures the exponents of Huang, Zhang and Gildea (2005), and how often the default search misses the optimum.
+
+MODELS, if given, holds test.fr and the folder hiero, with a moses.ini. Writes results.md. Run nothing else meanwhile.
+docs/papers.md describes the method.
+"""
+
+import argparse
+import random
+import tempfile
+from collections.abc import Iterator
+from itertools import product
+from pathlib import Path
+from time import perf_counter
+
+import numpy
+from reports import write_table
+
+from scfgkit import Decoder, InputError
+from scfgkit.exact.budget import Budget
+from scfgkit.exact.solving import solve
+from scfgkit.parse.compressed import CompressedParser
+from scfgkit.translating import match
+
+# By the model's order: source words for each word of the vocabulary, and the sizes of the vocabulary.
+SERIES = {2: (2, [4, 6, 8, 10, 12, 14]), 3: (4, [2, 3, 4])}
+MISS = 1e-3
+BRACKETING = [
+    "[G] ||| <s> [A] </s> ||| <s> [1] </s> ||| 0",
+    "[A] ||| [A,1] [A,2] ||| [1] [2] ||| -0.5",
+    "[A] ||| [A,1] [A,2] ||| [2] [1] ||| -0.9",
+]
+
+
+def worst_case(folder: Path, order: int, length: int, vocabulary: int) -> tuple[Decoder, str]:
+    """Any word translates as any, and the model has every n-gram: so each span has every pair of boundaries."""
+    generator = random.Random(0)
+    words = [f"e{number}" for number in range(vocabulary)]
+    source = [f"f{number}" for number in range(length)]
+    rules = BRACKETING + [f"[A] ||| {f} ||| {e} ||| {-generator.random()}" for f in source for e in words]
+    sections = [[("<unk>",), ("<s>",), ("</s>",), *product(words)]]
+    sections += [list(product(words, repeat=n)) for n in range(2, order + 1)]
+    lines = ["\\data\\", *(f"ngram {n}={len(ngrams)}" for n, ngrams in enumerate(sections, 1))]
+    for n, ngrams in enumerate(sections, 1):
+        lines += ["", f"\\{n}-grams:", *(f"{-3 * generator.random():.4f}\t{' '.join(each)}" for each in ngrams)]
+    (folder / "rules").write_text("\n".join(rules))
+    (folder / "lm").write_text("\n".join([*lines, "", "\\end\\", ""]))
+    return Decoder(folder / "rules", lm=folder / "lm", table_limit=0), " ".join(source)
+
+
+def search_without_bounds(decoder: Decoder, sentence: str, uses_hooks: bool) -> tuple[int, float, float]:
+    """The combination steps, the seconds and the best score."""
+    book, matched = match(decoder._book, decoder._read(sentence))
+    started = perf_counter()
+    solution = solve(matched, CompressedParser, Budget(book, 0, 1 << 34), 1, False, uses_hooks=uses_hooks)
+    return solution.combinations, perf_counter() - started, solution.translations[0].score
+
+
+def exponents(order: int) -> Iterator[list]:
+    yield ["Words", "Vocabulary", "Steps without hooks", "Steps with hooks", "Seconds without", "Seconds with"]
+    ratio, sizes = SERIES[order]
+    rows = []
+    for size in sizes:
+        with tempfile.TemporaryDirectory() as folder:
+            decoder, sentence = worst_case(Path(folder), order, ratio * size, size)
+        plain, hooked = (search_without_bounds(decoder, sentence, uses_hooks) for uses_hooks in (False, True))
+        if abs(plain[2] - hooked[2]) > MISS:
+            raise SystemExit(f"the best score is {plain[2]} without hooks, but {hooked[2]} with them")
+        rows.append([plain[0], hooked[0], plain[1], hooked[1]])
+        yield [ratio * size, size, f"{plain[0]:,}", f"{hooked[0]:,}", f"{plain[1]:.3f}", f"{hooked[1]:.3f}"]
+    slopes = numpy.polyfit(numpy.log(sizes), numpy.log(rows), 1)[0]
+    yield ["fitted exponent", "", *(f"{slope:.1f}" for slope in slopes)]
+    yield ["the paper's", "", *[3 + 4 * (order - 1), 3 + 3 * (order - 1)] * 2]
+
+
+def search_errors(models: Path, longest: list[int]) -> Iterator[list]:
+    yield ["Words", "Sentences", "Solved", "Mean seconds", "Most seconds", "Default search missed", "Mean loss", "Most"]
+    config = models / "hiero" / "moses.ini"
+    exact, fast = Decoder.from_config(config, search="exact"), Decoder.from_config(config)
+    sentences = (models / "test.fr").read_text(encoding="utf-8").splitlines()
+    for shortest, most in zip([0, *longest], longest, strict=False):
+        chosen = [sentence for sentence in sentences if shortest < len(sentence.split()) <= most]
+        seconds, losses = [], []
+        for sentence in chosen:
+            started = perf_counter()
+            try:
+                best = exact.translate(sentence).score
+            except InputError:  # past the budget
+                continue
+            seconds.append(perf_counter() - started)
+            losses.append(best - fast.translate(sentence).score)
+        row = [f"{shortest + 1} to {most}", len(chosen), len(seconds)]
+        if seconds:
+            row += [f"{numpy.mean(seconds):.1f}", f"{max(seconds):.1f}", sum(loss > MISS for loss in losses)]
+            row += [f"{numpy.mean(losses):.3f}", f"{max(losses):.3f}"]
+        yield row
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("models", type=Path, nargs="?", metavar="MODELS")
+    parser.add_argument("--longest", type=int, nargs="+", default=[12, 16], help="words in each band of sentences")
+    parser.add_argument("--output", type=Path, default=Path("build/hook-trick"), help="default: %(default)s")
+    arguments = parser.parse_args()
+    arguments.output.mkdir(parents=True, exist_ok=True)
+    with (arguments.output / "results.md").open("w") as results:
+        for order in SERIES:
+            write_table(f"Order {order}", exponents(order), results)
+        if arguments.models:
+            write_table("Search errors", search_errors(arguments.models, arguments.longest), results)
+
+
+if __name__ == "__main__":
+    main()
