@@ -105,7 +105,7 @@ def count_derivations(book: RuleBook, lattice: Lattice) -> int:
 
 def match(book: RuleBook, lattice: Lattice, may_insert: bool = False) -> tuple[RuleBook, MatchedSentence]:
     if lattice.grammars:
-        book = RuleBook(with_sentence_grammars(book.model, lattice.grammars))
+        book = RuleBook(with_sentence_grammars(book.model, lattice.grammars), shortlists=book.shortlists)
     if book.unary.depth and (book.unary.depth + 1) * (lattice.last_node + 2) > DEEPEST_DERIVATION:
         raise InputError(f"the sentence is too long for a grammar whose unary rules chain {book.unary.depth} deep")
     return book, MatchedSentence(book, Sentence(lattice, book.model), may_insert and book.model.inserts)

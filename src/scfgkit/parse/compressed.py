@@ -70,7 +70,7 @@ class CompressedParser(Parser):
             arc = self.sentence.arcs.data() + index
             child = word_child(node, arc.word)
             if child != NULL and arc.end <= min(child.last_end, self.last_end):
-                path: cython.int = self.path
+                path = self.path  # type: ignore[has-type]
                 if arc.has_features:
                     self.path = self.sentence.extend_path(path, index)
                 self.add_to_chart(child, arc.end, score + arc.score)

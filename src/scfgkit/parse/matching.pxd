@@ -6,6 +6,7 @@ from scfgkit.native.arena cimport Arena
 from scfgkit.parse.scored_table cimport ScoredTable
 from scfgkit.parse.sentence cimport Sentence
 from scfgkit.parse.types cimport Match
+from scfgkit.store.sources cimport PrefixPtr
 
 
 cdef struct Reach:  # a prefix of patterns can end at `end`, at the latest from `start`
@@ -25,8 +26,8 @@ cdef class Matcher:
     cdef vector[Reach] reaches  # a stack: those of the current prefix, in order, above those of shorter ones
     cdef vector[Match] matches
 
-    cdef int visit(self, bytes key, uint64_t node, size_t first) except -1
-    cdef int follow_gap(self, bytes key, size_t first) except -1
-    cdef int follow_word(self, bytes key, int found_at, size_t first) except -1
-    cdef int descend(self, bytes key, int symbol, size_t first) except -1
+    cdef int visit(self, bytes key, PrefixPtr node, size_t first) except -1
+    cdef int follow_gap(self, bytes key, PrefixPtr node, size_t first) except -1
+    cdef int follow_word(self, bytes key, PrefixPtr node, int found_at, size_t first) except -1
+    cdef int descend(self, bytes key, PrefixPtr node, bytes spelling, int symbol, size_t first) except -1
     cdef int add_match(self, bytes key, uint64_t location) except -1

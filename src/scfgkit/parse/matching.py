@@ -1,7 +1,7 @@
 """Walks the paths of an on-disk trie that a sentence's words allow, ignoring gap labels."""
 
 import cython
-from cython import cast, sizeof
+from cython import address, cast, sizeof
 from cython.cimports.libc.stdint import uint32_t, uint64_t
 from cython.cimports.libcpp.algorithm import sort, unique
 from cython.cimports.libcpp.vector import vector
@@ -11,7 +11,8 @@ from cython.cimports.scfgkit.parse.matching import Reach
 from cython.cimports.scfgkit.parse.scored_table import ScoredTable
 from cython.cimports.scfgkit.parse.sentence import Sentence
 from cython.cimports.scfgkit.parse.types import GAP, Match
-from cython.cimports.scfgkit.store.coding import FOLLOWER_BITS, GAP_FOLLOWS, follower_bit
+from cython.cimports.scfgkit.store.coding import GAP_FOLLOWS, follower_bit
+from cython.cimports.scfgkit.store.sources import PrefixPtr
 
 from scfgkit.rules.records import MARK
 
@@ -33,12 +34,12 @@ class Matcher:
         self.reaches = vector[Reach]()
         for position in range(sentence.length):
             self.reaches.push_back(Reach(position, position))
-        self.visit(b"", table.store.node(b""), 0)
+        self.visit(b"", address(self.table.store.sources.root), 0)
 
-    def visit(self, key: bytes, node: uint64_t, first: cython.size_t) -> cython.int:
+    def visit(self, key: bytes, node: PrefixPtr, first: cython.size_t) -> cython.int:
         """Visit the prefix `key`, whose reaches are those from `first` up."""
-        if node >> FOLLOWER_BITS and (self.table.applies_unary or key != MARK) and (key or self.least_gap == 0):
-            self.add_match(key, node >> FOLLOWER_BITS)
+        if node.location and (self.table.applies_unary or key != MARK) and (key or self.least_gap == 0):
+            self.add_match(key, node.location)
         last = first
         for index in range(first, self.reaches.size()):  # keep those with room for one more symbol
             reach = self.reaches[index]
@@ -46,16 +47,16 @@ class Matcher:
                 self.reaches[last] = reach
                 last += 1
         self.reaches.resize(last)
-        if first < last and node & GAP_FOLLOWS:
-            self.follow_gap(key, first)
+        if first < last and node.followers & GAP_FOLLOWS:
+            self.follow_gap(key, node, first)
         for index in range(first, last):
             position = self.reaches[index].end
             for arc in range(self.sentence.first_arc[position], self.sentence.first_arc[position + 1]):
-                if node & self.follower_bits[self.sentence.arcs[arc].word]:
-                    self.follow_word(key, arc, first)
+                if node.followers & self.follower_bits[self.sentence.arcs[arc].word]:
+                    self.follow_word(key, node, arc, first)
         return 0
 
-    def follow_gap(self, key: bytes, first: cython.size_t) -> cython.int:
+    def follow_gap(self, key: bytes, node: PrefixPtr, first: cython.size_t) -> cython.int:
         last = self.reaches.size()
         start: cython.int = 0  # the latest of all reaches that a gap leads from to `end`
         for index in range(first, last):
@@ -63,9 +64,9 @@ class Matcher:
             limit = self.reaches[index + 1].end + self.least_gap - 1 if index + 1 < last else self.sentence.length
             for end in range(self.reaches[index].end + self.least_gap, min(limit, start + self.max_reach) + 1):
                 self.reaches.push_back(Reach(end, start))
-        return self.descend(key + MARK, GAP, last)
+        return self.descend(key, node, MARK, GAP, last)
 
-    def follow_word(self, key: bytes, found_at: cython.int, first: cython.size_t) -> cython.int:
+    def follow_word(self, key: bytes, node: PrefixPtr, found_at: cython.int, first: cython.size_t) -> cython.int:
         """Follow the word of an arc, along every arc that has it."""
         word = self.sentence.arcs[found_at].word
         last = self.reaches.size()
@@ -79,12 +80,14 @@ class Matcher:
         if not self.sentence.has_one_path:
             sort(self.reaches.begin() + last, self.reaches.end(), by_end_then_latest_start)
             self.reaches.erase(unique(self.reaches.begin() + last, self.reaches.end(), end_alike), self.reaches.end())
-        return self.descend(key + cast(bytes, self.sentence.keys[word]), word, last)
+        return self.descend(key, node, self.sentence.keys[word], word, last)
 
-    def descend(self, key: bytes, symbol: cython.int, first: cython.size_t) -> cython.int:
-        if node := self.table.store.node(key):
+    def descend(self, key: bytes, node: PrefixPtr, spelling: bytes, symbol: cython.int, first: cython.size_t) -> cython.int:
+        key += spelling
+        child = self.table.store.sources.child(node, key, spelling)
+        if child.location or child.followers:
             self.symbols.push_back(symbol)
-            self.visit(key, node, first)
+            self.visit(key, address(child), first)
             self.symbols.pop_back()
         self.reaches.resize(first)
         return 0

@@ -48,7 +48,7 @@ class RecursiveParser(Parser):
         return 0
 
     def consume_words(self, node: NodePtr, position: cython.int, score: cython.double) -> cython.int:
-        path: cython.int = self.path
+        path = self.path  # type: ignore[has-type]
         for index in range(self.sentence.first_arc[position], self.sentence.first_arc[position + 1]):
             arc = self.sentence.arcs.data() + index
             child = word_child(node, arc.word)

@@ -149,7 +149,7 @@ class Scope3Parser(Parser):
         end_group: cython.int,
         score: cython.double,
     ) -> cython.int:
-        path: cython.int = self.path
+        path = self.path  # type: ignore[has-type]
         for index in range(self.sentence.first_arc[position], self.sentence.first_arc[position + 1]):
             arc = self.sentence.arcs.data() + index
             if arc.word == self.application.match.symbols[depth]:
