@@ -29,7 +29,8 @@ class Rounds:
     def __init__(
         self, model: Model, options: Options, development: DevelopmentSet, settings: Settings, progress: Progress | None
     ) -> None:
-        self._model = model
+        # Filling a short list is slow, and adds only translations that the limits hide.
+        self._model = replace(model, limits=replace(model.limits, fills_lists=False))
         self._options = options
         self._development = development
         self._settings = settings
