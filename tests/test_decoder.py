@@ -191,21 +191,12 @@ def test_a_dying_worker_is_an_error():
 
 
 def test_the_public_api_is_this_and_no_more():
-    errors = {"ConfigError", "FileError", "InputError", "NoParseError", "RuleError", "StoreError", "WorkerError"}
-    classes = {
-        "CompileReport",
-        "Coverage",
-        "Decoder",
-        "Forest",
-        "Gap",
-        "Grammar",
-        "GrammarReport",
-        "PruneReport",
-        "Rule",
-        "ScfgkitError",
-        "Translation",
-        "TuneReport",
-    }
-    functions = {"compile_grammar", "convert", "inspect_grammar", "prune_scope", "read_rules", "sample", "tune"}
-    assert set(scfgkit.__all__) == errors | classes | functions
-    assert all(issubclass(getattr(scfgkit, name), scfgkit.ScfgkitError) for name in errors)
+    errors = "Config File Input NoParse Rule Scfgkit Store Unreachable Worker"
+    reports = "Compile Extract Grammar Prune Tune"
+    classes = "Coverage Decoder Derivation Forced Forest Gap Grammar Node Rule Step Translation"
+    functions = ["compile_grammar", "convert", "extract_grammar", "inspect_grammar", "prune_scope", "read_rules"]
+    functions += ["sample", "tune", "verify_store"]
+    names = {f"{name}Error" for name in errors.split()} | {f"{name}Report" for name in reports.split()}
+    assert set(scfgkit.__all__) == names | {*classes.split(), *functions}
+    assert all(callable(getattr(scfgkit, name)) for name in scfgkit.__all__)
+    assert all(issubclass(getattr(scfgkit, f"{name}Error"), scfgkit.ScfgkitError) for name in errors.split())

@@ -1,16 +1,19 @@
 """The decoder, as users of the library see it."""
 
+import math
 import os
 import threading
 import weakref
 from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
-from typing import Self, TypeVar, Unpack, cast
+from typing import TYPE_CHECKING, Self, TypeVar, Unpack, cast
 
 from scfgkit.coverage import CoverageWatch
-from scfgkit.errors import ConfigError, InputError, NoParseError
+from scfgkit.errors import ConfigError, InputError, NoParseError, UnreachableError
 from scfgkit.files.reading import PathLike
+from scfgkit.forest.forest import DEFAULT_MEMORY, Forced, Forest, check_whole_number
 from scfgkit.inputs.lattice import Lattice
 from scfgkit.model.defaults import model_of_grammars
 from scfgkit.model.loading import read_config
@@ -26,8 +29,12 @@ from scfgkit.options import (
 )
 from scfgkit.parse.rule_book import RuleBook
 from scfgkit.rules.dialects import Dialect
-from scfgkit.search.translation import Translation
+from scfgkit.search.translation import Translation, notebooks_of
+from scfgkit.store.compiler import parse_size
 from scfgkit.translating import Outcome, count_derivations, translate
+
+if TYPE_CHECKING:
+    from scfgkit.forest.hypergraph import Hypergraph
 
 Result = TypeVar("Result")
 Paths = PathLike | Sequence[PathLike]
@@ -72,11 +79,38 @@ class Decoder:
 
     def n_best(self, sentence: str, n: int, *, distinct: bool = False) -> list[Translation]:
         """The `n` best derivations, or with `distinct` the best of the `n` best texts. Empty if there is no parse."""
-        return self._noted(self._translate(sentence, n, distinct))
+        try:
+            return self._noted(self._translate(sentence, n, distinct))
+        except UnreachableError:
+            return []
 
-    def parse(self, sentence: str) -> "Forest":
-        """All derivations within the span and table limits."""
-        return Forest(self, self._read(sentence))
+    def parse(self, sentence: str, *, rule_limit: int = 0, memory: int | str = DEFAULT_MEMORY) -> Forest:
+        """All derivations within the span and table limits, or those of each span's best `rule_limit` productions.
+
+        The forest is built when first needed, and raises InputError if that would take more than `memory`.
+        """
+        check_whole_number("rule limit", rule_limit, 0)
+        lattice, size = self._read(sentence), parse_size(memory)
+
+        def build() -> "Hypergraph":
+            from scfgkit.forest.building import forced_graph, free_graph  # few runs need it
+
+            if lattice.target is not None:
+                return forced_graph(self._model, self._unary, lattice, lattice.target, size)[0]
+            return free_graph(self._model, self._unary, lattice, rule_limit, size)
+
+        if rule_limit or lattice.target is not None:
+            return Forest(build)
+        return Forest(build, lambda: self._with_book(lambda book: count_derivations(book, lattice)))
+
+    def force(self, source: str, target: str, *, memory: int | str = DEFAULT_MEMORY) -> Forced:
+        """The derivations of `source` that write `target`, under no limit but the span limit.
+
+        Raises UnreachableError if there is none.
+        """
+        inputs = replace(self._model.inputs, has_references=False)
+        forest = self._forced(inputs.read(source, self._max_length), inputs.read_target(target), memory)
+        return Forced(forest.k_best(1)[0], forest.total, forest)
 
     def translate_all(
         self,
@@ -123,7 +157,9 @@ class Decoder:
         self._method = method_of(options)
         max_length = options.get("max_length")
         self._max_length = DEFAULT_MAX_LENGTH if max_length is None else max_length or LONGEST_SENTENCE
-        self._book: RuleBook | None = RuleBook(self._model)
+        book = RuleBook(self._model)
+        self._book: RuleBook | None = book
+        self._unary = book.unary
         self._coverage = CoverageWatch(self._model)
         self._lock = threading.Lock()
         _decoders.add(self)
@@ -134,7 +170,7 @@ class Decoder:
     def _with_book(self, work: Callable[[RuleBook], Result]) -> Result:
         """The book is taken out while in use, so a child that is forked meanwhile makes itself a new one."""
         with self._lock:
-            book, self._book = self._book or RuleBook(self._model), None
+            book, self._book = self._book or RuleBook(self._model, unary=self._unary), None
             try:
                 return work(book)
             except MemoryError:
@@ -146,7 +182,22 @@ class Decoder:
         if n < 1:
             raise ConfigError(f"the size of an n-best list must be 1 or more, not {n}")
         lattice = self._read(sentence)
-        return self._with_book(lambda book: translate(book, lattice, self._method, n, distinct))
+        if lattice.target is None:
+            outcome = self._with_book(lambda book: translate(book, lattice, self._method, n, distinct))
+        else:
+            outcome = Outcome(self._forced(lattice, lattice.target, DEFAULT_MEMORY).k_best(n, distinct=distinct), 0, [])
+        for notebook in notebooks_of(outcome.translations):  # so that the outcome is quick to send; see `_noted`
+            notebook.detach(len(self._model.tables))
+        return outcome
+
+    def _forced(self, lattice: Lattice, target: list[str], memory: int | str) -> Forest:
+        from scfgkit.forest.building import forced_graph  # few runs need them
+        from scfgkit.forest.unreachable import unreachable
+
+        graph, unwritten = forced_graph(self._model, self._unary, lattice, target, parse_size(memory))
+        if graph.total == -math.inf:
+            raise unreachable(graph, lattice, target, unwritten)
+        return Forest(lambda: graph)
 
     def _outcome_or_refusal(self, sentence: str, n: int, distinct: bool) -> Outcome | InputError:
         try:
@@ -156,19 +207,9 @@ class Decoder:
 
     def _noted(self, outcome: Outcome) -> list[Translation]:
         self._coverage.note(outcome.word_count, outcome.unknown_words)
+        for notebook in notebooks_of(outcome.translations):
+            notebook.attach(self._model.tables)
         return outcome.translations
-
-
-class Forest:
-    """The derivations of one input. `Decoder.parse` makes it."""
-
-    def __init__(self, decoder: Decoder, lattice: Lattice) -> None:
-        self._decoder = decoder
-        self._lattice = lattice
-
-    def count(self) -> int:
-        """How many derivations there are, exactly."""
-        return self._decoder._with_book(lambda book: count_derivations(book, self._lattice))
 
 
 def _job_on_worker(options: Options, n: int, distinct: bool, model: Model) -> Callable[[str], Outcome | InputError]:

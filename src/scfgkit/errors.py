@@ -41,5 +41,16 @@ class NoParseError(InputError):
     """The grammar has no derivation for a sentence."""
 
 
+class UnreachableError(NoParseError):
+    """The grammar has no derivation of a source with a given target.
+
+    A piece is a derivation of a part of the source that writes a part of the target. The attributes hold each side's
+    shortest spans that lie in no piece.
+    """
+
+    source_spans: tuple[tuple[int, int], ...] = ()
+    target_spans: tuple[tuple[int, int], ...] = ()
+
+
 class WorkerError(ScfgkitError):
-    """A worker process died."""
+    """A worker process died, or a cluster can't do the work."""

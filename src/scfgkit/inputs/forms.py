@@ -1,5 +1,6 @@
 """Which forms a line of input may take, and reading it accordingly."""
 
+import re
 from dataclasses import dataclass, replace
 
 from scfgkit.errors import InputError
@@ -7,6 +8,10 @@ from scfgkit.files.reading import NOT_UTF8, split_words
 from scfgkit.inputs.lattice import Lattice
 from scfgkit.inputs.markup import looks_like_tree, read_tree, split_segment
 from scfgkit.inputs.plf import looks_like_plf, read_plf
+
+LONGEST_TARGET = 5000
+
+_SEPARATOR = re.compile(r"(?<![^ \t])\|\|\|(?![^ \t])")
 
 
 @dataclass(frozen=True)
@@ -16,7 +21,7 @@ class InputForms:
     trees: bool = False
     lattices: bool = False
     segments: bool = False
-    has_references: bool = False  # `source ||| target` asks for constrained decoding
+    has_references: bool = False  # `source ||| target` asks for forced decoding
     arc_score: str | None = "LatticeCost_{}"  # the name of a lattice arc's nth score; None drops them
     default_label: str = "X"  # every span of a tree has it
     replacements: tuple[tuple[str, str], ...] = ()  # within words
@@ -24,15 +29,14 @@ class InputForms:
 
     def read(self, line: str, max_length: int) -> Lattice:
         """Raises InputError if the line is malformed or too long."""
-        try:
-            line.encode()
-        except UnicodeEncodeError:
-            raise InputError(NOT_UTF8) from None
+        _check_encoding(line)
         text, grammars = line.strip(" \t\r\n"), list[str]()
         if self.segments:
             text, grammars = split_segment(text)
-        if self.has_references and " ||| " in text:
-            raise InputError("`source ||| target` asks for constrained decoding, which is not supported")
+        target = None
+        if self.has_references:
+            text, given = split_pair(text)
+            target = self.read_target(given) if given else None
         if self.lattices and looks_like_plf(text):
             lattice = read_plf(text, lambda index: self.arc_score and self.arc_score.format(index), max_length)
         elif self.trees and looks_like_tree(text):
@@ -41,11 +45,32 @@ class InputForms:
             lattice = Lattice.of_words(split_words(text))
         if lattice.last_node > max_length:
             raise InputError(f"the sentence has {lattice.last_node} words, above the maximum length of {max_length}")
-        return replace(
-            lattice, arcs=[arc._replace(word=self._word(arc.word)) for arc in lattice.arcs], grammars=grammars
-        )
+        arcs = [arc._replace(word=self._word(arc.word)) for arc in lattice.arcs]
+        return replace(lattice, arcs=arcs, grammars=grammars, target=target)
+
+    def read_target(self, text: str) -> list[str]:
+        """Its words are compared with the output as they are."""
+        _check_encoding(text)
+        if self.lattices and looks_like_plf(text):
+            raise InputError("the target must be plain words, not a lattice")
+        if len(words := split_words(text.strip(" \t\r\n"))) > LONGEST_TARGET:
+            raise InputError(f"the target has {len(words)} words, above the maximum length of {LONGEST_TARGET}")
+        return words
 
     def _word(self, word: str) -> str:
         for old, new in self.replacements:
             word = word.replace(old, new)
         return word.lower() if self.lowercases else word
+
+
+def split_pair(line: str) -> tuple[str, str | None]:
+    """The first two fields of `source ||| target`, stripped. Later ones, such as Joshua's references, are ignored."""
+    source, *others = (field.strip(" \t") for field in _SEPARATOR.split(line.strip("\r\n"), 2))
+    return source, others[0] if others else None
+
+
+def _check_encoding(text: str) -> None:
+    try:
+        text.encode()
+    except UnicodeEncodeError:
+        raise InputError(NOT_UTF8) from None

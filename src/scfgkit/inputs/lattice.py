@@ -20,6 +20,12 @@ class Lattice:
     endings: list[tuple[int, Features]]  # the nodes where a path may end, and what that costs
     labels: dict[tuple[int, int], set[str]] | None = None  # of a tree's spans; None if the input is no tree
     grammars: list[str] = field(default_factory=list)  # for this input alone
+    target: list[str] | None = None  # the words that its translation must have
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether there is one path, with a word from each node to the next."""
+        return [arc[:2] for arc in self.arcs] == [(start, start + 1) for start in range(self.last_node)]
 
     @classmethod
     def of_words(cls, words: list[str]) -> "Lattice":

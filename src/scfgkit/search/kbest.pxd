@@ -1,4 +1,3 @@
-cimport cython
 from libcpp.deque cimport deque
 from libcpp.vector cimport vector
 
@@ -25,7 +24,6 @@ cdef struct Ranking:  # of the derivations of one hypothesis
 ctypedef Ranking* RankingPtr
 
 
-@cython.final
 cdef class KBest:
     cdef bint is_distinct
     cdef Arena arena
@@ -35,6 +33,7 @@ cdef class KBest:
 
     cdef DerivationPtr derivation(self, HypothesisPtr node, size_t rank) except? NULL
     cdef RankingPtr ranking(self, HypothesisPtr node) except NULL
+    cdef ArcPtr arcs_of(self, HypothesisPtr node) except? NULL
     cdef int push_successors(self, RankingPtr ranking, DerivationPtr taken) except -1
     cdef int push(self, RankingPtr ranking, ArcPtr arc, int* ranks) except -1
     cdef int* new_ranks(self, int arity) except NULL

@@ -49,11 +49,15 @@ class KBest:
         index: cython.size_t = intern(address(self.ranking_ids), cast(cython.size_t, node), self.rankings.size())
         if index == self.rankings.size():
             self.rankings.resize(index + 1)
-            arc = node.arcs
+            arc = self.arcs_of(node)
             while arc != NULL:
                 self.push(address(self.rankings[index]), arc, self.new_ranks(arc.rule.arity))
                 arc = arc.next
         return address(self.rankings[index])
+
+    def arcs_of(self, node: HypothesisPtr) -> ArcPtr:
+        """Asked once for each hypothesis that is visited, so a subclass can make the arcs only then."""
+        return node.arcs
 
     def push_successors(self, ranking: RankingPtr, taken: DerivationPtr) -> cython.int:
         """Raise one rank by one. Not raising any before the last that is above 0 gives each combination one route."""

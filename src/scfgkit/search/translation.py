@@ -1,12 +1,54 @@
 """A result, as users of the library see it."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import InitVar, dataclass
+from typing import Any
+
+from scfgkit.derivations.derivation import Derivation
+from scfgkit.derivations.notebook import Notebook
+
+Trace = tuple[Notebook, bytes]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Translation:
     text: str
     score: float
     """The features times their weights."""
     features: dict[str, tuple[float, ...]]
     """Every dense feature, and the sparse ones that fire. A rule table's feature has a value for each score."""
+    _trace: InitVar[Trace | None] = None  # no field, so equality and `asdict` ignore it, but `replace` keeps it
+
+    def __post_init__(self, _trace: Trace | None) -> None:
+        vars(self)["_trace"] = _trace
+
+    def __getstate__(self) -> list[Any]:
+        return [self.text, self.score, self.features, vars(self)["_trace"]]
+
+    def __setstate__(self, state: list[Any]) -> None:
+        Translation.__init__(self, *state)  # earlier releases saved no trace
+
+    @property
+    def derivation(self) -> Derivation:
+        """The rules that made it. They are fetched from their stores when first asked for."""
+        own = vars(self)
+        if "_derivation" not in own:
+            own["_derivation"] = own["_trace"][0].derivation(own["_trace"][1]) if own["_trace"] else Derivation()
+        return own["_derivation"]
+
+    @property
+    def tree(self) -> str:
+        """The target tree in brackets."""
+        return self.derivation.tree
+
+    @property
+    def alignment(self) -> tuple[tuple[int, int], ...]:
+        """Pairs of a source and a target word's position, from 0."""
+        return self.derivation.alignment
+
+    def _repr_svg_(self) -> str | None:
+        return self.derivation._repr_svg_()
+
+
+def notebooks_of(translations: Iterable[Translation]) -> set[Notebook]:
+    return {trace[0] for translation in translations if (trace := vars(translation)["_trace"])}

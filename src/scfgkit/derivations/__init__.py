@@ -1,0 +1,1 @@
+"""How a translation was made: its rules, spans, tree and alignment, and a picture of them."""

@@ -1,0 +1,39 @@
+"""Divides a translation's score among its rules. What a word scores goes to the rule that wrote it."""
+
+from dataclasses import dataclass
+
+from scfgkit.derivations.derivation import MARKERS, Derivation, walk
+from scfgkit.model.model import SENTENCE_START, Model
+
+
+@dataclass
+class Share:
+    own: float
+    language_model: float = 0.0
+    word_penalty: float = 0.0
+
+    @property
+    def total(self) -> float:
+        return self.own + self.language_model + self.word_penalty
+
+
+def shares_of(derivation: Derivation, model: Model) -> list[Share]:
+    """One for each step. They add up to the score."""
+    shares = [Share(step.score) for step in derivation.steps]
+    history: list[bytes | None] = []
+    for number, _, word in walk(derivation.steps, "target", with_markers=True):
+        if word is None:
+            continue
+        step = derivation.steps[number]
+        is_marker = word in MARKERS and step.table is not None
+        if step.table is None and not model.copy_rules.lm_sees_mark:
+            word = str(step.rule.source[0])
+        history.append(None if is_marker and word == SENTENCE_START else word.encode())
+        for lm in model.language_models:
+            ngram = history[-lm.ngrams.order :]
+            (log10, unknown), (log10_before, unknown_before) = map(lm.ngrams.score_text, (ngram, ngram[:-1]))
+            shares[number].language_model += model.weight(lm.slot) * lm.scale * (log10 - log10_before)
+            shares[number].language_model += model.weight(lm.unknown_slot) * (unknown - unknown_before)
+        if (penalty := model.word_penalty) and (penalty.counts_markers or not is_marker):
+            shares[number].word_penalty += model.weight(penalty.slot) * penalty.per_word
+    return shares
