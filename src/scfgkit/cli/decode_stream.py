@@ -2,12 +2,13 @@
 
 import os
 from collections import deque
-from collections.abc import Iterator
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
 
+from scfgkit.cli.formats import Format
 from scfgkit.cli.messages import counted, progress_bar, say
 from scfgkit.decoder import Decoder
-from scfgkit.errors import ConfigError, InputError
+from scfgkit.errors import ConfigError, InputError, NoParseError
 from scfgkit.files.reading import STANDARD_STREAM, TextFile
 from scfgkit.files.writing import line_writer
 from scfgkit.model.config import RunSettings
@@ -15,43 +16,82 @@ from scfgkit.model.model import Model
 from scfgkit.model.weights import sparse_names
 from scfgkit.search.translation import Translation
 
+PLAIN = Format()
 
-def decode_stream(decoder: Decoder, model: Model, settings: RunSettings, scheduler: str | None = None) -> int:
-    """Returns the number of sentences that were refused."""
-    refused = 0
+
+def decode_stream(
+    decoder: Decoder, model: Model, settings: RunSettings, scheduler: str | None = None, output: Format = PLAIN
+) -> int:
+    """Returns the number of sentences that were refused. `output` is for standard output, never for a list's file."""
     with ExitStack() as stack:
         file = stack.enter_context(TextFile(settings.input_file or STANDARD_STREAM))
-        _check_output(settings, model)
+        refuse_to_overwrite(settings.n_best_file, [settings.input_file or 0], model)
         write = stack.enter_context(line_writer(STANDARD_STREAM)) if settings.n_best_file != STANDARD_STREAM else None
         write_list = stack.enter_context(line_writer(settings.n_best_file)) if settings.n_best_file else None
-        progress = stack.enter_context(progress_bar(file.size is not None))
-        total = _count_lines(settings.input_file) if progress else None
+        list_format = PLAIN if write else output
+        report = stack.enter_context(reporting(file, settings.input_file, "Translating"))
 
         are_blank: deque[bool] = deque()
         results = decoder.translate_all(
-            _sentences(file, are_blank),
+            _noting_blanks(text_lines(file), are_blank),
             n=(settings.n_best_file and settings.n_best) or 1,
             distinct=settings.distinct,
             threads=settings.threads,
             scheduler=scheduler,
         )
-        for number, result in enumerate(stack.enter_context(closing(results)), 1):
+        for sentence_id, result in enumerate(stack.enter_context(closing(results)), settings.first_id):
             is_blank = are_blank.popleft()
-            if isinstance(result, InputError):
-                say(f"error: {file.name}:{number}: {result}")
-                refused += 1
-                result = []
-            elif not result and not is_blank:
-                say(f"warning: {file.name}:{number}: the grammar has no parse for this sentence")
+            found, error = ([], result) if isinstance(result, InputError) else (result, None)
+            if not (found or error or is_blank):
+                error = NoParseError("the grammar has no parse for this sentence")
+            report.note(error)
             if write_list:
-                write_list("".join(_n_best_line(settings.first_id + number - 1, entry, model) for entry in result))
+                lines = [list_format.list_line(sentence_id, rank, each, model) for rank, each in enumerate(found)]
+                write_list("".join(lines))
             if write:
-                write(f"{result[0].text if result else ''}\n")
-            if progress:
-                progress("Translating", number, total)
-    if refused:
-        say(f"error: {counted(refused, 'sentence')} refused")
-    return refused
+                best = found[0] if found else None if error else Translation("", 0.0, {})
+                write(output.line(sentence_id, best, str(error)))
+    return report.refused
+
+
+class Report:
+    """Tells the user of each line's fate."""
+
+    def __init__(self, name: str, show_progress: Callable[[int], None]) -> None:
+        self._name = name
+        self._show_progress = show_progress
+        self._lines = 0
+        self.refused = 0
+
+    def note(self, error: InputError | None) -> None:
+        self._lines += 1
+        if error:
+            self.refused += not isinstance(error, NoParseError)
+            say(f"{'warning' if isinstance(error, NoParseError) else 'error'}: {self._name}:{self._lines}: {error}")
+        self._show_progress(self._lines)
+
+
+@contextmanager
+def reporting(file: TextFile, path: str | None, stage: str) -> Iterator[Report]:
+    with progress_bar(file.size is not None) as progress:
+        total = _count_lines(path) if progress else None
+        report = Report(file.name, lambda done: progress(stage, done, total) if progress else None)
+        yield report
+    if report.refused:
+        say(f"error: {counted(report.refused, 'sentence')} refused")
+
+
+def text_lines(file: TextFile) -> Iterator[str]:
+    """The decoder refuses a line that isn't UTF-8, so that need not end the run."""
+    return (line.decode(errors="surrogateescape") for _, line in file.raw_lines())
+
+
+def refuse_to_overwrite(output: str | None, inputs: list[str | int | None], model: Model) -> None:
+    """An input is a path or a file descriptor."""
+    if output and os.path.isfile(output):
+        for source in (*inputs, *(table.name for table in model.tables)):
+            if source is not None and os.path.exists(source) and os.path.samefile(output, source):
+                raise ConfigError("this is an input of the run; name another output", output)
 
 
 def weights_text(model: Model) -> str:
@@ -60,10 +100,10 @@ def weights_text(model: Model) -> str:
     return "".join(f"{name}{separator}{' '.join(map(repr, values))}\n" for name, values in weights.items())
 
 
-def _sentences(file: TextFile, are_blank: deque[bool]) -> Iterator[str]:
-    for _, line in file.raw_lines():
-        are_blank.append(not line.strip(b" \t\r"))
-        yield line.decode(errors="surrogateescape")  # the decoder refuses a line that isn't UTF-8
+def _noting_blanks(lines: Iterator[str], are_blank: deque[bool]) -> Iterator[str]:
+    for line in lines:
+        are_blank.append(not line.strip(" \t\r"))
+        yield line
 
 
 def _count_lines(path: str | None) -> int:
@@ -74,24 +114,3 @@ def _count_lines(path: str | None) -> int:
     if start is not None:
         os.lseek(0, start, os.SEEK_SET)
     return count
-
-
-def _check_output(settings: RunSettings, model: Model) -> None:
-    if settings.n_best_file and os.path.isfile(settings.n_best_file):
-        for source in (settings.input_file or 0, *(table.name for table in model.tables)):
-            if os.path.exists(source) and os.path.samefile(settings.n_best_file, source):
-                raise ConfigError("this is an input of the run; name another n-best file", settings.n_best_file)
-
-
-def _n_best_line(sentence_id: int, translation: Translation, model: Model) -> str:
-    features = " ".join(
-        name + model.feature_separator + " ".join(map(_number, values))
-        for name, values in translation.features.items()
-        if name not in model.unlisted
-    )
-    text = translation.text.replace("|||", "&#124;" * 3)  # a copied word must not look like a separator
-    return f"{sentence_id} ||| {text} ||| {features} ||| {_number(translation.score)}\n"
-
-
-def _number(value: float) -> str:
-    return f"{value + 0.0:.8g}"  # adding 0.0 turns -0.0 into 0.0

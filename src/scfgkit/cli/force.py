@@ -1,0 +1,119 @@
+"""`scfgkit force`."""
+
+import math
+from collections.abc import Iterator
+from contextlib import ExitStack, closing
+from functools import partial
+from itertools import zip_longest
+from typing import Annotated
+
+from typer import Exit, Option
+
+from scfgkit.cli import model_options as shared
+from scfgkit.cli.decode_stream import reporting, text_lines
+from scfgkit.cli.formats import Format, joined, json_line, list_fields, number
+from scfgkit.cli.model_options import load_decoder
+from scfgkit.decoder import Decoder
+from scfgkit.errors import ConfigError, FileError, InputError, UnreachableError
+from scfgkit.files.reading import STANDARD_STREAM, TextFile
+from scfgkit.files.writing import line_writer
+from scfgkit.forest.forest import DEFAULT_MEMORY
+from scfgkit.inputs.forms import split_pair
+from scfgkit.options import DEFAULT_MAX_LENGTH
+from scfgkit.search.translation import Translation
+from scfgkit.store.compiler import parse_size
+from scfgkit.workers import map_in_order
+
+Pair = tuple[str, str | None]
+
+
+def run(
+    grammars: shared.Grammars = None,
+    config: shared.ConfigFile = None,
+    input_file: Annotated[
+        str | None,
+        Option("--input", "-i", metavar="FILE", help="Lines of `source ||| target`.  [default: standard input]"),
+    ] = None,
+    targets: Annotated[
+        str | None, Option(metavar="FILE", help="The targets, one a line, if the input holds only sources.")
+    ] = None,
+    lm: shared.LanguageModels = None,
+    dialect: shared.GrammarDialect = None,
+    weights: shared.WeightsFile = None,
+    fields: Annotated[
+        str, Option("--format", metavar="FIELDS", help="Add tree, alignment or both, joined by a comma; or write json.")
+    ] = "text",
+    threads: shared.Threads = None,
+    memory: Annotated[str, Option(metavar="SIZE", help="Memory that one pair may take.")] = DEFAULT_MEMORY,
+    max_span: shared.MaxSpan = None,
+    max_length: shared.MaxLength = DEFAULT_MAX_LENGTH,
+    trees: shared.Trees = False,
+    lattices: shared.Lattices = False,
+    segments: shared.Segments = False,
+) -> None:
+    """Find the best derivation of each source with a given target, and the total of them all.
+
+    Each pair gets a line of `id ||| target ||| features ||| best score ||| total`. If there is no derivation, both
+    scores are -inf, and a warning says what can't be reached.
+
+    \b
+    Examples:
+      echo "le chat ||| the cat" | scfgkit force -f moses.ini
+      scfgkit force -f moses.ini -i test.fr --targets test.en --format json
+    """
+    output = Format.named(fields)
+    parse_size(memory)
+    if targets == (input_file or STANDARD_STREAM) == STANDARD_STREAM:
+        raise ConfigError("the sources and the targets can't both come from standard input")
+    decoder, loaded = load_decoder(locals(), input_file, targets)
+    job = partial(_answer, decoder, output, memory)
+    with ExitStack() as stack:
+        file = stack.enter_context(TextFile(input_file or STANDARD_STREAM))
+        write = stack.enter_context(line_writer(STANDARD_STREAM))
+        report = stack.enter_context(reporting(file, input_file, "Forcing"))
+        pairs = enumerate(_pairs(file, stack.enter_context(TextFile(targets)) if targets else None))
+        workers = threads or loaded.run.threads
+        answers = map_in_order(job, pairs, workers) if workers > 1 else (job(pair) for pair in pairs)
+        for line, error in stack.enter_context(closing(answers)):
+            report.note(error)
+            write(line)
+    if report.refused:
+        raise Exit(1)
+
+
+def _pairs(sources: TextFile, targets: TextFile | None) -> Iterator[Pair]:
+    if targets is None:
+        yield from map(split_pair, text_lines(sources))
+        return
+    for count, (source, target) in enumerate(zip_longest(text_lines(sources), text_lines(targets))):
+        if source is None or target is None:
+            short, long = (sources, targets) if source is None else (targets, sources)
+            raise FileError(f"it ends after line {count}, but {long.name} goes on", short.name)
+        yield source, target
+
+
+def _answer(decoder: Decoder, output: Format, memory: str, item: tuple[int, Pair]) -> tuple[str, InputError | None]:
+    pair_id, (source, target) = item
+    if not (source.strip() or target):
+        return output.line(pair_id, Translation("", 0.0, {}), None) if output.is_json else "\n", None
+    try:
+        if target is None:
+            raise InputError("expected `source ||| target`; or name the targets with --targets")
+        forced = decoder.force(source, target, memory=memory)
+    except InputError as error:
+        return _failure_line(pair_id, target or "", output, decoder, error), error
+    if output.is_json:
+        return json_line({"id": pair_id, "total": forced.total}, forced.best, None), None
+    fields = [*list_fields(pair_id, forced.best, decoder._model), number(forced.total), *output.extras(forced.best)]
+    return joined(fields) + "\n", None
+
+
+def _failure_line(pair_id: int, target: str, output: Format, decoder: Decoder, error: InputError) -> str:
+    is_unreachable = isinstance(error, UnreachableError)
+    if output.is_json:
+        spans = {side: getattr(error, side) for side in ("source_spans", "target_spans")} if is_unreachable else None
+        return json_line({"id": pair_id, "total": None, "unreachable": spans}, None, str(error))
+    if not is_unreachable:
+        return "\n"
+    nothing = Translation(target.strip(), -math.inf, {})
+    return joined([*list_fields(pair_id, nothing, decoder._model), number(-math.inf), *output.extras(nothing)]) + "\n"

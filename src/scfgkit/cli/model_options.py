@@ -1,0 +1,72 @@
+"""The options that name a model and its input, which `decode`, `force` and `explain` share."""
+
+import os
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from scfgkit.cli.messages import progress_bar
+from scfgkit.decoder import Decoder
+from scfgkit.errors import ConfigError
+from scfgkit.files.reading import STANDARD_STREAM, TextFile
+from scfgkit.model.config import Config, RunSettings
+from scfgkit.model.defaults import model_of_grammars
+from scfgkit.model.loading import read_config
+from scfgkit.options import Options, check_options
+
+
+def limit(meaning: str) -> Any:
+    return Option(metavar="N", help=f"{meaning}; 0 is no limit.")
+
+
+Grammars = Annotated[list[str] | None, Argument(help="Stores or rule tables, unless -f is given.")]
+ConfigFile = Annotated[
+    str | None, Option("--config", "-f", metavar="CONFIG", help="A moses.ini, cdec.ini or joshua.config.")
+]
+InputFile = Annotated[
+    str | None, Option("--input", "-i", metavar="FILE", help="Sentences, one a line.  [default: standard input]")
+]
+LanguageModels = Annotated[
+    list[str] | None, Option("--lm", metavar="LM", help="An ARPA file or KenLM binary, for GRAMMARS. Repeatable.")
+]
+GrammarDialect = Annotated[
+    str | None, Option("--from", metavar="DIALECT", help="With joshua, the bare scores of GRAMMARS are negated.")
+]
+WeightsFile = Annotated[
+    str | None, Option(metavar="FILE", help="Lines of `name value`. Features not named keep their weights.")
+]
+Threads = Annotated[int | None, Option(metavar="N", min=1, help="Sentences to translate at once.")]
+Search = Annotated[
+    str, Option(metavar="grouping|cube|exact", help="Fast search, Moses's cube pruning, or no pruning at all.")
+]
+PopLimit = Annotated[int | None, limit("Hypotheses built per span")]
+TableLimit = Annotated[int | None, limit("Targets kept per source side")]
+MaxSpan = Annotated[int | None, limit("Words that a rule may cover, glue aside")]
+MaxLength = Annotated[int, Option(metavar="N", help="Refuse sentences with more words.")]
+Trees = Annotated[bool, Option("--trees", help="Read lines with <tree> tags as source trees.")]
+Lattices = Annotated[bool, Option("--lattices", help="Read lines that start with ((( as PLF lattices.")]
+Segments = Annotated[bool, Option("--segments", help='Read <seg grammar="FILE"> around a line.')]
+
+
+def load_decoder(arguments: dict[str, Any], *input_files: str | None) -> tuple[Decoder, Config]:
+    """`arguments` are a command's. Those named like a Decoder's options become its options."""
+    options: Options = {  # type: ignore[assignment]
+        name: value for name, value in arguments.items() if name in Options.__annotations__ and value is not False
+    }
+    check_options(options)
+    for path in input_files:
+        if path and path != STANDARD_STREAM and not os.path.exists(path):
+            TextFile(path)  # raises now, rather than after a long compile
+    loaded = _load(arguments["config"], arguments["grammars"], arguments["lm"], arguments["dialect"])
+    return Decoder._of_model(loaded.model, options), loaded
+
+
+def _load(config: str | None, grammars: list[str] | None, lm: list[str] | None, dialect: str | None) -> Config:
+    if bool(config) == bool(grammars):
+        raise ConfigError("give either -f CONFIG or GRAMMARS; see --help")
+    if config and (lm or dialect):
+        raise ConfigError("--lm and --from go with GRAMMARS; with -f, the configuration decides")
+    with progress_bar() as progress:
+        if config:
+            return read_config(config, progress)
+        return Config(model_of_grammars(grammars or [], lm or [], dialect, progress), RunSettings())
