@@ -29,17 +29,20 @@ NUMBERS = ("p(f|e)", "lex(f|e)", "p(e|f)", "lex(e|f)", "c(e)", "c(f)", "c(f,e)")
 TOLERANCE = 0.001
 
 # Kinder to Moses than its own scripts, which also compress every file in between.
-MOSES_STEPS = """
-set -euo pipefail; export LC_ALL=C
-all() {{ for job in "$@"; do wait "$job"; done; }}
-jobs=(); for part in {parts}; do {extract} target.$part source.$part align.$part rules.$part & jobs+=($!); done
-all "${{jobs[@]}}"
-(sort -S 400M -T . rules.*[0-9] > direct; {bin}/score direct lex.f2e direct.half --Hierarchical {smoothing}) & a=$!
-(sort -S 400M -T . rules.*.inv > inverse; {bin}/score inverse lex.e2f inverse.half --Hierarchical --Inverse
- sort -S 400M -T . inverse.half > inverse.sorted) & b=$!
-all $a $b
-{bin}/consolidate direct.half inverse.sorted /dev/stdout --Hierarchical {counts} | gzip -{level} > moses.gz
-"""
+MOSES_STEPS = {
+    "extract": """
+        for part in {parts}; do {extract} target.$part source.$part align.$part rules.$part & jobs+=($!); done""",
+    "score": """
+        (sort -S 400M -T . rules.*[0-9] > direct
+         {bin}/score direct lex.f2e direct.half --Hierarchical {smoothing}) & jobs+=($!)
+        (sort -S 400M -T . rules.*.inv > inverse
+         {bin}/score inverse lex.e2f inverse.half --Hierarchical --Inverse
+         sort -S 400M -T . inverse.half > inverse.sorted) & jobs+=($!)""",
+    "consolidate": """
+        {bin}/consolidate direct.half inverse.sorted /dev/stdout --Hierarchical {counts} | gzip -{level} > moses.gz""",
+}
+SCRIPT = 'set -eo pipefail; export LC_ALL=C; {}\nfor job in "${{jobs[@]}}"; do wait "$job"; done'
+STEPS = ["prepare", "scfgkit", *MOSES_STEPS, "compare"]
 
 
 def as_xml(line: str) -> str:
@@ -63,6 +66,7 @@ def prepare(options: argparse.Namespace, folder: Path) -> None:
         save(f"{name}.words", [" ".join(read_tree(line).words) for line in lines] if is_trees else lines)
         for part in range(options.cores):
             save(f"{name}.{part}", list(map(as_xml if is_trees else str, lines[part :: options.cores])))
+    (folder / "lex.f2e").unlink(missing_ok=True)  # or Moses would reuse it
     count = 'get_lexical("source.words", "target.words", "align.words", "lex", 0)'
     command = ["perl", f"-I{options.moses / 'scripts' / 'training'}", "-MLexicalTranslationModel", "-e", count]
     subprocess.run(command, cwd=folder, check=True, capture_output=True)
@@ -78,15 +82,16 @@ def commands(options: argparse.Namespace) -> dict[str, list[str]]:
             extract += f" {flag} {limit}"
             ours += [f"--max-{name}", str(limit)]
     smoothing = "" if options.smoothing == "none" else "--GoodTuring"
-    steps = MOSES_STEPS.format(
-        parts=" ".join(map(str, range(options.cores))),
-        extract=extract,
-        bin=programs,
-        smoothing=smoothing,
-        counts=smoothing and f"{smoothing} direct.half.coc",
-        level=GZIP_LEVEL,
-    )
-    return {"scfgkit": ours, "Moses": ["bash", "-c", steps]}
+    values = {
+        "parts": " ".join(map(str, range(options.cores))),
+        "extract": extract,
+        "bin": programs,
+        "smoothing": smoothing,
+        "counts": smoothing and f"{smoothing} direct.half.coc",
+        "level": GZIP_LEVEL,
+    }
+    theirs = {name: ["bash", "-c", SCRIPT.format(step.format(**values))] for name, step in MOSES_STEPS.items()}
+    return {"scfgkit": ours, **theirs}
 
 
 def resident_bytes(process: int | str) -> int:
@@ -158,21 +163,24 @@ def main() -> None:
     parser.add_argument("--smoothing", choices=["good-turing", "none"], default="good-turing")
     for name in GHKM_LIMITS:
         parser.add_argument(f"--max-{name}", type=int)
-    parser.add_argument("--only-time", action="store_true", help="don't compare the tables")
-    parser.add_argument("--keep", type=Path, metavar="FOLDER", help="work in this new folder, and leave it")
+    parser.add_argument("--folder", type=Path, help="work here and keep the files, so that --steps can go on later")
+    parser.add_argument("--steps", nargs="+", choices=STEPS, default=STEPS)
     options = parser.parse_args()
 
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[: options.cores])
     with tempfile.TemporaryDirectory() as scratch:
-        folder = options.keep or Path(scratch, "work")
-        folder.mkdir()
-        prepare(options, folder)
+        folder = options.folder or Path(scratch)
+        folder.mkdir(exist_ok=True)
+        if "prepare" in options.steps:
+            prepare(options, folder)
         seconds = {}
         for name, command in commands(options).items():
-            seconds[name], peak = measure(command, folder)
-            print(f"{name}: {seconds[name]:.1f} s, {peak / 1e6:,.0f} MB", flush=True)
-        print(f"scfgkit is {seconds['Moses'] / seconds['scfgkit']:.1f} times as fast", flush=True)
-        if not options.only_time:
+            if name in options.steps:
+                seconds[name], peak = measure(command, folder)
+                print(f"{name}: {seconds[name]:.1f} s, {peak / 1e6:,.0f} MB", flush=True)
+        if seconds.keys() == {"scfgkit", *MOSES_STEPS}:
+            print(f"scfgkit is {sum(map(seconds.get, MOSES_STEPS)) / seconds['scfgkit']:.1f} times as fast")
+        if "compare" in options.steps:
             for finding, count in compare(folder / "ours" / "rules.gz", folder / "moses.gz").items():
                 print(f"{count:>12,} {finding}")
 

@@ -32,7 +32,7 @@ class HieroExtractor(Extractor):
         super().__init__(symbols, sink)
         self.max_span = max_span
         self.max_symbols = max_symbols
-        self.max_gaps = max_gaps
+        self.max_gaps = min(max_gaps, (max_symbols + 1) // 2)  # gaps don't touch, so more would be tried in vain
         self.min_gap_span = min_gap_span
 
     @cython.cfunc
