@@ -59,6 +59,7 @@ def assert_same_table(lines, expected):
     assert found.keys() == expected.keys()
     for rule, (points, numbers) in found.items():
         assert numbers == pytest.approx(list(map(float, expected[rule][points])), rel=1e-5, abs=0), rule
+    assert all(f"{float(number):g}" == number for line in lines for number in line.split(" ||| ")[2].split())
     sides = [line.split(" ||| ")[:2] for line in lines]
     assert sides == sorted(sides)
 
@@ -102,6 +103,15 @@ def test_the_minimum_count_drops_rules_but_not_their_counts():
     assert lines == ["a [X] ||| x [X] ||| 1 1 0.666667 0.666667 ||| 0-0 ||| 2 3 2 ||| |||"]
 
 
+def test_rules_that_differ_only_in_the_order_of_their_gaps_keep_their_own_counts():
+    trees = ["(S (A x) (B and) (A y))"] * 3
+    lines = extract_lines("ghkm", ["a et b"] * 3, trees, ["0-0 2-2", "0-0 2-2", "0-2 2-0"], max_nodes=0)
+    assert [line.split(" ||| ")[3:5] for line in lines if line.startswith("[X][A] et [X][A]")] == [
+        ["0-0 2-2", "3 3 2"],
+        ["0-2 2-0", "3 3 1"],
+    ]
+
+
 def test_an_unaligned_word_makes_its_preterminal_an_inner_node():
     corpus = ["ne dort pas .", "ne guère pas ."], ["(S (RB not) (P .))"] * 2, ["0-0 1-0 2-0 3-1", "0-0 2-0 3-1"]
     sources = [line.split(" [X] |||")[0] for line in extract_lines("ghkm", *corpus, max_size=1)]
@@ -118,8 +128,8 @@ def test_a_rule_as_long_as_a_sentence_may_be():
     assert (scores, alignment) == ("1 0 1 1", "0-0 300-1 4999-0")
 
 
-def test_numbers_are_written_as_printf_writes_them():
-    count = 70000  # more symbols than two bytes can number, and one side that fills many batches
+def test_a_side_that_fills_many_batches_gets_its_whole_count():
+    count = 70000  # also more symbols than two bytes can number
     lines = extract_lines("hiero", ["a"] * count, [f"w{number}" for number in range(count)], ["0-0"] * count)
     assert {line.split(" ||| ", 2)[2] for line in lines} == {
         "1 1 1.42857e-05 1.42857e-05 ||| 0-0 ||| 1 70000 1 ||| |||"

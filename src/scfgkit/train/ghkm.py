@@ -64,7 +64,7 @@ class GhkmExtractor(Extractor):
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def find_frontier(self) -> cython.int:
-        """Of nodes with one source span, only the highest counts, so that no rule is unary (Chung et al. 2011).
+        """Of nodes with one source span, only the highest counts, so that no rule is unary.
 
         An unaligned source word thus goes to the lowest node that has both its neighbours, or else to the root.
         """

@@ -1,4 +1,4 @@
-"""Hierarchical phrases (Chiang 2007, section 3.2), which may have unaligned words at their edges, as in Moses."""
+"""Hierarchical phrases (Chiang 2007), which may have unaligned words at their edges, as in Moses."""
 
 import cython
 from cython import address, cast

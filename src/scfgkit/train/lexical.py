@@ -1,4 +1,4 @@
-"""How often each word is linked to each other, for lexical weights (Koehn, Och and Marcu 2003)."""
+"""How often each word is linked to each other, for lexical weights."""
 
 import cython
 from cython import address, cast
