@@ -53,8 +53,11 @@ def _cached(identity: bytes, source: str, compile_to: Callable[[Path], None]) ->
 
     def make_entry() -> Path:
         entry.parent.mkdir(parents=True, exist_ok=True)
-        with suppress(FileExistsError):
+        try:
             entry.mkdir()
+        except FileExistsError:  # unlike with `exist_ok`, it may have been cleared away since
+            if entry.is_symlink() and not entry.exists():
+                raise
         return entry
 
     if store := _open_if_current(entry / STORE, source):

@@ -33,7 +33,7 @@ from cython.cimports.scfgkit.store.sources import Prefix, PrefixPtr
 from cython.cimports.scfgkit.store.twig import symbol_after, take_entry
 
 from scfgkit.errors import StoreError
-from scfgkit.store.manifest import NODES, RECOMPILE, SOURCE_SYMBOLS, Manifest, shard_name
+from scfgkit.store.manifest import BLOCKS, NODES, RECOMPILE, SOURCE_SYMBOLS, Manifest, shard_name
 
 AFTER_ALL_SYMBOLS = b"\xff"  # keys are sharded in post-order: sorted as if this ended each
 MARISA_MAGIC = b"We love Marisa."
@@ -73,10 +73,14 @@ class SourceTrie:
 
     def numbered_patterns(self) -> Iterator[tuple[int, bytes, int]]:
         """Each pattern's number, the pattern and its location, in an order that keeps reading sequential."""
+        block: uint64_t = 0
         for number in range(len(self.shards)):
             shard = self.shard(number)
             locations = [shard.node(index) >> FOLLOWER_BITS & ~in_twig() for index in range(len(shard.trie))]
             for key_id in sorted(filter(locations.__getitem__, range(len(locations))), key=locations.__getitem__):
+                if block_of(locations[key_id]) != block:
+                    block = block_of(locations[key_id])
+                    self.database.file.prefetch(self.database.pair(BLOCKS, block).first)
                 first = (cast(object, number) << KEY_BITS | key_id) << ENTRY_BITS
                 for entry, (pattern, location) in enumerate(self.patterns_at(shard.trie.restore_key(key_id))):
                     yield first + entry, pattern, location
