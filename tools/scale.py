@@ -1,4 +1,4 @@
-"""Measures compiling and decoding unfiltered tables of up to 43 million rules, and prints the results as Markdown.
+"""Measures compiling and decoding unfiltered tables of up to 43 million rules, and writes WORK/results.md.
 
 MODELS is as for benchmark.py, with the folder corpus as well. WORK needs about 40 GB, and shuffling 10 GB of RAM.
 WORK keeps the tables and every result, so that steps can be run one at a time. Run nothing else meanwhile.
@@ -19,6 +19,7 @@ from statistics import median
 
 from benchmark import ON_DISK_OPTIONS
 from processes import SCFGKIT, Run, run_moses, run_scfgkit, run_whole, time_to_first_translation
+from reports import write_table
 
 import scfgkit
 
@@ -171,13 +172,13 @@ def size_of(folder: Path) -> int:
     return sum(path.stat().st_size for path in folder.iterdir())
 
 
-def print_tables(rows: list[Row]) -> None:
-    for kind in ("Input", "Decoder"):
-        chosen = sorted((row for row in rows if kind in row), key=lambda row: list(TABLES).index(row["Table"]))
-        if columns := list(dict.fromkeys(column for row in chosen for column in row)):
-            print(f"\n| {' | '.join(columns)} |\n{'|---' * len(columns)}|")
-        for row in chosen:
-            print(f"| {' | '.join(row.get(column, '') for column in columns)} |")
+def write_tables(rows: list[Row], path: Path) -> None:
+    rows = sorted(rows, key=lambda row: list(TABLES).index(row["Table"]))
+    with path.open("w", encoding="utf-8") as file:
+        for title, telling_column in (("Compiling", "Input"), ("Decoding", "Decoder")):
+            if chosen := [row for row in rows if telling_column in row]:
+                columns = list(dict.fromkeys(column for row in chosen for column in row))
+                write_table(title, [columns, *([row.get(column, "") for column in columns] for row in chosen)], file)
 
 
 def main() -> None:
@@ -202,7 +203,7 @@ def main() -> None:
                 print(*row.values(), sep=" | ", file=sys.stderr)
                 results["|".join(islice(row.values(), 3))] = row
                 kept.write_text(json.dumps(results, indent=1))
-    print_tables(list(results.values()))
+    write_tables(list(results.values()), arguments.work / "results.md")
 
 
 if __name__ == "__main__":
