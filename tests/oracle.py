@@ -126,7 +126,7 @@ class RandomModel:
         if "insertions" in kinds:  # unlikely enough that no loop pays
             for number in range(random.randint(1, 2)):
                 target = tuple(random.choices(TARGET_WORDS, k=random.randint(0, 2)))
-                self.tables[0].append(OracleRule(f"insert{number}", random.choice(self.labels), (), target, 2**-100))
+                self.tables[0].append(OracleRule(f"insert{number}", random.choice(self.labels), (), target, 2**-60))
             self.table_weights = [1] * len(self.tables)
             self.sentence = self.sentence[: random.randint(1, 3)]
             self.tree = self.tree and {span for span in self.tree if span[1] <= len(self.sentence)}

@@ -1,13 +1,15 @@
 """The options of a Decoder, which override its configuration."""
 
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Literal, TypedDict, get_args
 
 from scfgkit.errors import ConfigError
 from scfgkit.log import logger
-from scfgkit.model.model import Model
-from scfgkit.model.weights import GivenWeights, load_weights, with_weights
+from scfgkit.model.model import Model, RuleFeature
+from scfgkit.model.weights import GivenWeights, load_weights, sparse_names, with_weights
 from scfgkit.parse.choice import ParserName
 from scfgkit.store.compiler import parse_size
 
@@ -22,6 +24,7 @@ class Options(TypedDict, total=False):
     """None leaves a setting as it is, and a limit of 0 is no limit. docs/decoding.md explains each."""
 
     weights: GivenWeights | None
+    features: Mapping[str, RuleFeature] | None
     search: SearchName | None
     parser: ParserName | None
     pop_limit: int | None
@@ -61,7 +64,7 @@ def check_options(options: Options) -> None:
     for name, value in options.items():
         if name not in Options.__annotations__:
             raise ConfigError(f"there is no option {name!r}; the options are {', '.join(Options.__annotations__)}")
-        if value is None or name in ("weights", *INPUT_FORMS):
+        if value is None or name in ("weights", "features", *INPUT_FORMS):
             continue
         if name == "exact_memory":
             parse_size(str(value))
@@ -94,7 +97,25 @@ def with_options(model: Model, options: Options) -> Model:
         inputs=replace(model.inputs, **given(*INPUT_FORMS)),
         sentence_tables=replace(model.sentence_tables, **given("table_limit", "max_span")),
     )
+    model = with_own_features(model, options.get("features") or {})
     return with_weights(model, load_weights(options.get("weights")))
+
+
+def with_own_features(model: Model, features: Mapping[str, RuleFeature]) -> Model:
+    """Each has the weight 1, unless the configuration gives it one."""
+    if not isinstance(features, Mapping):
+        raise ConfigError("the features must be a dict of names and functions")
+    for name, function in features.items():
+        if not (isinstance(name, str) and re.fullmatch(r"[^\s=|#][^\s=|]*", name) and callable(function)):
+            raise ConfigError(f"a feature needs a name without blanks, = or |, and a function; {name!r} is not one")
+        if name in model.dense or name in sparse_names(model) or len(model.weights.get(name, (1,))) != 1:
+            raise ConfigError(f"the model has a feature {name!r} already; give yours another name")
+    return replace(
+        model,
+        own_features=(*model.own_features, *features.items()),
+        dense=(*model.dense, *features),
+        weights=model.weights | {name: model.weights.get(name, (1.0,)) for name in features},
+    )
 
 
 def warn_of_pitfalls(model: Model) -> None:

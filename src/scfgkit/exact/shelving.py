@@ -33,7 +33,7 @@ class Shelver:
     def add(
         self, state: Fragment, move: MovePtr, children: ItemPtrs, own_score: cython.double, hope: cython.double
     ) -> cython.int:
-        """`hope` is what the item's promise has over its score."""
+        """`hope` is what the item's promise has over its score. An item's best way stays its first."""
         arity = move.shape.arity
         score = own_score
         for gap in range(arity):
@@ -55,8 +55,9 @@ class Shelver:
         way = item.ways
         if self.keeps_ways or way == NULL or way.move.shape.arity < arity:
             way = cast(WayPtr, self.budget.allocate(sizeof(Way) + arity * sizeof(ItemPtr)))
-            way.next = item.ways if self.keeps_ways else NULL
-            item.ways = way
+            place = address(item.ways) if is_better or item.ways == NULL else address(item.ways.next)
+            way.next = place[0] if self.keeps_ways else NULL
+            place[0] = way
         way.score, way.move = own_score, move
         for gap in range(arity):
             items_of(way)[gap] = children[gap]

@@ -3,15 +3,18 @@
 What differs between toolkits (names, signs, log bases, glue, copy rules) is settled when a Model is made.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from scfgkit.inputs.forms import InputForms
 from scfgkit.lm.ngrams import NgramModel
 from scfgkit.rules.dialects import late_score_index
+from scfgkit.rules.rule import Rule
 from scfgkit.store.reader import Store
 
 Weights = dict[str, tuple[float, ...]]
 Slot = tuple[str, int]  # a feature's name, and which of its values
+RuleFeature = Callable[[Rule], float]
 
 SENTENCE_START = "<s>"
 SENTENCE_END = "</s>"
@@ -109,6 +112,7 @@ class Model:
     language_models: tuple[LanguageModel, ...] = ()
     word_penalty: WordPenalty | None = None
     source_word_penalty: WordPenalty | None = None
+    own_features: tuple[tuple[str, RuleFeature], ...] = ()  # the user's functions; each is a dense feature
     goal: str | None = None  # the label of a whole translation; None takes any
     applies_unary: bool = True
     unary_ignores_span: bool = False

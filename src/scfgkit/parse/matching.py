@@ -82,7 +82,9 @@ class Matcher:
             self.reaches.erase(unique(self.reaches.begin() + last, self.reaches.end(), end_alike), self.reaches.end())
         return self.descend(key, node, self.sentence.keys[word], word, last)
 
-    def descend(self, key: bytes, node: PrefixPtr, spelling: bytes, symbol: cython.int, first: cython.size_t) -> cython.int:
+    def descend(
+        self, key: bytes, node: PrefixPtr, spelling: bytes, symbol: cython.int, first: cython.size_t
+    ) -> cython.int:
         key += spelling
         child = self.table.store.sources.child(node, key, spelling)
         if child.location or child.followers:

@@ -52,6 +52,7 @@ cdef class ScoredTable:
     cdef vector[PatternPtr] patterns
     cdef list keys  # of the patterns
     cdef object shortlists
+    cdef object own  # OwnFeatures, or None
     cdef readonly size_t rules_read
 
     # The pattern being loaded.
@@ -76,6 +77,7 @@ cdef class ScoredTable:
     cdef int add_group(self, TargetsPtr members) except -1
     cdef double estimate(self, PackedRule rule, int arity) except? 1
     cdef double weighted_score(self, PackedRule rule) except? 1
+    cdef double own_score(self, Cursor packed) except? 1
     cdef float read_value(self, CursorPtr cursor) noexcept
     cdef float value_of(self, float score) noexcept
     cdef int read_label_pair(self, CursorPtr cursor) except -1

@@ -34,6 +34,7 @@ from cython.cimports.scfgkit.store.coding import (
 from cython.cimports.scfgkit.store.packed_rule import PackedRule, take_rule
 
 from scfgkit.model.model import Model
+from scfgkit.parse.own_features import OwnFeatures
 from scfgkit.parse.shortlists import Shortlists
 from scfgkit.rules.dialects import LOWEST_SCORE
 from scfgkit.rules.records import MARK
@@ -86,6 +87,7 @@ class ScoredTable:
         self.patterns = vector[PatternPtr]()
         self.keys = cast(list, [])
         self.shortlists = shortlists
+        self.own = OwnFeatures(model, table) if model.own_features else None
         self.rules_read = 0
         self.shortlist = vector[Listed]()
         self.groups = vector[RuleGroup]()
@@ -99,6 +101,7 @@ class ScoredTable:
             + self.patterns.size() * (4 * sizeof(IdSlot) + KEY_BYTES)
             + self.sparse.weights.size() * 200
             + self.pairs.items.size() * sizeof(LabelPair)
+            + (0 if self.own is None else cast(cython.size_t, self.own.size))
         )
 
     def pattern(self, key: bytes, location: uint64_t) -> PatternPtr:
@@ -129,6 +132,8 @@ class ScoredTable:
             self.read_shortlist(shortlist, arity)
         else:
             self.read_records(key, location, arity)
+        if self.own is not None:
+            self.own.expect(key, [self.store.place_of(listed.packed) for listed in self.shortlist])
 
         count: cython.int = self.groups.size()
         pattern.group_count = count
@@ -144,12 +149,16 @@ class ScoredTable:
 
     def read_records(self, key: bytes, location: uint64_t, arity: cython.int) -> cython.int:
         count: cython.size_t = 0
+        own_scores = None if self.own is None else self.own.scores_of(key)
         part = location
         while part:
             record = self.store.blocks.record(key, part)
             while record.start < record.end:
                 rule = take_rule(address(record.start), arity, self.store.coding)
-                self.add_target(rule, arity, self.estimate(rule, arity))
+                estimate = self.estimate(rule, arity)
+                if own_scores is not None:
+                    estimate += cast(cython.double, next(own_scores))
+                self.add_target(rule, arity, estimate)
                 count += 1
             if self.targets.size() > 1024 + 2 * self.table_limit and not (self.for_trees or self.is_unary):
                 self.rank_targets(address(self.targets))  # a huge group is never held whole
@@ -242,7 +251,7 @@ class ScoredTable:
         return score + self.lm_weight * log10
 
     def weighted_score(self, rule: PackedRule) -> cython.double:
-        """Of all features that don't look at the target's words."""
+        """Of the features that the store holds, and the rule penalty."""
         score = self.rule_score
         for weight in self.weights:
             score += weight * self.read_value(address(rule.scores))
@@ -250,6 +259,10 @@ class ScoredTable:
             feature = self.features.resolve(read_varint(address(rule.sparse)), address(rule.sparse))
             score += self.sparse.weights[feature] * read_score(address(rule.sparse), self.store.common_scores.data())
         return score
+
+    def own_score(self, packed: Cursor) -> cython.double:
+        """Of the user's features, for a rule that has passed the table limit."""
+        return 0 if self.own is None else cast(cython.double, self.own.score_at(self.store.place_of(packed)))
 
     def read_value(self, cursor: CursorPtr) -> cython.float:
         index = read_common_index(cursor)
@@ -274,6 +287,11 @@ class ScoredTable:
         sparse: dict,  # type: ignore[type-arg]
     ) -> cython.int:
         """Add a rule's own feature values to the totals of a derivation."""
+        if self.own is not None:
+            for own_position, own_value in zip(
+                self.own.positions, self.own.at(self.store.place_of(packed)), strict=True
+            ):
+                dense[0][cast(cython.int, own_position)] += cast(cython.double, own_value)
         rule = take_rule(address(packed), arity, self.store.coding)
         for position in self.positions:
             dense[0][position] += self.read_value(address(rule.scores))
