@@ -9,7 +9,7 @@ from typing import Any, Literal, TypedDict, get_args
 from scfgkit.errors import ConfigError
 from scfgkit.log import logger
 from scfgkit.model.model import Model, RuleFeature
-from scfgkit.model.weights import GivenWeights, load_weights, sparse_names, with_weights
+from scfgkit.model.weights import GivenWeights, load_weights, sparse_names, warn_of_stray_weights, with_weights
 from scfgkit.parse.choice import ParserName
 from scfgkit.store.compiler import parse_size
 
@@ -119,6 +119,7 @@ def with_own_features(model: Model, features: Mapping[str, RuleFeature]) -> Mode
 
 
 def warn_of_pitfalls(model: Model) -> None:
+    warn_of_stray_weights(model)
     for table in model.tables:
         manifest = table.store.manifest
         if not manifest.rules:

@@ -39,6 +39,8 @@ def test_words_are_deleted_and_inserted(form):
     best = bracketing(form, ITG / "function-words", lm=LM).translate("le chat noir ne voit pas le chien")
     assert best.text == "the black cat does not see the dog"
     assert best.features["PhraseModel_0"] == pytest.approx((7 * -0.1 - 0.5 - 2.5,))
+    spans = {step.rule.target: step.span for step in best.derivation.steps}
+    assert spans[()] == (3, 4) and spans["does",][0] == spans["does",][1]
 
 
 def test_a_list_goes_round_a_loop_as_often_as_it_must(tmp_path):

@@ -50,7 +50,7 @@ def test_workers_and_the_forest_see_a_feature():
     decoder = Decoder.from_config(TOY / "moses.ini", features={"Home": says_home}, weights={"Home": 20})
     assert [best.text for (best,) in decoder.translate_all(["maison"] * 3, threads=2)] == ["home"] * 3
     forest = decoder.parse("maison")
-    assert forest.expected_features()[forest.feature_names.index("Home")] == pytest.approx(1)
+    assert forest.expected_features()["Home"] == pytest.approx([1])
 
 
 def test_the_tuner_weighs_a_feature_and_the_new_configuration_keeps_it(tmp_path, caplog):

@@ -6,7 +6,6 @@ import logging
 import signal
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -58,9 +57,8 @@ def _common(
 def _add_commands() -> None:
     """Only the one that is called, so that starting it doesn't wait for the others' imports."""
     for name in [name for name in sys.argv[1:2] if name in COMMANDS] or COMMANDS:
-        if find_spec(module_name := f"scfgkit.cli.{name.replace('-', '_')}"):
-            module = import_module(module_name)
-            app.command(name, context_settings=getattr(module, "CONTEXT", None))(module.run)
+        module = import_module(f"scfgkit.cli.{name.replace('-', '_')}")
+        app.command(name, context_settings=getattr(module, "CONTEXT", None))(module.run)
 
 
 def _interrupt(number: int, _frame: object) -> None:

@@ -119,6 +119,7 @@ class Model:
     limits: Limits = Limits()
     inputs: InputForms = InputForms()
     sentence_tables: SentenceTables = SentenceTables()
+    stray_weights: tuple[tuple[str, str], ...] = ()  # names that had a weight but no feature, each with a warning
     unlisted: frozenset[str] = frozenset()  # features that count, but that n-best lists don't show
     feature_separator: str = "="  # between a name and its values in n-best lists
 

@@ -119,11 +119,16 @@ def with_weights(model: Model, changes: Iterable[Weight]) -> Model:
     for weight in changes:
         name, values, line = weight
         if name not in weights and name not in sparse and not (model.inputs.lattices and name.startswith(ARC_SCORES)):
-            unknown.append(line.error(f"there is no feature {name!r} in the model or its grammars"))
+            unknown.append((name, str(line.error(f"there is no feature {name!r} in the model or its grammars"))))
         check_length(weight, len(weights.get(name, (0,) if name in sparse else values)))
         if not all(abs(value) <= LARGEST_WEIGHT for value in values):
             raise line.error(f"the weights of {name} must be numbers within ±{LARGEST_WEIGHT:g}")
         weights[name] = values
+    return replace(model, weights=weights, stray_weights=(*model.stray_weights, *unknown))
+
+
+def warn_of_stray_weights(model: Model) -> None:
+    """Once the model is whole: a configuration may hold the weight of a feature that is given later, in Python."""
+    unknown = [warning for name, warning in model.stray_weights if name not in model.dense]
     if unknown and all(table.store.manifest.lists_all_features for table in model.tables):
         logger.warning("%s%s", unknown[0], f" (and {len(unknown) - 1} more such)" if unknown[1:] else "")
-    return replace(model, weights=weights)

@@ -6,7 +6,7 @@ from scfgkit.errors import ConfigError
 from scfgkit.files.reading import PathLike, Progress
 from scfgkit.log import logger
 from scfgkit.model.defaults import model_of_grammars
-from scfgkit.model.weights import GivenWeights, load_weights, sparse_names, with_weights
+from scfgkit.model.weights import GivenWeights, load_weights, sparse_names, warn_of_stray_weights, with_weights
 from scfgkit.rules.dialects import Dialect
 
 DEFAULT_MAX_DEPTH = 20
@@ -37,6 +37,7 @@ def sample(
         raise ConfigError(f"the maximum depth must be from 1 to {DEEPEST}, not {max_depth!r}")
     given = load_weights(weights)
     model = with_weights(model_of_grammars([grammar], [], dialect, progress), given)
+    warn_of_stray_weights(model)
     table = model.tables[0]
     if not table.slots and (names := sparse_names(model)) and not any(map(model.sparse_weight, names)):
         logger.warning("%s: no feature, such as %s, has a weight, so all rules count alike", table.name, names[0])
