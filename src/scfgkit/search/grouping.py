@@ -34,6 +34,7 @@ from cython.cimports.scfgkit.search.lookahead import Lookahead
 from scfgkit.search.pruning import Pruning
 
 STEPS_PER_POP = cython.declare(cython.longlong, 200)  # ends a span whose bounds fail to prune, as when all scores tie
+TARGETS_IN_REACH = cython.declare(cython.int, 1000)  # or the pop limit; without a table limit a group may have millions
 TRUST_IN_SEEN = cython.declare(cython.double, 0.4)  # how far tried targets correct the guess for the next
 
 
@@ -69,7 +70,9 @@ class GroupingSearch(Search):
         best_seen: cython.double = -INFINITY
         hope = self.target_hope + self.gap_hope * production.pattern.arity
         self.rule = NULL
-        for rank in range(group.count):
+        most_targets = max(self.pop_limit, TARGETS_IN_REACH)
+        self.stacks.has_pruned |= group.count > most_targets
+        for rank in range(min(group.count, most_targets)):
             target = group.targets + rank
             at_best = target.estimate + guess + hope + self.first_target_hope / (1 + rank)
             self.threshold = self.beam.threshold(target.label)
