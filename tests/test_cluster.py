@@ -81,6 +81,13 @@ def test_weights_and_supplied_glue_travel_and_input_may_be_endless(cluster):
     assert isinstance(refused, InputError)
 
 
+def test_a_feature_function_travels(cluster):
+    features = {"Home": lambda rule: 20 * rule.target.count("home")}
+    decoder = Decoder.from_config(TOY / "moses.ini", features=features)
+    [[best]] = decoder.translate_all(["une maison"], scheduler=cluster.address)
+    assert (best.text, best.features["Home"]) == ("a home", (20,))
+
+
 @pytest.mark.parametrize(
     ("name", "fault"),
     [("store", "the store differs"), ("glue", "the rule table differs"), ("lm.arpa", "the language model differs")],
