@@ -11,7 +11,7 @@ example: .venv/installed
 	$(BIN)/scfgkit decode -f examples/toy/moses.ini -i examples/toy/input
 
 test: .venv/installed
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
 # The tests under AddressSanitizer, on a separate build. Choose some with `make sanitize TESTS=tests/store`.
 # Python is not built with it, so its runtime is preloaded, with the C++ library whose exceptions it intercepts.

@@ -18,7 +18,7 @@ from reports import write_table
 from sacrebleu import BLEU
 
 import scfgkit
-from scfgkit.store.compiler import parse_size
+from scfgkit.files.sizes import parse_size
 
 PARSERS = ["scope3", "cyk-plus", "recursive", "compressed"]
 LENGTHS = ["len20", "len40", "len80"]

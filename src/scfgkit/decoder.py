@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Self, TypeVar, Unpack, cast
 from scfgkit.coverage import CoverageWatch
 from scfgkit.errors import ConfigError, InputError, NoParseError, UnreachableError
 from scfgkit.files.reading import PathLike
+from scfgkit.files.sizes import parse_size
 from scfgkit.forest.forest import DEFAULT_MEMORY, Forced, Forest, check_whole_number
 from scfgkit.inputs.lattice import Lattice
 from scfgkit.model.defaults import model_of_grammars
@@ -30,7 +31,6 @@ from scfgkit.options import (
 from scfgkit.parse.rule_book import RuleBook
 from scfgkit.rules.dialects import Dialect
 from scfgkit.search.translation import Translation, notebooks_of
-from scfgkit.store.compiler import parse_size
 from scfgkit.translating import Outcome, count_derivations, translate
 
 if TYPE_CHECKING:

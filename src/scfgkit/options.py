@@ -7,11 +7,11 @@ from functools import partial
 from typing import Any, Literal, TypedDict, get_args
 
 from scfgkit.errors import ConfigError
+from scfgkit.files.sizes import parse_size
 from scfgkit.log import logger
 from scfgkit.model.model import Model, RuleFeature
 from scfgkit.model.weights import GivenWeights, load_weights, sparse_names, warn_of_stray_weights, with_weights
 from scfgkit.parse.choice import ParserName
-from scfgkit.store.compiler import parse_size
 
 SearchName = Literal["grouping", "cube", "exact"]
 

@@ -7,6 +7,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from scfgkit.errors import InputError
+from scfgkit.files.sizes import parse_size
 from scfgkit.inputs.lattice import Lattice
 from scfgkit.log import logger
 from scfgkit.model.insertions import refuse_insertions
@@ -24,7 +25,6 @@ from scfgkit.search.grouping import GroupingSearch
 from scfgkit.search.pruning import ONE_PER_LABEL, Pruning, ever_wider
 from scfgkit.search.reading_out import TranslationReader
 from scfgkit.search.translation import Translation
-from scfgkit.store.compiler import parse_size
 
 RESCORED = 500  # derivations beyond those asked for, when the search can only estimate their scores
 TIE = 1e-9

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 from typer import Argument
 
 from scfgkit.cli.messages import counted, say
-from scfgkit.cli.sizes import shown_size
 from scfgkit.files.reading import STANDARD_STREAM
+from scfgkit.files.sizes import shown_size
 from scfgkit.files.writing import line_writer
 from scfgkit.store.cache_entries import cache_folder, clear_cache, list_cache
 

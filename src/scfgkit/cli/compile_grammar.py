@@ -6,7 +6,7 @@ from typer import Argument, Option
 
 from scfgkit.cli.common import PrefixScope, SkipBad
 from scfgkit.cli.messages import counted, progress_bar, say
-from scfgkit.cli.sizes import shown_size
+from scfgkit.files.sizes import shown_size
 from scfgkit.store.compiler import compile_grammar
 
 

@@ -16,12 +16,12 @@ from scfgkit.cli.model_options import load_decoder
 from scfgkit.decoder import Decoder
 from scfgkit.errors import ConfigError, FileError, InputError, UnreachableError
 from scfgkit.files.reading import STANDARD_STREAM, TextFile
+from scfgkit.files.sizes import parse_size
 from scfgkit.files.writing import line_writer
 from scfgkit.forest.forest import DEFAULT_MEMORY
 from scfgkit.inputs.forms import split_pair
 from scfgkit.options import DEFAULT_MAX_LENGTH
 from scfgkit.search.translation import Translation
-from scfgkit.store.compiler import parse_size
 from scfgkit.workers import map_in_order
 
 Pair = tuple[str, str | None]

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument
 
 from scfgkit.cli.messages import counted, progress_bar, say
-from scfgkit.cli.sizes import shown_size
+from scfgkit.files.sizes import shown_size
 from scfgkit.store.verifying import verified_manifest
 
 

@@ -1,7 +1,6 @@
 """Compiling a grammar: parse and sort runs in parallel, merge them, pack them, rename the result."""
 
 import os
-import re
 import time
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator
@@ -14,6 +13,7 @@ from typing import Any, NamedTuple
 
 from scfgkit.errors import ConfigError, RuleError, StoreError
 from scfgkit.files.reading import STANDARD_STREAM, Chunk, PathLike, Progress, TextFile, file_errors
+from scfgkit.files.sizes import parse_size
 from scfgkit.files.sorting import RunFiles, join_batch, split_batch
 from scfgkit.files.writing import replace_folder, scratch_beside
 from scfgkit.log import logger
@@ -95,13 +95,6 @@ class Budget(NamedTuple):
             shard_bytes=min(working // 4, 64 * MB),
             open_runs=min(working // MB * 2, 512, max(os.sysconf("SC_OPEN_MAX") // 4, 2)),
         )
-
-
-def parse_size(size: int | str) -> int:
-    match = re.fullmatch(r"(\d+(?:\.\d+)?) ?(?:([KMGT])i?)?B?", str(size).strip(), re.IGNORECASE)
-    if not match or float(match[1]) == 0:
-        raise ConfigError(f"{size!r} is not an amount of memory; write it as 512M or 2G")
-    return int(float(match[1]) * 1024 ** " KMGT".index((match[2] or " ").upper()))
 
 
 def compile_with(

@@ -12,9 +12,9 @@ from typing import Literal
 
 from scfgkit.errors import ConfigError, FileError
 from scfgkit.files.reading import STANDARD_STREAM, PathLike, Progress, file_errors
+from scfgkit.files.sizes import parse_size
 from scfgkit.files.writing import scratch_beside
 from scfgkit.log import logger
-from scfgkit.store.compiler import parse_size
 from scfgkit.train import system
 from scfgkit.train.corpus import Corpus
 from scfgkit.train.filtering import SentenceFilter
