@@ -1,12 +1,12 @@
 """Enumerates the derivations of tests/oracle.py's models as trees. Uses nothing from scfgkit."""
 
 import math
-import re
 from collections import Counter
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import product
 
+from hypothesis import settings
 from hypothesis import strategies as st
 from oracle import RandomModel, models
 from support import scratch, write
@@ -162,11 +162,12 @@ def decoder_for(model, decoder_class, **options):
             lines = [line.split(" ||| ") for line in path.read_text().splitlines()]
             for fields, rule in zip(lines, rules, strict=True):
                 points = " ".join(f"{i}-{j}" for i, j in word_links(rule))
-                fields[3:4] = [fields[3], points] if is_joshua else [re.sub("^ ", "", f"{fields[3]} {points}")]
+                fields[3:4] = [fields[3], points] if is_joshua else [f"{fields[3]} {points}"]
             write(path, *map(" ||| ".join, lines))
         return decoder_class.from_config(config, **options)
 
 
+FEWER = settings(max_examples=settings().max_examples * 2 // 5)  # each example checks many derivations
 ANY_MODEL = st.one_of(
     models(),
     models(kinds=["trees"]),

@@ -3,6 +3,7 @@
 The names in `__all__` are the public API, described in docs/library.md. The submodules may change in any release.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from scfgkit.conversion import convert
@@ -20,20 +21,20 @@ from scfgkit.errors import (
     WorkerError,
 )
 from scfgkit.forest.forest import Forced, Forest, Node
-from scfgkit.inspection.matching_text import Coverage
-from scfgkit.inspection.report import GrammarReport, inspect_grammar
 from scfgkit.rules.rule import Gap, Rule
 from scfgkit.rules.table import PruneReport, prune_scope, read_rules
-from scfgkit.sampling.sampler import sample
 from scfgkit.search.translation import Translation
 from scfgkit.store.compiler import CompileReport, compile_grammar
 from scfgkit.store.grammar import Grammar
-from scfgkit.store.verifying import verify_store
-from scfgkit.tuning.tuner import TuneReport, tune
 from scfgkit.version import VERSION
 
 if TYPE_CHECKING:
+    from scfgkit.inspection.matching_text import Coverage
+    from scfgkit.inspection.report import GrammarReport, inspect_grammar
+    from scfgkit.sampling.sampler import sample
+    from scfgkit.store.verifying import verify_store
     from scfgkit.train.extraction import ExtractReport, extract_grammar
+    from scfgkit.tuning.tuner import TuneReport, tune
 
 __version__ = VERSION
 __all__ = [
@@ -73,10 +74,23 @@ __all__ = [
     "verify_store",
 ]
 
+# Decoding needs none of these, so they are imported on first use.
+_LATE_NAMES = {
+    "inspection.matching_text": ["Coverage"],
+    "inspection.report": ["GrammarReport", "inspect_grammar"],
+    "sampling.sampler": ["sample"],
+    "store.verifying": ["verify_store"],
+    "train.extraction": ["ExtractReport", "extract_grammar"],
+    "tuning.tuner": ["TuneReport", "tune"],
+}
 
-def __getattr__(name: str) -> object:
-    if name not in ("ExtractReport", "extract_grammar"):
+if not TYPE_CHECKING:  # or a type checker would accept any name
+
+    def __getattr__(name):
+        for module, names in _LATE_NAMES.items():
+            if name in names:
+                return getattr(import_module(f"{__name__}.{module}"), name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from scfgkit.train import extraction  # slow to import
 
-    return getattr(extraction, name)
+    def __dir__():
+        return sorted({*globals(), *__all__})

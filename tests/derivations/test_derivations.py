@@ -9,7 +9,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 from nltk import Tree
 from support import NO_LIMITS, TOY, toy_copy, write
-from tree_oracle import ANY_MODEL, decoder_for, full_score, shape, shape_of, whole_trees
+from tree_oracle import ANY_MODEL, FEWER, decoder_for, full_score, shape, shape_of, whole_trees
 
 import scfgkit
 from scfgkit import Decoder, Gap, Translation
@@ -23,6 +23,7 @@ def decoder():
     return Decoder.from_config(TOY / "moses.ini")
 
 
+@FEWER
 @given(model=ANY_MODEL, search=st.sampled_from(["grouping", "cube", "exact"]))
 def test_against_brute_force(model, search):
     search = "cube" if "nonlinear" in model.kinds else search

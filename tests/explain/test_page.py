@@ -97,7 +97,9 @@ def test_the_svg_is_well_formed_and_whole(decoder):
     assert sum("C" in element.get("d", "") for element in root.iter()) == len(best.alignment) == 6
 
 
-@pytest.mark.parametrize("sentence", [" ".join(SCRIPTS), "le chat noir ne voit pas la maison du voisin " * 4])
+@pytest.mark.parametrize(
+    "sentence", [" ".join(SCRIPTS), "le chat noir ne voit pas la maison du voisin " * 4], ids=["scripts", "40 words"]
+)
 def test_nothing_overlaps_or_overflows(show, decoder, sentence):
     tab = show(explain(decoder, sentence, None, 1))
     assert tab.evaluate(

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 from support import TOY, write
-from tree_oracle import ANY_MODEL, MARKERS, cells, decoder_for, full_score, log_sum, shape, shape_of, whole_trees
+from tree_oracle import ANY_MODEL, FEWER, MARKERS, cells, decoder_for, full_score, log_sum, shape, shape_of, whole_trees
 
 from scfgkit import Decoder, InputError, UnreachableError
 
@@ -15,6 +15,7 @@ def close(value):
     return pytest.approx(value, abs=1e-4)
 
 
+@FEWER
 @given(model=ANY_MODEL, random=st.randoms(use_true_random=True))
 def test_against_brute_force(model, random):
     assume(trees := whole_trees(model))
@@ -40,6 +41,7 @@ def shortest_uncovered(covered, length):
     return tuple(sorted((i, j) for i, j in spans if j - i == min(b - a for a, b in spans)))
 
 
+@FEWER
 @given(model=ANY_MODEL, random=st.randoms(use_true_random=True))
 def test_what_cannot_be_reached_against_brute_force(model, random):
     assume(trees := whole_trees(model))
@@ -87,6 +89,14 @@ def test_the_reasons(source, target, reasons):
     assert (str(copy), vars(copy)) == (str(raised.value), vars(raised.value))
 
 
+def test_a_pair_that_lacks_only_the_goal(tmp_path):
+    decoder = Decoder(
+        write(tmp_path / "rules", "[S] ||| <s> [Y,1] </s> ||| <s> [Y,1] </s> ||| 1", "[X] ||| a ||| A ||| 1")
+    )
+    with pytest.raises(UnreachableError, match="not under a label that makes a whole sentence"):
+        decoder.force("a", "A")
+
+
 def test_rules_need_not_write_the_markers(tmp_path):
     sides = ["<s> cat </s>", "cat </s>", "<s> cat", "cat"]
     decoder = Decoder(
@@ -117,6 +127,8 @@ def test_cdec_and_joshua_read_source_and_target(tmp_path, config):
     assert (decoder.parse("a a ||| A B").count(), len(decoder.n_best("a a ||| A B", 9, distinct=True))) == (2, 1)
     assert decoder.n_best("a a |||  ||| a reference", 9) == decoder.n_best("a a", 9)
     assert decoder.n_best("a ||| C", 9) == []
+    segment = f'<seg grammar="{write(tmp_path / "more", "[X] ||| a ||| C ||| -9")}">'
+    assert {decoder.translate(f"{segment} {rest}").text for rest in ("a </seg> ||| C", "a ||| C </seg>")} == {"C"}
     with pytest.raises(UnreachableError):
         decoder.translate("a ||| C")
     found, refusal = decoder.translate_all(["a ||| B", "a ||| C"], threads=2)

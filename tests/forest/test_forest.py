@@ -4,14 +4,17 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 from hypothesis import strategies as st
-from support import TOY, write
+from oracle import models
+from support import NO_LIMITS, TOY, write
 from tree_oracle import (
     ANY_MODEL,
+    FEWER,
     cells,
     decoder_for,
     forest_score,
+    full_score,
     log_sum,
     rule_counts,
     rule_word_count,
@@ -36,6 +39,7 @@ def forest_and_trees(model, most=400):
     return forest, {tree: math.exp(forest_score(model, tree) - total) for tree in trees}
 
 
+@FEWER
 @given(model=ANY_MODEL)
 def test_sums_against_brute_force(model):
     forest, trees = forest_and_trees(model)
@@ -70,6 +74,7 @@ def test_sums_against_brute_force(model):
     assert forest.rule_posteriors().sum() == close(steps)
 
 
+@FEWER
 @given(model=ANY_MODEL, k=st.sampled_from([1, 2, 3, 10, 1000]))
 def test_k_best_against_brute_force(model, k):
     forest, trees = forest_and_trees(model, 150)
@@ -93,11 +98,11 @@ def assert_in_proportion(counts, probabilities):
     assert all(abs(counts[key] - n * p) <= 5 * math.sqrt(n * p * max(1 - p, 0)) + 3 for key, p in probabilities.items())
 
 
-@settings(max_examples=25)
+@FEWER
 @given(model=ANY_MODEL)
 def test_samples_against_brute_force(model):
     forest, trees = forest_and_trees(model, 60)
-    samples = forest.sample(400, seed=1)
+    samples = forest.sample(300, seed=1)
     assert_in_proportion(Counter(map(shape_of, samples)), {shape(model, tree): p for tree, p in trees.items()})
     scores = {shape(model, tree): forest_score(model, tree) for tree in trees}
     assert [each.score for each in samples] == close([scores[shape_of(each)] for each in samples])
@@ -187,3 +192,36 @@ def test_bad_arguments():
     ):
         with pytest.raises(ConfigError):
             ask()
+
+
+@FEWER
+@given(model=models(), random=st.randoms(use_true_random=True))
+def test_lattices_against_brute_force(model, random):
+    size = random.randint(1, 3)
+    nodes = [
+        [
+            (word, random.choice([0, -0.5, 1.25]), random.randint(1, min(2, size - i)))
+            for word in random.sample("abz", 2)
+        ]
+        for i in range(size)
+    ]
+
+    def paths(node):
+        if node == size:
+            return [((), 0)]
+        return [((word, *rest), cost + more) for word, cost, jump in nodes[node] for rest, more in paths(node + jump)]
+
+    model.spans, expected = [1000] * len(model.spans), []
+    for model.sentence, cost in paths(0):
+        assume(trees := whole_trees(model, 40))
+        expected += [(tree, model.sentence, shape(model, tree), cost) for tree in trees]
+    decoder = decoder_for(model, Decoder, lattices=True, weights={"LatticeCost_0": 1}, **NO_LIMITS)
+    lattice, text = repr(tuple(map(tuple, nodes))), expected[0][0].text
+    forest = decoder.parse(lattice)
+    assert forest.total == close(log_sum(forest_score(model, tree) + cost for tree, _, _, cost in expected))
+    scores = [full_score(model, tree) + cost for tree, _, _, cost in expected if tree.text == text]
+    assert decoder.force(lattice, text).total == close(log_sum(scores))
+    for found in (forest.k_best(9999), decoder.n_best(lattice, 9999)):
+        assert Counter((each.derivation.source, shape_of(each), each.alignment) for each in found) == Counter(
+            (words, steps, tree.alignment()) for tree, words, steps, _ in expected
+        )

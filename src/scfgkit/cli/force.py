@@ -95,7 +95,8 @@ def _pairs(sources: TextFile, targets: TextFile | None) -> Iterator[Pair]:
 def _answer(decoder: Decoder, output: Format, memory: str, item: tuple[int, Pair]) -> tuple[str, InputError | None]:
     pair_id, (source, target) = item
     if not (source.strip() or target):
-        return output.line(pair_id, Translation("", 0.0, {}), None) if output.is_json else "\n", None
+        blank = json_line({"id": pair_id, "total": 0.0}, Translation("", 0.0, {}), None)
+        return blank if output.is_json else "\n", None
     try:
         if target is None:
             raise InputError("expected `source ||| target`; or name the targets with --targets")

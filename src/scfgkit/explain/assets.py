@@ -14,7 +14,8 @@ header p { font-size: 20px; font-weight: 600; margin: 0; }
 .off { display: none; }
 .beside { display: flex; flex-wrap: wrap; column-gap: 36px; }
 .beside > section { min-width: min(26em, 100%); }
-#rules { flex: 1 1 680px; max-width: max-content; }
+#rules { flex: 1 1 min-content; max-width: max-content; }
+#rules tbody td:nth-child(3), #rules tbody td:nth-child(4) { min-width: 8em; }
 .beside .note { width: 0; min-width: 100%; }
 .scroll { overflow-x: auto; }
 .scroll > svg { display: block; }

@@ -27,10 +27,12 @@ def unreachable(graph: Hypergraph, lattice: Lattice, target: list[str], unwritte
         reasons.append(f"no part of the source gives {_listed(others, target)}")
     if source_spans:
         reasons.append(f"no part of the target comes from {_listed(source_spans, source)}")
-    if not unwritten and pieces:
+    if pieces and not reasons:
+        reasons.append("each side can be derived, but not with the other")
+    if pieces and not unwritten:
         span, target_span = max(pieces, key=lambda piece: sum(end - start for start, end in piece))
         if (span, target_span) == ((0, lattice.last_node), (0, len(target))):
-            reasons.append("the words can be paired, but not under a label that makes a whole sentence")
+            reasons = ["the two sides can be paired, but not under a label that makes a whole sentence"]
         elif span[0] < span[1]:
             covered = _listed([span], source) if lattice.is_plain else f"the nodes {span[0]} to {span[1]}"
             reasons.append(f"the largest piece pairs {covered} with {_listed([target_span], target)}")

@@ -10,6 +10,7 @@ from scfgkit.inputs.markup import looks_like_tree, read_tree, split_segment
 from scfgkit.inputs.plf import looks_like_plf, read_plf
 
 LONGEST_TARGET = 5000
+SEGMENT_END = "</seg>"
 
 _SEPARATOR = re.compile(r"(?<![^ \t])\|\|\|(?![^ \t])")
 
@@ -31,12 +32,12 @@ class InputForms:
         """Raises InputError if the line is malformed or too long."""
         _check_encoding(line)
         text, grammars = line.strip(" \t\r\n"), list[str]()
-        if self.segments:
-            text, grammars = split_segment(text)
         target = None
         if self.has_references:
             text, given = split_pair(text)
             target = self.read_target(given) if given else None
+        if self.segments:
+            text, grammars = split_segment(text)
         if self.lattices and looks_like_plf(text):
             lattice = read_plf(text, lambda index: self.arc_score and self.arc_score.format(index), max_length)
         elif self.trees and looks_like_tree(text):
@@ -66,6 +67,8 @@ class InputForms:
 def split_pair(line: str) -> tuple[str, str | None]:
     """The first two fields of `source ||| target`, stripped. Later ones, such as Joshua's references, are ignored."""
     source, *others = (field.strip(" \t") for field in _SEPARATOR.split(line.strip("\r\n"), 2))
+    if others and source.startswith("<seg") and others[-1].endswith(SEGMENT_END):  # it may end after either side
+        return f"{source} {SEGMENT_END}", others[0].removesuffix(SEGMENT_END).rstrip(" \t")
     return source, others[0] if others else None
 
 

@@ -55,7 +55,7 @@ class Scribe:
         spellings = self.matched.book.lexicon.spellings
         text = " ".join([spellings[word] for word in self.words if word > END_MARKER])
         trace: bytes = cast(cython.p_char, self.trace.data())[: self.trace.size() * sizeof(cython.int)]
-        return Translation(text, derivation.score, self.tally.features(), (self.notebook, trace))
+        return Translation(text, derivation.score, self.tally.features(), _trace=(self.notebook, trace))
 
     def add_rules(self, derivation: DerivationPtr) -> cython.int:
         """A rule counts once, however often the text that it makes is used."""

@@ -1,7 +1,8 @@
 """A result, as users of the library see it."""
 
 from collections.abc import Iterable
-from dataclasses import InitVar, dataclass
+from dataclasses import InitVar, dataclass, field, fields
+from itertools import zip_longest
 from typing import Any
 
 from scfgkit.derivations.derivation import Derivation
@@ -17,16 +18,18 @@ class Translation:
     """The features times their weights."""
     features: dict[str, tuple[float, ...]]
     """Every dense feature, and the sparse ones that fire. A rule table's feature has a value for each score."""
-    _trace: InitVar[Trace | None] = None  # no field, so equality and `asdict` ignore it, but `replace` keeps it
+    # This is no field, so equality and `asdict` ignore it, but `replace` keeps it.
+    _trace: InitVar[Trace | None] = field(default=None, kw_only=True)
 
     def __post_init__(self, _trace: Trace | None) -> None:
         vars(self)["_trace"] = _trace
 
     def __getstate__(self) -> list[Any]:
-        return [self.text, self.score, self.features, vars(self)["_trace"]]
+        return [*(getattr(self, each.name) for each in fields(self)), vars(self)["_trace"]]
 
     def __setstate__(self, state: list[Any]) -> None:
-        Translation.__init__(self, *state)  # earlier releases saved no trace
+        names = [*(each.name for each in fields(self)), "_trace"]
+        vars(self).update(zip_longest(names, state))  # earlier releases saved no trace
 
     @property
     def derivation(self) -> Derivation:
