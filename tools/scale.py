@@ -31,7 +31,7 @@ TABLES = {
     "ghkm-100000": ("ghkm", 100_000, "string-to-tree"),
 }
 MOSES_SETTINGS = ["3:100", "5:1000"]  # algorithm and pop limit
-LARGEST = "hiero-40000"  # only this one is also shuffled, and given to Moses
+LARGEST = "hiero-40000"  # only this one is given to Moses
 
 Row = dict[str, str]
 
@@ -60,11 +60,11 @@ class Scale:
                 with lzma.open(self.models / "corpus" / f"{name}.xz") as lines:
                     (self.folder / name).write_bytes(b"".join(islice(lines, self.pairs)))
             run_whole([*SCFGKIT, "extract", self.method, *names, "-o", "."], self.folder, False)
-        if self.name != LARGEST:
+        if self.method != "hiero":
             return []
         self.make("shuffled", "gzip -dc < rules.gz | shuf --random-source=rules.gz")
         self.make("gap-first", r"grep -a '^\[X\]\[' shuffled")
-        if self.arguments.create_on_disk and not self.on_disk.exists():
+        if self.arguments.create_on_disk and self.name == LARGEST and not self.on_disk.exists():
             draft = self.folder / "on-disk-draft"
             run_whole([self.arguments.create_on_disk, *ON_DISK_OPTIONS, self.table, draft], watches_memory=False)
             draft.rename(self.on_disk)
@@ -80,11 +80,11 @@ class Scale:
         }
 
     def shuffled(self) -> Iterator[Row]:
-        if self.name == LARGEST:
+        if self.method == "hiero":
             yield self.compiled("shuffled, plain", self.folder / "shuffled", self.folder / "other-store")
 
     def one_symbol(self) -> Iterator[Row]:
-        if self.name == LARGEST:
+        if self.method == "hiero":
             yield self.compiled(
                 "all that start with a gap, shuffled", self.folder / "gap-first", self.folder / "other-store"
             )
