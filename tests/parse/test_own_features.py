@@ -19,7 +19,7 @@ def says_home(rule):
 
 
 @settings(max_examples=50)
-@given(model=models(), search=st.sampled_from(["grouping", "cube", "exact"]))
+@given(model=models() | models(kinds=["trees"]), search=st.sampled_from(["grouping", "cube", "exact"]))
 def test_a_feature_counts_in_every_derivation(model, search):
     assume(expected := model.translations(300))
     values = {

@@ -19,8 +19,6 @@ from scfgkit.model.model import Model
 from scfgkit.parse.inserting import InsertingParser
 from scfgkit.parse.matched import MatchedSentence
 from scfgkit.parse.parser import Parser
-from scfgkit.search.base import Search
-from scfgkit.search.pruning import ONE_PER_LABEL
 from scfgkit.search.reading_out import TranslationReader
 from scfgkit.search.translation import Translation
 
@@ -52,7 +50,7 @@ def solve(
     search = HookSearch(graph, optimism, floor, n > 1, uses_hooks)
     Sweeper(graph, search).sweep()
     chart = chart_of_best(graph, Lister(budget, n, distinct), matched)
-    reader = TranslationReader(matched, Search(matched, ONE_PER_LABEL, False), chart, False)
+    reader = TranslationReader(matched, budget, chart, False)
     return Solution(list(reader), search.combinations)
 
 

@@ -16,6 +16,7 @@ cdef class RuleBook:
     cdef Lexicon lexicon
     cdef list tables, tree_tables
     cdef readonly list shortlists  # per table
+    cdef list own  # per table: its OwnFeatures, or None
     cdef size_t rule_bytes, lm_bytes
 
     cdef Arena arena  # this and the templates last for a sentence

@@ -30,6 +30,7 @@ from cython.cimports.scfgkit.store.packed_rule import take_rule
 from scfgkit.lm.combined import CombinedModel
 from scfgkit.model.model import Model
 from scfgkit.model.unary import UnaryOrder, unary_order
+from scfgkit.parse.own_features import OwnFeatures
 from scfgkit.parse.shortlists import Shortlists
 from scfgkit.rules.dialects import LOWEST_SCORE
 
@@ -64,12 +65,15 @@ class RuleBook:
 
     def forget_rules(self) -> None:
         self.lexicon = Lexicon(self.model, self.lm.model, self.unary)
+        self.own = [OwnFeatures(self.model, table) if self.model.own_features else None for table in self.model.tables]
         self.tables = self.new_tables(False)
         self.tree_tables = cast(list, [])
 
     def new_tables(self, for_trees: bool) -> list[ScoredTable]:
         return [
-            ScoredTable(self.model, index, self.lexicon, self.lm, self.unary.cut, for_trees, shortlists)
+            ScoredTable(
+                self.model, index, self.lexicon, self.lm, self.unary.cut, for_trees, shortlists, self.own[index]
+            )
             for index, shortlists in enumerate(self.shortlists)
         ]
 

@@ -3,6 +3,7 @@ from libcpp.vector cimport vector
 
 from scfgkit.parse.grid cimport Grid
 from scfgkit.parse.parser cimport Parser
+from scfgkit.parse.sentence cimport WordArc
 from scfgkit.parse.types cimport MatchPtr
 
 
@@ -16,17 +17,21 @@ ctypedef Application* ApplicationPtr
 @cython.final
 cdef class Scope3Parser(Parser):
     cdef Grid grid
+    cdef vector[vector[WordArc]] arcs_of_word  # the latest first
     cdef vector[Application] applications
     cdef vector[vector[ApplicationPtr]] by_end  # those whose words fit the span from the start in hand
     cdef vector[int] reached, reached_next  # positions
     # The lattice in hand.
     cdef ApplicationPtr application
     cdef int end
-    cdef vector[vector[int]] lattice  # per depth: where the symbols from there on can start, the latest first
+    # Per depth: where the symbols from there on can start, the latest first. A gap lists only its latest.
+    cdef vector[vector[int]] lattice
 
     cdef int add_application(self, MatchPtr match) except -1
     cdef int list_by_end(self, ApplicationPtr application) except -1
     cdef int build_lattice(self) except -1
+    cdef inline bint is_gap(self, int depth) noexcept
+    cdef inline bint can_start(self, int depth, int position) noexcept
     cdef int traverse(self, int depth, int gap, int position, int first_group, int end_group, double score) except -1
     cdef inline int traverse_words(self, int depth, int gap, int position, int first_group, int end_group,
                                    double score) except -1

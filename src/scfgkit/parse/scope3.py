@@ -7,7 +7,7 @@ of the places where the symbols can stand, and traverses all its paths, narrowin
 import cython
 from cython import NULL, address, cast, sizeof
 from cython.cimports.cpython.exc import PyErr_CheckSignals
-from cython.cimports.libcpp.algorithm import sort, unique
+from cython.cimports.libcpp.algorithm import find, sort, unique
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.parse.cells import CellMaker
 from cython.cimports.scfgkit.parse.chart import CellFiller, Chart
@@ -24,6 +24,9 @@ class Scope3Parser(Parser):
         self.applications = vector[Application]()
         self.by_end.resize(self.sentence.length + 1)
         self.lattice.resize(self.sentence.length + 1)
+        self.arcs_of_word.resize(len(self.sentence.keys))
+        for arc in range(cast(cython.int, self.sentence.arcs.size()) - 1, -1, -1):
+            self.arcs_of_word[self.sentence.arcs[arc].word].push_back(self.sentence.arcs[arc])
         for trie in self.matched.tries:
             self.trie = trie
             for index in range(self.trie.matcher.matches.size()):
@@ -93,17 +96,26 @@ class Scope3Parser(Parser):
         match = self.application.match
         self.lattice[match.length].assign(1, self.end)
         for depth in range(match.length - 1, 0, -1):
-            starts, ends = address(self.lattice[depth]), address(self.lattice[depth + 1])
+            starts = address(self.lattice[depth])
             starts.clear()
-            for position in range(ends.front() - 1, self.start + depth - 1, -1):
-                fits: cython.bint = match.symbols[depth] == GAP
-                for index in range(self.sentence.first_arc[position], self.sentence.first_arc[position + 1]):
-                    if self.sentence.arcs[index].word == match.symbols[depth]:
-                        for end in ends[0]:
-                            fits |= end == self.sentence.arcs[index].end
-                if fits:
-                    starts.push_back(position)
+            if match.symbols[depth] == GAP:
+                starts.push_back(self.lattice[depth + 1].front() - 1)
+                continue
+            for arc in self.arcs_of_word[match.symbols[depth]]:
+                if arc.start < self.start + depth:
+                    break
+                if self.can_start(depth + 1, arc.end) and (starts.empty() or starts.back() != arc.start):
+                    starts.push_back(arc.start)
         return 0
+
+    def is_gap(self, depth: cython.int) -> cython.bint:
+        return depth < self.application.match.length and self.application.match.symbols[depth] == GAP
+
+    def can_start(self, depth: cython.int, position: cython.int) -> cython.bint:
+        starts = address(self.lattice[depth])
+        if self.is_gap(depth):
+            return position <= starts.front()
+        return find(starts.begin(), starts.end(), position) != starts.end()
 
     def traverse(
         self,
@@ -126,7 +138,11 @@ class Scope3Parser(Parser):
             return self.traverse_words(depth, gap, position, first_group, end_group, score)
         labels = pattern.labels + gap * pattern.group_count
         run_ends = self.application.run_ends + gap * pattern.group_count
-        for end in self.lattice[depth + 1]:
+        ends = address(self.lattice[depth + 1])
+        is_range = self.is_gap(depth + 1)
+        count: cython.int = ends.front() - position if is_range else ends.size()
+        for index in range(count):
+            end = ends.front() - index if is_range else ends[0][index]
             if end <= position:
                 break
             by_label = self.grid.spans[position][end]
@@ -152,10 +168,8 @@ class Scope3Parser(Parser):
         path = self.path  # type: ignore[has-type]
         for index in range(self.sentence.first_arc[position], self.sentence.first_arc[position + 1]):
             arc = self.sentence.arcs.data() + index
-            if arc.word == self.application.match.symbols[depth]:
-                for end in self.lattice[depth + 1]:
-                    if end == arc.end:
-                        self.path = self.sentence.extend_path(path, index) if arc.has_features else path
-                        self.traverse(depth + 1, gap, end, first_group, end_group, score + arc.score)
+            if arc.word == self.application.match.symbols[depth] and self.can_start(depth + 1, arc.end):
+                self.path = self.sentence.extend_path(path, index) if arc.has_features else path
+                self.traverse(depth + 1, gap, arc.end, first_group, end_group, score + arc.score)
         self.path = path
         return 0

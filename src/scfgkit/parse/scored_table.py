@@ -53,6 +53,7 @@ class ScoredTable:
         cut: set[tuple[str, str]],
         for_trees: bool,
         shortlists: Shortlists,
+        own: OwnFeatures | None,
     ) -> None:
         """`cut` holds the unary rules to leave out. Source labels count only `for_trees`."""
         table = model.tables[index]
@@ -87,7 +88,7 @@ class ScoredTable:
         self.patterns = vector[PatternPtr]()
         self.keys = cast(list, [])
         self.shortlists = shortlists
-        self.own = OwnFeatures(model, table) if model.own_features else None
+        self.own = own
         self.rules_read = 0
         self.shortlist = vector[Listed]()
         self.groups = vector[RuleGroup]()
