@@ -51,14 +51,15 @@ def _common(
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
     ] = False,
 ) -> None:
-    """Compile, prune and decode very large synchronous context-free grammars from disk."""
+    """Extract, compile, tune, decode and look inside very large synchronous context-free grammars."""
 
 
 def _add_commands() -> None:
     """Only the one that is called, so that starting it doesn't wait for the others' imports."""
     for name in [name for name in sys.argv[1:2] if name in COMMANDS] or COMMANDS:
         module = import_module(f"scfgkit.cli.{name.replace('-', '_')}")
-        app.command(name, context_settings=getattr(module, "CONTEXT", None))(module.run)
+        summary = (module.run.__doc__ or "").split(".")[0] + "."  # Typer would cut it short
+        app.command(name, short_help=summary, context_settings=getattr(module, "CONTEXT", None))(module.run)
 
 
 def _interrupt(number: int, _frame: object) -> None:
