@@ -15,7 +15,7 @@ cdef enum:  # the kinds of boundary that aren't words; words are numbered from W
 cdef struct History:  # a context that can arise
     uint32_t context
     int last  # its boundary
-    double gain  # the most so far, within an opening
+    double gain  # the most that is owed to it so far
 
 cdef struct Histories:
     History* items
@@ -34,6 +34,8 @@ cdef class Optimism:
     cdef vector[Fragment] runs  # of words in the rules
     cdef double* junctions  # [last * words.size() + first]: the most that `first` gains after `last`
     cdef vector[vector[History]] after_first  # per boundary: the contexts just after it as a run's first word
+    cdef vector[vector[Fragment]] open_runs  # by first boundary
+    cdef vector[History] waiting
     cdef IdMap seen, opening_ids, left_ids, contexts
     cdef vector[Histories] by_opening
     cdef vector[double] by_left
@@ -43,6 +45,10 @@ cdef class Optimism:
     cdef int last(self, Fragment fragment) except -1
     cdef int boundary(self, uint32_t word) except -1
     cdef int explore(self, vector[vector[int]] followers) except -1
+    cdef uint32_t context_of(self, int boundary) except? 0
+    cdef bint ignores_left(self, int last, int first) except -1
+    cdef int follow(self, History history, int first) except -1
+    cdef int reach(self, uint32_t context, int last) except -1
     cdef bint is_new(self, uint32_t context, int boundary, bint is_first) except -1
     cdef uint32_t after_opening(self, uint32_t context, uint32_t opening) except? 0
     cdef double later_gain(self, uint32_t left) except? 1

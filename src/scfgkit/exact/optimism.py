@@ -13,6 +13,8 @@ from cython.cimports.scfgkit.exact.optimism import DEAF, EMPTY, WORDS, Histories
 from cython.cimports.scfgkit.lm.fragments import CLOSED, Fragment
 from cython.cimports.scfgkit.native.id_map import IdMap, clear_ids, find_id, intern, pair_key
 
+QUERY_STEPS = cython.declare(cython.int, 8)  # a query mostly misses the caches
+
 
 class Optimism:
     def __init__(self, budget: Budget) -> None:
@@ -64,35 +66,69 @@ class Optimism:
         for index in range(count * count):
             self.junctions[index] = 0 if index % count == EMPTY else -INFINITY
         self.after_first.resize(count)
-        open_runs: vector[vector[Fragment]] = vector[vector[Fragment]](count)
-        waiting: vector[History] = vector[History](1, History(0, DEAF, 0))
+        self.open_runs = vector[vector[Fragment]](count)
+        self.waiting = vector[History](1, History(0, DEAF, 0))
         for run in self.runs:
-            if not run.left & CLOSED:
-                open_runs[self.first(run)].push_back(run)
-            elif self.is_new(run.right, self.last(run), False):
-                waiting.push_back(History(run.right, self.last(run), 0))
+            if run.left & CLOSED:
+                self.reach(run.right, self.last(run))
+            else:
+                self.open_runs[self.first(run)].push_back(run)
 
-        while not waiting.empty():
-            history = waiting.back()
-            waiting.pop_back()
-            spend(self.budget, 1 + followers[history.last].size())
-            for first in followers[history.last]:
-                context = history.context
-                if first == DEAF:
-                    log10 = self.lm.gain(context, CLOSED)
+        # Most followers see only the last word of a context, and the rest of it just adds its backoffs.
+        near: vector[vector[cython.int]] = vector[vector[cython.int]](count)
+        far: vector[vector[cython.int]] = vector[vector[cython.int]](count)
+        best_backoffs: vector[cython.double] = vector[cython.double](count, -INFINITY)
+        for last in range(count):
+            spend(self.budget, QUERY_STEPS * followers[last].size())
+            for first in followers[last]:
+                if min(cast(cython.int, last), first) >= WORDS and self.ignores_left(last, first):
+                    near[last].push_back(first)
                 else:
-                    log10 = self.lm.advance(address(context), self.words[first])
-                    log10 -= self.lm.step(0, self.words[first]).log10
-                junction = self.junctions + history.last * count + first
-                junction[0] = max(junction[0], self.lm_weight * log10)
-                self.junctions[EMPTY * count + first] = max(self.junctions[EMPTY * count + first], junction[0])
-                if first != DEAF and self.is_new(context, first, True):
-                    self.after_first[first].push_back(History(context, first, 0))
-                    spend(self.budget, open_runs[first].size())
-                    for run in open_runs[first]:
-                        right = self.after_opening(context, run.left >> 1)
-                        if self.is_new(right, self.last(run), False):
-                            waiting.push_back(History(right, self.last(run), 0))
+                    far[last].push_back(first)
+
+        while not self.waiting.empty():
+            history = self.waiting.back()
+            self.waiting.pop_back()
+            for first in far[history.last]:
+                self.follow(history, first)
+            if not near[history.last].empty():
+                alone = self.context_of(history.last)
+                backoffs = self.lm_weight * (self.lm.gain(history.context, CLOSED) - self.lm.gain(alone, CLOSED))
+                if backoffs > best_backoffs[history.last]:
+                    best_backoffs[history.last] = backoffs
+                    for first in near[history.last]:
+                        self.follow(History(alone, history.last, backoffs), first)
+        return 0
+
+    def context_of(self, boundary: cython.int) -> uint32_t:
+        return self.lm.step(0, self.words[boundary]).result >> 1
+
+    def ignores_left(self, last: cython.int, first: cython.int) -> cython.bint:
+        return self.lm.step(self.context_of(last), self.words[first]).result & 1
+
+    def follow(self, history: History, first: cython.int) -> cython.int:
+        """Start each run with the boundary `first` after a context."""
+        spend(self.budget, QUERY_STEPS)
+        context = history.context
+        if first == DEAF:
+            log10 = self.lm.gain(context, CLOSED)
+        else:
+            log10 = self.lm.advance(address(context), self.words[first])
+            log10 -= self.lm.step(0, self.words[first]).log10
+        gain = history.gain + self.lm_weight * log10
+        after_last = self.junctions + history.last * self.words.size() + first
+        after_any = self.junctions + EMPTY * self.words.size() + first
+        after_last[0], after_any[0] = max(after_last[0], gain), max(after_any[0], gain)
+        if first != DEAF and self.is_new(context, first, True):
+            self.after_first[first].push_back(History(context, first, 0))
+            spend(self.budget, QUERY_STEPS * self.open_runs[first].size())
+            for run in self.open_runs[first]:
+                self.reach(self.after_opening(context, run.left >> 1), self.last(run))
+        return 0
+
+    def reach(self, context: uint32_t, last: cython.int) -> cython.int:
+        if self.is_new(context, last, False):
+            self.waiting.push_back(History(context, last, 0))
         return 0
 
     def is_new(self, context: uint32_t, boundary: cython.int, is_first: cython.bint) -> cython.bint:
@@ -136,7 +172,7 @@ class Optimism:
         if known >= 0:
             return self.by_opening[known]
         earlier = self.histories(last.parent)
-        spend(self.budget, earlier.count)
+        spend(self.budget, QUERY_STEPS * earlier.count)
         found: vector[History] = vector[History]()
         clear_ids(address(self.contexts))
         for index in range(earlier.count):
