@@ -22,7 +22,7 @@ from scfgkit.parse.compressed import CompressedParser
 from scfgkit.translating import match
 
 # By the model's order: source words for each word of the vocabulary, and the sizes of the vocabulary.
-SERIES = {2: (2, [6, 8, 10, 12, 14]), 3: (4, [3, 4, 5])}
+SERIES = {2: (2, [4, 6, 8, 10, 12, 14]), 3: (4, [2, 3, 4])}
 MISS = 1e-3
 BRACKETING = [
     "[G] ||| <s> [A] </s> ||| <s> [1] </s> ||| 0",
