@@ -97,7 +97,7 @@ class GivenTarget:
         has_all_words: cython.bint = True
         self.symbols.clear()
         for _ in range(rule.target_length):
-            symbol = table.read_symbol(address(rule.target), arity)
+            symbol = table.scorer.read_symbol(address(rule.target), arity)
             if symbol >= 0:
                 symbol = self.namesake(symbol)
                 if symbol < 0:

@@ -132,9 +132,10 @@ class RuleBook:
         rule.packed = packed.start
         rule.label = production.group.targets[rank].label
         rule.path = production.pattern.path
-        rule.score = table.weighted_score(packed) + table.own_score(packed.start) + production.pattern.path_score
+        scorer = table.scorer
+        rule.score = scorer.weighted_score(packed) + scorer.own_score(packed.start) + production.pattern.path_score
         for position in range(rule.length):
-            rule.symbols[position] = table.read_symbol(address(packed.target), rule.arity)
+            rule.symbols[position] = scorer.read_symbol(address(packed.target), rule.arity)
         self.score_words(rule)
         return rule
 

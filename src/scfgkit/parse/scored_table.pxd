@@ -2,11 +2,11 @@ cimport cython
 from libc.stdint cimport uint64_t
 from libcpp.vector cimport vector
 
-from scfgkit.lm.fragments cimport FragmentScorer
 from scfgkit.native.arena cimport Arena
 from scfgkit.native.id_map cimport IdMap
-from scfgkit.parse.lexicon cimport Lexicon, SymbolMap
-from scfgkit.parse.meanings cimport LabelPairs, SparseFeatures
+from scfgkit.parse.lexicon cimport SymbolMap
+from scfgkit.parse.meanings cimport LabelPairs
+from scfgkit.parse.rule_scorer cimport RuleScorer
 from scfgkit.parse.types cimport PatternPtr, RuleGroup, Target
 from scfgkit.store.coding cimport Cursor, CursorPtr
 from scfgkit.store.packed_rule cimport PackedRule
@@ -22,7 +22,6 @@ cdef struct Listed:  # a rule that has passed the table limit; unlike a Target, 
     float estimate
 
 ctypedef Listed* ListedPtr
-ctypedef vector[double]* DoubleVectorPtr
 ctypedef vector[Target]* TargetsPtr
 
 
@@ -34,19 +33,10 @@ cdef class ScoredTable:
     cdef bint applies_unary, for_trees
     cdef set cut
     cdef size_t table_limit
-    cdef bint scores_are_probabilities
-    cdef float sign
-    cdef vector[double] weights
-    cdef vector[int] positions  # of each score among the model's dense features
-    cdef vector[float] common_values  # the feature value of each of the store's common scores
-    cdef double lm_weight, rule_score
-    cdef int rule_position  # of the rule penalty, or -1
 
-    cdef Lexicon lexicon
-    cdef FragmentScorer lm
-    cdef SymbolMap words, labels, features
+    cdef RuleScorer scorer
+    cdef SymbolMap labels
     cdef LabelPairs pairs
-    cdef SparseFeatures sparse
     cdef Arena arena
     cdef IdMap pattern_ids
     cdef vector[PatternPtr] patterns
@@ -75,11 +65,4 @@ cdef class ScoredTable:
     cdef int end_group(self) except -1
     cdef int split_group(self) except -1
     cdef int add_group(self, TargetsPtr members) except -1
-    cdef double estimate(self, PackedRule rule, int arity) except? 1
-    cdef double weighted_score(self, PackedRule rule) except? 1
-    cdef double own_score(self, Cursor packed) except? 1
-    cdef float read_value(self, CursorPtr cursor) noexcept
-    cdef float value_of(self, float score) noexcept
     cdef int read_label_pair(self, CursorPtr cursor) except -1
-    cdef int read_symbol(self, CursorPtr cursor, int arity) except? -1
-    cdef int add_features(self, Cursor packed, int arity, DoubleVectorPtr dense, dict sparse) except -1

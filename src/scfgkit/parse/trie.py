@@ -30,7 +30,7 @@ class SentenceTrie:
         self.word_count = len(sentence.keys)
         self.word_children = vector[Node]()
         self.gap_children = vector[Node]()
-        self.child_index = vector[cython.int](self.word_count + len(table.lexicon.label_ids), -1)
+        self.child_index = vector[cython.int](self.word_count + len(table.scorer.lexicon.label_ids), -1)
         self.completions = vector[Completion]()
         self.plant()
 

@@ -37,7 +37,7 @@ class Tally:
             self.add(self.model.copy_rules.rule_penalty, 1)
             return self.add(self.model.copy_rules.slot, rule.copy_value)
         table: ScoredTable = self.matched.book.tables[rule.table]
-        return table.add_features(rule.packed, rule.arity, address(self.dense), self.sparse)
+        return table.scorer.add_features(rule.packed, rule.arity, address(self.dense), self.sparse)
 
     def add_word_penalty(self, symbols: cython.p_int, length: cython.size_t) -> cython.int:
         """Of the words among a target's symbols."""
