@@ -7,7 +7,8 @@ import traceback
 
 from scfgkit import Gap, Rule
 from scfgkit.rules.table import TableParser
-from scfgkit.store.compiler import Budget, compile_with
+from scfgkit.store.budget import Budget
+from scfgkit.store.compiler import compile_with
 from scfgkit.store.writer import Geometry
 
 CRAMPED = Budget(threads=2, run_bytes=200, sample_bytes=300, dictionary_bytes=700, shard_bytes=900, open_runs=2)

@@ -12,7 +12,9 @@ from scfgkit.parse import shortlists
 from scfgkit.parse.rule_book import RuleBook
 from scfgkit.rules.records import pattern_of
 from scfgkit.rules.table import TableParser
-from scfgkit.store import compiler
+from scfgkit.store import sorted_runs
+from scfgkit.store.budget import Budget
+from scfgkit.store.compiler import compile_with
 from scfgkit.store.manifest import read_manifest
 from scfgkit.store.reader import Store
 from scfgkit.store.writer import Geometry, StoreWriter
@@ -38,7 +40,7 @@ def test_counts_beyond_32_bits(tmp_path, monkeypatch, limit):
         writer.rules = limit - 5
         return writer
 
-    monkeypatch.setattr(compiler, "StoreWriter", writer_far_on)
+    monkeypatch.setattr(sorted_runs, "StoreWriter", writer_far_on)
     compile_grammar(RULES, tmp_path / "store")
     assert len(Grammar(tmp_path / "store")) == limit - 5 + len(RULES)
 
@@ -67,8 +69,8 @@ def test_a_block_beyond_4_gigabytes_into_the_file(tmp_path):
 def test_more_shards_and_runs_than_a_process_may_open_files(tmp_path):
     def work():
         resource.setrlimit(resource.RLIMIT_NOFILE, (64, 64))
-        budget = compiler.Budget.of()._replace(run_bytes=1, shard_bytes=1, geometry=Geometry(twig_bytes=0))
-        compiler.compile_with(TableParser(), RULES, tmp_path / "store", budget)
+        budget = Budget.of()._replace(run_bytes=1, shard_bytes=1, geometry=Geometry(twig_bytes=0))
+        compile_with(TableParser(), RULES, tmp_path / "store", budget)
         assert Counter(Grammar(tmp_path / "store")) == Counter(RULES)
 
     assert status_of(start_child(work)) == 0
@@ -82,7 +84,7 @@ def test_the_trie_is_the_same_however_much_of_it_lies_in_twigs(tmp_path, twig_by
     sources = [("a",) * length + end for length in (7, 8, 9, 20, 150) for end in ((), ("\1",), ("b",), ("\1", "c"))]
     rules += [Rule("X", source, (), (1.0,)) for source in sources]
     budget = CRAMPED._replace(run_bytes=5000, shard_bytes=30_000, geometry=Geometry(200, twig_bytes))
-    compiler.compile_with(TableParser(), rules, tmp_path / "store", budget)
+    compile_with(TableParser(), rules, tmp_path / "store", budget)
     store = Store(tmp_path / "store")
     assert Counter(Grammar(tmp_path / "store")) == Counter(rules)
     prefixes = {pattern_of(rule.source[:length]) for rule in rules for length in range(len(rule.source) + 1)}

@@ -13,8 +13,9 @@ from scfgkit.files.writing import made_and_locked, scratch_beside
 from scfgkit.log import logger
 from scfgkit.rules.rule import Rule
 from scfgkit.rules.table import TableParser
+from scfgkit.store.budget import Budget
 from scfgkit.store.cache_entries import STORE, TABLE, entry_for
-from scfgkit.store.compiler import Budget, compile_with
+from scfgkit.store.compiler import compile_with
 from scfgkit.store.fingerprint import fingerprint
 from scfgkit.store.reader import Store
 

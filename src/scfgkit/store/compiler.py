@@ -2,34 +2,20 @@
 
 import os
 import time
-from collections import Counter, deque
-from collections.abc import Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import closing
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from itertools import chain
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from scfgkit.errors import ConfigError, RuleError, StoreError
-from scfgkit.files.reading import STANDARD_STREAM, Chunk, PathLike, Progress, TextFile, file_errors
-from scfgkit.files.sizes import parse_size
-from scfgkit.files.sorting import RunFiles, join_batch, split_batch
+from scfgkit.errors import StoreError
+from scfgkit.files.reading import PathLike, Progress, file_errors
 from scfgkit.files.writing import replace_folder, scratch_beside
-from scfgkit.log import logger
-from scfgkit.rules.dialects import Shape
-from scfgkit.rules.records import record_scope, to_record
 from scfgkit.rules.rule import Rule
 from scfgkit.rules.table import TableParser
-from scfgkit.store.database_writer import DatabaseWriter
-from scfgkit.store.dictionaries import Dictionaries
-from scfgkit.store.fingerprint import fingerprint
+from scfgkit.store.budget import Budget
 from scfgkit.store.manifest import is_store
-from scfgkit.store.writer import Geometry, StoreWriter
-
-MB = 1 << 20
-FIXED_BYTES = 56 * MB  # the interpreter, its libraries, and buffers of constant size
-LEAST_WORKING_BYTES = 8 * MB
+from scfgkit.store.sorted_runs import SortedRuns
 
 
 @dataclass(frozen=True)
@@ -66,37 +52,6 @@ def compile_grammar(
     return compile_with(parser, rules, store, Budget.of(memory, threads), progress)
 
 
-class Budget(NamedTuple):
-    """How the memory is shared out. Sorting and packing never overlap, but freed memory may stay with the process."""
-
-    threads: int
-    run_bytes: int
-    sample_bytes: int
-    dictionary_bytes: int
-    shard_bytes: int
-    open_runs: int
-    geometry: Geometry = Geometry()
-
-    @classmethod
-    def of(cls, memory: int | str = "1G", threads: int | None = None) -> "Budget":
-        working = parse_size(memory) - FIXED_BYTES
-        if working < LEAST_WORKING_BYTES:
-            logger.warning("compiling needs about %d MB at least", (FIXED_BYTES + LEAST_WORKING_BYTES) // MB)
-            working = LEAST_WORKING_BYTES
-        if threads is not None and threads < 1:
-            raise ConfigError(f"the number of threads must be 1 or more, not {threads}")
-        threads = min(threads or os.cpu_count() or 1, 16, working // (4 * MB))
-        return cls(
-            threads,
-            # Each thread and the reader hold a run, which can double as records and again with its index.
-            run_bytes=min(working // (8 * (threads + 1)), 64 * MB),
-            sample_bytes=min(working // 32, 8 * MB),
-            dictionary_bytes=working // 4,
-            shard_bytes=min(working // 4, 64 * MB),
-            open_runs=min(working // MB * 2, 512, max(os.sysconf("SC_OPEN_MAX") // 4, 2)),
-        )
-
-
 def compile_with(
     parser: TableParser, rules: Any, store: PathLike, budget: Budget, progress: Progress | None = None
 ) -> CompileReport:
@@ -105,7 +60,7 @@ def compile_with(
     with file_errors("write", store):
         _check_replaceable(target, store)
         with scratch_beside(target) as scratch, ThreadPoolExecutor(budget.threads) as pool:
-            runs = _SortedRuns(parser, scratch, budget, pool, progress or (lambda *_: None))
+            runs = SortedRuns(parser, scratch, budget, pool, progress or (lambda *_: None))
             source = runs.add(rules)
             (scratch / "store").mkdir()
             runs.pack(scratch / "store", source)
@@ -118,137 +73,3 @@ def compile_with(
 def _check_replaceable(target: Path, name: PathLike) -> None:
     if target.exists() and not (target.is_dir() and is_store(target)):
         raise StoreError("this exists and is not just a store, so it won't be replaced; name another output", name)
-
-
-class _Run(NamedTuple):
-    scopes: Counter[int]
-    faults: list[tuple[int, str]]
-    sample: list[bytes]
-
-
-class _SortedRuns:
-    """The records of a grammar on their way from its tables to a store."""
-
-    def __init__(
-        self, parser: TableParser, folder: Path, budget: Budget, pool: ThreadPoolExecutor, progress: Progress
-    ) -> None:
-        self._parser = parser
-        self._budget = budget
-        self._pool = pool
-        self._progress = progress
-        self._files = RunFiles(folder, budget.open_runs)
-        self._sample: list[bytes] = []  # about every `_sample_step`th record
-        self._sample_step = 1
-
-    @property
-    def rule_count(self) -> int:
-        return self._parser.scopes.total() - self._parser.pruned
-
-    def add(self, rules: Any) -> str:
-        """Returns the fingerprint of the tables, taken before they are read."""
-        items: Iterator[Any] = iter([rules] if isinstance(rules, str | os.PathLike) else rules)
-        first = next(items, None)
-        if first is None:
-            return ""
-        if not isinstance(first, str | os.PathLike):
-            self._add_objects(chain([first], items))
-            return ""
-        paths = [first, *items]
-        source = " ".join("-" if path == STANDARD_STREAM else fingerprint(path) for path in paths)
-        for path in paths:
-            with TextFile(path) as file:
-                self._add_table(file)
-        return source
-
-    def pack(self, folder: Path, source: str) -> None:
-        dictionaries = Dictionaries(self._sample, self._budget.dictionary_bytes)
-        self._sample.clear()
-        with closing(DatabaseWriter(folder)) as database:
-            writer = StoreWriter(
-                folder, database, dictionaries, self._pool, self._budget.shard_bytes, self._budget.geometry
-            )
-            batches = self._files.merged()
-            upcoming = self._pool.submit(next, batches, b"")
-            while batch := upcoming.result():
-                upcoming = self._pool.submit(next, batches, b"")
-                writer.add(batch)
-                self._progress("Packing", writer.rules, self.rule_count)
-            writer.finish(self._parser.shape, source)
-
-    def _add_table(self, file: TextFile) -> None:
-        sorting: deque[Future[_Run]] = deque()
-        for chunks in self._chunks_by_run(file):
-            while sorting and (len(sorting) >= self._budget.threads or sorting[0].done()):
-                self._accept(file.name, sorting.popleft().result())
-            sorting.append(self._pool.submit(self._sort_chunks, chunks))
-        for run in sorting:
-            self._accept(file.name, run.result())
-
-    def _chunks_by_run(self, file: TextFile) -> Iterator[deque[Chunk]]:
-        """Runs start small, to put all threads to work at once, and grow, to keep their number down."""
-        chunks: deque[Chunk] = deque()
-        size = total = 0
-        for chunk in self._parser.chunks(file):
-            chunks.append(chunk)
-            size += len(chunk.text)
-            total += len(chunk.text)
-            self._progress("Sorting", file.bytes_read, file.size)
-            if size >= min(self._budget.run_bytes, 4 * MB + total // 16):
-                yield chunks
-                chunks, size = deque(), 0
-        yield chunks
-
-    def _sort_chunks(self, chunks: deque[Chunk]) -> _Run:
-        run = _Run(Counter(), [], [])
-        batches = []
-        while chunks:
-            parsed = self._parser.parse(chunks.popleft())
-            batches.append(parsed.output)
-            run.scopes.update(parsed.scopes)
-            run.faults.extend(parsed.faults)
-            run.sample.extend(split_batch(parsed.output, self._sample_step))
-        self._files.add(batches)
-        return run
-
-    def _add_objects(self, rules: Iterable[Rule]) -> None:
-        run = _Run(Counter(), [], [])
-        records: list[bytes] = []
-        size = 0
-        for number, rule in enumerate(rules, 1):
-            try:
-                record = self._checked_record(rule)
-            except RuleError as error:
-                self._parser.accept(None, Counter(), [(number, error.cause)])
-                continue
-            scope = record_scope(record, self._parser.prefix_scope)
-            run.scopes[scope] += 1
-            if scope <= self._parser.max_scope:
-                records.append(record)
-                size += len(record)
-            if size >= self._budget.run_bytes:
-                self._sort_records(records)
-                self._progress("Sorting", number, None)
-                records, size = [], 0
-        self._sort_records(records)
-        self._accept(None, run)
-
-    def _checked_record(self, rule: Rule) -> bytes:
-        record = to_record(rule)
-        self._parser.adopt(Shape(rule.layout, len(rule.scores)))
-        if len(rule.scores) != self._parser.shape.score_count:
-            raise RuleError(f"wrong number of scores: {len(rule.scores)}, expected {self._parser.shape.score_count}")
-        return record
-
-    def _sort_records(self, records: list[bytes]) -> None:
-        self._files.add([join_batch(records)])
-        self._add_to_sample(records[:: self._sample_step])
-
-    def _accept(self, name: str | None, run: _Run) -> None:
-        self._parser.accept(name, run.scopes, run.faults)
-        self._add_to_sample(run.sample)
-
-    def _add_to_sample(self, records: list[bytes]) -> None:
-        self._sample += records
-        while len(self._sample) > 1 and sum(map(len, self._sample)) > self._budget.sample_bytes:
-            del self._sample[1::2]
-            self._sample_step *= 2

@@ -1,0 +1,157 @@
+"""The two halves of compiling: parsing rules into sorted runs, and merging those into a store."""
+
+import os
+from collections import Counter, deque
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
+from itertools import chain
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from scfgkit.errors import RuleError
+from scfgkit.files.reading import STANDARD_STREAM, Chunk, Progress, TextFile
+from scfgkit.files.sorting import RunFiles, join_batch, split_batch
+from scfgkit.rules.dialects import Shape
+from scfgkit.rules.records import record_scope, to_record
+from scfgkit.rules.rule import Rule
+from scfgkit.rules.table import TableParser
+from scfgkit.store.budget import MB, Budget
+from scfgkit.store.database_writer import DatabaseWriter
+from scfgkit.store.dictionaries import Dictionaries
+from scfgkit.store.fingerprint import fingerprint
+from scfgkit.store.writer import StoreWriter
+
+
+class _Run(NamedTuple):
+    scopes: Counter[int]
+    faults: list[tuple[int, str]]
+    sample: list[bytes]
+
+
+class SortedRuns:
+    """The records of a grammar on their way from its tables to a store."""
+
+    def __init__(
+        self, parser: TableParser, folder: Path, budget: Budget, pool: ThreadPoolExecutor, progress: Progress
+    ) -> None:
+        self._parser = parser
+        self._budget = budget
+        self._pool = pool
+        self._progress = progress
+        self._files = RunFiles(folder, budget.open_runs)
+        self._sample: list[bytes] = []  # about every `_sample_step`th record
+        self._sample_step = 1
+
+    @property
+    def rule_count(self) -> int:
+        return self._parser.scopes.total() - self._parser.pruned
+
+    def add(self, rules: Any) -> str:
+        """Returns the fingerprint of the tables, taken before they are read."""
+        items: Iterator[Any] = iter([rules] if isinstance(rules, str | os.PathLike) else rules)
+        first = next(items, None)
+        if first is None:
+            return ""
+        if not isinstance(first, str | os.PathLike):
+            self._add_objects(chain([first], items))
+            return ""
+        paths = [first, *items]
+        source = " ".join("-" if path == STANDARD_STREAM else fingerprint(path) for path in paths)
+        for path in paths:
+            with TextFile(path) as file:
+                self._add_table(file)
+        return source
+
+    def pack(self, folder: Path, source: str) -> None:
+        dictionaries = Dictionaries(self._sample, self._budget.dictionary_bytes)
+        self._sample.clear()
+        with closing(DatabaseWriter(folder)) as database:
+            writer = StoreWriter(
+                folder, database, dictionaries, self._pool, self._budget.shard_bytes, self._budget.geometry
+            )
+            batches = self._files.merged()
+            upcoming = self._pool.submit(next, batches, b"")
+            while batch := upcoming.result():
+                upcoming = self._pool.submit(next, batches, b"")
+                writer.add(batch)
+                self._progress("Packing", writer.rules, self.rule_count)
+            writer.finish(self._parser.shape, source)
+
+    def _add_table(self, file: TextFile) -> None:
+        sorting: deque[Future[_Run]] = deque()
+        for chunks in self._chunks_by_run(file):
+            while sorting and (len(sorting) >= self._budget.threads or sorting[0].done()):
+                self._accept(file.name, sorting.popleft().result())
+            sorting.append(self._pool.submit(self._sort_chunks, chunks))
+        for run in sorting:
+            self._accept(file.name, run.result())
+
+    def _chunks_by_run(self, file: TextFile) -> Iterator[deque[Chunk]]:
+        """Runs start small, to put all threads to work at once, and grow, to keep their number down."""
+        chunks: deque[Chunk] = deque()
+        size = total = 0
+        for chunk in self._parser.chunks(file):
+            chunks.append(chunk)
+            size += len(chunk.text)
+            total += len(chunk.text)
+            self._progress("Sorting", file.bytes_read, file.size)
+            if size >= min(self._budget.run_bytes, 4 * MB + total // 16):
+                yield chunks
+                chunks, size = deque(), 0
+        yield chunks
+
+    def _sort_chunks(self, chunks: deque[Chunk]) -> _Run:
+        run = _Run(Counter(), [], [])
+        batches = []
+        while chunks:
+            parsed = self._parser.parse(chunks.popleft())
+            batches.append(parsed.output)
+            run.scopes.update(parsed.scopes)
+            run.faults.extend(parsed.faults)
+            run.sample.extend(split_batch(parsed.output, self._sample_step))
+        self._files.add(batches)
+        return run
+
+    def _add_objects(self, rules: Iterable[Rule]) -> None:
+        run = _Run(Counter(), [], [])
+        records: list[bytes] = []
+        size = 0
+        for number, rule in enumerate(rules, 1):
+            try:
+                record = self._checked_record(rule)
+            except RuleError as error:
+                self._parser.accept(None, Counter(), [(number, error.cause)])
+                continue
+            scope = record_scope(record, self._parser.prefix_scope)
+            run.scopes[scope] += 1
+            if scope <= self._parser.max_scope:
+                records.append(record)
+                size += len(record)
+            if size >= self._budget.run_bytes:
+                self._sort_records(records)
+                self._progress("Sorting", number, None)
+                records, size = [], 0
+        self._sort_records(records)
+        self._accept(None, run)
+
+    def _checked_record(self, rule: Rule) -> bytes:
+        record = to_record(rule)
+        self._parser.adopt(Shape(rule.layout, len(rule.scores)))
+        if len(rule.scores) != self._parser.shape.score_count:
+            raise RuleError(f"wrong number of scores: {len(rule.scores)}, expected {self._parser.shape.score_count}")
+        return record
+
+    def _sort_records(self, records: list[bytes]) -> None:
+        self._files.add([join_batch(records)])
+        self._add_to_sample(records[:: self._sample_step])
+
+    def _accept(self, name: str | None, run: _Run) -> None:
+        self._parser.accept(name, run.scopes, run.faults)
+        self._add_to_sample(run.sample)
+
+    def _add_to_sample(self, records: list[bytes]) -> None:
+        self._sample += records
+        while len(self._sample) > 1 and sum(map(len, self._sample)) > self._budget.sample_bytes:
+            del self._sample[1::2]
+            self._sample_step *= 2
