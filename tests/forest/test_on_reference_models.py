@@ -5,7 +5,7 @@ import math
 import pytest
 from nltk import Tree
 
-from scfgkit import Decoder
+from scfgkit import Decoder, Gap
 from scfgkit.explain.page import page
 from scfgkit.explain.shares import shares_of
 
@@ -49,3 +49,16 @@ def test_expected_features_are_the_gradient_of_the_total(config, sentences):
     samples = [each.features["PhrasePenalty0"][0] for each in forest.sample(2000, seed=0)]
     assert sum(samples) / len(samples) == pytest.approx(rule_count, abs=0.25)
     assert forest.total - math.log(forest.count()) < forest.k_best(1)[0].score < forest.total
+
+
+def test_a_feature_of_ones_own_joins_the_model(config, sentences):
+    features = {"Gaps": lambda rule: sum(isinstance(symbol, Gap) for symbol in rule.source)}
+    plain = Decoder.from_config(config).translate(sentences[0])
+    ignored, favoured = (
+        Decoder.from_config(config, features=features, weights={"Gaps": weight}).translate(sentences[0])
+        for weight in (0, 5)
+    )
+    assert (ignored.text, ignored.score) == (plain.text, pytest.approx(plain.score))
+    assert favoured.features["Gaps"] > ignored.features["Gaps"]
+    # Each rule but the topmost fills one gap.
+    assert favoured.features["Gaps"] == (len(list(Tree.fromstring(favoured.tree).subtrees())) - 1,)
