@@ -2,6 +2,7 @@
 
 import math
 import shutil
+from contextlib import ExitStack
 from xml.etree import ElementTree
 
 import pytest
@@ -27,7 +28,11 @@ def show(tmp_path_factory):
     if not (path := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("Chromium is not installed")
     file, events = tmp_path_factory.mktemp("page") / "page.html", []
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+    start = pytest.importorskip("playwright.sync_api").sync_playwright
+    with pytest.MonkeyPatch.context() as patch, ExitStack() as stack:
+        patch.delenv("LD_PRELOAD", raising=False)  # the browser can't run under AddressSanitizer; our code must
+        playwright = stack.enter_context(start())
+        patch.undo()
         browser = playwright.chromium.launch(executable_path=path, args=FLAGS)
         tab = browser.new_page(viewport={"width": 1280, "height": 900})
         for kind in ("request", "console", "pageerror"):

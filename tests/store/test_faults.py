@@ -7,6 +7,7 @@ import shutil
 from collections import Counter
 
 import pytest
+from hypothesis import settings
 from stores import compile_cramped, random_rules
 from support import ROOT, TOY, run, write
 
@@ -107,7 +108,8 @@ def test_a_flipped_bit_anywhere_is_refused_or_changes_nothing(tmp_path, compile_
     generator = random.Random(0)
     paths = [store / "targets.lmdb"] * 6 + [store / "manifest.json", store / "sources-0.marisa"]
     refusals = 0
-    for _ in range(4 * int(os.environ.get("SCFGKIT_EXAMPLES", "100"))):
+    flips = 4 * settings().max_examples
+    for _ in range(flips):
         path = generator.choice(paths)
         data = path.read_bytes()
         while not any(data[(position := generator.randrange(len(data))) : position + 8]):
@@ -123,7 +125,7 @@ def test_a_flipped_bit_anywhere_is_refused_or_changes_nothing(tmp_path, compile_
             with pytest.raises(StoreError):
                 verify_store(store)
             file.write(data)
-    assert refusals > 100
+    assert refusals > flips / 4
 
 
 def test_the_verify_command(store):
