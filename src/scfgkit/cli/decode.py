@@ -10,7 +10,7 @@ from scfgkit.cli.decode_stream import decode_stream, weights_text
 from scfgkit.cli.formats import Format
 from scfgkit.cli.model_options import limit, load_decoder
 from scfgkit.files.writing import line_writer
-from scfgkit.options import DEFAULT_MAX_LENGTH
+from scfgkit.options import DEFAULT_MAX_LENGTH, Method
 
 
 def run(
@@ -41,9 +41,16 @@ def run(
     parser: Annotated[
         str, Option(metavar="compressed|recursive|cyk-plus|scope3", help="They all give the same output.")
     ] = "compressed",
-    exact_steps: Annotated[int | None, limit("Steps that the exact search may take for a sentence")] = None,
+    exact_steps: Annotated[
+        int | None, limit("Steps that the exact search may take for a sentence", Method().exact_steps)
+    ] = None,
     exact_memory: Annotated[
-        str | None, Option(metavar="SIZE", help="Memory that the exact search may take for a sentence, such as 2G.")
+        str | None,
+        Option(
+            metavar="SIZE",
+            help="Memory that the exact search may take for a sentence.",
+            show_default=str(Method().exact_memory),
+        ),
     ] = None,
     pop_limit: shared.PopLimit = None,
     rule_limit: Annotated[int | None, limit("Productions kept per span")] = None,

@@ -15,8 +15,8 @@ from scfgkit.model.loading import read_config
 from scfgkit.options import Options, check_options
 
 
-def limit(meaning: str) -> Any:
-    return Option(metavar="N", help=f"{meaning}; 0 is no limit.")
+def limit(meaning: str, default: int | None = None) -> Any:
+    return Option(metavar="N", help=f"{meaning}; 0 is no limit.", show_default=default is not None and f"{default:,}")
 
 
 Grammars = Annotated[list[str] | None, Argument(help="Stores or rule tables, unless -f is given.")]

@@ -11,10 +11,10 @@ from scfgkit.decoder import Decoder
 from scfgkit.errors import ConfigError
 from scfgkit.files.reading import STANDARD_STREAM
 from scfgkit.files.writing import line_writer
+from scfgkit.model.lines import Line, read_lines
 from scfgkit.model.model import Model
 from scfgkit.model.moses_ini import read_moses_ini
 from scfgkit.model.moses_sections import Sections
-from scfgkit.model.weights import Line, read_lines
 
 CONTEXT = {"allow_extra_args": True, "ignore_unknown_options": True}
 SHORT_FLAGS = {

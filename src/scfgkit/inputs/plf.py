@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable, Iterator
 
 from scfgkit.errors import InputError
-from scfgkit.files.reading import split_words
+from scfgkit.files.reading import NUMBER, split_words
 from scfgkit.inputs.lattice import Arc, Features, Lattice
 
 EMPTY_WORDS = ("*EPS*", "<epsilon>")
@@ -17,7 +17,6 @@ MAX_ARCS = 100_000  # once the empty ones are removed
 _LOOKS_LIKE_PLF = re.compile(r"""\(\(\(\S|\(\s*\(\s*\(\s*['"][^ ]""")
 _SPACE = re.compile(r"[ \t\r\n]*")
 _STRING = re.compile(r"""'((?:[^'\\]|\\.)*+)'|"((?:[^"\\]|\\.)*+)\"""")
-_NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 
 
 def looks_like_plf(text: str) -> bool:
@@ -75,7 +74,7 @@ class _Reader:
         return word
 
     def number(self) -> float:
-        match = _NUMBER.match(self.text, self.position)
+        match = NUMBER.match(self.text, self.position)
         if not match or not math.fabs(float(match[0])) < 1e15:
             raise self.error("a number")
         self._move_to(match.end())

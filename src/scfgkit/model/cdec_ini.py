@@ -9,6 +9,7 @@ from scfgkit.inputs.forms import InputForms
 from scfgkit.lm.ngrams import NgramModel
 from scfgkit.model.config import Config, RunSettings, locate
 from scfgkit.model.defaults import LN_10
+from scfgkit.model.lines import Line, read_lines
 from scfgkit.model.model import (
     FIRST_WORD,
     SENTENCE_END,
@@ -24,7 +25,7 @@ from scfgkit.model.model import (
 )
 from scfgkit.model.settings import Settings
 from scfgkit.model.tables import glue_table, numbered_table, with_all_features
-from scfgkit.model.weights import Line, parse_weights, read_lines, with_weights
+from scfgkit.model.weights import parse_weights, with_weights
 from scfgkit.rules.rule import Gap
 from scfgkit.store.cache import open_grammar
 

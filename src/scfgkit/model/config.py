@@ -4,8 +4,8 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
+from scfgkit.model.lines import Line
 from scfgkit.model.model import Model
-from scfgkit.model.weights import Line
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from scfgkit.inputs.forms import InputForms
 from scfgkit.lm.ngrams import NgramModel
 from scfgkit.model.config import Config, RunSettings, locate
 from scfgkit.model.defaults import LN_10
+from scfgkit.model.lines import OFF, Line, read_lines
 from scfgkit.model.model import (
     SENTENCE_END,
     SENTENCE_START,
@@ -21,10 +22,9 @@ from scfgkit.model.model import (
     Naming,
     WordPenalty,
 )
-from scfgkit.model.moses_sections import OFF
 from scfgkit.model.settings import Settings
 from scfgkit.model.tables import Side, glue_table, numbered_table, with_all_features
-from scfgkit.model.weights import Line, parse_weights, read_lines, with_weights
+from scfgkit.model.weights import parse_weights, with_weights
 from scfgkit.rules.rule import Gap
 from scfgkit.store.cache import open_grammar
 from scfgkit.store.manifest import MANIFEST

@@ -7,9 +7,9 @@ from scfgkit.files.reading import PathLike, Progress
 from scfgkit.model.cdec_ini import read_cdec_ini
 from scfgkit.model.config import Config
 from scfgkit.model.joshua_config import read_joshua_config
+from scfgkit.model.lines import read_lines
 from scfgkit.model.moses_ini import read_moses_ini
 from scfgkit.model.moses_sections import Sections
-from scfgkit.model.weights import read_lines
 
 
 def read_config(path: PathLike, progress: Progress | None = None) -> Config:

@@ -5,8 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from scfgkit.files.reading import split_words
-from scfgkit.model.moses_sections import is_on
-from scfgkit.model.weights import Line
+from scfgkit.model.lines import Line
 
 TABLES = ("PhraseDictionaryMemory", "PhraseDictionaryScope3")
 _COMMON_KEYS = {"name", "num-features", "tuneable", "verbosity"}
@@ -37,7 +36,7 @@ class Feature:
         return self.line.to_count(self.arguments[key]) if key in self.arguments else default
 
     def flag(self, key: str, default: bool) -> bool:
-        return is_on(self.arguments[key], self.line) if key in self.arguments else default
+        return self.line.to_flag(self.arguments[key]) if key in self.arguments else default
 
 
 def parse_features(lines: list[Line]) -> list[Feature]:

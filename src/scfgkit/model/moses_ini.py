@@ -10,10 +10,11 @@ from scfgkit.inputs.forms import InputForms
 from scfgkit.lm.ngrams import NgramModel
 from scfgkit.log import logger
 from scfgkit.model.config import Config, RunSettings, locate
+from scfgkit.model.lines import Line, read_lines
 from scfgkit.model.model import CopyRules, LanguageModel, Limits, Model, Naming, Slot, Table, WordPenalty
 from scfgkit.model.moses_features import TABLES, Feature, parse_features
 from scfgkit.model.moses_sections import REPORTS, Sections
-from scfgkit.model.weights import Line, Weight, check_length, parse_weights, read_lines, with_weights
+from scfgkit.model.weights import Weight, check_length, parse_weights, with_weights
 from scfgkit.rules.dialects import LOWEST_SCORE
 from scfgkit.store.cache import open_grammar
 

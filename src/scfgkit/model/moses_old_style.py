@@ -3,7 +3,7 @@
 import math
 
 from scfgkit.files.reading import split_words
-from scfgkit.model.weights import Line
+from scfgkit.model.lines import Line
 
 OLD_SECTIONS = {
     "ttable-file",

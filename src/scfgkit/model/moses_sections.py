@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 from scfgkit.errors import ConfigError
 from scfgkit.files.reading import split_words
+from scfgkit.model.lines import OFF, Line
 from scfgkit.model.moses_old_style import OLD_SECTIONS, modernise
-from scfgkit.model.weights import Line
 
 READ = set(
     split_words("""
@@ -36,7 +36,6 @@ REPORTS = set(
     unpruned-search-graph
     """)
 )
-OFF = ("0", "false", "no")
 _NO_FACTORS = "factors are not supported; use a model whose words are whole tokens"
 # These are accepted only with the given values.
 RESTRICTED = {
@@ -107,7 +106,7 @@ class Sections:
     def flag(self, name: str) -> bool:
         """A section without a value is on."""
         line = self.single(name)
-        return is_on(line.text, line) if line else name in self.headers
+        return line.to_flag(line.text) if line else name in self.headers
 
     def _check(self, name: str) -> None:
         header = self.headers[name]
@@ -118,9 +117,3 @@ class Sections:
                     raise line.error(f"[{name}] {line.text} is not implemented: {advice}")
         elif name not in READ | HARMLESS | REPORTS | OLD_SECTIONS:
             raise header.error(f"the setting [{name}] is unknown or not implemented, and could change the result")
-
-
-def is_on(word: str, line: Line) -> bool:
-    if word.lower() not in (*OFF, "1", "true", "yes"):
-        raise line.error(f"{word!r} should be true or false")
-    return word.lower() not in OFF

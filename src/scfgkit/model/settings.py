@@ -3,8 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable
 
-from scfgkit.model.moses_sections import is_on
-from scfgkit.model.weights import Line
+from scfgkit.model.lines import Line
 
 
 class Settings:
@@ -44,7 +43,7 @@ class Settings:
     def flag(self, key: str, default: bool = False) -> bool:
         """A key without a value is on."""
         line = self.last(key)
-        return is_on(line.text or "true", line) if line else default
+        return line.to_flag(line.text or "true") if line else default
 
     def allow_only(self, key: str, allowed: tuple[str, ...], advice: str) -> None:
         for line in self.all(key):

@@ -1,14 +1,13 @@
 """Weights: reading them, and laying them over a model's."""
 
-import math
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from scfgkit.errors import ConfigError, FileError
-from scfgkit.files.reading import NOT_UTF8, PathLike, TextFile, split_words
+from scfgkit.errors import ConfigError
+from scfgkit.files.reading import PathLike, split_words
 from scfgkit.log import logger
+from scfgkit.model.lines import Line, read_lines
 from scfgkit.model.model import Model
 
 GivenWeights = PathLike | Mapping[str, float | Sequence[float]]
@@ -16,50 +15,11 @@ GivenWeights = PathLike | Mapping[str, float | Sequence[float]]
 ARC_SCORES = ("LatticeCost_", "SourcePath")
 LARGEST_WEIGHT = 1e20  # estimates are 32-bit floats, which must not overflow
 
-_COMMENT = re.compile(rb"((?:^|[ \t])(?:[-+.0-9]*|\[[^\]]*\]))#.*")  # not within a name or path such as C#
-NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
-
-
-class Line(NamedTuple):
-    """A piece of a configuration, and where it stands."""
-
-    text: str
-    path: str | None = None
-    number: int | None = None
-
-    def error(self, cause: str) -> ConfigError:
-        return ConfigError(cause, self.path, self.number)
-
-    def to_float(self, word: str) -> float:
-        if NUMBER.fullmatch(word) and math.isfinite(float(word)):
-            return float(word)
-        hint = "; write a decimal point, not a comma" if "," in word else ""
-        raise self.error(f"{word!r} is not a finite number{hint}")
-
-    def to_count(self, word: str) -> int:
-        if not re.fullmatch(r"[0-9]{1,30}", word):
-            raise self.error(f"{word!r} is not a whole number of 0 or more")
-        return int(word)
-
 
 class Weight(NamedTuple):
     name: str
     values: tuple[float, ...]
     line: Line
-
-
-def read_lines(path: PathLike, comments: bool = True) -> list[Line]:
-    """The lines of a file that hold more than blanks and a comment."""
-    lines = []
-    with TextFile(path) as file:
-        for number, raw in file.raw_lines():
-            try:  # a comment may be in any encoding
-                text = (_COMMENT.sub(rb"\1", raw) if comments else raw).strip(b" \t\r").decode()
-            except UnicodeDecodeError:
-                raise FileError(NOT_UTF8, file.name, number) from None
-            if text:
-                lines.append(Line(text, file.name, number))
-    return lines
 
 
 def parse_weights(lines: Iterable[Line]) -> list[Weight]:
@@ -82,11 +42,6 @@ def parse_weights(lines: Iterable[Line]) -> list[Weight]:
 
 def weight_line(name: str, values: Sequence[float], separator: str = " ") -> str:
     return name + ("= " if name.endswith("=") else separator) + " ".join(map(repr, values))
-
-
-def can_be_written(name: str) -> bool:
-    """A line that starts with a name such as #1 would be a comment."""
-    return not _COMMENT.search(name.encode())
 
 
 def load_weights(given: GivenWeights | None) -> list[Weight]:

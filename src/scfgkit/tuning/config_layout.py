@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from scfgkit.model.config import locate
-from scfgkit.model.weights import Line
+from scfgkit.model.lines import Line
 from scfgkit.rules.dialects import Dialect
 
 _WHOLE = r"(.+)"

@@ -11,8 +11,8 @@ from scfgkit.decoder import Decoder
 from scfgkit.files.reading import Progress
 from scfgkit.log import logger, unlogged
 from scfgkit.model.identity import file_digest, store_digest
+from scfgkit.model.lines import can_be_written
 from scfgkit.model.model import Model, Weights
-from scfgkit.model.weights import can_be_written
 from scfgkit.options import Options
 from scfgkit.tuning.checkpoint import State, resumed_or_new
 from scfgkit.tuning.development_set import DevelopmentSet
