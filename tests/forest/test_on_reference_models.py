@@ -61,4 +61,4 @@ def test_a_feature_of_ones_own_joins_the_model(config, sentences):
     assert (ignored.text, ignored.score) == (plain.text, pytest.approx(plain.score))
     assert favoured.features["Gaps"] > ignored.features["Gaps"]
     # Each rule but the topmost fills one gap.
-    assert favoured.features["Gaps"] == (len(list(Tree.fromstring(favoured.tree).subtrees())) - 1,)
+    assert favoured.features["Gaps"] == (len(favoured.derivation.steps) - 1,)
