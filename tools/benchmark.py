@@ -181,13 +181,13 @@ def plot(curves: dict[str, dict[tuple[str, str], Run]], path: Path) -> None:
         "Moses algorithm 3": "C0s-",
         "Moses algorithm 5": "C2^-",
     }
-    for axes, (title, runs) in zip(figure.subplots(1, len(curves)), curves.items(), strict=True):
+    for axes, (title, runs) in zip(figure.subplots(1, len(curves), sharex=True), curves.items(), strict=True):
         for decoder, style in styles.items():
             if points := sorted((run.seconds, run.score) for (name, _), run in runs.items() if name == decoder):
                 axes.plot(*zip(*points, strict=True), style, label=decoder, markersize=14 if "*" in style else 6)
-        axes.set(title=title, xscale="log", xlim=(0.5, 500), xlabel="seconds", ylabel="mean model score")
+        axes.set(title=title, xscale="log", xlabel="seconds", ylabel="mean model score")
         axes.xaxis.set_major_formatter("{x:g}")
-        axes.margins(y=0.1)
+        axes.margins(0.1)
         axes.grid(alpha=0.3)
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=len(styles))
     figure.savefig(path, dpi=100)
