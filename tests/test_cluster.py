@@ -1,7 +1,9 @@
 """Against a real scheduler and workers, all on loopback."""
 
+import asyncio
 import itertools
 import json
+import logging
 import os
 import shutil
 import socket
@@ -15,7 +17,7 @@ from support import SCFGKIT, TOY, TOY_OUTPUT, run, toy_copy, write
 
 from scfgkit import Decoder, InputError, WorkerError, compile_grammar
 
-pytest.importorskip("distributed")
+distributed = pytest.importorskip("distributed")
 dask = pytest.importorskip("dask")
 
 ON_LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -115,6 +117,54 @@ def test_a_worker_without_the_store_is_named(cluster, tmp_path, monkeypatch):
     shutil.move("only.store", cluster.folder / "bob")
     with pytest.raises(WorkerError, match=r"^worker ada at \S+ \S+only.store: the store is missing$"):
         next(decoder.translate_all(["chat"], scheduler=cluster.address))
+
+
+def break_connection_on_next_send(monkeypatch):
+    send = distributed.comm.tcp.TCP.write
+
+    def break_and_send(connection, *arguments, **options):
+        if connection.name == "Client->Scheduler":
+            connection.abort()
+        return send(connection, *arguments, **options)
+
+    monkeypatch.setattr(distributed.comm.tcp.TCP, "write", break_and_send)
+
+
+def test_a_connection_that_breaks_while_sending_logs_no_traceback(cluster, monkeypatch, caplog):
+    read = distributed.comm.tcp.TCP.read
+
+    async def notice_the_break_late(connection, *arguments, **options):
+        try:
+            return await read(connection, *arguments, **options)
+        except OSError:
+            await asyncio.sleep(0.2)  # meanwhile more sentences are sent
+            raise
+
+    monkeypatch.setattr(distributed.comm.tcp.TCP, "read", notice_the_break_late)
+    monkeypatch.setattr(logging.getLogger("tornado.application"), "handlers", [caplog.handler])
+    monkeypatch.setattr(logging.getLogger("distributed"), "handlers", [caplog.handler])
+    caplog.set_level(logging.INFO, "distributed")
+    results = Decoder(TOY / "rules").translate_all(itertools.repeat("chat"), scheduler=cluster.address)
+    next(results)
+    break_connection_on_next_send(monkeypatch)
+    with pytest.raises(WorkerError, match="lost the scheduler"):
+        list(results)
+    assert "Traceback" not in caplog.text
+
+
+def test_nothing_is_submitted_while_dask_cancels_the_futures_of_a_broken_connection(cluster, monkeypatch):
+    cancel = distributed.client.FutureState.cancel
+
+    def cancel_slowly(state, *arguments, **options):
+        time.sleep(0.002)  # lets other threads in
+        cancel(state, *arguments, **options)
+
+    results = Decoder(TOY / "rules").translate_all(itertools.repeat("chat"), scheduler=cluster.address)
+    next(results)
+    monkeypatch.setattr(distributed.client.FutureState, "cancel", cancel_slowly)
+    break_connection_on_next_send(monkeypatch)
+    with pytest.raises(WorkerError, match="lost the scheduler"):
+        list(results)
 
 
 def impatient_error(address):

@@ -6,7 +6,7 @@ import pkgutil
 import time
 import uuid
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, Future, wait
 from contextlib import closing, contextmanager, suppress
 from typing import Any
 
@@ -37,7 +37,12 @@ def map_on_cluster(
 ) -> Generator[Result, None, None]:
     """Each worker calls `make_job` once. Dask gives the items of a worker that dies to the others."""
     run = worker.Run(f"scfgkit-{uuid.uuid4().hex}", pack(model, make_job))
-    with closing(_Cluster(address)) as cluster:
+    with (
+        # For each message to a connection that has just broken, Dask would log a traceback ahead of our own error.
+        unlogged(logging.getLogger("distributed.batched"), logging.INFO, about=CommClosedError),
+        unlogged(logging.getLogger("tornado.application"), logging.ERROR, about=CommClosedError),
+        closing(_Cluster(address)) as cluster,
+    ):
         cluster.start(run)
         with closing(futures_in_order(cluster.submit, enumerate(items), ITEMS_AHEAD, cluster.check)) as futures:
             for future in futures:
@@ -72,10 +77,23 @@ class _Cluster:
             raise WorkerError("; ".join(faults))
 
     def submit(self, numbered: tuple[int, object]) -> Any:
+        """In Dask's own thread, which goes through its futures without a lock when the connection breaks."""
         index, item = numbered
+        key, data = f"{self._run}-{index}", pickle.dumps(item)
+        submitted: Future[Any] = Future()
+
+        def send() -> None:
+            try:
+                self.check()
+                submitted.set_result(self._client.submit(worker.work, self._run, data, key=key, priority=-index))
+            except Exception as error:
+                submitted.set_exception(error)
+
         with self._explaining_failures():
-            key = f"{self._run}-{index}"
-            return self._client.submit(worker.work, self._run, pickle.dumps(item), key=key, priority=-index)
+            self._client.loop.add_callback(send)
+            while not wait([submitted], PATIENCE).done:
+                self.check()  # a closed client never gets to `send`
+            return submitted.result()
 
     def result(self, future: Any) -> Any:
         with self._explaining_failures():
