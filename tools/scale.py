@@ -30,6 +30,8 @@ TABLES = {
     "hiero-40000": ("hiero", 40_000, "hiero"),
     "ghkm-100000": ("ghkm", 100_000, "string-to-tree"),
 }
+# GHKM's are wider than the defaults, to fit the string-to-tree model's rules.
+RULE_LIMITS = {"hiero": [], "ghkm": ["--max-depth", "4", "--max-size", "4", "--max-nodes", "20"]}
 MOSES_SETTINGS = ["3:100", "5:1000"]  # algorithm and pop limit
 LARGEST = "hiero-40000"  # only this one is given to Moses
 
@@ -59,7 +61,8 @@ class Scale:
             for name in names:
                 with lzma.open(self.models / "corpus" / f"{name}.xz") as lines:
                     (self.folder / name).write_bytes(b"".join(islice(lines, self.pairs)))
-            run_whole([*SCFGKIT, "extract", self.method, *names, "-o", "."], self.folder, False)
+            extract = [*SCFGKIT, "extract", self.method, *RULE_LIMITS[self.method]]
+            run_whole([*extract, *names, "-o", "."], self.folder, False)
         if self.method != "hiero":
             return []
         self.make("shuffled", "gzip -dc < rules.gz | shuf --random-source=rules.gz")
