@@ -1,8 +1,10 @@
 """Compiles that fail, are killed, run out of disk or race each other."""
 
+import io
 import os
 import random
 import resource
+import shutil
 import signal
 import sys
 import time
@@ -121,6 +123,37 @@ def test_racing_compiles_all_succeed_and_readers_see_whole_stores(store, tmp_pat
     assert whole(store) and os.listdir(tmp_path) == ["store"]
 
 
+def compile_losing_the_target(store, last_look):
+    """As when a rival moves it aside, just before that look at it. Returns whether there were so many looks."""
+    looks = count()
+
+    def watched(look):
+        def lose_then_look(path, *arguments, **options):
+            if str(path).startswith(str(store)) and next(looks) == last_look:
+                shutil.rmtree(store)
+            return look(path, *arguments, **options)
+
+        return lose_then_look
+
+    with pytest.MonkeyPatch.context() as patch:
+        for module, name in [(os, "stat"), (os, "listdir"), (os, "scandir"), (io, "open")]:
+            patch.setattr(module, name, watched(getattr(module, name)))
+        compile_grammar(NEW, store)
+    return next(looks) > last_look
+
+
+@pytest.mark.parametrize("is_half_removed", [False, True])
+def test_a_target_that_vanishes_while_it_is_checked_is_no_error(store, is_half_removed):
+    for look in count():
+        if is_half_removed:
+            (store / "targets.lmdb").unlink()
+            (store / "sources-0.marisa").unlink()
+        if not compile_losing_the_target(store, look):
+            break
+        assert whole(store) == "new"
+    assert look >= 2  # before compiling, and before replacing
+
+
 def test_a_store_that_is_replaced_while_it_is_opened_is_opened_again(store, monkeypatch):
     def read_then_replace(folder):
         monkeypatch.undo()
@@ -142,4 +175,6 @@ def test_only_a_store_is_replaced(store, tmp_path):
     for target in (store, store / "notes.txt", tmp_path):
         with pytest.raises(StoreError, match="won't be replaced"):
             compile_grammar(NEW, target)
+    with pytest.raises(FileError, match="cannot write"):
+        compile_grammar(NEW, store / "notes.txt" / "store")
     assert (store / "notes.txt").read_text() == "mine\n" and whole(store) == "old"

@@ -71,5 +71,12 @@ def compile_with(
 
 
 def _check_replaceable(target: Path, name: PathLike) -> None:
-    if target.exists() and not (target.is_dir() and is_store(target)):
+    """Asks nothing beforehand, since another compile may move the target aside at any moment."""
+    try:
+        is_replaceable = is_store(target)
+    except FileNotFoundError:
+        is_replaceable = True
+    except NotADirectoryError:
+        is_replaceable = not target.exists()  # then a parent is the file, which writing reports
+    if not is_replaceable:
         raise StoreError("this exists and is not just a store, so it won't be replaced; name another output", name)
