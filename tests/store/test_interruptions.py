@@ -178,3 +178,10 @@ def test_only_a_store_is_replaced(store, tmp_path):
     with pytest.raises(FileError, match="cannot write"):
         compile_grammar(NEW, store / "notes.txt" / "store")
     assert (store / "notes.txt").read_text() == "mine\n" and whole(store) == "old"
+
+
+def test_a_broken_link_is_not_taken_for_a_target_that_vanished(tmp_path):
+    (tmp_path / "manifest.json").symlink_to("elsewhere")
+    with pytest.raises(StoreError, match="won't be replaced"):
+        compile_grammar(NEW, tmp_path)
+    assert os.readlink(tmp_path / "manifest.json") == "elsewhere"

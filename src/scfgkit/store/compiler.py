@@ -14,7 +14,7 @@ from scfgkit.files.writing import replace_folder, scratch_beside
 from scfgkit.rules.rule import Rule
 from scfgkit.rules.table import TableParser
 from scfgkit.store.budget import Budget
-from scfgkit.store.manifest import is_store
+from scfgkit.store.manifest import MANIFEST, is_store
 from scfgkit.store.sorted_runs import SortedRuns
 
 
@@ -75,7 +75,7 @@ def _check_replaceable(target: Path, name: PathLike) -> None:
     try:
         is_replaceable = is_store(target)
     except FileNotFoundError:
-        is_replaceable = True
+        is_replaceable = not (target / MANIFEST).is_symlink()  # a broken link of the user's is still there
     except NotADirectoryError:
         is_replaceable = not target.exists()  # then a parent is the file, which writing reports
     if not is_replaceable:
