@@ -13,8 +13,8 @@ from support import TOY, TOY_OUTPUT, scratch, write
 
 import scfgkit
 from scfgkit import ConfigError, Decoder, InputError, NoParseError, WorkerError
+from scfgkit.decode.workers import map_in_order
 from scfgkit.parse.rule_book import RuleBook
-from scfgkit.workers import map_in_order
 
 INPUT = (TOY / "input").read_text().splitlines()
 

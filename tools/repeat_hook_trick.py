@@ -16,10 +16,10 @@ import numpy
 from reports import write_table
 
 from scfgkit import Decoder, InputError
+from scfgkit.decode.translating import match
 from scfgkit.exact.budget import Budget
 from scfgkit.exact.solving import solve
 from scfgkit.parse.compressed import CompressedParser
-from scfgkit.translating import match
 
 # By the model's order: source words for each word of the vocabulary, and the sizes of the vocabulary.
 SERIES = {2: (2, [4, 6, 8, 10, 12, 14]), 3: (4, [2, 3, 4])}

@@ -9,7 +9,8 @@ import sys
 from pathlib import Path
 from time import perf_counter
 
-from scfgkit import Decoder, InputError, translating
+from scfgkit import Decoder, InputError
+from scfgkit.decode import translating
 from scfgkit.parse.choice import parser_named
 from scfgkit.parse.timing import TimedFiller
 

@@ -3,12 +3,13 @@
 The names in `__all__` are the public API, described in docs/library.md. The submodules may change in any release.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from scfgkit.conversion import convert
-from scfgkit.decoder import Decoder
+from scfgkit.decode.decoder import Decoder
 from scfgkit.derivations.derivation import Derivation, Step
+from scfgkit.derivations.translation import Translation
 from scfgkit.errors import (
     ConfigError,
     FileError,
@@ -20,11 +21,11 @@ from scfgkit.errors import (
     UnreachableError,
     WorkerError,
 )
-from scfgkit.forest.forest import Forced, Forest, Node
+from scfgkit.hypergraph.forest import Forced, Forest, Node
 from scfgkit.rules.rule import Gap, Rule
 from scfgkit.rules.table import PruneReport, prune_scope, read_rules
-from scfgkit.search.translation import Translation
 from scfgkit.store.compiler import CompileReport, compile_grammar
+from scfgkit.store.conversion import convert
 from scfgkit.store.grammar import Grammar
 from scfgkit.version import VERSION
 
@@ -73,6 +74,10 @@ __all__ = [
     "tune",
     "verify_store",
 ]
+
+# Pickles of earlier releases name these modules.
+sys.modules[f"{__name__}.search.translation"] = sys.modules[Translation.__module__]
+sys.modules[f"{__name__}.forest.forest"] = sys.modules[Forest.__module__]
 
 # Decoding needs none of these, so they are imported on first use.
 _LATE_NAMES = {

@@ -6,8 +6,8 @@ from typer import Argument, Option
 
 from scfgkit.cli.common import TableOutput
 from scfgkit.cli.messages import counted, progress_bar, say
-from scfgkit.conversion import convert
 from scfgkit.rules.dialects import Dialect
+from scfgkit.store.conversion import convert
 
 
 def run(

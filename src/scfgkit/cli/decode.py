@@ -9,8 +9,8 @@ from scfgkit.cli import model_options as shared
 from scfgkit.cli.decode_stream import decode_stream, weights_text
 from scfgkit.cli.formats import Format
 from scfgkit.cli.model_options import limit, load_decoder
+from scfgkit.decode.options import DEFAULT_MAX_LENGTH, Method
 from scfgkit.files.writing import line_writer
-from scfgkit.options import DEFAULT_MAX_LENGTH, Method
 
 
 def run(

@@ -7,14 +7,14 @@ from contextlib import ExitStack, closing, contextmanager
 
 from scfgkit.cli.formats import Format
 from scfgkit.cli.messages import counted, progress_bar, say
-from scfgkit.decoder import Decoder
+from scfgkit.config.config import RunSettings
+from scfgkit.decode.decoder import Decoder
+from scfgkit.derivations.translation import Translation
 from scfgkit.errors import ConfigError, InputError, NoParseError
 from scfgkit.files.reading import STANDARD_STREAM, TextFile
 from scfgkit.files.writing import line_writer
-from scfgkit.model.config import RunSettings
 from scfgkit.model.model import Model
 from scfgkit.model.weights import sparse_names
-from scfgkit.search.translation import Translation
 
 PLAIN = Format()
 

@@ -8,11 +8,11 @@ from typer import Option
 from scfgkit.cli import model_options as shared
 from scfgkit.cli.decode_stream import refuse_to_overwrite, text_lines
 from scfgkit.cli.model_options import load_decoder
+from scfgkit.decode.options import DEFAULT_MAX_LENGTH
 from scfgkit.errors import ConfigError, InputError
 from scfgkit.explain.page import page
 from scfgkit.files.reading import STANDARD_STREAM, TextFile
 from scfgkit.files.writing import writing
-from scfgkit.options import DEFAULT_MAX_LENGTH
 
 
 def run(

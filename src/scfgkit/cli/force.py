@@ -13,16 +13,16 @@ from scfgkit.cli import model_options as shared
 from scfgkit.cli.decode_stream import reporting, text_lines
 from scfgkit.cli.formats import Format, joined, json_line, list_fields, number
 from scfgkit.cli.model_options import load_decoder
-from scfgkit.decoder import Decoder
+from scfgkit.decode.decoder import Decoder
+from scfgkit.decode.options import DEFAULT_MAX_LENGTH
+from scfgkit.decode.workers import map_in_order
+from scfgkit.derivations.translation import Translation
 from scfgkit.errors import ConfigError, FileError, InputError, UnreachableError
 from scfgkit.files.reading import STANDARD_STREAM, TextFile
 from scfgkit.files.sizes import parse_size
 from scfgkit.files.writing import line_writer
-from scfgkit.forest.forest import DEFAULT_MEMORY
+from scfgkit.hypergraph.forest import DEFAULT_MEMORY
 from scfgkit.inputs.forms import split_pair
-from scfgkit.options import DEFAULT_MAX_LENGTH
-from scfgkit.search.translation import Translation
-from scfgkit.workers import map_in_order
 
 Pair = tuple[str, str | None]
 

@@ -4,9 +4,9 @@ import json
 from typing import Any, NamedTuple
 
 from scfgkit.derivations.derivation import Step, side_text
+from scfgkit.derivations.translation import Translation
 from scfgkit.errors import ConfigError
 from scfgkit.model.model import Model
-from scfgkit.search.translation import Translation
 
 FIELDS = ("text", "tree", "alignment")
 JSON_KEYS = ("text", "score", "features", "source", "tree", "alignment", "rules")

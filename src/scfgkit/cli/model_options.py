@@ -6,13 +6,13 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from scfgkit.cli.messages import progress_bar
-from scfgkit.decoder import Decoder
+from scfgkit.config.config import Config, RunSettings
+from scfgkit.config.loading import read_config
+from scfgkit.decode.decoder import Decoder
+from scfgkit.decode.options import Options, check_options
 from scfgkit.errors import ConfigError
 from scfgkit.files.reading import STANDARD_STREAM, TextFile
-from scfgkit.model.config import Config, RunSettings
 from scfgkit.model.defaults import model_of_grammars
-from scfgkit.model.loading import read_config
-from scfgkit.options import Options, check_options
 
 
 def limit(meaning: str, default: int | None = None) -> Any:

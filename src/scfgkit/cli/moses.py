@@ -7,14 +7,14 @@ from typer import Context, Exit
 
 from scfgkit.cli.decode_stream import decode_stream
 from scfgkit.cli.messages import progress_bar
-from scfgkit.decoder import Decoder
+from scfgkit.config.moses_ini import read_moses_ini
+from scfgkit.config.moses_sections import Sections
+from scfgkit.decode.decoder import Decoder
 from scfgkit.errors import ConfigError
+from scfgkit.files.lines import Line, read_lines
 from scfgkit.files.reading import STANDARD_STREAM
 from scfgkit.files.writing import line_writer
-from scfgkit.model.lines import Line, read_lines
 from scfgkit.model.model import Model
-from scfgkit.model.moses_ini import read_moses_ini
-from scfgkit.model.moses_sections import Sections
 
 CONTEXT = {"allow_extra_args": True, "ignore_unknown_options": True}
 SHORT_FLAGS = {

@@ -5,7 +5,7 @@ from typing import Annotated, cast
 from typer import Argument, Option
 
 from scfgkit.cli.messages import counted, progress_bar, say
-from scfgkit.options import Options, SearchName
+from scfgkit.decode.options import Options, SearchName
 from scfgkit.tuning.settings import MOST_FOR_MERT, Optimizer, Settings, Tokenizer
 from scfgkit.tuning.tuner import tune
 

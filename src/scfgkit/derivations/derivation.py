@@ -8,8 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
-from scfgkit.model.cdec_ini import WHOLE
-from scfgkit.model.model import SENTENCE_END, SENTENCE_START
+from scfgkit.model.model import SENTENCE_END, SENTENCE_START, WHOLE
 from scfgkit.rules.rule import Gap, Rule
 
 Span = tuple[int, int]

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from scfgkit.derivations.translation import Translation
 from scfgkit.exact.binarising import Binariser
 from scfgkit.exact.budget import Budget
 from scfgkit.exact.ceilings import Ceilings
@@ -20,7 +21,6 @@ from scfgkit.parse.inserting import InsertingParser
 from scfgkit.parse.matched import MatchedSentence
 from scfgkit.parse.parser import Parser
 from scfgkit.search.reading_out import TranslationReader
-from scfgkit.search.translation import Translation
 
 ROUNDING = 1e-4  # of the language model's 32-bit sums, for each unit of its weight; the floor is lowered by this
 

@@ -6,7 +6,7 @@ from collections import defaultdict
 from scfgkit.derivations.derivation import MARKERS, Derivation, Span
 from scfgkit.derivations.layout import shortened
 from scfgkit.derivations.markup import isolated, width_of
-from scfgkit.forest.forest import Forest
+from scfgkit.hypergraph.forest import Forest
 
 CELL = 19
 WORD_SIZE = 13

@@ -5,15 +5,15 @@ import hashlib
 import math
 from dataclasses import replace
 
-from scfgkit.decoder import Decoder
+from scfgkit.decode.decoder import Decoder
 from scfgkit.derivations.markup import direction_of, escaped, escaped_words
+from scfgkit.derivations.translation import Translation
 from scfgkit.errors import ConfigError, InputError, NoParseError
 from scfgkit.explain.assets import SCRIPT, STYLE
 from scfgkit.explain.heat_map import heat_map, legend
 from scfgkit.explain.tables import alternatives_table, features_table, rules_table
-from scfgkit.forest.forest import DEFAULT_MEMORY, Forest
+from scfgkit.hypergraph.forest import DEFAULT_MEMORY, Forest
 from scfgkit.inputs.lattice import Lattice
-from scfgkit.search.translation import Translation
 
 CHART_RULE_LIMIT = 2000  # plenty for a picture, and it keeps a string-to-tree forest small
 

@@ -5,10 +5,10 @@ from difflib import SequenceMatcher
 
 from scfgkit.derivations.derivation import Step
 from scfgkit.derivations.markup import direction_of, escaped, escaped_words
+from scfgkit.derivations.translation import Translation
 from scfgkit.explain.shares import shares_of
 from scfgkit.model.model import Model
 from scfgkit.rules.rule import Gap
-from scfgkit.search.translation import Translation
 
 BAR = 110  # pixels for the largest share
 

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from scfgkit.decode.translating import match
 from scfgkit.errors import ConfigError, InputError
 from scfgkit.forest.filling import ForestFiller
 from scfgkit.forest.forcing import ForcedFiller
@@ -14,7 +15,6 @@ from scfgkit.model.tables import with_sentence_grammars
 from scfgkit.model.unary import UnaryOrder
 from scfgkit.parse.matched import MatchedSentence
 from scfgkit.parse.rule_book import RuleBook
-from scfgkit.translating import match
 
 
 def free_graph(model: Model, unary: UnaryOrder, lattice: Lattice, rule_limit: int, memory: int) -> Hypergraph:

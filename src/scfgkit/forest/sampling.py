@@ -13,7 +13,7 @@ from cython.cimports.scfgkit.search.forest import Arc, ArcPtr, Hypothesis, Hypot
 from cython.cimports.scfgkit.search.kbest import KBest
 from cython.cimports.scfgkit.search.scribe import Scribe
 
-from scfgkit.search.translation import Translation
+from scfgkit.derivations.translation import Translation
 
 
 class Sampler:

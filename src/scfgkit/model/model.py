@@ -18,6 +18,7 @@ RuleFeature = Callable[[Rule], float]
 
 SENTENCE_START = "<s>"
 SENTENCE_END = "</s>"
+WHOLE = "<goal>"  # the label over the sentence and its markers, which cdec's rules never see
 FIRST_WORD = 1  # its position, after the start marker
 DEEPEST_DERIVATION = 10_000  # reading one out is recursive
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from scfgkit.errors import ConfigError
+from scfgkit.files.lines import Line, read_lines
 from scfgkit.files.reading import PathLike, split_words
 from scfgkit.log import logger
-from scfgkit.model.lines import Line, read_lines
 from scfgkit.model.model import Model
 
 GivenWeights = PathLike | Mapping[str, float | Sequence[float]]

@@ -11,7 +11,7 @@ from cython.cimports.scfgkit.search.forest import Arc, ArcPtr, Hypothesis, Hypot
 from cython.cimports.scfgkit.search.kbest import KBest
 from cython.cimports.scfgkit.search.scribe import Scribe, new_identity
 
-from scfgkit.search.translation import Translation
+from scfgkit.derivations.translation import Translation
 
 
 @cython.final

@@ -15,10 +15,10 @@ from cython.cimports.scfgkit.search.kbest import DerivationPtr, KBest
 from cython.cimports.scfgkit.search.tally import Tally
 
 from scfgkit.derivations.notebook import Notebook
+from scfgkit.derivations.translation import Translation
 from scfgkit.errors import InputError
 from scfgkit.model.model import Model
 from scfgkit.rules.rule import Rule
-from scfgkit.search.translation import Translation
 
 MAX_SYMBOLS = 1_000_000  # targets that repeat a gap can double the text with each rule
 

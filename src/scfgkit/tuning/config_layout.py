@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from scfgkit.model.config import locate
-from scfgkit.model.lines import Line
+from scfgkit.config.config import locate
+from scfgkit.files.lines import Line
 from scfgkit.rules.dialects import Dialect
 
 _WHOLE = r"(.+)"

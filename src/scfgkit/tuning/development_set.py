@@ -7,11 +7,11 @@ from functools import partial
 
 import numpy as np
 
-from scfgkit.decoder import Decoder
+from scfgkit.decode.decoder import Decoder
+from scfgkit.derivations.translation import Translation
 from scfgkit.errors import ConfigError, FileError, InputError
 from scfgkit.files.reading import PathLike, Progress, TextFile
 from scfgkit.log import logger
-from scfgkit.search.translation import Translation
 from scfgkit.tuning.bleu import bleu, statistics_of
 from scfgkit.tuning.pool import Pool
 

@@ -5,8 +5,8 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 
+from scfgkit.files.lines import Line, read_lines
 from scfgkit.files.reading import NUMBER, PathLike, TextFile
-from scfgkit.model.lines import Line, read_lines
 
 _VALUE = re.compile(rf"(?<![^ \t=]){NUMBER.pattern}(?![^ \t])")
 

@@ -3,13 +3,13 @@
 import os
 import re
 
+from scfgkit.config.moses_sections import Sections
 from scfgkit.errors import ConfigError
+from scfgkit.files.lines import Line, read_lines
 from scfgkit.files.reading import PathLike, split_words
 from scfgkit.files.writing import writing
 from scfgkit.model.defaults import LN_10
-from scfgkit.model.lines import Line, read_lines
 from scfgkit.model.model import Weights
-from scfgkit.model.moses_sections import Sections
 from scfgkit.model.weights import parse_weights, weight_line
 from scfgkit.tuning.config_layout import NamedFile, dialect_of, entries, named_files
 from scfgkit.tuning.draft import Draft

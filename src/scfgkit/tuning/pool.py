@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from scfgkit.derivations.translation import Translation
 from scfgkit.model.model import Slot, Weights
-from scfgkit.search.translation import Translation
 from scfgkit.tuning.bleu import WIDTH, Floats, bleu
 
 Indices = NDArray[np.int32]

@@ -7,13 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from scfgkit.decoder import Decoder
+from scfgkit.decode.decoder import Decoder
+from scfgkit.decode.options import Options
+from scfgkit.files.lines import can_be_written
 from scfgkit.files.reading import Progress
 from scfgkit.log import logger, unlogged
 from scfgkit.model.identity import file_digest, store_digest
-from scfgkit.model.lines import can_be_written
 from scfgkit.model.model import Model, Weights
-from scfgkit.options import Options
 from scfgkit.tuning.checkpoint import State, resumed_or_new
 from scfgkit.tuning.development_set import DevelopmentSet
 from scfgkit.tuning.mert import mert

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Unpack
 
+from scfgkit.config.loading import read_config
+from scfgkit.decode.options import Options, check_options
 from scfgkit.errors import ConfigError
 from scfgkit.files.reading import STANDARD_STREAM, PathLike, Progress, file_errors
 from scfgkit.files.writing import scratch_beside
-from scfgkit.model.loading import read_config
-from scfgkit.options import Options, check_options
 from scfgkit.tuning.settings import Optimizer, Settings, Tokenizer
 
 

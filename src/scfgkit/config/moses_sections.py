@@ -3,10 +3,10 @@
 import re
 from collections.abc import Mapping
 
+from scfgkit.config.moses_old_style import OLD_SECTIONS, modernise
 from scfgkit.errors import ConfigError
+from scfgkit.files.lines import OFF, Line
 from scfgkit.files.reading import split_words
-from scfgkit.model.lines import OFF, Line
-from scfgkit.model.moses_old_style import OLD_SECTIONS, modernise
 
 READ = set(
     split_words("""

@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from scfgkit.model.lines import Line
+from scfgkit.files.lines import Line
 from scfgkit.model.model import Model
 
 

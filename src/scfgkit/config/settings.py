@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable
 
-from scfgkit.model.lines import Line
+from scfgkit.files.lines import Line
 
 
 class Settings:

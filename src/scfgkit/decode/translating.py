@@ -6,6 +6,8 @@ from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
+from scfgkit.decode.options import Method
+from scfgkit.derivations.translation import Translation
 from scfgkit.errors import InputError
 from scfgkit.files.sizes import parse_size
 from scfgkit.inputs.lattice import Lattice
@@ -13,7 +15,6 @@ from scfgkit.log import logger
 from scfgkit.model.insertions import refuse_insertions
 from scfgkit.model.model import DEEPEST_DERIVATION, Limits, Model
 from scfgkit.model.tables import with_sentence_grammars
-from scfgkit.options import Method
 from scfgkit.parse.choice import parser_named
 from scfgkit.parse.compressed import CompressedParser
 from scfgkit.parse.matched import MatchedSentence
@@ -24,7 +25,6 @@ from scfgkit.search.cube import CubeSearch
 from scfgkit.search.grouping import GroupingSearch
 from scfgkit.search.pruning import ONE_PER_LABEL, Pruning, ever_wider
 from scfgkit.search.reading_out import TranslationReader
-from scfgkit.search.translation import Translation
 
 RESCORED = 500  # derivations beyond those asked for, when the search can only estimate their scores
 TIE = 1e-9

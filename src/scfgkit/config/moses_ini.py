@@ -5,15 +5,15 @@ import os
 import re
 from dataclasses import replace
 
+from scfgkit.config.config import Config, RunSettings, locate
+from scfgkit.config.moses_features import TABLES, Feature, parse_features
+from scfgkit.config.moses_sections import REPORTS, Sections
+from scfgkit.files.lines import Line, read_lines
 from scfgkit.files.reading import STANDARD_STREAM, Progress, split_words
 from scfgkit.inputs.forms import InputForms
 from scfgkit.lm.ngrams import NgramModel
 from scfgkit.log import logger
-from scfgkit.model.config import Config, RunSettings, locate
-from scfgkit.model.lines import Line, read_lines
 from scfgkit.model.model import CopyRules, LanguageModel, Limits, Model, Naming, Slot, Table, WordPenalty
-from scfgkit.model.moses_features import TABLES, Feature, parse_features
-from scfgkit.model.moses_sections import REPORTS, Sections
 from scfgkit.model.weights import Weight, check_length, parse_weights, with_weights
 from scfgkit.rules.dialects import LOWEST_SCORE
 from scfgkit.store.cache import open_grammar

@@ -2,14 +2,14 @@
 
 import re
 
+from scfgkit.config.cdec_ini import read_cdec_ini
+from scfgkit.config.config import Config
+from scfgkit.config.joshua_config import read_joshua_config
+from scfgkit.config.moses_ini import read_moses_ini
+from scfgkit.config.moses_sections import Sections
 from scfgkit.errors import ConfigError
+from scfgkit.files.lines import read_lines
 from scfgkit.files.reading import PathLike, Progress
-from scfgkit.model.cdec_ini import read_cdec_ini
-from scfgkit.model.config import Config
-from scfgkit.model.joshua_config import read_joshua_config
-from scfgkit.model.lines import read_lines
-from scfgkit.model.moses_ini import read_moses_ini
-from scfgkit.model.moses_sections import Sections
 
 
 def read_config(path: PathLike, progress: Progress | None = None) -> Config:

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, NamedTuple, overload
 
 from scfgkit.derivations.derivation import Span
 from scfgkit.derivations.notebook import Address, Notebook
+from scfgkit.derivations.translation import Translation
 from scfgkit.errors import ConfigError, NoParseError
 from scfgkit.rules.rule import Rule
-from scfgkit.search.translation import Translation
 
 if TYPE_CHECKING:
     import numpy as np

@@ -5,13 +5,14 @@ import os
 import re
 from typing import NamedTuple
 
+from scfgkit.config.config import Config, RunSettings, locate
+from scfgkit.config.settings import Settings
 from scfgkit.errors import ConfigError
+from scfgkit.files.lines import OFF, Line, read_lines
 from scfgkit.files.reading import Progress, split_words
 from scfgkit.inputs.forms import InputForms
 from scfgkit.lm.ngrams import NgramModel
-from scfgkit.model.config import Config, RunSettings, locate
 from scfgkit.model.defaults import LN_10
-from scfgkit.model.lines import OFF, Line, read_lines
 from scfgkit.model.model import (
     SENTENCE_END,
     SENTENCE_START,
@@ -22,7 +23,6 @@ from scfgkit.model.model import (
     Naming,
     WordPenalty,
 )
-from scfgkit.model.settings import Settings
 from scfgkit.model.tables import Side, glue_table, numbered_table, with_all_features
 from scfgkit.model.weights import parse_weights, with_weights
 from scfgkit.rules.rule import Gap

@@ -10,16 +10,9 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Self, TypeVar, Unpack, cast
 
-from scfgkit.coverage import CoverageWatch
-from scfgkit.errors import ConfigError, InputError, NoParseError, UnreachableError
-from scfgkit.files.reading import PathLike
-from scfgkit.files.sizes import parse_size
-from scfgkit.forest.forest import DEFAULT_MEMORY, Forced, Forest, check_whole_number
-from scfgkit.inputs.lattice import Lattice
-from scfgkit.model.defaults import model_of_grammars
-from scfgkit.model.loading import read_config
-from scfgkit.model.model import Model
-from scfgkit.options import (
+from scfgkit.config.loading import read_config
+from scfgkit.decode.coverage import CoverageWatch
+from scfgkit.decode.options import (
     DEFAULT_MAX_LENGTH,
     LONGEST_SENTENCE,
     Options,
@@ -28,10 +21,17 @@ from scfgkit.options import (
     warn_of_pitfalls,
     with_options,
 )
+from scfgkit.decode.translating import Outcome, count_derivations, translate
+from scfgkit.derivations.translation import Translation, notebooks_of
+from scfgkit.errors import ConfigError, InputError, NoParseError, UnreachableError
+from scfgkit.files.reading import PathLike
+from scfgkit.files.sizes import parse_size
+from scfgkit.hypergraph.forest import DEFAULT_MEMORY, Forced, Forest, check_whole_number
+from scfgkit.inputs.lattice import Lattice
+from scfgkit.model.defaults import model_of_grammars
+from scfgkit.model.model import Model
 from scfgkit.parse.rule_book import RuleBook
 from scfgkit.rules.dialects import Dialect
-from scfgkit.search.translation import Translation, notebooks_of
-from scfgkit.translating import Outcome, count_derivations, translate
 
 if TYPE_CHECKING:
     from scfgkit.forest.hypergraph import Hypergraph
@@ -136,7 +136,7 @@ class Decoder:
             options = cast(Options, {name: value for name, value in self._options.items() if name not in _IN_THE_MODEL})
             outcomes = map_on_cluster(partial(_job_on_worker, options, n, distinct), self._model, sentences, scheduler)
         elif threads > 1:
-            from scfgkit.workers import map_in_order  # slow to import
+            from scfgkit.decode.workers import map_in_order  # slow to import
 
             outcomes = map_in_order(job, sentences, threads)
         with closing(outcomes):

@@ -2,8 +2,8 @@
 
 import math
 
+from scfgkit.files.lines import Line
 from scfgkit.files.reading import split_words
-from scfgkit.model.lines import Line
 
 OLD_SECTIONS = {
     "ttable-file",

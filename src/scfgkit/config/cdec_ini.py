@@ -3,17 +3,19 @@
 import os
 import re
 
+from scfgkit.config.config import Config, RunSettings, locate
+from scfgkit.config.settings import Settings
 from scfgkit.errors import ConfigError
+from scfgkit.files.lines import Line, read_lines
 from scfgkit.files.reading import Progress, split_words
 from scfgkit.inputs.forms import InputForms
 from scfgkit.lm.ngrams import NgramModel
-from scfgkit.model.config import Config, RunSettings, locate
 from scfgkit.model.defaults import LN_10
-from scfgkit.model.lines import Line, read_lines
 from scfgkit.model.model import (
     FIRST_WORD,
     SENTENCE_END,
     SENTENCE_START,
+    WHOLE,
     CopyRules,
     LanguageModel,
     Limits,
@@ -23,13 +25,11 @@ from scfgkit.model.model import (
     Table,
     WordPenalty,
 )
-from scfgkit.model.settings import Settings
 from scfgkit.model.tables import glue_table, numbered_table, with_all_features
 from scfgkit.model.weights import parse_weights, with_weights
 from scfgkit.rules.rule import Gap
 from scfgkit.store.cache import open_grammar
 
-WHOLE = "<goal>"  # the label over the sentence and its markers, which cdec's rules never see
 LABELS_PER_SPAN = 5  # cdec's pop limit is per label, and ours per span
 HARMLESS = split_words("""
     quiet warn_0_weight freeze_feature_set show_config show_weights show_feature_dictionary show_partition

@@ -4,8 +4,8 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
+from scfgkit.files.lines import Line
 from scfgkit.files.reading import split_words
-from scfgkit.model.lines import Line
 
 TABLES = ("PhraseDictionaryMemory", "PhraseDictionaryScope3")
 _COMMON_KEYS = {"name", "num-features", "tuneable", "verbosity"}

@@ -1,0 +1,1 @@
+"""The configuration files of Moses, cdec and Joshua. Their dialects end here."""

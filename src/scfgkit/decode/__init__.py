@@ -1,0 +1,1 @@
+"""One sentence from end to end, and the Decoder."""

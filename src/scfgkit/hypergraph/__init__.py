@@ -1,0 +1,1 @@
+"""The hypergraph that every search hands on, and the algorithms over it."""
