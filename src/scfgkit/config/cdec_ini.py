@@ -24,6 +24,7 @@ from scfgkit.model.model import (
     SentenceTables,
     Table,
     WordPenalty,
+    with_files,
 )
 from scfgkit.model.tables import glue_table, numbered_table, with_all_features
 from scfgkit.model.weights import parse_weights, with_weights
@@ -99,6 +100,8 @@ def read_cdec_ini(lines: list[Line], progress: Progress | None = None) -> Config
         inputs=InputForms(lattices=True, segments=True, has_references=True),
         sentence_tables=SentenceTables(os.path.dirname(os.path.abspath(lines[0].path or "")), max_span, table_limit=0),
     )
+    weight_files = [locate(line.text, line) for line in settings.all("weights")]
+    model = with_files(model, [lines[0].path, *grammars, *extra_glue, *(path for _, path in lm_lines), *weight_files])
     return Config(with_weights(with_all_features(model), parse_weights(weights)), run)
 
 

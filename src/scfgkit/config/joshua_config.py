@@ -22,6 +22,7 @@ from scfgkit.model.model import (
     Model,
     Naming,
     WordPenalty,
+    with_files,
 )
 from scfgkit.model.tables import Side, glue_table, numbered_table, with_all_features
 from scfgkit.model.weights import parse_weights, with_weights
@@ -135,6 +136,9 @@ def read_joshua_config(lines: list[Line], progress: Progress | None = None) -> C
         limits=limits,
         inputs=inputs,
     )
+    files += [line for line in settings.all("oov-list")[-1:] if len(split_words(line.text)) == 1]
+    read = [*(each.path for each in grammars), *(lm.ngrams.path for lm in model.language_models)]
+    model = with_files(model, [lines[0].path, *read, *(locate(file.text, file) for file in files)])
     return Config(with_weights(with_all_features(model), parse_weights(weights)), run)
 
 

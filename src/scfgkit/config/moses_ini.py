@@ -13,7 +13,7 @@ from scfgkit.files.reading import STANDARD_STREAM, Progress, split_words
 from scfgkit.inputs.forms import InputForms
 from scfgkit.lm.ngrams import NgramModel
 from scfgkit.log import logger
-from scfgkit.model.model import CopyRules, LanguageModel, Limits, Model, Naming, Slot, Table, WordPenalty
+from scfgkit.model.model import CopyRules, LanguageModel, Limits, Model, Naming, Slot, Table, WordPenalty, with_files
 from scfgkit.model.weights import Weight, check_length, parse_weights, with_weights
 from scfgkit.rules.dialects import LOWEST_SCORE
 from scfgkit.store.cache import open_grammar
@@ -57,6 +57,8 @@ def read_moses_ini(sections: Sections, progress: Progress | None = None) -> Conf
         )
     for name in sorted(REPORTS & sections.headers.keys()):
         logger.warning("%s", sections.headers[name].error(f"[{name}] asks for a report that scfgkit does not write"))
+    lists = [locate(line.text, line) for name in ("weight-file", "unknown-lhs") for line in sections.lines(name)]
+    model = with_files(model, [sections.path, *paths, *(lm.ngrams.path for lm in language_models), *lists])
     return Config(with_weights(model, weights), run)
 
 

@@ -18,6 +18,7 @@ from scfgkit.model.model import (
     Table,
     Weights,
     WordPenalty,
+    with_files,
 )
 from scfgkit.model.tables import Side, glue_table, numbered_table
 from scfgkit.rules.records import split_label_pair
@@ -52,7 +53,7 @@ def model_of_grammars(
     weights |= {lm.slot[0]: (0.5 * LN_10 / len(lms),) for lm in language_models}
     # A bonus per word offsets the language model's preference for short translations.
     weights |= {"WordPenalty": (-LN_10 if lms else 0.0,), "Glue": (-0.5,), "PassThrough": (-10.0,)}
-    return Model(
+    model = Model(
         tables=tuple(tables),
         weights=weights,
         dense=tuple(weights),
@@ -61,6 +62,7 @@ def model_of_grammars(
         word_penalty=WordPenalty(("WordPenalty", 0), -1 / LN_10, counts_markers=False),
         sentence_tables=SentenceTables(naming=NAMINGS[dialect]),
     )
+    return with_files(model, [*grammars, *lms])
 
 
 def _as_glue(table: Table, is_alone: bool) -> Table:

@@ -3,9 +3,11 @@
 What differs between toolkits (names, signs, log bases, glue, copy rules) is settled when a Model is made.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 
+from scfgkit.files.reading import PathLike
 from scfgkit.inputs.forms import InputForms
 from scfgkit.lm.ngrams import NgramModel
 from scfgkit.rules.dialects import late_score_index
@@ -123,6 +125,7 @@ class Model:
     stray_weights: tuple[tuple[str, str], ...] = ()  # names that had a weight but no feature, each with a warning
     unlisted: frozenset[str] = frozenset()  # features that count, but that n-best lists don't show
     feature_separator: str = "="  # between a name and its values in n-best lists
+    files: tuple[str, ...] = ()  # the absolute path of each file or store that was read to make it
 
     @property
     def lm_weights(self) -> list[float]:
@@ -160,3 +163,9 @@ class Model:
         """A slot's place when all dense features stand in one row."""
         name, index = slot
         return sum(len(self.weights[earlier]) for earlier in self.dense[: self.dense.index(name)]) + index
+
+
+def with_files(model: Model, paths: Iterable[PathLike | None]) -> Model:
+    """Note that these were read. What names no file, such as standard input, is left out."""
+    found = [os.path.abspath(path) for path in paths if path and os.path.exists(path)]
+    return replace(model, files=tuple(dict.fromkeys([*model.files, *found])))

@@ -8,7 +8,7 @@ from scfgkit.errors import ConfigError
 from scfgkit.files.lines import Line, read_lines
 from scfgkit.files.reading import PathLike, split_words
 from scfgkit.log import logger
-from scfgkit.model.model import Model
+from scfgkit.model.model import Model, with_files
 
 GivenWeights = PathLike | Mapping[str, float | Sequence[float]]
 
@@ -67,7 +67,7 @@ def check_length(weight: Weight, expected: int) -> None:
         raise weight.line.error(f"wrong number of weights for {weight.name}: {len(weight.values)}, expected {expected}")
 
 
-def with_weights(model: Model, changes: Iterable[Weight]) -> Model:
+def with_weights(model: Model, changes: Sequence[Weight]) -> Model:
     weights = dict(model.weights)
     sparse = set(sparse_names(model))
     unknown = []
@@ -79,6 +79,7 @@ def with_weights(model: Model, changes: Iterable[Weight]) -> Model:
         if not all(abs(value) <= LARGEST_WEIGHT for value in values):
             raise line.error(f"the weights of {name} must be numbers within ±{LARGEST_WEIGHT:g}")
         weights[name] = values
+    model = with_files(model, dict.fromkeys(weight.line.path for weight in changes))
     return replace(model, weights=weights, stray_weights=(*model.stray_weights, *unknown))
 
 
