@@ -1,21 +1,53 @@
-"""Files and folders that are built beside their target and renamed, so a failure leaves the old one whole."""
+"""Output that destroys nothing: it never replaces an input, and is built beside its target and renamed."""
 
 import errno
 import fcntl
 import gzip
 import lzma
 import os
+import re
 import shutil
+import stat
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from scfgkit.errors import ConfigError
 from scfgkit.files.reading import STANDARD_STREAM, PathLike, file_errors
 
 REPLACED = ".replaced"  # in a scratch folder: the target's old content, while a replacement takes two steps
+
+_DESCRIPTORS = {STANDARD_STREAM: 1, "/dev/stdout": 1, "/dev/stderr": 2}
+
+
+def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike | None]) -> None:
+    """Raise ConfigError if an output would replace an input or another output. Call it before opening any output.
+
+    Files are compared by inode, so links and redirections don't hide them. A folder stands for the files in it: name
+    one as an output only if it is replaced whole. "-" is a standard stream. None, pipes and devices are passed over.
+    """
+    written: dict[object, int | None] = {}  # each file so far, with the descriptor that it is written through
+    sources = [os.fspath(path) for path in inputs if path is not None]
+    for output in (os.fspath(path) for path in outputs if path is not None):
+        descriptor = _descriptor(output)
+        name = "<stdout>" if output == STANDARD_STREAM else output
+        place = os.path.realpath(output)  # as `writing` resolves it, even through a folder that is missing
+        files = _inodes(place if descriptor is None else descriptor)
+        for source in sources if files else ():
+            is_stream = source == STANDARD_STREAM
+            is_inside = not is_stream and Path(place) in Path(os.path.realpath(source)).parents
+            if is_inside or files & _inodes(0 if is_stream else source):
+                verb = "holds" if os.path.isdir(output) else "is part of" if os.path.isdir(source) else "is"
+                alias = "" if source == output else f" ({'standard input' if is_stream else source})"
+                raise ConfigError(f"this {verb} an input of the run{alias}; name another output", name)
+        is_new = descriptor is None and not os.path.exists(place)
+        for file in {place} if is_new else files:
+            if file in written and None in (descriptor, written[file]):
+                raise ConfigError("two outputs of the run are this one file; name another", name)
+            written[file] = descriptor
 
 
 def is_still_at(descriptor: int, path: Path) -> bool:
@@ -94,8 +126,8 @@ def replace_folder(new: Path, target: Path) -> None:
 def writing(path: PathLike) -> Iterator[Callable[[bytes], object]]:
     """A function that writes to `path`, compressed as its name says, or to standard output for "-"."""
     with file_errors("write", path), ExitStack() as stack:
-        if os.fspath(path) == STANDARD_STREAM:
-            yield stack.enter_context(open(1, "wb", closefd=False)).write
+        if (descriptor := _descriptor(path)) is not None:
+            yield stack.enter_context(open(descriptor, "wb", closefd=False)).write
         elif os.path.exists(path) and not os.path.isfile(path):  # a pipe or a device must not be replaced
             yield stack.enter_context(open(path, "wb")).write
         else:
@@ -125,8 +157,31 @@ def line_writer(path: PathLike) -> Iterator[Callable[[str], None]]:
     if is_stream:
         yield write
     else:
-        with file_errors("write", name), _open_compressed(Path(path), Path(path).suffix) as file:
+        with file_errors("write", name), _open_in_place(path) as file:
             yield write
+
+
+def _descriptor(output: PathLike) -> int | None:
+    """The open file that a name such as /dev/stdout means. Opening it again would empty a file that is appended to."""
+    numbered = re.fullmatch(r"/(?:dev|proc/self)/fd/([0-9]{1,9})", os.fspath(output))
+    return int(numbered[1]) if numbered else _DESCRIPTORS.get(os.fspath(output))
+
+
+def _inodes(path: str | int) -> set[tuple[int, int]]:
+    """Of a regular file, or of a folder and the files in it."""
+    statuses = []
+    with suppress(OSError):  # what is missing can't be lost
+        statuses.append(os.stat(path))
+        for entry in list(os.scandir(path)):
+            with suppress(OSError):
+                statuses.append(entry.stat())
+    return {(each.st_dev, each.st_ino) for each in statuses if stat.S_ISREG(each.st_mode) or stat.S_ISDIR(each.st_mode)}
+
+
+def _open_in_place(path: PathLike) -> Any:
+    if (descriptor := _descriptor(path)) is not None:
+        return open(descriptor, "wb", closefd=False)
+    return _open_compressed(Path(path), Path(path).suffix)
 
 
 def _remove_scratch(scratch: Path) -> None:
