@@ -31,8 +31,8 @@ BATCH_BYTES = cython.declare(cython.size_t, 1 << 18)
 RUN_BUFFER_BYTES = 1 << 16
 KEY_BYTES = cython.declare(cython.int, 7)
 
-Entry = cython.typedef(pair[uint64_t, cython.p_const_char])  # a key, and where a record's length is
-Stretch = cython.struct(start=cython.size_t, end=cython.size_t, shared_bytes=cython.Py_ssize_t)
+SortEntry = cython.typedef(pair[uint64_t, cython.p_const_char])  # a key, and where a record's length is
+UnsortedRange = cython.struct(start=cython.size_t, end=cython.size_t, shared_bytes=cython.Py_ssize_t)
 
 
 def join_batch(records: list[bytes]) -> bytes:
@@ -66,11 +66,11 @@ class RunFiles:
 
     def add(self, batches: list[bytes]) -> None:
         """Sort the records of some batches into one run."""
-        records: vector[Entry] = vector[Entry]()
+        records: vector[SortEntry] = vector[SortEntry]()
         for batch in batches:
             rest: Text = text_of(batch)
             while rest.size:
-                records.push_back(Entry(0, rest.data))
+                records.push_back(SortEntry(0, rest.data))
                 take_record(address(rest))
         with cython.nogil:
             _sort(records.data(), records.size())
@@ -123,21 +123,21 @@ def _key(record: Text, start: cython.Py_ssize_t) -> uint64_t:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(-1, check=False)
-def _sort(entries: cython.pointer[Entry], count: cython.size_t) -> cython.int:
+def _sort(entries: cython.pointer[SortEntry], count: cython.size_t) -> cython.int:
     """By a few bytes at a time, copied into the entries, since following each pointer would miss the cache."""
-    unsorted: vector[Stretch] = vector[Stretch](1, Stretch(0, count, 0))
+    unsorted: vector[UnsortedRange] = vector[UnsortedRange](1, UnsortedRange(0, count, 0))
     index: cython.size_t
     while unsorted.size():
-        stretch = unsorted.back()
+        piece = unsorted.back()
         unsorted.pop_back()
-        for index in range(stretch.start, stretch.end):
-            entries[index].first = _key(_record(entries[index].second), stretch.shared_bytes)
-        sort(entries + stretch.start, entries + stretch.end)
-        start = stretch.start
-        for index in range(stretch.start + 1, stretch.end + 1):
-            if index == stretch.end or entries[index].first != entries[start].first:
+        for index in range(piece.start, piece.end):
+            entries[index].first = _key(_record(entries[index].second), piece.shared_bytes)
+        sort(entries + piece.start, entries + piece.end)
+        start = piece.start
+        for index in range(piece.start + 1, piece.end + 1):
+            if index == piece.end or entries[index].first != entries[start].first:
                 if index - start > 1 and cast(cython.uchar, entries[start].first) > KEY_BYTES:
-                    unsorted.push_back(Stretch(start, index, stretch.shared_bytes + KEY_BYTES))
+                    unsorted.push_back(UnsortedRange(start, index, piece.shared_bytes + KEY_BYTES))
                 start = index
     return 0
 

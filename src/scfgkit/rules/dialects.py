@@ -17,20 +17,22 @@ _NUMBERS = re.compile(rb"[-+.\deE\s]*")
 _LATE_SCORE = re.compile(r"=(\d+):(\d+)")
 
 
-class Shape(NamedTuple):
+class TableShape(NamedTuple):
+    """What all rules of a table have in common."""
+
     layout: Layout
     score_count: int
 
 
-def shape_of(text: bytes) -> Shape | None:
-    """Judged by most of the first rules, so that the odd one gets the blame. None if there is no rule."""
+def shape_of(text: bytes) -> TableShape | None:
+    """The majority of the first rules decides, so that an error names the line that differs. None without rules."""
     lines = text.lstrip().split(b"\n", LINES_TO_LOOK_AT)[:LINES_TO_LOOK_AT]
     rules = [fields for line in lines if len(fields := line.split(b"|||")) > 2]
     if not rules:
         return None
     if 2 * sum(map(_is_hiero, rules)) <= len(rules):
-        return Shape("moses", Counter(len(fields[2].split()) for fields in rules).most_common(1)[0][0])
-    return Shape("hiero", max(_leading_bare_count(fields[3]) if fields[3:] else 0 for fields in rules))
+        return TableShape("moses", Counter(len(fields[2].split()) for fields in rules).most_common(1)[0][0])
+    return TableShape("hiero", max(_leading_bare_count(fields[3]) if fields[3:] else 0 for fields in rules))
 
 
 def late_score_index(name: str, numbers_named: bool) -> int | None:

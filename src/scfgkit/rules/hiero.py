@@ -19,6 +19,8 @@ NO_VALUE = cython.declare(Text, text_of(b"NA"))  # in PPDB
 
 
 class HieroParser(LineParser):
+    """Parses one chunk of a table in the Hiero layout."""
+
     def __init__(self, score_count: int) -> None:
         super().__init__(score_count)
         self.gap_labels = vector[Text]()

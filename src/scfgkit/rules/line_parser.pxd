@@ -17,7 +17,7 @@ cdef class LineParser:
 
     cdef bint parse(self, Text line) except -1 nogil
     cdef bint parse_rule(self, Text line) except -1 nogil
-    cdef bint fail(self, str cause, Text culprit) except -1 with gil
+    cdef bint fail(self, str cause, Text token) except -1 with gil
     cdef bint check_source_length(self, size_t length) except -1 nogil
     cdef bint read_point(self, Text point, size_t source_length, size_t target_length, size_t* i, size_t* j) except -1 nogil
     cdef bint read_score(self, Text token, float* score) except -1 nogil

@@ -30,7 +30,9 @@ from scfgkit.files.reading import NOT_UTF8, Chunk
 HEX_DIGITS = cython.declare(Text, text_of(b"0123456789abcdef"))
 
 
-class Parsed(NamedTuple):
+class ParsedChunk(NamedTuple):
+    """The good rules of a chunk, and what was wrong with the others."""
+
     output: bytes  # a batch of records, or the lines themselves
     scopes: Counter[int]  # of all well-formed rules, the dropped ones too
     faults: list[tuple[int, str]]  # line and cause
@@ -44,7 +46,9 @@ class LineParser:
         self.faults = cast(list, [])
         self.record = string()
 
-    def parse_chunk(self, chunk: Chunk, max_scope: int, of_prefixes: cython.bint, keeps_lines: cython.bint) -> Parsed:
+    def parse_chunk(
+        self, chunk: Chunk, max_scope: int, of_prefixes: cython.bint, keeps_lines: cython.bint
+    ) -> ParsedChunk:
         """Output the rules within `max_scope`."""
         rest: Text = text_of(chunk.text)
         output: string = string()
@@ -67,7 +71,7 @@ class LineParser:
                     append(address(output), whole_line)
                 elif scope <= highest_scope:
                     append_record(address(output), record)
-        return Parsed(output, +Counter(dict(enumerate(scopes))), self.faults)
+        return ParsedChunk(output, +Counter(dict(enumerate(scopes))), self.faults)
 
     def parse(self, line: Text) -> cython.bint:
         """Fill `record` from a line. False for a blank or bad line."""
@@ -82,8 +86,8 @@ class LineParser:
     def parse_rule(self, line: Text) -> cython.bint:
         raise NotImplementedError
 
-    def fail(self, cause: str, culprit: Text) -> cython.bint:
-        shown = bytes_of(part(culprit, 0, min(culprit.size, 60))).decode(errors="replace")
+    def fail(self, cause: str, token: Text) -> cython.bint:
+        shown = bytes_of(part(token, 0, min(token.size, 60))).decode(errors="replace")
         self.faults.append((self.line_number, cause.replace("{}", repr(shown))))
         return False
 

@@ -24,7 +24,7 @@ def second_label_start(token: Text) -> cython.Py_ssize_t:
 
 @cython.final
 @cython.cclass
-class _Side:
+class _RuleSide:
     lhs: Text
     symbols: vector[Text]
     partners: vector[cython.int]  # per position: where the other side has the same gap, or -1
@@ -32,14 +32,16 @@ class _Side:
 
 @cython.cclass
 class MosesParser(LineParser):
-    source: _Side
-    target: _Side
+    """Parses one chunk of a table in the Moses layout."""
+
+    source: _RuleSide
+    target: _RuleSide
     gap_index: vector[cython.int]  # per source position
 
     def __init__(self, score_count: int) -> None:
         super().__init__(score_count)
-        self.source = _Side()
-        self.target = _Side()
+        self.source = _RuleSide()
+        self.target = _RuleSide()
 
     @cython.cfunc
     @cython.nogil
@@ -75,7 +77,7 @@ class MosesParser(LineParser):
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
-    def read_side(self, field: Text, side: _Side) -> cython.bint:
+    def read_side(self, field: Text, side: _RuleSide) -> cython.bint:
         side.symbols.clear()
         rest: Text = stripped(field)
         while rest.size:
@@ -116,7 +118,7 @@ class MosesParser(LineParser):
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
-    def has_paired_gaps(self, side: _Side, other: _Side) -> cython.bint:
+    def has_paired_gaps(self, side: _RuleSide, other: _RuleSide) -> cython.bint:
         position: cython.int
         for position in range(cast(cython.int, side.symbols.size())):
             if not is_bracketed(side.symbols[position]):

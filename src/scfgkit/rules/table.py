@@ -11,9 +11,9 @@ from scfgkit.files.reading import Chunk, PathLike, Progress, TextFile
 from scfgkit.files.sorting import split_batch
 from scfgkit.files.writing import writing
 from scfgkit.log import logger
-from scfgkit.rules.dialects import Shape, shape_of
+from scfgkit.rules.dialects import TableShape, shape_of
 from scfgkit.rules.hiero import HieroParser
-from scfgkit.rules.line_parser import Parsed
+from scfgkit.rules.line_parser import ParsedChunk
 from scfgkit.rules.moses import MosesParser
 from scfgkit.rules.records import from_record
 from scfgkit.rules.rule import Rule
@@ -37,7 +37,7 @@ class TableParser:
             max_scope = DEFAULT_MAX_SCOPE if prefix_scope else sys.maxsize
         if max_scope < 0:
             raise ConfigError(f"the maximum scope must be 0 or more, not {max_scope}")
-        self.shape = Shape("moses", 0)  # until a rule is seen
+        self.shape = TableShape("moses", 0)  # until a rule is seen
         self._has_shape = False
         self._moses_score_count = score_count
         self.max_scope = max_scope
@@ -66,7 +66,7 @@ class TableParser:
         yield Chunk(1, head)
         yield from chunks
 
-    def adopt(self, shape: Shape | None) -> None:
+    def adopt(self, shape: TableShape | None) -> None:
         """The first rules decide the layout and the number of scores of the whole grammar."""
         if shape and not self._has_shape:
             is_given = shape.layout == "moses" and self._moses_score_count is not None
@@ -75,7 +75,7 @@ class TableParser:
         elif shape and shape.layout != self.shape.layout:
             raise RuleError("the Moses and Hiero layouts can't share a store; compile them apart, or use `convert`")
 
-    def parse(self, chunk: Chunk) -> Parsed:
+    def parse(self, chunk: Chunk) -> ParsedChunk:
         """Safe to call from several threads. Pass the results to `accept` in file order."""
         parser = (HieroParser if self.shape.layout == "hiero" else MosesParser)(self.shape.score_count)
         return parser.parse_chunk(chunk, self.max_scope, self.prefix_scope, self._keep_lines)

@@ -14,13 +14,15 @@ from cython.cimports.scfgkit.store.coding import CHECKSUM_BYTES, location_at, pu
 from scfgkit.store.database_writer import DatabaseWriter
 from scfgkit.store.manifest import BLOCKS
 
-NOTES_BYTES = 1 << 20  # a block, and a record, end with the rule whose notes pass this
-MOST_COMPRESSING = 8
+NOTES_BYTES = 1 << 20  # a block or record ends once its notes reach this size
+MAX_COMPRESSING = 8
 
 
 @cython.final
 @cython.cclass
 class BlockWriter:
+    """Frames each record with its length and checksum, and has the notes of each block compressed by a pool."""
+
     database: DatabaseWriter
     compressor: Executor
     compressing: deque[tuple[int, bytes, Future[bytes]]]
@@ -36,19 +38,19 @@ class BlockWriter:
         self.block_bytes = block_bytes
         self.number = first_number
 
-    def add(self, pattern: bytes, content: bytes, notes: bytes, goes_on: cython.bint) -> int:
-        """Returns the record's location. If it `goes_on`, the next record starts the next block."""
+    def add(self, pattern: bytes, content: bytes, notes: bytes, continues: cython.bint) -> int:
+        """Returns the record's location. If it `continues`, the next record starts the next block."""
         if self.records.size() + len(content) > self.block_bytes:
             self.end_block()
         start = self.records.size()
         location = location_at(self.number, start)
-        put_varint(address(self.records), len(content) << 1 | goes_on)
+        put_varint(address(self.records), len(content) << 1 | continues)
         append(address(self.records), text_of(content))
         # With the pattern in the checksum, a damaged trie can't lead to another pattern's rules unnoticed.
         put_fixed(address(self.records), zlib.crc32(self.records.substr(start), zlib.crc32(pattern)), CHECKSUM_BYTES)
         append(address(self.notes), text_of(notes))
         self.notes.append(b"\n\n")
-        if goes_on or self.notes.size() >= NOTES_BYTES:
+        if continues or self.notes.size() >= NOTES_BYTES:
             self.end_block()
         return location
 
@@ -63,7 +65,7 @@ class BlockWriter:
         self.number += 1
         self.records.clear()
         self.notes.clear()
-        self.store_blocks(MOST_COMPRESSING)
+        self.store_blocks(MAX_COMPRESSING)
 
     def store_blocks(self, leave: int) -> None:
         while len(self.compressing) > leave:

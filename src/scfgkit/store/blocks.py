@@ -7,7 +7,8 @@ import cython
 from cython import address, cast
 from cython.cimports.libc.stdint import uint32_t, uint64_t
 from cython.cimports.scfgkit.native.text import Text
-from cython.cimports.scfgkit.store.blocks import Record
+from cython.cimports.scfgkit.store.blocks import StoredRecord
+from cython.cimports.scfgkit.store.bucket import take_entry
 from cython.cimports.scfgkit.store.coding import (
     CHECKSUM_BYTES,
     Cursor,
@@ -20,26 +21,27 @@ from cython.cimports.scfgkit.store.coding import (
 )
 from cython.cimports.scfgkit.store.database import Database
 from cython.cimports.scfgkit.store.mapping import view_of
-from cython.cimports.scfgkit.store.twig import take_entry
 
 from scfgkit.store.manifest import BLOCKS, ENTRY_SEPARATOR
 
 
 class Blocks:
+    """Reads records, and their notes: the alignment, counts and properties of each rule."""
+
     def __init__(self, database: Database, version: int) -> None:
         self.database = database
-        self.twig_flag = in_twig() if version > 1 else 0
-        self.latest_notes = (0, cast(list, []), cast(list, []))
+        self.bucket_flag = in_twig() if version > 1 else 0
+        self.cached_notes = (0, cast(list, []), cast(list, []))
 
-    def record(self, pattern: bytes, location: uint64_t) -> Record:
-        """A location inside a twig comes from the trie, which has checked the whole twig on its way there."""
-        number: uint32_t = block_of(location & ~self.twig_flag)
+    def record(self, pattern: bytes, location: uint64_t) -> StoredRecord:
+        """A location inside a bucket comes from the trie, which has checked the whole bucket on its way there."""
+        number: uint32_t = block_of(location & ~self.bucket_flag)
         block = self.database.pair(BLOCKS, number).first
         start = cast(Cursor, block.data) + offset_of(location)
-        if location & self.twig_flag:
+        if location & self.bucket_flag:
             size = read_varint(address(start))
-            return Record(start, start + size, 0, cast(Cursor, block.data))
-        record = self.frame(block, offset_of(location))
+            return StoredRecord(start, start + size, 0, cast(Cursor, block.data))
+        record = self.record_bounds(block, offset_of(location))
         checked = Text(cast(cython.p_char, start), record.end - start)
         self.database.file.prefetch(checked)
         checksum = record.end
@@ -51,18 +53,18 @@ class Blocks:
 
     def notes(self, location: uint64_t) -> bytes:
         """A line for each rule at a location that `record` has accepted."""
-        number = block_of(location & ~self.twig_flag)
-        noted_number, offsets, notes = self.latest_notes
+        number = block_of(location & ~self.bucket_flag)
+        noted_number, offsets, notes = self.cached_notes
         if noted_number != number:
             offsets, notes = self.notes_of_records(number)
-            self.latest_notes = (number, offsets, notes)
+            self.cached_notes = (number, offsets, notes)
         index = bisect_right(offsets, offset_of(location)) - 1
-        if not location & self.twig_flag:
+        if not location & self.bucket_flag:
             return notes[index]
         block = self.database.pair(BLOCKS, number).first
-        twig = self.frame(block, offsets[index])
+        bucket = self.record_bounds(block, offsets[index])
         for lines in notes[index].split(ENTRY_SEPARATOR):
-            if take_entry(address(twig.start)).rules == twig.block + offset_of(location):
+            if take_entry(address(bucket.start)).rules == bucket.block + offset_of(location):
                 return lines
         raise self.database.damage("a record does not match its notes")
 
@@ -76,13 +78,13 @@ class Blocks:
             raise self.database.damage("the notes of a block can't be unpacked") from error
         offsets = [0]
         for _ in notes:
-            record = self.frame(pair.first, offsets[-1])
+            record = self.record_bounds(pair.first, offsets[-1])
             offsets.append(record.end + CHECKSUM_BYTES - record.block)
         if offsets.pop() != pair.first.size:
             raise self.database.damage("a record has the wrong length")
         return offsets, notes
 
-    def frame(self, block: Text, offset: cython.Py_ssize_t) -> Record:
+    def record_bounds(self, block: Text, offset: cython.Py_ssize_t) -> StoredRecord:
         """Where a record starts and ends, if that is inside its block."""
         first = cast(Cursor, block.data)
         if offset + CHECKSUM_BYTES >= block.size:
@@ -91,4 +93,4 @@ class Blocks:
         size: cython.Py_ssize_t = read_varint(address(start)) >> 1
         if start - first + size + CHECKSUM_BYTES > block.size:
             raise self.database.damage("a record has the wrong length")
-        return Record(start, start + size, 0, first)
+        return StoredRecord(start, start + size, 0, first)

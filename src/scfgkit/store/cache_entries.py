@@ -20,12 +20,14 @@ from scfgkit.store.reader import Store
 STORE, TABLE = "store", "table"
 GENERATED, UNKNOWN = "(generated rules)", "(unknown table)"
 
-State = Literal["current", "changed", "missing", "unknown", "unusable"]
+CacheState = Literal["current", "changed", "missing", "unknown", "unusable"]
 
 
 class CacheEntry(NamedTuple):
+    """A line of `scfgkit cache list`."""
+
     table: str
-    state: State  # of the table; "unusable" is a store that is unfinished or damaged
+    state: CacheState  # of the table; "unusable" is a store that is unfinished or damaged
     rules: int
     size: int
 
@@ -86,7 +88,7 @@ def _table_of(folder: Path) -> str:
         return ""
 
 
-def _state(table: str, manifest: Manifest) -> State:
+def _state(table: str, manifest: Manifest) -> CacheState:
     try:
         return "current" if fingerprint(table) == manifest.source else "changed"
     except FileError:

@@ -32,7 +32,7 @@ cdef enum:
     MAX_COMMON_SCORES = 16192  # 64 + 63 * 256
     MANTISSAS = 900000  # with six digits
 
-    # A node is its record's location, then these bits that say which symbols may follow it.
+    # A trie node is its record's location, then these bits: a hashed set of the symbols that may follow it.
     FOLLOWER_BITS = 16
     GAP_FOLLOWS = 1
     # A location is a block's number, from 1, then an offset into the block's records.
@@ -51,7 +51,7 @@ cdef inline Py_ssize_t offset_of(uint64_t location) noexcept:
     return location & ((1 << OFFSET_BITS) - 1)
 
 cdef inline uint64_t in_twig() noexcept:
-    # The top bit of a location, set for a twig and for the rules inside one.
+    # The top bit of a location, set for a bucket and for the rules inside one.
     return location_at(1U << 31, 0)
 
 

@@ -25,7 +25,7 @@ cdef enum:
     IS_LARGE = 1  # after the key stands not the value, but the number of its page
 
 
-cdef struct Pair:
+cdef struct StoredPair:
     Text first
     Text second  # still packed
 
@@ -37,7 +37,7 @@ cdef class Database:
     cdef uint64_t page_size, root
     cdef int depth
 
-    cdef Pair pair(self, bytes kind, uint32_t number) except *
+    cdef StoredPair pair(self, bytes kind, uint32_t number) except *
     cdef Text checked(self, bytes kind, uint32_t number) except *
     cdef object unpack(self, Text packed)
     cdef Text find(self, Text key) except *

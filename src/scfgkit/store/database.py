@@ -27,7 +27,7 @@ from cython.cimports.scfgkit.store.database import (
     PAGE_SIZE_AT,
     ROOT_AT,
     TRANSACTION_AT,
-    Pair,
+    StoredPair,
 )
 from cython.cimports.scfgkit.store.mapping import MappedFile, view_of
 
@@ -39,7 +39,7 @@ BIN_8 = cython.declare(cython.int, 0xC4)  # msgpack's type of bytes with a one-b
 
 
 class Database:
-    """It changes nothing once open, so threads and forked processes can share it."""
+    """Looks up values by kind and number. It never changes, so threads and forked processes can share it."""
 
     def __init__(self, file: MappedFile, version: int) -> None:
         self.file = file
@@ -61,9 +61,11 @@ class Database:
         return self.unpack(self.checked(kind, number))
 
     def damage(self, detail: str) -> StoreError:
+        """The error to raise for a damaged store."""
         return StoreError(f"the store is damaged ({detail}); {RECOMPILE}", self.file.path)
 
-    def pair(self, kind: bytes, number: uint32_t) -> Pair:
+    def pair(self, kind: bytes, number: uint32_t) -> StoredPair:
+        """The two halves of a value, in place."""
         key: string = kind
         put_fixed(address(key), number, 4)
         value = self.find(Text(key.data(), key.size()))
@@ -77,7 +79,7 @@ class Database:
                 take(address(value), header_size)
                 if size < value.size:
                     first = take(address(value), size)
-                    return Pair(first, value)
+                    return StoredPair(first, value)
         raise self.damage("a value has the wrong type")
 
     def checked(self, kind: bytes, number: uint32_t) -> Text:

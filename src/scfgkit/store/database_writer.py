@@ -15,7 +15,7 @@ _COMMIT_BYTES = 1 << 21  # LMDB keeps a transaction's pages in RAM
 
 
 class DatabaseWriter:
-    """Its failures are OSErrors, like those of any other file."""
+    """Commits in small transactions. Its failures are OSErrors, like those of any other file."""
 
     def __init__(self, folder: Path) -> None:
         self.stamp = 0  # a checksum of all values, which tells this database from any other

@@ -45,6 +45,8 @@ class SymbolCoder:
 
 
 class Dictionaries:
+    """The coders of one store. The most frequent symbols and scores of a sample get the shortest codes."""
+
     def __init__(self, sample: list[bytes], room: int) -> None:
         """`sample` holds some records of the grammar, and `room` is in bytes."""
         words: Counter[bytes] = Counter()

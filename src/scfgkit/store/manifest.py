@@ -12,7 +12,7 @@ from scfgkit.errors import ScfgkitError, StoreError
 from scfgkit.files.writing import is_still_at
 from scfgkit.rules.rule import Layout
 
-Result = TypeVar("Result")
+_Read = TypeVar("_Read")
 
 FORMAT = "scfgkit store"
 FORMAT_VERSION = 2  # the one that is written; all earlier ones are read
@@ -24,7 +24,7 @@ RECOMPILE = "compile the grammar again"
 COMMON_SCORES, FEATURE_NAMES, LABELS, NODES, BLOCKS, WORDS = (b"c", b"f", b"l", b"n", b"r", b"w")
 SOURCE_SYMBOLS, STAMP = (b"s", b"t")
 SYMBOLS_PER_PAGE = 32
-ENTRY_SEPARATOR = b"\n+\n"  # in the notes of a twig
+ENTRY_SEPARATOR = b"\n+\n"  # in the notes of a bucket
 
 
 def database_key(kind: bytes, number: int) -> bytes:
@@ -37,6 +37,8 @@ def shard_name(number: int) -> str:
 
 @dataclass(frozen=True)
 class Manifest:
+    """The fields of manifest.json."""
+
     layout: Layout  # the syntax of the table, which decides what its scores mean
     score_count: int
     sparse_features: list[str]  # the names; cut short if there are very many
@@ -92,7 +94,7 @@ def is_store(folder: Path) -> bool:
     return names == {MANIFEST} and FORMAT.encode() in (folder / MANIFEST).read_bytes()
 
 
-def read_one_store(folder: Path, read: Callable[[], Result]) -> Result:
+def read_one_store(folder: Path, read: Callable[[], _Read]) -> _Read:
     """Call `read`, and again if the store was replaced meanwhile, since it may then have seen files of both."""
     while True:
         try:

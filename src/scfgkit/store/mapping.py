@@ -27,7 +27,7 @@ PREFETCH_BYTES = cython.declare(cython.size_t, 1 << 17)  # Linux cuts a larger r
 
 
 class MappedFile:
-    """It outlives its name. A page that is not in memory is read alone, unless `prefetch` has asked for it."""
+    """Stays readable if the file is deleted. There is no read-ahead, except where `prefetch` asks for it."""
 
     def __init__(self, path: Path, size: int) -> None:
         """Checks the size, since touching a page beyond the end of the file would kill the process."""

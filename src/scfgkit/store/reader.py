@@ -95,7 +95,7 @@ class Store:
         self.coding = RuleCoding(manifest.score_count, HEADER_FLAG_BITS if version > 1 else HEADER_FLAG_BITS - 1)
 
     def node(self, key: bytes) -> int:
-        """The node for a prefix of patterns (see coding.pxd), or 0 if no pattern starts so."""
+        """The node for a prefix of patterns (see coding.pxd), or 0 if no pattern has it."""
         prefix = self.sources.find(key)
         return prefix.location << FOLLOWER_BITS | prefix.followers
 

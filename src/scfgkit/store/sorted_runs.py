@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from scfgkit.errors import RuleError
 from scfgkit.files.reading import STANDARD_STREAM, Chunk, Progress, TextFile
 from scfgkit.files.sorting import RunFiles, join_batch, split_batch
-from scfgkit.rules.dialects import Shape
+from scfgkit.rules.dialects import TableShape
 from scfgkit.rules.records import record_scope, to_record
 from scfgkit.rules.rule import Rule
 from scfgkit.rules.table import TableParser
@@ -137,7 +137,7 @@ class SortedRuns:
 
     def _checked_record(self, rule: Rule) -> bytes:
         record = to_record(rule)
-        self._parser.adopt(Shape(rule.layout, len(rule.scores)))
+        self._parser.adopt(TableShape(rule.layout, len(rule.scores)))
         if len(rule.scores) != self._parser.shape.score_count:
             raise RuleError(f"wrong number of scores: {len(rule.scores)}, expected {self._parser.shape.score_count}")
         return record

@@ -8,14 +8,14 @@ from scfgkit.store.database cimport Database
 from scfgkit.store.mapping cimport MappedFile
 
 
-cdef struct Prefix:  # a node of the trie; if no pattern starts so, both its first fields are 0
+cdef struct Prefix:  # a node of the trie; `location` and `followers` are both 0 if no pattern has this prefix
     uint64_t location  # of the rules with this source side, or 0
     uint32_t followers  # see coding.pxd
-    # Inside a twig: the entries that start so. Elsewhere they are NULL.
+    # Inside a bucket: the range of entries with this prefix. Elsewhere they are NULL.
     Cursor first_entry
     Cursor end
     int depth
-    uint64_t entry_location  # of the first
+    uint64_t entry_location  # of `first_entry`
 
 ctypedef Prefix* PrefixPtr
 
@@ -35,16 +35,16 @@ cdef class SourceTrie:
     cdef Database database
     cdef Blocks blocks
     cdef list shards, shard_ends
-    cdef list symbols  # the common ones, which have codes in twigs
+    cdef list symbols  # the common source symbols, which have codes in buckets
     cdef dict codes
-    cdef vector[uint32_t] follower_bits  # of each of those
+    cdef vector[uint32_t] follower_bits  # per common symbol
     cdef Prefix root
 
     cdef Prefix child(self, PrefixPtr parent, bytes key, bytes symbol) except *
     cdef Prefix find(self, bytes key) except *
     cdef Prefix look_up(self, bytes key) except *
-    cdef Prefix child_in_twig(self, PrefixPtr parent, bytes symbol) except *
-    cdef Prefix survey(self, Cursor first_entry, Cursor end, int depth, uint64_t entry_location) noexcept
+    cdef Prefix child_in_bucket(self, PrefixPtr parent, bytes symbol) except *
+    cdef Prefix prefix_in_bucket(self, Cursor first_entry, Cursor end, int depth, uint64_t entry_location) noexcept
     cdef list patterns_at(self, bytes key)
     cdef bytes read_symbol(self, CursorPtr cursor)
     cdef Shard shard(self, Py_ssize_t number)

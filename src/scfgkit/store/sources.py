@@ -1,4 +1,4 @@
-"""The trie over a store's patterns: marisa shards for its trunk, and twigs in records for its small subtrees."""
+"""The trie over a store's patterns: marisa shards for its upper part, and a bucket for each small subtree."""
 
 import zlib
 from bisect import bisect_left
@@ -13,6 +13,7 @@ from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.native.text import Text, bytes_of, is_equal, part, text_of
 from cython.cimports.scfgkit.rules.layout import take_symbol
 from cython.cimports.scfgkit.store.blocks import Blocks
+from cython.cimports.scfgkit.store.bucket import symbol_after, take_entry
 from cython.cimports.scfgkit.store.coding import (
     FOLLOWER_BITS,
     NODE_BYTES,
@@ -30,19 +31,20 @@ from cython.cimports.scfgkit.store.coding import (
 from cython.cimports.scfgkit.store.database import Database
 from cython.cimports.scfgkit.store.mapping import MappedFile, view_of
 from cython.cimports.scfgkit.store.sources import Prefix, PrefixPtr
-from cython.cimports.scfgkit.store.twig import symbol_after, take_entry
 
 from scfgkit.errors import StoreError
 from scfgkit.store.manifest import BLOCKS, NODES, RECOMPILE, SOURCE_SYMBOLS, Manifest, shard_name
 
 AFTER_ALL_SYMBOLS = b"\xff"  # keys are sharded in post-order: sorted as if this ended each
 MARISA_MAGIC = b"We love Marisa."
-# A pattern's number is its shard, its key's id there, and its place in that key's twig.
+# A pattern's number is its shard, its key's id there, and its place in that key's bucket.
 KEY_BITS, ENTRY_BITS = 32, 12
 NO_PREFIX = cython.declare(Prefix, Prefix(0, 0, NULL, NULL, 0, 0))
 
 
 class Shard:
+    """One marisa file, and the array of nodes that its key ids index."""
+
     def __init__(self, file: MappedFile) -> None:
         self.file = file
         self.trie = cast(object, None)
@@ -57,6 +59,8 @@ class Shard:
 
 
 class SourceTrie:
+    """Finds the node of a prefix, whether in a shard or in a bucket."""
+
     def __init__(self, folder: Path, manifest: Manifest, database: Database, blocks: Blocks) -> None:
         self.manifest = manifest
         self.database = database
@@ -93,7 +97,7 @@ class SourceTrie:
 
     def child(self, parent: PrefixPtr, key: bytes, symbol: bytes) -> Prefix:
         """One step down, to the prefix `key`, which ends with `symbol`."""
-        return self.look_up(key) if parent.first_entry == NULL else self.child_in_twig(parent, symbol)
+        return self.look_up(key) if parent.first_entry == NULL else self.child_in_bucket(parent, symbol)
 
     def find(self, key: bytes) -> Prefix:
         prefix = self.root
@@ -104,18 +108,20 @@ class SourceTrie:
         return prefix
 
     def look_up(self, key: bytes) -> Prefix:
-        """A prefix in the trunk, or the root of a twig."""
+        """A prefix that is a marisa key: one above all buckets, or a bucket's root."""
         shard = self.shard(bisect_left(self.shard_ends, key + AFTER_ALL_SYMBOLS) if len(self.shards) > 1 else 0)
         if (key_id := shard.trie.get(key)) is None:
             return NO_PREFIX
         node = shard.node(key_id)
         location: uint64_t = node >> FOLLOWER_BITS
-        if not location & self.blocks.twig_flag:
+        if not location & self.blocks.bucket_flag:
             return Prefix(location, node - (location << FOLLOWER_BITS), NULL, NULL, 0, 0)
-        twig = self.blocks.record(key, location & ~in_twig())
-        return self.survey(twig.start, twig.end, 0, location_at(block_of(location), twig.start - twig.block))
+        bucket = self.blocks.record(key, location & ~in_twig())
+        return self.prefix_in_bucket(
+            bucket.start, bucket.end, 0, location_at(block_of(location), bucket.start - bucket.block)
+        )
 
-    def child_in_twig(self, parent: PrefixPtr, symbol: bytes) -> Prefix:
+    def child_in_bucket(self, parent: PrefixPtr, symbol: bytes) -> Prefix:
         code: uint32_t = self.codes.get(symbol, SPELLED)
         cursor = parent.first_entry
         while cursor < parent.end:
@@ -125,11 +131,11 @@ class SourceTrie:
                 continue
             if code != SPELLED or is_equal(read_spelling(address(found)), text_of(symbol)):
                 location: uint64_t = parent.entry_location + (entry - parent.first_entry)
-                return self.survey(entry, parent.end, parent.depth + 1, location)
+                return self.prefix_in_bucket(entry, parent.end, parent.depth + 1, location)
         return NO_PREFIX
 
-    def survey(self, first_entry: Cursor, end: Cursor, depth: cython.int, entry_location: uint64_t) -> Prefix:
-        """The prefix made of the first `depth` symbols of an entry, which the entry before does not have."""
+    def prefix_in_bucket(self, first_entry: Cursor, end: Cursor, depth: cython.int, entry_location: uint64_t) -> Prefix:
+        """The node for the first `depth` symbols of `first_entry`, which is the first entry that starts with them."""
         prefix: Prefix = Prefix(0, 0, first_entry, first_entry, depth, entry_location)
         cursor = first_entry
         while cursor < end:
@@ -149,7 +155,7 @@ class SourceTrie:
         return prefix
 
     def patterns_at(self, key: bytes) -> list:  # type: ignore[type-arg]
-        """Those in the record of a key, with their locations."""
+        """The patterns in the record of a marisa key, with their locations."""
         prefix = self.look_up(key)
         if prefix.first_entry == NULL:
             return [(key, prefix.location)]

@@ -1,6 +1,6 @@
 """Builds the marisa shards from the patterns of records, which arrive sorted.
 
-Every prefix of such a pattern is a key, so that a step down the trie is one exact lookup. A key's id indexes
+Every prefix of a record's pattern is a key, so that a step down the trie is one exact lookup. A key's id indexes
 its shard's array of nodes. Keys leave here in post-order, when all that follows them is known.
 """
 
@@ -24,6 +24,8 @@ BYTES_PER_KEY = 200  # what a key costs beyond its text, here and while marisa b
 @cython.final
 @cython.cclass
 class TrieWriter:
+    """Collects keys, and writes them as a shard whenever they take `shard_bytes` of memory."""
+
     folder: Path
     database: DatabaseWriter
     shard_bytes: cython.size_t

@@ -32,19 +32,19 @@ from cython.cimports.scfgkit.store.coding import (
 )
 from cython.cimports.scfgkit.store.dictionaries import Dictionaries
 
-from scfgkit.rules.dialects import Shape
+from scfgkit.rules.dialects import TableShape
 from scfgkit.store.block_writer import NOTES_BYTES, BlockWriter
+from scfgkit.store.bucket_writer import BucketWriter
 from scfgkit.store.database_writer import DatabaseWriter
 from scfgkit.store.manifest import Manifest, describe_files
 from scfgkit.store.trie_writer import TrieWriter
-from scfgkit.store.twig_writer import TwigWriter
 
 MAX_LISTED_FEATURES = 10_000
 SPACE = cython.declare(cython.char, 32)
 
 
 class Geometry(NamedTuple):
-    """Readers work with any. Tests choose others, to cross every boundary with few rules."""
+    """The sizes of a store's parts. Readers work with any; tests choose small ones, to cross every boundary."""
 
     block_bytes: int = 64_000  # offsets have 16 bits; a longer record has a block to itself
     twig_bytes: int = 4096
@@ -60,7 +60,7 @@ class StoreWriter:
     database: DatabaseWriter
     dictionaries: Dictionaries
     trie: TrieWriter
-    twigs: TwigWriter
+    buckets: BucketWriter
     block_bytes: cython.size_t
     notes_bytes: cython.size_t
     record: string
@@ -93,7 +93,7 @@ class StoreWriter:
         self.dictionaries = dictionaries
         self.trie = TrieWriter(folder, database, shard_bytes)
         blocks = BlockWriter(database, compressor, geometry.block_bytes, geometry.first_block)
-        self.twigs = TwigWriter(blocks, self.trie, dictionaries.source_symbols, geometry.twig_bytes)
+        self.buckets = BucketWriter(blocks, self.trie, dictionaries.source_symbols, geometry.twig_bytes)
         self.block_bytes = geometry.block_bytes
         self.notes_bytes = NOTES_BYTES
         self.pattern = b"\n"  # no pattern is this
@@ -109,9 +109,9 @@ class StoreWriter:
                 self.start_pattern(fields)
             self.add_rule(fields, starts_pattern)
 
-    def finish(self, shape: Shape, fingerprint: str) -> None:
+    def finish(self, shape: TableShape, fingerprint: str) -> None:
         self.end_record(False)
-        self.twigs.finish()
+        self.buckets.finish()
         self.dictionaries.write(self.database)
         stamp = self.database.finish()
         names = self.dictionaries.feature_names.symbols()
@@ -213,11 +213,11 @@ class StoreWriter:
             self.dictionaries.put_score(address(self.record), int(bytes_of(take(address(sparse), 8)), 16))
 
     @cython.cfunc
-    def end_record(self, goes_on: cython.bint) -> cython.void:
+    def end_record(self, continues: cython.bint) -> cython.void:
         if self.record.empty():
             return
         self.notes.pop_back()
-        self.twigs.add(self.pattern, self.record, self.notes, goes_on)
+        self.buckets.add(self.pattern, self.record, self.notes, continues)
         self.record.clear()
         self.notes.clear()
 

@@ -11,7 +11,7 @@ from scfgkit.files.reading import PathLike, Progress, TextFile, split_words
 from scfgkit.log import logger
 from scfgkit.train.spool import Spool
 from scfgkit.train.trees import LabelCensus, Tree, looks_like_tree, read_tree
-from scfgkit.train.vocabulary import Vocabulary, spell_word
+from scfgkit.train.vocabulary import CorpusVocabulary, spell_word
 
 MAX_WORDS = 5000  # a rule can be as long as its sentence, and a store holds none that is longer
 NUMBERS_PER_BATCH = 1 << 13
@@ -25,7 +25,7 @@ class Corpus:
 
     def __init__(self, batches: Spool, has_trees: bool) -> None:
         self.batches = batches
-        self.vocabulary = Vocabulary()
+        self.vocabulary = CorpusVocabulary()
         self.census = LabelCensus() if has_trees else None
         self.pairs = 0
         self.skipped = 0

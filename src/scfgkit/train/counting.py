@@ -11,7 +11,7 @@ from cython.cimports.libc.stdint import uint64_t
 from cython.cimports.libcpp.string import string
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.native.text import Text, bytes_of, is_equal, text_of
-from cython.cimports.scfgkit.train.records import Record, append_rule, rounded_up, rule_of, take_rule, view
+from cython.cimports.scfgkit.train.records import RuleRecord, append_rule, rounded_up, rule_of, take_rule, view
 
 from scfgkit.train.spool import Spool
 
@@ -21,13 +21,13 @@ HIGHEST_DISCOUNTED = 8
 @cython.final
 @cython.cclass
 class RuleCounter:
-    """Joins the records of a rule into one, with its most frequent alignment. Of equal ones, the last wins."""
+    """Joins the records of a rule into one, with its most frequent alignment. In a tie, the last wins."""
 
     rules = cython.declare(cython.longlong, visibility="readonly")
     rules_by_count: vector[cython.longlong]
 
     held: string  # the current rule's first record, which outlives its batch
-    rule: Record
+    rule: RuleRecord
     links: string  # the alignment that is being counted
     links_count: uint64_t
     best_links: string
@@ -104,14 +104,14 @@ class RuleCounter:
         return append_rule(address(self.output), address(self.rule))
 
 
-class Block(NamedTuple):
+class RuleBlock(NamedTuple):
     """Rules in order, and the whole count of each first side among them, even of one that other blocks share."""
 
     batch: bytes
     side_counts: list[int]
 
 
-def with_side_counts(batches: Iterable[bytes], scratch: Path) -> Iterator[Block]:
+def with_side_counts(batches: Iterable[bytes], scratch: Path) -> Iterator[RuleBlock]:
     """A block waits until its last side is complete. Batches that hold nothing but that side wait on disk."""
     waiting = None
     open_side = b""
@@ -125,15 +125,15 @@ def with_side_counts(batches: Iterable[bytes], scratch: Path) -> Iterator[Block]
                     spool.append(batch)
                     continue
                 yield from _release(waiting, spool)
-            waiting, open_side = Block(batch, counts), last_side
+            waiting, open_side = RuleBlock(batch, counts), last_side
         if waiting is not None:
             yield from _release(waiting, spool)
 
 
-def _release(waiting: Block, spool: Spool) -> Iterator[Block]:
+def _release(waiting: RuleBlock, spool: Spool) -> Iterator[RuleBlock]:
     yield waiting
     for batch in spool:
-        yield Block(batch, waiting.side_counts[-1:])
+        yield RuleBlock(batch, waiting.side_counts[-1:])
     spool.clear()
 
 

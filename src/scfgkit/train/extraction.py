@@ -21,7 +21,7 @@ from scfgkit.train.filtering import SentenceFilter
 from scfgkit.train.ghkm import GhkmExtractor
 from scfgkit.train.hiero import HieroExtractor
 from scfgkit.train.lexical import WordTranslations
-from scfgkit.train.pipeline import Pipeline, Shares
+from scfgkit.train.pipeline import Pipeline, SortBudget
 from scfgkit.train.scoring import LineWriter
 from scfgkit.train.spool import Spool
 from scfgkit.train.symbols import Symbols
@@ -108,7 +108,7 @@ def extract_grammar(
             words.add(batch)
 
         held = len(corpus.vocabulary.ids) * BYTES_PER_SYMBOL + words.size + (sentences.size if sentences else 0)
-        pipeline = Pipeline(scratch, Shares.of(memory, held, threads), progress)
+        pipeline = Pipeline(scratch, SortBudget.of(memory, held, threads), progress)
         extractor = GhkmExtractor if corpus.census else HieroExtractor
         pipeline.extract(pairs, lambda sink: extractor(symbols, sink, **limits))
         counter = pipeline.count(symbols, sentences)

@@ -8,11 +8,11 @@ from cython.cimports.libc.stdint import uint64_t
 from cython.cimports.libcpp.string import string
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.native.text import Text, text_of
-from cython.cimports.scfgkit.train.pair import PhrasePtr, SentencePair
+from cython.cimports.scfgkit.train.pair import PhrasePairPtr, SentencePair
 from cython.cimports.scfgkit.train.records import (
     BATCH_BYTES,
     END_OF_LINKS,
-    Record,
+    RuleRecord,
     append_rule,
     view,
     write_position,
@@ -28,11 +28,11 @@ class Extractor:
     def __init__(self, symbols: Symbols, sink: Sink) -> None:
         self.symbols = symbols
         self.pair = SentencePair(symbols)
-        self.gaps = vector[PhrasePtr]()
+        self.gaps = vector[PhrasePairPtr]()
         self.sink = sink
         self.batch = string()
-        self.source_gap_at = vector[PhrasePtr]()
-        self.target_gap_at = vector[PhrasePtr]()
+        self.source_gap_at = vector[PhrasePairPtr]()
+        self.target_gap_at = vector[PhrasePairPtr]()
         self.places = vector[cython.int]()
         self.source_side = string()
         self.target_side = string()
@@ -54,28 +54,28 @@ class Extractor:
         with cython.gil:
             raise NotImplementedError
 
-    def write_rule(self, whole: PhrasePtr, count: uint64_t) -> cython.int:
-        """The rule that `gaps` leave of `whole`."""
+    def write_rule(self, phrase: PhrasePairPtr, count: uint64_t) -> cython.int:
+        """The rule that `gaps` leave of `phrase`."""
         for gap in self.gaps:
             self.source_gap_at[gap.source.start] = gap
             self.target_gap_at[gap.target.start] = gap
-        self.write_source(whole)
-        self.write_target(whole)
+        self.write_source(phrase)
+        self.write_target(phrase)
         for gap in self.gaps:
             self.source_gap_at[gap.source.start] = NULL
             self.target_gap_at[gap.target.start] = NULL
         target, source = view(address(self.target_side)), view(address(self.source_side))
-        record = Record(target, source, view(address(self.gap_order)), view(address(self.links)), count, 0)
+        record = RuleRecord(target, source, view(address(self.gap_order)), view(address(self.links)), count, 0)
         append_rule(address(self.batch), address(record))
         if self.batch.size() >= BATCH_BYTES:
             self.flush()
         return 0
 
-    def write_source(self, whole: PhrasePtr) -> cython.int:
+    def write_source(self, phrase: PhrasePairPtr) -> cython.int:
         self.source_side.clear()
         place: cython.int = 0
-        i = whole.source.start
-        while i < whole.source.end:
+        i = phrase.source.start
+        while i < phrase.source.end:
             self.places[i] = place
             place += 1
             gap = self.source_gap_at[i]
@@ -83,12 +83,12 @@ class Extractor:
             i = gap.source.end if gap else i + 1
         return self.symbols.write(address(self.source_side), self.symbols.plain_lhs)
 
-    def write_target(self, whole: PhrasePtr) -> cython.int:
+    def write_target(self, phrase: PhrasePairPtr) -> cython.int:
         self.target_side.clear()
         self.gap_order.clear()
         self.links.clear()
-        j = whole.target.start
-        while j < whole.target.end:
+        j = phrase.target.start
+        while j < phrase.target.end:
             gap = self.target_gap_at[j]
             if gap:
                 self.symbols.write(address(self.target_side), gap.gap)
@@ -101,7 +101,7 @@ class Extractor:
                     write_position(address(self.links), self.places[i])
                 j += 1
             write_position(address(self.links), END_OF_LINKS)
-        return self.symbols.write(address(self.target_side), whole.lhs)
+        return self.symbols.write(address(self.target_side), phrase.lhs)
 
     def flush(self) -> cython.int:
         self.sink(self.batch)

@@ -10,10 +10,10 @@ from scfgkit.train.symbols cimport Symbols
 cdef class SentenceFilter:
     cdef Symbols symbols
     cdef vector[vector[int]] sentences
-    cdef unordered_map[uint64_t, vector[int]] holders  # the sentences with a word, or with two words in a row
+    cdef unordered_map[uint64_t, vector[int]] postings  # per word and per bigram, the sentences that hold it
     cdef size_t longest
     cdef readonly size_t size  # in bytes
 
-    cdef int add_holder(self, int previous, int word) except -1
+    cdef int add_posting(self, int previous, int word) except -1
     cdef bint accepts(self, const int* side, int size) noexcept nogil
     cdef bint matches(self, const int* side, int size, vector[int]* sentence) noexcept nogil

@@ -11,7 +11,7 @@ from cython.cimports.scfgkit.train.symbols import Symbols
 from cython.operator import dereference
 
 from scfgkit.files.reading import PathLike, TextFile, split_words
-from scfgkit.train.vocabulary import Vocabulary, spell_word
+from scfgkit.train.vocabulary import CorpusVocabulary, spell_word
 
 NO_WORD = cython.declare(cython.int, -1)
 BYTES_PER_KEY = cython.declare(cython.int, 96)
@@ -19,10 +19,12 @@ BYTES_PER_WORD = cython.declare(cython.int, 20)
 
 
 class SentenceFilter:
-    def __init__(self, symbols: Symbols, vocabulary: Vocabulary, path: PathLike) -> None:
+    """The sentences of a file, with an inverted index of their words and bigrams."""
+
+    def __init__(self, symbols: Symbols, vocabulary: CorpusVocabulary, path: PathLike) -> None:
         self.symbols = symbols
         self.sentences = vector[vector[cython.int]]()
-        self.holders = unordered_map[uint64_t, vector[cython.int]]()
+        self.postings = unordered_map[uint64_t, vector[cython.int]]()
         self.longest = 0
         self.size = 0
         with TextFile(path) as file:
@@ -33,22 +35,22 @@ class SentenceFilter:
                     number = vocabulary.ids.get(spell_word(spelling))
                     word: cython.int = NO_WORD if number is None else symbols.of_id[number]
                     self.sentences.back().push_back(word)
-                    self.add_holder(NO_WORD, word)
-                    self.add_holder(previous, word)
+                    self.add_posting(NO_WORD, word)
+                    self.add_posting(previous, word)
                     self.size += BYTES_PER_WORD
                     previous = word
                 self.longest = max(self.longest, self.sentences.back().size())
-        self.size += self.holders.size() * BYTES_PER_KEY
+        self.size += self.postings.size() * BYTES_PER_KEY
 
-    def add_holder(self, previous: cython.int, word: cython.int) -> cython.int:
+    def add_posting(self, previous: cython.int, word: cython.int) -> cython.int:
         sentence = cast(cython.int, self.sentences.size()) - 1
-        holders = address(self.holders[pair_key(previous, word)])
-        if holders.empty() or holders.back() != sentence:
-            holders.push_back(sentence)
+        postings = address(self.postings[pair_key(previous, word)])
+        if postings.empty() or postings.back() != sentence:
+            postings.push_back(sentence)
         return 0
 
     def accepts(self, side: cython.p_const_int, size: cython.int) -> cython.bint:
-        """Only the sentences that hold the side's rarest word or pair of words are tried."""
+        """Whether a source side matches any sentence. Only those with its rarest word or bigram are tried."""
         fewest: cython.pointer[vector[cython.int]] = NULL
         previous = NO_WORD
         place: cython.int
@@ -56,8 +58,8 @@ class SentenceFilter:
             if not self.symbols.is_word[side[place]]:
                 previous = NO_WORD
                 continue
-            found = self.holders.find(pair_key(previous, side[place]))
-            if found == self.holders.end():
+            found = self.postings.find(pair_key(previous, side[place]))
+            if found == self.postings.end():
                 return False
             if fewest == NULL or dereference(found).second.size() < fewest.size():
                 fewest = address(dereference(found).second)

@@ -6,14 +6,14 @@ from cython.cimports.libcpp.algorithm import sort
 from cython.cimports.libcpp.utility import pair
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.train.extractor import Extractor
-from cython.cimports.scfgkit.train.pair import PhrasePtr, Span, contains, hull, length
-from cython.cimports.scfgkit.train.records import whole_count
+from cython.cimports.scfgkit.train.pair import PhrasePairPtr, WordSpan, contains, hull, length
+from cython.cimports.scfgkit.train.records import unit_count
 from cython.cimports.scfgkit.train.symbols import Symbols
 
 from scfgkit.train.extractor import Sink
 
 # The part of the tree from a node down to the next frontier nodes. At a frontier node, it is the minimal rule.
-Fragment = cython.struct(
+TreeFragment = cython.struct(
     is_frontier=cython.bint,
     level=cython.int,  # steps from the root of the tree
     depth=cython.int,  # the longest path of inner nodes, which are those that are neither gaps nor preterminals
@@ -27,12 +27,14 @@ Fragment = cython.struct(
 @cython.final
 @cython.cclass
 class GhkmExtractor(Extractor):
+    """Writes the minimal rule of each frontier node, and every composed rule within the limits."""
+
     max_depth: cython.int
     max_size: cython.int
     max_nodes: cython.int
     max_scope: cython.int
 
-    fragments: vector[Fragment]  # per node
+    fragments: vector[TreeFragment]  # per node
     undecided: vector[cython.int]  # where to go on in each minimal rule around the current one, the innermost last
     root: cython.int  # of the rules that are being composed
 
@@ -69,8 +71,8 @@ class GhkmExtractor(Extractor):
         An unaligned source word thus goes to the lowest node that has both its neighbours, or else to the root.
         """
         nodes = self.pair.nodes.data()
-        nodes[0].source = Span(0, self.pair.source.size())
-        self.fragments.assign(self.pair.nodes.size(), Fragment(True, 0, 0, 0, 1, -1, -1))
+        nodes[0].source = WordSpan(0, self.pair.source.size())
+        self.fragments.assign(self.pair.nodes.size(), TreeFragment(True, 0, 0, 0, 1, -1, -1))
         node: cython.int
         for node in range(1, cast(cython.int, self.fragments.size())):
             parent = self.pair.parents[node]
@@ -116,7 +118,7 @@ class GhkmExtractor(Extractor):
         index: cython.size_t
         for index in range(1, links.size()):
             left, right = links.at(index - 1), links.at(index)
-            if right - left > 1 and contains(words, hull(self.pair.reach[left], self.pair.reach[right])):
+            if right - left > 1 and contains(words, hull(self.pair.target_spans[left], self.pair.target_spans[right])):
                 left += 1
                 while not self.pair.is_aligned(left):
                     left += 1
@@ -151,9 +153,9 @@ class GhkmExtractor(Extractor):
 
         The other arguments measure the rule so far. They only grow, so a rule that is too big ends its branch.
         """
-        whole = address(self.pair.nodes[self.root])
+        phrase = address(self.pair.nodes[self.root])
         if node < 0 and self.undecided.empty():
-            return self.write_rule(whole, whole_count())
+            return self.write_rule(phrase, unit_count())
         if node < 0:
             node = self.undecided.back()
             self.undecided.pop_back()
@@ -162,9 +164,9 @@ class GhkmExtractor(Extractor):
             return 0
 
         minimal = self.fragments[node]
-        gap: PhrasePtr = address(self.pair.nodes[node])
-        loose_start = self.gaps.back().source.end if self.gaps.size() else whole.source.start
-        wider_scope: cython.int = scope + (gap.source.start == loose_start) + (gap.source.end == whole.source.end)
+        gap: PhrasePairPtr = address(self.pair.nodes[node])
+        loose_start = self.gaps.back().source.end if self.gaps.size() else phrase.source.start
+        wider_scope: cython.int = scope + (gap.source.start == loose_start) + (gap.source.end == phrase.source.end)
         if wider_scope <= self.max_scope:
             self.gaps.push_back(gap)
             self.compose(minimal.next_gap, size, nodes, wider_scope)

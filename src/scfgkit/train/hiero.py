@@ -5,8 +5,8 @@ from cython import address, cast
 from cython.cimports.libc.stdint import uint64_t
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.train.extractor import Extractor
-from cython.cimports.scfgkit.train.pair import Phrase, PhrasePtr, Span, contains, length
-from cython.cimports.scfgkit.train.records import whole_count
+from cython.cimports.scfgkit.train.pair import PhrasePair, PhrasePairPtr, WordSpan, contains, length
+from cython.cimports.scfgkit.train.records import unit_count
 from cython.cimports.scfgkit.train.symbols import Symbols
 
 from scfgkit.train.extractor import Sink
@@ -15,16 +15,18 @@ from scfgkit.train.extractor import Sink
 @cython.final
 @cython.cclass
 class HieroExtractor(Extractor):
+    """Writes each initial phrase pair, and every rule that replaces smaller pairs inside it with gaps."""
+
     max_span: cython.int
     max_symbols: cython.int
     max_gaps: cython.int
     min_gap_span: cython.int
 
-    phrases: vector[Phrase]  # the initial phrase pairs, by the start of their target
+    phrases: vector[PhrasePair]  # the initial phrase pairs, by the start of their target
     first_phrase: vector[cython.int]  # per target position, the first that starts there or later
     aligned_before: vector[cython.int]  # per target position, the number of aligned words
-    whole: PhrasePtr
-    share: uint64_t  # the count of each rule of `whole`; 0 while they are only being counted
+    phrase: PhrasePairPtr
+    share: uint64_t  # the count of each rule of `phrase`; 0 while they are only being counted
 
     def __init__(
         self, symbols: Symbols, sink: Sink, max_span: int, max_symbols: int, max_gaps: int, min_gap_span: int
@@ -43,12 +45,12 @@ class HieroExtractor(Extractor):
         self.find_phrases()
         index: cython.size_t
         for index in range(self.phrases.size()):
-            self.whole = address(self.phrases[index])
-            start, symbols, aligned = self.whole.target.start, length(self.whole.source), self.aligned(self.whole)
+            self.phrase = address(self.phrases[index])
+            start, symbols, aligned = self.phrase.target.start, length(self.phrase.source), self.aligned(self.phrase)
             self.share = 0
             rules = self.cut_gaps(start, symbols, aligned)
             if rules:
-                self.share = (whole_count() + rules // 2) // rules
+                self.share = (unit_count() + rules // 2) // rules
                 self.cut_gaps(start, symbols, aligned)
         return 0
 
@@ -64,10 +66,10 @@ class HieroExtractor(Extractor):
         end: cython.int
         for start in range(target_length):
             for end in range(start + 1, min(start + self.max_span, target_length) + 1):
-                target = Span(start, end)
+                target = WordSpan(start, end)
                 source = self.pair.projection(target)
                 if length(source) <= self.max_span and self.pair.is_consistent(source, target):
-                    self.add_widenings(source, target)
+                    self.add_with_unaligned_edges(source, target)
             self.first_phrase.push_back(self.phrases.size())
             self.aligned_before.push_back(self.aligned_before.back() + (self.pair.links[start].size() > 0))
         return 0
@@ -75,7 +77,7 @@ class HieroExtractor(Extractor):
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
-    def add_widenings(self, tight: Span, target: Span) -> cython.int:
+    def add_with_unaligned_edges(self, tight: WordSpan, target: WordSpan) -> cython.int:
         """A source span may take in unaligned words on either side."""
         start: cython.int
         end: cython.int
@@ -85,7 +87,9 @@ class HieroExtractor(Extractor):
             for end in range(tight.end, min(start + self.max_span, cast(cython.int, self.pair.source.size())) + 1):
                 if end > tight.end and self.pair.is_aligned(end - 1):
                     break
-                self.phrases.push_back(Phrase(Span(start, end), target, self.symbols.plain_lhs, self.symbols.plain_gap))
+                self.phrases.push_back(
+                    PhrasePair(WordSpan(start, end), target, self.symbols.plain_lhs, self.symbols.plain_gap)
+                )
         return 0
 
     @cython.cfunc
@@ -98,13 +102,13 @@ class HieroExtractor(Extractor):
         """
         rules: cython.longlong = symbols <= self.max_symbols
         if rules and self.share:
-            self.write_rule(self.whole, self.share)
+            self.write_rule(self.phrase, self.share)
         if cast(cython.int, self.gaps.size()) == self.max_gaps:
             return rules
         is_last: cython.bint = cast(cython.int, self.gaps.size()) + 1 == self.max_gaps
         shortest: cython.int = max(self.min_gap_span, symbols + 1 - self.max_symbols if is_last else 0)
         index: cython.int
-        for index in range(self.first_phrase[start], self.first_phrase[self.whole.target.end]):
+        for index in range(self.first_phrase[start], self.first_phrase[self.phrase.target.end]):
             gap = address(self.phrases[index])
             if length(gap.source) >= shortest and self.fits(gap) and self.aligned(gap) < aligned:
                 self.gaps.push_back(gap)
@@ -115,15 +119,15 @@ class HieroExtractor(Extractor):
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def fits(self, gap: PhrasePtr) -> cython.bint:
+    def fits(self, gap: PhrasePairPtr) -> cython.bint:
         """Gaps may touch in the target, but not in the source."""
         for other in self.gaps:
             if gap.source.start <= other.source.end and other.source.start <= gap.source.end:
                 return False
-        return contains(self.whole.target, gap.target) and contains(self.whole.source, gap.source)
+        return contains(self.phrase.target, gap.target) and contains(self.phrase.source, gap.source)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def aligned(self, phrase: PhrasePtr) -> cython.int:
+    def aligned(self, phrase: PhrasePairPtr) -> cython.int:
         return self.aligned_before[phrase.target.end] - self.aligned_before[phrase.target.start]

@@ -9,7 +9,7 @@ from scfgkit.train.symbols cimport Symbols
 @cython.final
 cdef class WordTranslations:
     cdef Symbols symbols
-    cdef int nothing  # the symbol that unaligned words are linked to
+    cdef int null_word  # the symbol that unaligned words are linked to
     cdef unordered_map[uint64_t, double] counts  # by source and target symbol
     cdef vector[double] source_counts
     cdef vector[double] target_counts

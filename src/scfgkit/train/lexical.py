@@ -15,12 +15,14 @@ BYTES_PER_WORD_PAIR = 48
 
 
 class WordTranslations:
+    """Link counts, whose relative frequencies are w(e|f) and w(f|e) of Koehn, Och and Marcu (2003)."""
+
     def __init__(self, symbols: Symbols) -> None:
         self.symbols = symbols
-        self.nothing = symbols.of_id.size()
+        self.null_word = symbols.of_id.size()
         self.counts = unordered_map[uint64_t, cython.double]()
-        self.source_counts = vector[cython.double](self.nothing + 1)
-        self.target_counts = vector[cython.double](self.nothing + 1)
+        self.source_counts = vector[cython.double](self.null_word + 1)
+        self.target_counts = vector[cython.double](self.null_word + 1)
 
     @property
     def size(self) -> int:
@@ -38,10 +40,10 @@ class WordTranslations:
                 for i in pair.links[j]:
                     self.add_link(pair.source[i], pair.target[j])
                 if pair.links[j].empty():
-                    self.add_link(self.nothing, pair.target[j])
+                    self.add_link(self.null_word, pair.target[j])
             for i in range(cast(cython.int, pair.source.size())):
                 if not pair.is_aligned(i):
-                    self.add_link(pair.source[i], self.nothing)
+                    self.add_link(pair.source[i], self.null_word)
 
     def add_link(self, source: cython.int, target: cython.int) -> cython.int:
         self.counts[pair_key(source, target)] += 1

@@ -5,7 +5,7 @@ from cython import cast
 from cython.cimports.libcpp.algorithm import sort, unique
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.native.text import TextPtr, take
-from cython.cimports.scfgkit.train.pair import Phrase, Span, contains, hull, no_span
+from cython.cimports.scfgkit.train.pair import PhrasePair, WordSpan, contains, hull, no_span
 from cython.cimports.scfgkit.train.symbols import Symbols
 
 
@@ -17,13 +17,15 @@ def take_numbers(batch: TextPtr, count: cython.int) -> cython.p_int:
 
 
 class SentencePair:
+    """A reusable buffer for the words, alignment and target tree of the current pair."""
+
     def __init__(self, symbols: Symbols) -> None:
         self.symbols = symbols
         self.source = vector[cython.int]()
         self.target = vector[cython.int]()
         self.links = vector[vector[cython.int]]()
-        self.reach = vector[Span]()
-        self.nodes = vector[Phrase]()
+        self.target_spans = vector[WordSpan]()
+        self.nodes = vector[PhrasePair]()
         self.parents = vector[cython.int]()
 
     def take(self, batch: TextPtr) -> cython.int:
@@ -46,11 +48,11 @@ class SentencePair:
             self.target.push_back(symbol_of[target[index]])
             self.links[index].clear()
 
-        self.reach.assign(source_length, no_span())
+        self.target_spans.assign(source_length, no_span())
         for index in range(point_count):
             i, j = points[2 * index], points[2 * index + 1]
             self.links[j].push_back(i)
-            self.reach[i] = hull(self.reach[i], Span(j, j + 1))
+            self.target_spans[i] = hull(self.target_spans[i], WordSpan(j, j + 1))
         for index in range(target_length):
             links = cython.address(self.links[index])
             sort(links.begin(), links.end())
@@ -59,28 +61,28 @@ class SentencePair:
         self.nodes.clear()
         self.parents.clear()
         for index in range(node_count):
-            words = Span(starts[index], ends[index])
+            words = WordSpan(starts[index], ends[index])
             lhs, gap = symbol_of[labels[index]], symbol_of[labels[index] + 1]
-            self.nodes.push_back(Phrase(self.projection(words), words, lhs, gap))
+            self.nodes.push_back(PhrasePair(self.projection(words), words, lhs, gap))
             self.parents.push_back(parents[index])
         return 0
 
     def is_aligned(self, source_position: cython.int) -> cython.bint:
-        return self.reach[source_position].end > 0
+        return self.target_spans[source_position].end > 0
 
-    def projection(self, target: Span) -> Span:
+    def projection(self, target: WordSpan) -> WordSpan:
         """The least source span around all that a target span is aligned to."""
         source = no_span()
         j: cython.int
         for j in range(target.start, target.end):
             if self.links[j].size():
-                source = hull(source, Span(self.links[j].front(), self.links[j].back() + 1))
+                source = hull(source, WordSpan(self.links[j].front(), self.links[j].back() + 1))
         return source
 
-    def is_consistent(self, source: Span, target: Span) -> cython.bint:
+    def is_consistent(self, source: WordSpan, target: WordSpan) -> cython.bint:
         """Whether a target span's projection has words, and none that is also aligned outside the span."""
         i: cython.int
         for i in range(source.start, source.end):
-            if not contains(target, self.reach[i]):
+            if not contains(target, self.target_spans[i]):
                 return False
         return source.start < source.end

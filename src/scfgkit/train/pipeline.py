@@ -15,10 +15,10 @@ from scfgkit.files.reading import Progress
 from scfgkit.files.sorting import RunFiles
 from scfgkit.log import logger
 from scfgkit.native.heap import release_freed_memory
-from scfgkit.train.counting import Block, RuleCounter, with_side_counts
+from scfgkit.train.counting import RuleBlock, RuleCounter, with_side_counts
 from scfgkit.train.extractor import Extractor, Sink
 from scfgkit.train.filtering import SentenceFilter
-from scfgkit.train.scoring import LineWriter, turn_to_source
+from scfgkit.train.scoring import LineWriter, key_by_source
 from scfgkit.train.spool import Spool
 from scfgkit.train.symbols import Symbols
 
@@ -31,13 +31,13 @@ _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
 
-class Shares(NamedTuple):
+class SortBudget(NamedTuple):
     threads: int
     run_bytes: int
     open_runs: int
 
     @classmethod
-    def of(cls, memory: int, held: int, threads: int | None) -> "Shares":
+    def of(cls, memory: int, held: int, threads: int | None) -> "SortBudget":
         """`held` bytes of the memory are taken throughout, by the vocabulary and what else grows with it."""
         working = memory - FIXED_BYTES - held
         if working < THREAD_BYTES:
@@ -51,11 +51,11 @@ class Shares(NamedTuple):
 class _Sorter:
     """Takes batches from any thread. The thread that fills a run also sorts it."""
 
-    def __init__(self, folder: Path, shares: Shares) -> None:
+    def __init__(self, folder: Path, budget: SortBudget) -> None:
         folder.mkdir()
         self.is_cancelled = False
-        self._files = RunFiles(folder, shares.open_runs)
-        self._run_bytes = shares.run_bytes
+        self._files = RunFiles(folder, budget.open_runs)
+        self._run_bytes = budget.run_bytes
         self._lock = threading.Lock()
         self._batches: list[bytes] = []
         self._size = 0
@@ -89,12 +89,12 @@ class _Sorter:
 class Pipeline:
     """Call `extract`, `count` and `write` in turn. The calling thread merges, and the others do the rest."""
 
-    def __init__(self, scratch: Path, shares: Shares, progress: Progress) -> None:
+    def __init__(self, scratch: Path, budget: SortBudget, progress: Progress) -> None:
         self._scratch = scratch
-        self._threads = shares.threads
+        self._threads = budget.threads
         self._progress = progress
-        self._by_target = _Sorter(scratch / "by-target", shares)
-        self._by_source = _Sorter(scratch / "by-source", shares)
+        self._by_target = _Sorter(scratch / "by-target", budget)
+        self._by_source = _Sorter(scratch / "by-source", budget)
 
     def extract(self, pairs: Spool, new_extractor: Callable[[Sink], Extractor]) -> None:
         def work(batch: bytes) -> None:
@@ -104,8 +104,8 @@ class Pipeline:
         self._in_parallel(work, pairs, lambda _: self._progress("Extracting", next(done), len(pairs)))
 
     def count(self, symbols: Symbols, sentences: SentenceFilter | None) -> RuleCounter:
-        def work(block: Block) -> None:
-            self._by_source.add(turn_to_source(block, symbols, sentences))
+        def work(block: RuleBlock) -> None:
+            self._by_source.add(key_by_source(block, symbols, sentences))
 
         counter = RuleCounter()
         rules = counter.joined(self._by_target.merged("Counting", self._progress))
@@ -116,7 +116,7 @@ class Pipeline:
         """Each block becomes a gzip member; where blocks end depends on the rules alone. Returns their number."""
         written = 0
 
-        def work(block: Block) -> tuple[bytes, int]:
+        def work(block: RuleBlock) -> tuple[bytes, int]:
             writer = new_writer()
             return gzip.compress(writer.lines(block), GZIP_LEVEL, mtime=0), writer.rules
 

@@ -1,4 +1,4 @@
-# A rule on its way through the sorts. A record is its four texts, then a Tail, so records sort by the first side,
+# A rule on its way through the sorts. A record is its four texts, then a RecordTail, so records sort by the first side,
 # and the alignments of one rule are neighbours.
 
 from libc.stdint cimport uint16_t, uint32_t, uint64_t
@@ -8,7 +8,7 @@ from libcpp.string cimport string
 from scfgkit.native.text cimport LENGTH_BYTES, Text, part, take, take_record
 
 
-cdef struct Record:
+cdef struct RuleRecord:
     Text first  # the target side until it is counted, then the source side
     Text second
     Text gap_order  # per target gap, its source position
@@ -16,7 +16,7 @@ cdef struct Record:
     uint64_t count
     uint64_t target_count  # of all rules with this target side, once that is known
 
-cdef packed struct Tail:
+cdef packed struct RecordTail:
     uint64_t count
     uint64_t target_count
     uint16_t first_size
@@ -29,19 +29,20 @@ cdef enum:
     BATCH_BYTES = 1 << 18
 
 
-cdef inline uint64_t whole_count() noexcept nogil:
-    # Counts are integers, so that no sum depends on its order. This is the least multiple of 1 to 24.
+cdef inline uint64_t unit_count() noexcept nogil:
+    # The integer that stands for a count of 1. Counts are integers, so that no sum depends on its order, and this is
+    # the least common multiple of 1 to 24, so that up to 24 rules can share it exactly.
     return 5354228880ULL
 
 cdef inline double as_fraction(uint64_t count) noexcept nogil:
-    return count / <double> whole_count()
+    return count / <double> unit_count()
 
 cdef inline uint64_t rounded_up(uint64_t count) noexcept nogil:
-    # Shares that were rounded may add up to a hair above a whole number.
+    # The ceiling, except that rounded shares adding up to less than 1e-5 above a whole number count as that number.
     return max(<uint64_t> (as_fraction(count) + 0.99999), <uint64_t> 1)
 
 cdef inline int write_position(string* output, int position) except -1 nogil:
-    # In one byte or three, keeping the order.
+    # In one byte, or LONG_POSITION and two more, so that codes sort bytewise as positions do.
     cdef int code = position - END_OF_LINKS
     if code >= LONG_POSITION:
         output.push_back(<char> LONG_POSITION)
@@ -59,19 +60,19 @@ cdef inline int take_position(Text* rest) noexcept nogil:
 cdef inline Text view(string* text) noexcept nogil:
     return Text(text.data(), text.size())
 
-cdef inline Text rule_of(Record* record) noexcept nogil:
+cdef inline Text rule_of(RuleRecord* record) noexcept nogil:
     # What tells one rule from another. Only for a record that `take_rule` returned.
     return Text(record.first.data, record.links.data - record.first.data)
 
-cdef inline Record take_rule(Text* batch) noexcept nogil:
+cdef inline RuleRecord take_rule(Text* batch) noexcept nogil:
     cdef Text rest = take_record(batch)
-    cdef Tail tail
-    cdef Record record
-    memcpy(&tail, rest.data + rest.size - sizeof(Tail), sizeof(Tail))
+    cdef RecordTail tail
+    cdef RuleRecord record
+    memcpy(&tail, rest.data + rest.size - sizeof(RecordTail), sizeof(RecordTail))
     record.first = take(&rest, tail.first_size)
     record.second = take(&rest, tail.second_size)
     record.gap_order = take(&rest, tail.gap_order_size)
-    record.links = part(rest, 0, rest.size - sizeof(Tail))
+    record.links = part(rest, 0, rest.size - sizeof(RecordTail))
     record.count = tail.count
     record.target_count = tail.target_count
     return record
@@ -80,11 +81,12 @@ cdef inline char* put(char* place, const void* data, size_t size) noexcept nogil
     memcpy(place, data, size)
     return place + size
 
-cdef inline int append_rule(string* batch, Record* record) except -1 nogil:
-    cdef Tail tail = Tail(
+cdef inline int append_rule(string* batch, RuleRecord* record) except -1 nogil:
+    cdef RecordTail tail = RecordTail(
         record.count, record.target_count, record.first.size, record.second.size, record.gap_order.size
     )
-    cdef uint32_t size = tail.first_size + tail.second_size + tail.gap_order_size + record.links.size + sizeof(Tail)
+    cdef uint32_t size = sizeof(RecordTail) + record.links.size
+    size += tail.first_size + tail.second_size + tail.gap_order_size
     cdef size_t start = batch.size()
     batch.resize(start + LENGTH_BYTES + size)
     cdef char* place = put(&batch[0][start], &size, LENGTH_BYTES)
@@ -92,5 +94,5 @@ cdef inline int append_rule(string* batch, Record* record) except -1 nogil:
     place = put(place, record.second.data, record.second.size)
     place = put(place, record.gap_order.data, record.gap_order.size)
     place = put(place, record.links.data, record.links.size)
-    put(place, &tail, sizeof(Tail))
+    put(place, &tail, sizeof(RecordTail))
     return 0

@@ -1,4 +1,4 @@
-"""The work on a block of counted rules after each of the two sorts."""
+"""Giving counted rules the count of their target side, and then their scores and their lines in the table."""
 
 import cython
 from cython import address, cast
@@ -13,7 +13,7 @@ from cython.cimports.scfgkit.train.filtering import SentenceFilter
 from cython.cimports.scfgkit.train.lexical import WordTranslations
 from cython.cimports.scfgkit.train.records import (
     END_OF_LINKS,
-    Record,
+    RuleRecord,
     append_rule,
     as_fraction,
     rounded_up,
@@ -22,7 +22,7 @@ from cython.cimports.scfgkit.train.records import (
 )
 from cython.cimports.scfgkit.train.symbols import Symbols
 
-from scfgkit.train.counting import Block
+from scfgkit.train.counting import RuleBlock
 
 COUNT_TOLERANCE = 1e-6  # for shares that were rounded
 
@@ -36,10 +36,10 @@ class _BlockReader:
     rest: Text
     side_counts: vector[uint64_t]
     sides: cython.int
-    rule: Record
+    rule: RuleRecord
     side_count: uint64_t
 
-    def __init__(self, block: Block) -> None:
+    def __init__(self, block: RuleBlock) -> None:
         self.batch, self.side_counts = block
         self.rest = text_of(self.batch)
 
@@ -57,7 +57,7 @@ class _BlockReader:
         return True
 
 
-def turn_to_source(block: Block, symbols: Symbols, sentences: SentenceFilter | None) -> bytes:
+def key_by_source(block: RuleBlock, symbols: Symbols, sentences: SentenceFilter | None) -> bytes:
     """Note each rule's target count, and put its source side first.
 
     The filter can apply this early because it keeps or drops all rules of a source side.
@@ -72,7 +72,7 @@ def turn_to_source(block: Block, symbols: Symbols, sentences: SentenceFilter | N
                 symbols.read(rule.second, address(source))
                 if not sentences.accepts(source.data(), source.size() - 1):
                     continue
-            turned = Record(rule.second, rule.first, rule.gap_order, rule.links, rule.count, reader.side_count)
+            turned = RuleRecord(rule.second, rule.first, rule.gap_order, rule.links, rule.count, reader.side_count)
             append_rule(address(output), address(turned))
     return output
 
@@ -101,7 +101,7 @@ class LineWriter:
         self.discounts = discounts
         self.least_count = min_count * (1 - COUNT_TOLERANCE)
 
-    def lines(self, block: Block) -> bytes:
+    def lines(self, block: RuleBlock) -> bytes:
         reader: _BlockReader = _BlockReader(block)
         with cython.nogil:
             while reader.advance():
@@ -114,7 +114,7 @@ class LineWriter:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
-    def read_rule(self, rule: Record) -> cython.int:
+    def read_rule(self, rule: RuleRecord) -> cython.int:
         self.symbols.read(rule.first, address(self.source))
         self.symbols.read(rule.second, address(self.target))
         self.points.clear()
@@ -185,15 +185,15 @@ class LineWriter:
         """The product, over a side's words, of the mean probability of the word given each that it is linked to."""
         side = address(self.source) if of_source else address(self.target)
         place: cython.size_t = 0 if of_source else self.source.size()
-        nothing = self.words.nothing
+        null_word = self.words.null_word
         weight: cython.double = 1
         for symbol in side[0]:
             if self.links[place]:
                 weight *= self.sums[place] / self.links[place]
             elif self.symbols.is_word[symbol] and of_source:
-                weight *= self.words.count(symbol, nothing) / self.words.target_counts[nothing]
+                weight *= self.words.count(symbol, null_word) / self.words.target_counts[null_word]
             elif self.symbols.is_word[symbol]:
-                weight *= self.words.count(nothing, symbol) / self.words.source_counts[nothing]
+                weight *= self.words.count(null_word, symbol) / self.words.source_counts[null_word]
             place += 1
         return weight
 

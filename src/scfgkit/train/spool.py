@@ -9,7 +9,7 @@ MEMORY_BYTES = 1 << 20
 
 
 class Spool:
-    """First append, then iterate as often as needed, then clear."""
+    """Kept in a temporary file once it is large. First append, then iterate as often as needed, then clear."""
 
     def __init__(self, folder: Path) -> None:
         self._file = tempfile.SpooledTemporaryFile(MEMORY_BYTES, dir=str(folder))  # noqa: SIM115

@@ -7,7 +7,7 @@ from scfgkit.native.text cimport Text
 
 @cython.final
 cdef class Symbols:
-    cdef vector[int] of_id  # from the ids of a Vocabulary
+    cdef vector[int] of_id  # from the ids of a CorpusVocabulary
     cdef vector[char] is_word
     cdef string spellings  # each with a space after it
     cdef vector[size_t] spelling_starts

@@ -6,13 +6,13 @@ from cython.cimports.libcpp.string import string
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.native.text import StringPtr, Text
 
-from scfgkit.train.vocabulary import PLAIN_LABEL, Vocabulary
+from scfgkit.train.vocabulary import PLAIN_LABEL, CorpusVocabulary
 
 
 class Symbols:
-    """A symbol is the rank of its spelling."""
+    """Numbers each word and label by the rank of its spelling in sorted order."""
 
-    def __init__(self, vocabulary: Vocabulary) -> None:
+    def __init__(self, vocabulary: CorpusVocabulary) -> None:
         count = len(vocabulary.ids)
         self.of_id = vector[cython.int](count)
         self.is_word = vector[cython.char](count, True)

@@ -17,7 +17,7 @@ def spell_label(label: str) -> str:
     return label.translate(_ESCAPES)
 
 
-class Vocabulary:
+class CorpusVocabulary:
     """Ids for the symbols of both sides, in order of appearance. A label is two: a left-hand side, then a gap."""
 
     def __init__(self) -> None:
