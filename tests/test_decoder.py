@@ -5,6 +5,7 @@ import os
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
+import engines
 import kenlm
 import pytest
 from hypothesis import given
@@ -87,12 +88,12 @@ def test_blank_long_and_unparsable_sentences(decoder, tmp_path):
     [
         ({"poplimit": 3}, "no option 'poplimit'"),
         ({"pop_limit": -1}, "pop limit must be"),
-        ({"search": "best"}, "grouping or cube or exact"),
-        ({"beam_threshold": 2}, "between 0 and 1"),
-        ({"max_length": 10**6}, "at most 5000"),
+        ({"search": "best"}, "grouping, cube or exact"),
+        ({"beam_threshold": 2}, "from 0 to 1"),
+        ({"max_length": 10**6}, "from 0 to 5000"),
         ({"weights": {"Rules": 1}}, "weights for Rules: 1, expected 2"),
-        ({"weights": {"LM": math.nan}}, "must be numbers"),
-        ({"weights": {"LM": None}}, "must be a number"),
+        ({"weights": {"LM": math.nan}}, "LM must be a finite number"),
+        ({"weights": {"LM": None}}, "LM must be a finite number"),
     ],
 )
 def test_bad_options(options, message):
@@ -103,16 +104,16 @@ def test_bad_options(options, message):
 @given(model=models())
 def test_results_do_not_depend_on_earlier_sentences(model):
     with scratch() as folder:
-        warm, cold = (Decoder.from_config(model.write(folder), pop_limit=4, rule_limit=3) for _ in range(2))
-    cold._book = RuleBook(cold._model, rule_bytes=0, lm_bytes=0)
+        warm, cold = (engines.from_config(model.write(folder), pop_limit=4, rule_limit=3) for _ in range(2))
+    cold.book = RuleBook(cold.model, rule_bytes=0, lm_bytes=0)
     for sentence in ("c z b", "b b a c", " ".join(model.sentence)):
         assert warm.n_best(sentence, 5) == cold.n_best(sentence, 5)
 
 
 def test_nothing_waits_for_the_garbage_collector():
     """It runs too rarely to free emptied caches and finished sentences."""
-    decoder = Decoder(TOY / "rules", lm=TOY / "lm.arpa", trees=True)
-    decoder._book = RuleBook(decoder._model, rule_bytes=0, lm_bytes=0)
+    decoder = engines.from_grammar(TOY / "rules", lm=TOY / "lm.arpa", trees=True)
+    decoder.book = RuleBook(decoder.model, rule_bytes=0, lm_bytes=0)
 
     def compiled_objects():
         for line in [*INPUT, "<tree label='N'> chat </tree>"]:
@@ -148,7 +149,7 @@ def translates_in_a_child(decoder):
 
 
 def test_a_fork_while_another_thread_is_in_the_middle_of_a_sentence():
-    decoder = Decoder.from_config(TOY / "moses.ini")
+    decoder = engines.from_config(TOY / "moses.ini")
     has_begun, may_end = threading.Event(), threading.Event()
 
     def stop_halfway(book):
@@ -157,19 +158,19 @@ def test_a_fork_while_another_thread_is_in_the_middle_of_a_sentence():
         return book
 
     with ThreadPoolExecutor(1) as pool:
-        held = pool.submit(decoder._with_book, stop_halfway)
+        held = pool.submit(decoder.with_book, stop_halfway)
         has_begun.wait()
         try:
-            assert decoder._book is None  # so the child can't inherit its half-made state
+            assert decoder.book is None  # so the child can't inherit its half-made state
             assert translates_in_a_child(decoder)
         finally:
             may_end.set()
-    assert decoder._book is held.result()
+    assert decoder.book is held.result()
 
 
 def test_forks_at_any_moment_of_busy_threads():
-    decoder = Decoder.from_config(TOY / "moses.ini")
-    decoder._book = RuleBook(decoder._model, rule_bytes=0, lm_bytes=0)
+    decoder = engines.from_config(TOY / "moses.ini")
+    decoder.book = RuleBook(decoder.model, rule_bytes=0, lm_bytes=0)
     has_ended = threading.Event()
 
     def keep_translating():

@@ -16,9 +16,12 @@ import numpy
 from reports import write_table
 
 from scfgkit import Decoder, InputError
+from scfgkit.decode.engine import Engine
+from scfgkit.decode.options import Options
 from scfgkit.decode.translating import match
 from scfgkit.exact.budget import Budget
 from scfgkit.exact.solving import solve
+from scfgkit.model.defaults import model_of_grammars
 from scfgkit.parse.compressed import CompressedParser
 
 # By the model's order: source words for each word of the vocabulary, and the sizes of the vocabulary.
@@ -31,7 +34,7 @@ BRACKETING = [
 ]
 
 
-def worst_case(folder: Path, order: int, length: int, vocabulary: int) -> tuple[Decoder, str]:
+def worst_case(folder: Path, order: int, length: int, vocabulary: int) -> tuple[Engine, str]:
     """Any word translates as any, and the model has every n-gram: so each span has every pair of boundaries."""
     generator = random.Random(0)
     words = [f"e{number}" for number in range(vocabulary)]
@@ -44,12 +47,14 @@ def worst_case(folder: Path, order: int, length: int, vocabulary: int) -> tuple[
         lines += ["", f"\\{n}-grams:", *(f"{-3 * generator.random():.4f}\t{' '.join(each)}" for each in ngrams)]
     (folder / "rules").write_text("\n".join(rules))
     (folder / "lm").write_text("\n".join([*lines, "", "\\end\\", ""]))
-    return Decoder(folder / "rules", lm=folder / "lm", table_limit=0), " ".join(source)
+    return Engine(model_of_grammars([folder / "rules"], [folder / "lm"], None), Options(table_limit=0)), " ".join(
+        source
+    )
 
 
-def search_without_bounds(decoder: Decoder, sentence: str, uses_hooks: bool) -> tuple[int, float, float]:
+def search_without_bounds(engine: Engine, sentence: str, uses_hooks: bool) -> tuple[int, float, float]:
     """The combination steps, the seconds and the best score."""
-    book, matched = match(decoder._book, decoder._read(sentence))
+    book, matched = match(engine.book, engine.read(sentence))
     started = perf_counter()
     solution = solve(matched, CompressedParser, Budget(book, 0, 1 << 34), 1, False, uses_hooks=uses_hooks)
     return solution.combinations, perf_counter() - started, solution.translations[0].score
@@ -61,8 +66,8 @@ def exponents(order: int) -> Iterator[list]:
     rows = []
     for size in sizes:
         with tempfile.TemporaryDirectory() as folder:
-            decoder, sentence = worst_case(Path(folder), order, ratio * size, size)
-        plain, hooked = (search_without_bounds(decoder, sentence, uses_hooks) for uses_hooks in (False, True))
+            engine, sentence = worst_case(Path(folder), order, ratio * size, size)
+        plain, hooked = (search_without_bounds(engine, sentence, uses_hooks) for uses_hooks in (False, True))
         if abs(plain[2] - hooked[2]) > MISS:
             raise SystemExit(f"the best score is {plain[2]} without hooks, but {hooked[2]} with them")
         rows.append([plain[0], hooked[0], plain[1], hooked[1]])

@@ -30,7 +30,7 @@ class StoreError(ScfgkitError):
 
 
 class ConfigError(ScfgkitError):
-    """A configuration, weight, option or language model can't be used."""
+    """A configuration, weight, argument or language model can't be used, or an output would replace an input."""
 
 
 class InputError(ScfgkitError):

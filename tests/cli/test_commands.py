@@ -98,7 +98,7 @@ def test_shown_weights_can_be_read_back(tmp_path, model):
         ([*DECODE, "-i", "absent"], "absent: cannot read"),
         ([*DECODE, "--n-best-file", "absent/list"], "absent/list: cannot write"),
         ([*DECODE, "-i", "text", "--n-best-file", "text"], "an input of the run"),
-        ([*DECODE, "--search", "other"], "must be grouping or cube"),
+        ([*DECODE, "--search", "other"], "must be grouping, cube or exact"),
         (["compile-grammar", "text", "-o", "store", "--memory", "lots"], "not an amount of memory"),
         (["prune-scope", "text", "-o", "out"], r"text:1: the side '\x1b[2J'"),
     ],

@@ -4,6 +4,7 @@ import pickle
 import shutil
 from collections import Counter
 
+import engines
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
@@ -28,7 +29,7 @@ def decoder():
 def test_against_brute_force(model, search):
     search = "cube" if "nonlinear" in model.kinds else search
     assume(trees := whole_trees(model, 150))
-    decoder = decoder_for(model, Decoder, search=search, **NO_LIMITS)
+    decoder = decoder_for(model, engines, search=search, **NO_LIMITS)
     found = decoder.n_best(model.input(), len(trees) + 5)
     expected = {shape(model, tree): tree for tree in trees}
     assert Counter(map(shape_of, found)) == Counter(shape(model, tree) for tree in trees)
@@ -40,7 +41,7 @@ def test_against_brute_force(model, search):
             assert step.score == pytest.approx(subtree.own, abs=1e-5)
             assert [tree.subtrees[child] for child in step.children] == list(subtree.children)
             assert all(" ".join(derivation.target[slice(*span)]) == subtree.text for span in step.target_spans)
-        shares = shares_of(derivation, decoder._model)
+        shares = shares_of(derivation, decoder.model)
         assert sum(share.total for share in shares) == pytest.approx(full_score(model, tree), abs=1e-4)
 
 
@@ -62,13 +63,13 @@ def test_a_repeated_and_an_omitted_gap(tmp_path):
 
 
 def test_a_lattice_gives_the_words_of_its_path():
-    decoder = Decoder.from_config(TOY / "moses.ini", lattices=True, weights={"LatticeCost_0": 1})
+    decoder = engines.from_config(TOY / "moses.ini", lattices=True, weights={"LatticeCost_0": 1})
     lattice = "((('le',-1,1),('Rex',-2,2),),(('chat',-3,1),('*EPS*',0,1),),(('noir',0,1),),)"
     found = {each.text: each for each in decoder.n_best(lattice, 50, distinct=True)}
     assert (found["black Rex"].derivation.source, found["black Rex"].alignment) == (("Rex", "noir"), ((0, 1), (1, 0)))
     assert found["the black cat"].derivation.source == ("le", "chat", "noir")
     for each in found.values():
-        assert sum(share.total for share in shares_of(each.derivation, decoder._model)) == pytest.approx(each.score)
+        assert sum(share.total for share in shares_of(each.derivation, decoder.model)) == pytest.approx(each.score)
 
 
 @pytest.mark.parametrize(
@@ -88,11 +89,11 @@ def test_nltk_reads_any_word(decoder, word, leaf):
     ],
 )
 def test_dropped_and_marked_words(tmp_path, setting, tree, alignment):
-    decoder = Decoder.from_config(toy_copy(tmp_path, add=setting))
+    decoder = engines.from_config(toy_copy(tmp_path, add=setting))
     best = decoder.translate("Rex chat")
     assert (best.tree, best.alignment, best.derivation.source) == (tree, alignment, ("Rex", "chat"))
     assert decoder.force("Rex chat", best.text).best.score == pytest.approx(best.score)
-    assert sum(share.total for share in shares_of(best.derivation, decoder._model)) == pytest.approx(best.score)
+    assert sum(share.total for share in shares_of(best.derivation, decoder.model)) == pytest.approx(best.score)
 
 
 def test_cdecs_tree_starts_at_its_goal(tmp_path):

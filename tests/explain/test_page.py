@@ -5,10 +5,10 @@ import shutil
 from contextlib import ExitStack
 from xml.etree import ElementTree
 
+import engines
 import pytest
 from support import TOY, run, write
 
-from scfgkit import Decoder
 from scfgkit.explain.page import page as explain
 
 FLAGS = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
@@ -19,7 +19,7 @@ SCRIPTS = ["אני רואה את החתול", "أرى القطة السوداء"
 
 @pytest.fixture(scope="module")
 def decoder():
-    return Decoder.from_config(TOY / "moses.ini", lattices=True)
+    return engines.from_config(TOY / "moses.ini", lattices=True)
 
 
 @pytest.fixture(scope="module")
@@ -85,7 +85,7 @@ def test_the_chart_shows_each_spans_probability(show, decoder):
 def test_words_labels_and_names_stay_text(show, tmp_path):
     word, label = HOSTILE[0], "<b>"
     rules = write(tmp_path / '"><b>', f"[{label}] ||| {word} ||| {HOSTILE[1]} ||| 1 <b>=1 ||| 0-0")
-    decoder = Decoder(rules, weights={"<b>": 1})
+    decoder = engines.from_grammar(rules, weights={"<b>": 1})
     sentence = " ".join([*HOSTILE, "a\0\u202eb"])
     tab = show(explain(decoder, sentence, None, 2))
     tab.locator("#rules tbody tr").nth(-6).hover()
@@ -144,5 +144,6 @@ def test_a_given_target_a_lattice_and_a_grammar_without_a_forest(show, decoder, 
     assert [text.strip("\u2068\u2069") for text in texts(tab, "#chart text")] == ["le / la", "chat"]
     rules = write(tmp_path / "rules", "[X] ||| a ||| A ||| 1", "[X] |||  ||| B ||| -1")
     assert (
-        "empty source side" in texts(show(explain(Decoder(rules, search="exact"), "a", None, 1)), "#chart .problem")[0]
+        "empty source side"
+        in texts(show(explain(engines.from_grammar(rules, search="exact"), "a", None, 1)), "#chart .problem")[0]
     )

@@ -2,6 +2,7 @@
 
 import math
 
+import engines
 import pytest
 from nltk import Tree
 
@@ -22,14 +23,14 @@ def sentences(shared):
 
 
 def test_derivations_and_forcing(config, sentences):
-    decoder = Decoder.from_config(config)
-    for sentence, (best,) in zip(sentences, decoder.translate_all(sentences, threads=2), strict=True):
+    decoder = engines.from_config(config)
+    for sentence, (best,) in zip(sentences, decoder.translate_all(sentences, 1, False, threads=2), strict=True):
         assert (best.derivation.source, Tree.fromstring(best.tree).leaves()) == (
             tuple(sentence.split()),
             best.text.split(),
         )
         assert len({i for i, _ in best.alignment}) > len(sentence.split()) / 2
-        assert sum(share.total for share in shares_of(best.derivation, decoder._model)) == pytest.approx(best.score)
+        assert sum(share.total for share in shares_of(best.derivation, decoder.model)) == pytest.approx(best.score)
         forced = decoder.force(sentence, best.text)
         assert forced.total > forced.best.score > best.score - 1e-4
         assert best.derivation in [each.derivation for each in forced.forest.k_best(20)]

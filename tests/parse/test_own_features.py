@@ -1,5 +1,6 @@
 import math
 
+import engines
 import pytest
 from agreement import close, decode, identity
 from hypothesis import assume, given, settings
@@ -40,10 +41,12 @@ def test_a_feature_counts_in_every_derivation(model, search):
 
 def test_a_feature_decides_which_targets_pass_the_table_limit(tmp_path):
     grammar = write(tmp_path / "rules", *(f"[X] ||| a ||| w{number} ||| {-number}" for number in range(600)))
-    decoder = Decoder(grammar, table_limit=1, features={"Mine": lambda rule: 1000 * (rule.target == ("w500",))})
+    decoder = engines.from_grammar(
+        grammar, table_limit=1, features={"Mine": lambda rule: 1000 * (rule.target == ("w500",))}
+    )
     for _ in range(2):  # the second time, from the pattern's shortlist
         assert [(each.text, each.score) for each in decoder.n_best("a", 5)] == [("w500", 500)]
-        decoder._book.forget_rules()
+        decoder.book.forget_rules()
 
 
 def test_workers_and_the_forest_see_a_feature():
@@ -69,7 +72,7 @@ def test_the_tuner_weighs_a_feature_and_the_new_configuration_keeps_it(tmp_path,
     [
         ({"Glue": says_home}, "has a feature 'Glue' already"),
         ({"two words": says_home}, "a name without blanks"),
-        ({"Mine": 3}, "and a function"),
+        ({"Mine": 3}, "Mine must be a function"),
         ([says_home], "must be a dict"),
         ({"Mine": lambda rule: None}, "Mine must return a finite number, not None"),
         ({"Mine": lambda rule: math.nan}, "Mine must return a finite number, not nan"),

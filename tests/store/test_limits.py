@@ -3,6 +3,7 @@
 import resource
 from collections import Counter
 
+import engines
 import pytest
 from stores import CRAMPED, compile_cramped, random_rules, start_child, status_of
 from support import TOY, write
@@ -112,8 +113,8 @@ def crowded(tmp_path_factory):
 
 @pytest.mark.parametrize("table_limit", [3, 0])
 def test_a_crowded_source_side_is_read_once_though_the_cache_is_emptied(crowded, table_limit):
-    decoder = Decoder(crowded, lm=TOY / "lm.arpa", table_limit=table_limit)
-    book = decoder._book = RuleBook(decoder._model, rule_bytes=0)
+    decoder = engines.from_grammar(crowded, lm=TOY / "lm.arpa", table_limit=table_limit)
+    book = decoder.book = RuleBook(decoder.model, rule_bytes=0)
     first = decoder.n_best("de a", 10)
     assert book.rules_read() > 10_000
     assert decoder.n_best("de a", 10) == first

@@ -1,16 +1,18 @@
 """`scfgkit decode`."""
 
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, cast
 
 from typer import Exit, Option
 
 from scfgkit.cli import model_options as shared
 from scfgkit.cli.decode_stream import decode_stream, weights_text
 from scfgkit.cli.formats import Format
-from scfgkit.cli.model_options import limit, load_decoder
-from scfgkit.decode.options import DEFAULT_MAX_LENGTH, Method
+from scfgkit.cli.model_options import configured, limit, load_engine
+from scfgkit.decode.options import Options, SearchName
 from scfgkit.files.writing import line_writer
+from scfgkit.model.model import Limits
+from scfgkit.parse.choice import ParserName
 
 
 def run(
@@ -37,30 +39,29 @@ def run(
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Translate on the workers of this Dask scheduler.")
     ] = None,
-    search: shared.Search = "grouping",
+    search: shared.SearchChoice = Options.search,
     parser: Annotated[
         str, Option(metavar="compressed|recursive|cyk-plus|scope3", help="They all give the same output.")
-    ] = "compressed",
+    ] = Options.parser,
     exact_steps: Annotated[
-        int | None, limit("Steps that the exact search may take for a sentence", Method().exact_steps)
-    ] = None,
+        int, Option(metavar="N", help="Steps that the exact search may take for a sentence; 0 is no limit.")
+    ] = Options.exact_steps,
     exact_memory: Annotated[
-        str | None,
-        Option(
-            metavar="SIZE",
-            help="Memory that the exact search may take for a sentence.",
-            show_default=str(Method().exact_memory),
-        ),
-    ] = None,
+        str, Option(metavar="SIZE", help="Memory that the exact search may take for a sentence.")
+    ] = str(Options.exact_memory),
     pop_limit: shared.PopLimit = None,
-    rule_limit: Annotated[int | None, limit("Productions kept per span")] = None,
-    stack_limit: Annotated[int | None, limit("Hypotheses kept per span and label")] = None,
+    rule_limit: Annotated[int | None, limit("Productions kept per span", Limits.rule_limit)] = None,
+    stack_limit: Annotated[int | None, limit("Hypotheses kept per span and label", Limits.stack_limit)] = None,
     table_limit: shared.TableLimit = None,
     max_span: shared.MaxSpan = None,
     beam_threshold: Annotated[
-        float | None, Option(metavar="P", help="Drop hypotheses below P times the best; 0 turns all beams off.")
+        float | None,
+        Option(
+            metavar="P",
+            help=f"Drop hypotheses below P times the best; 0 turns all beams off.{configured(Limits.beam_threshold)}",
+        ),
     ] = None,
-    max_length: shared.MaxLength = DEFAULT_MAX_LENGTH,
+    max_length: shared.MaxLength = Options.max_length,
     trees: shared.Trees = False,
     lattices: shared.Lattices = False,
     segments: shared.Segments = False,
@@ -74,15 +75,32 @@ def run(
       scfgkit decode -f moses.ini --format text,alignment < input
     """
     output = Format.named(fields)
-    decoder, loaded = load_decoder(locals(), input_file)
+    options = Options(
+        weights=weights,
+        search=cast(SearchName, search),
+        parser=cast(ParserName, parser),
+        exact_steps=exact_steps,
+        exact_memory=exact_memory,
+        pop_limit=pop_limit,
+        rule_limit=rule_limit,
+        stack_limit=stack_limit,
+        beam_threshold=beam_threshold,
+        table_limit=table_limit,
+        max_span=max_span,
+        max_length=max_length,
+        trees=trees or None,
+        lattices=lattices or None,
+        segments=segments or None,
+    )
+    engine, settings = load_engine(config, grammars, lm, dialect, options, input_file)
     if show_weights:
         with line_writer("-") as write:
-            write(weights_text(decoder._model))
+            write(weights_text(engine.model))
         return
     given = {"threads": threads, "input_file": input_file, "n_best": n_best, "n_best_file": n_best_file}
-    settings = replace(loaded.run, **{name: value for name, value in given.items() if value})  # type: ignore[arg-type]
+    settings = replace(settings, **{name: value for name, value in given.items() if value})  # type: ignore[arg-type]
     settings = replace(settings, distinct=distinct or settings.distinct)
     if n_best and not settings.n_best_file:
         settings = replace(settings, n_best_file="-")
-    if decode_stream(decoder, loaded.model, settings, scheduler, output):
+    if decode_stream(engine, engine.model, settings, scheduler, output):
         raise Exit(1)

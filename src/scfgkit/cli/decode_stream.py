@@ -1,38 +1,48 @@
 """What `scfgkit decode` reads and writes, line by line."""
 
 import os
+import re
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
+from itertools import islice
 
 from scfgkit.cli.formats import Format
 from scfgkit.cli.messages import counted, progress_bar, say
 from scfgkit.config.config import RunSettings
-from scfgkit.decode.decoder import Decoder
+from scfgkit.decode.engine import Engine
 from scfgkit.derivations.translation import Translation
-from scfgkit.errors import ConfigError, InputError, NoParseError
-from scfgkit.files.reading import STANDARD_STREAM, TextFile
-from scfgkit.files.writing import line_writer
+from scfgkit.errors import ConfigError, FileError, InputError, NoParseError
+from scfgkit.files.reading import NUMBER, STANDARD_STREAM, TextFile
+from scfgkit.files.writing import check_outputs, line_writer
 from scfgkit.model.model import Model
 from scfgkit.model.weights import sparse_names
+from scfgkit.store.manifest import DATABASE
 
 PLAIN = Format()
 
+# A label before the first separator, or only numbers in the third field. No line of an n-best list has either.
+_RULE = re.compile(rf"[^|]*\]\s*\|\|\||(?:[^|]*\|\|\|){{2}}(?:\s+{NUMBER.pattern})+\s*(?:\||$)")
+
 
 def decode_stream(
-    decoder: Decoder, model: Model, settings: RunSettings, scheduler: str | None = None, output: Format = PLAIN
+    engine: Engine, model: Model, settings: RunSettings, scheduler: str | None = None, output: Format = PLAIN
 ) -> int:
     """Returns the number of sentences that were refused. `output` is for standard output, never for a list's file."""
     with ExitStack() as stack:
         file = stack.enter_context(TextFile(settings.input_file or STANDARD_STREAM))
-        refuse_to_overwrite(settings.n_best_file, [settings.input_file or 0], model)
+        check_outputs(
+            [STANDARD_STREAM, settings.n_best_file or None], [STANDARD_STREAM, settings.input_file, *engine.files()]
+        )
+        if settings.n_best_file and model.inputs.segments and _is_grammar(settings.n_best_file):
+            raise ConfigError("this is a grammar, which a <seg> may name; name another output", settings.n_best_file)
         write = stack.enter_context(line_writer(STANDARD_STREAM)) if settings.n_best_file != STANDARD_STREAM else None
         write_list = stack.enter_context(line_writer(settings.n_best_file)) if settings.n_best_file else None
         list_format = PLAIN if write else output
         report = stack.enter_context(reporting(file, settings.input_file, "Translating"))
 
         are_blank: deque[bool] = deque()
-        results = decoder.translate_all(
+        results = engine.translate_all(
             _noting_blanks(text_lines(file), are_blank),
             n=(settings.n_best_file and settings.n_best) or 1,
             distinct=settings.distinct,
@@ -86,12 +96,14 @@ def text_lines(file: TextFile) -> Iterator[str]:
     return (line.decode(errors="surrogateescape") for _, line in file.raw_lines())
 
 
-def refuse_to_overwrite(output: str | None, inputs: list[str | int | None], model: Model) -> None:
-    """An input is a path or a file descriptor."""
-    if output and os.path.isfile(output):
-        for source in (*inputs, *(table.name for table in model.tables)):
-            if source is not None and os.path.exists(source) and os.path.samefile(output, source):
-                raise ConfigError("this is an input of the run; name another output", output)
+def _is_grammar(output: str) -> bool:
+    """Judged by its content, since the list's file is opened before the lines that name grammars arrive."""
+    if output != STANDARD_STREAM and os.path.isfile(output):
+        if os.path.exists(os.path.join(os.path.dirname(os.path.realpath(output)), DATABASE)):
+            return True
+        with suppress(FileError), TextFile(output) as file:
+            return any(map(_RULE.match, islice(text_lines(file), 100)))
+    return False
 
 
 def weights_text(model: Model) -> str:

@@ -1,18 +1,18 @@
 """`scfgkit explain`."""
 
 from itertools import islice
-from typing import Annotated
+from typing import Annotated, cast
 
 from typer import Option
 
 from scfgkit.cli import model_options as shared
-from scfgkit.cli.decode_stream import refuse_to_overwrite, text_lines
-from scfgkit.cli.model_options import load_decoder
-from scfgkit.decode.options import DEFAULT_MAX_LENGTH
+from scfgkit.cli.decode_stream import text_lines
+from scfgkit.cli.model_options import load_engine
+from scfgkit.decode.options import Options, SearchName
 from scfgkit.errors import ConfigError, InputError
 from scfgkit.explain.page import page
 from scfgkit.files.reading import STANDARD_STREAM, TextFile
-from scfgkit.files.writing import writing
+from scfgkit.files.writing import check_outputs, writing
 
 
 def run(
@@ -33,11 +33,11 @@ def run(
     lm: shared.LanguageModels = None,
     dialect: shared.GrammarDialect = None,
     weights: shared.WeightsFile = None,
-    search: shared.Search = "grouping",
+    search: shared.SearchChoice = Options.search,
     pop_limit: shared.PopLimit = None,
     table_limit: shared.TableLimit = None,
     max_span: shared.MaxSpan = None,
-    max_length: shared.MaxLength = DEFAULT_MAX_LENGTH,
+    max_length: shared.MaxLength = Options.max_length,
     trees: shared.Trees = False,
     lattices: shared.Lattices = False,
     segments: shared.Segments = False,
@@ -50,13 +50,24 @@ def run(
         raise ConfigError("give either --sentence or --input")
     if config and grammars:
         raise ConfigError("give either -f CONFIG or GRAMMARS; a sentence goes after --sentence")
-    decoder, loaded = load_decoder(locals(), input_file)
-    refuse_to_overwrite(output, [input_file or 0, config, weights, *(lm or [])], loaded.model)
+    options = Options(
+        weights=weights,
+        search=cast(SearchName, search),
+        pop_limit=pop_limit,
+        table_limit=table_limit,
+        max_span=max_span,
+        max_length=max_length,
+        trees=trees or None,
+        lattices=lattices or None,
+        segments=segments or None,
+    )
+    engine, _ = load_engine(config, grammars, lm, dialect, options, input_file)
     if sentence is None:
         with TextFile(input_file or STANDARD_STREAM) as file:
             sentence = next(islice(text_lines(file), line - 1, None), None)
             if sentence is None:
                 raise InputError(f"it has no line {line}", file.name)
-    html = page(decoder, sentence, target, n_best)
+    check_outputs([output], [STANDARD_STREAM, input_file, *engine.files([sentence])])
+    html = page(engine, sentence, target, n_best)
     with writing(output) as write:
         write(html.encode())

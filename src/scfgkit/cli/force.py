@@ -12,9 +12,9 @@ from typer import Exit, Option
 from scfgkit.cli import model_options as shared
 from scfgkit.cli.decode_stream import reporting, text_lines
 from scfgkit.cli.formats import Format, joined, json_line, list_fields, number
-from scfgkit.cli.model_options import load_decoder
-from scfgkit.decode.decoder import Decoder
-from scfgkit.decode.options import DEFAULT_MAX_LENGTH
+from scfgkit.cli.model_options import load_engine
+from scfgkit.decode.engine import Engine
+from scfgkit.decode.options import Options
 from scfgkit.decode.workers import map_in_order
 from scfgkit.derivations.translation import Translation
 from scfgkit.errors import ConfigError, FileError, InputError, UnreachableError
@@ -24,7 +24,7 @@ from scfgkit.files.writing import line_writer
 from scfgkit.hypergraph.forest import DEFAULT_MEMORY
 from scfgkit.inputs.forms import split_pair
 
-Pair = tuple[str, str | None]
+SourceAndTarget = tuple[str, str | None]
 
 
 def run(
@@ -46,7 +46,7 @@ def run(
     threads: shared.Threads = None,
     memory: Annotated[str, Option(metavar="SIZE", help="Memory that one pair may take.")] = DEFAULT_MEMORY,
     max_span: shared.MaxSpan = None,
-    max_length: shared.MaxLength = DEFAULT_MAX_LENGTH,
+    max_length: shared.MaxLength = Options.max_length,
     trees: shared.Trees = False,
     lattices: shared.Lattices = False,
     segments: shared.Segments = False,
@@ -62,17 +62,25 @@ def run(
       scfgkit force -f moses.ini -i test.fr --targets test.en --format json
     """
     output = Format.named(fields)
-    parse_size(memory)
+    size = parse_size(memory)
     if targets == (input_file or STANDARD_STREAM) == STANDARD_STREAM:
         raise ConfigError("the sources and the targets can't both come from standard input")
-    decoder, loaded = load_decoder(locals(), input_file, targets)
-    job = partial(_answer, decoder, output, memory)
+    options = Options(
+        weights=weights,
+        max_span=max_span,
+        max_length=max_length,
+        trees=trees or None,
+        lattices=lattices or None,
+        segments=segments or None,
+    )
+    engine, settings = load_engine(config, grammars, lm, dialect, options, input_file or STANDARD_STREAM, targets)
+    job = partial(_answer, engine, output, size)
     with ExitStack() as stack:
         file = stack.enter_context(TextFile(input_file or STANDARD_STREAM))
         write = stack.enter_context(line_writer(STANDARD_STREAM))
         report = stack.enter_context(reporting(file, input_file, "Forcing"))
         pairs = enumerate(_pairs(file, stack.enter_context(TextFile(targets)) if targets else None))
-        workers = threads or loaded.run.threads
+        workers = threads or settings.threads
         answers = map_in_order(job, pairs, workers) if workers > 1 else (job(pair) for pair in pairs)
         for line, error in stack.enter_context(closing(answers)):
             report.note(error)
@@ -81,7 +89,7 @@ def run(
         raise Exit(1)
 
 
-def _pairs(sources: TextFile, targets: TextFile | None) -> Iterator[Pair]:
+def _pairs(sources: TextFile, targets: TextFile | None) -> Iterator[SourceAndTarget]:
     if targets is None:
         yield from map(split_pair, text_lines(sources))
         return
@@ -92,7 +100,9 @@ def _pairs(sources: TextFile, targets: TextFile | None) -> Iterator[Pair]:
         yield source, target
 
 
-def _answer(decoder: Decoder, output: Format, memory: str, item: tuple[int, Pair]) -> tuple[str, InputError | None]:
+def _answer(
+    engine: Engine, output: Format, memory: int, item: tuple[int, SourceAndTarget]
+) -> tuple[str, InputError | None]:
     pair_id, (source, target) = item
     if not (source.strip() or target):
         blank = json_line({"id": pair_id, "total": 0.0}, Translation("", 0.0, {}), None)
@@ -100,16 +110,16 @@ def _answer(decoder: Decoder, output: Format, memory: str, item: tuple[int, Pair
     try:
         if target is None:
             raise InputError("expected `source ||| target`; or name the targets with --targets")
-        forced = decoder.force(source, target, memory=memory)
+        forced = engine.force(source, target, memory=memory)
     except InputError as error:
-        return _failure_line(pair_id, target or "", output, decoder, error), error
+        return _failure_line(pair_id, target or "", output, engine, error), error
     if output.is_json:
         return json_line({"id": pair_id, "total": forced.total}, forced.best, None), None
-    fields = [*list_fields(pair_id, forced.best, decoder._model), number(forced.total), *output.extras(forced.best)]
+    fields = [*list_fields(pair_id, forced.best, engine.model), number(forced.total), *output.extras(forced.best)]
     return joined(fields) + "\n", None
 
 
-def _failure_line(pair_id: int, target: str, output: Format, decoder: Decoder, error: InputError) -> str:
+def _failure_line(pair_id: int, target: str, output: Format, engine: Engine, error: InputError) -> str:
     is_unreachable = isinstance(error, UnreachableError)
     if output.is_json:
         spans = {side: getattr(error, side) for side in ("source_spans", "target_spans")} if is_unreachable else None
@@ -117,4 +127,4 @@ def _failure_line(pair_id: int, target: str, output: Format, decoder: Decoder, e
     if not is_unreachable:
         return "\n"
     nothing = Translation(target.strip(), -math.inf, {})
-    return joined([*list_fields(pair_id, nothing, decoder._model), number(-math.inf), *output.extras(nothing)]) + "\n"
+    return joined([*list_fields(pair_id, nothing, engine.model), number(-math.inf), *output.extras(nothing)]) + "\n"

@@ -10,7 +10,7 @@ from typer import Argument, Option
 
 from scfgkit.cli.messages import progress_bar, say
 from scfgkit.files.reading import STANDARD_STREAM, Progress, TextFile
-from scfgkit.files.writing import line_writer
+from scfgkit.files.writing import check_outputs, line_writer
 from scfgkit.inspection.matching_text import Coverage
 from scfgkit.inspection.report import GrammarReport, inspect_grammar
 from scfgkit.rules.dialects import Dialect
@@ -33,6 +33,7 @@ def run(
 
     Example: scfgkit inspect rules.store --coverage test.fr
     """
+    check_outputs([STANDARD_STREAM], [grammar, coverage])
     with ExitStack() as stack:
         progress = stack.enter_context(progress_bar())
         sentences = None if coverage is None else _lines(stack.enter_context(TextFile(coverage)), progress)

@@ -19,6 +19,8 @@ def say(message: str) -> None:
 
 
 class MessageHandler(logging.Handler):
+    """Prints the library's log as the commands' own messages."""
+
     def emit(self, record: logging.LogRecord) -> None:
         say(("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
 
@@ -58,7 +60,7 @@ class _Bar:
 
 
 def _new_display() -> Any:
-    from rich.console import Console  # slow to import
+    from rich.console import Console  # rich would add a fifth to start-up, and few runs draw a bar
     from rich.progress import Progress as Display
 
     # Without its refreshing thread, forking workers stays safe.

@@ -8,15 +8,22 @@ from typer import Argument, Option
 from scfgkit.cli.messages import progress_bar
 from scfgkit.config.config import Config, RunSettings
 from scfgkit.config.loading import read_config
-from scfgkit.decode.decoder import Decoder
-from scfgkit.decode.options import Options, check_options
+from scfgkit.decode.engine import Engine
+from scfgkit.decode.options import Options
 from scfgkit.errors import ConfigError
 from scfgkit.files.reading import STANDARD_STREAM, TextFile
+from scfgkit.files.writing import check_outputs
 from scfgkit.model.defaults import model_of_grammars
+from scfgkit.model.model import Limits, Table
 
 
-def limit(meaning: str, default: int | None = None) -> Any:
-    return Option(metavar="N", help=f"{meaning}; 0 is no limit.", show_default=default is not None and f"{default:,}")
+def configured(default: object) -> str:
+    """For the help of an option that overrides the configuration."""
+    return f"  [default: the configuration's, or {default}]"
+
+
+def limit(meaning: str, default: int) -> Any:
+    return Option(metavar="N", help=f"{meaning}; 0 is no limit.{configured(default)}")
 
 
 Grammars = Annotated[list[str] | None, Argument(help="Stores or rule tables, unless -f is given.")]
@@ -35,38 +42,41 @@ GrammarDialect = Annotated[
 WeightsFile = Annotated[
     str | None, Option(metavar="FILE", help="Lines of `name value`. Features not named keep their weights.")
 ]
-Threads = Annotated[int | None, Option(metavar="N", min=1, help="Sentences to translate at once.")]
-Search = Annotated[
+Threads = Annotated[
+    int | None, Option(metavar="N", min=1, help=f"Sentences to translate at once.{configured(RunSettings.threads)}")
+]
+SearchChoice = Annotated[
     str, Option(metavar="grouping|cube|exact", help="Fast search, Moses's cube pruning, or no pruning at all.")
 ]
-PopLimit = Annotated[int | None, limit("Hypotheses built per span")]
-TableLimit = Annotated[int | None, limit("Targets kept per source side")]
-MaxSpan = Annotated[int | None, limit("Words that a rule may cover, glue aside")]
+PopLimit = Annotated[int | None, limit("Hypotheses built per span", Limits.pop_limit)]
+TableLimit = Annotated[int | None, limit("Targets kept per source side", Table.table_limit)]
+MaxSpan = Annotated[int | None, limit("Words that a rule may cover, glue aside", Table.max_span)]
 MaxLength = Annotated[int, Option(metavar="N", help="Refuse sentences with more words.")]
 Trees = Annotated[bool, Option("--trees", help="Read lines with <tree> tags as source trees.")]
 Lattices = Annotated[bool, Option("--lattices", help="Read lines that start with ((( as PLF lattices.")]
 Segments = Annotated[bool, Option("--segments", help='Read <seg grammar="FILE"> around a line.')]
 
 
-def load_decoder(arguments: dict[str, Any], *input_files: str | None) -> tuple[Decoder, Config]:
-    """`arguments` are a command's. Those named like a Decoder's options become its options."""
-    options: Options = {  # type: ignore[assignment]
-        name: value for name, value in arguments.items() if name in Options.__annotations__ and value is not False
-    }
-    check_options(options)
+def load_engine(
+    config: str | None,
+    grammars: list[str] | None,
+    lm: list[str] | None,
+    dialect: str | None,
+    options: Options,
+    *input_files: str | None,
+) -> tuple[Engine, RunSettings]:
     for path in input_files:
         if path and path != STANDARD_STREAM and not os.path.exists(path):
             TextFile(path)  # raises now, rather than after a long compile
-    loaded = _load(arguments["config"], arguments["grammars"], arguments["lm"], arguments["dialect"])
-    return Decoder._of_model(loaded.model, options), loaded
-
-
-def _load(config: str | None, grammars: list[str] | None, lm: list[str] | None, dialect: str | None) -> Config:
     if bool(config) == bool(grammars):
         raise ConfigError("give either -f CONFIG or GRAMMARS; see --help")
     if config and (lm or dialect):
         raise ConfigError("--lm and --from go with GRAMMARS; with -f, the configuration decides")
     with progress_bar() as progress:
         if config:
-            return read_config(config, progress)
-        return Config(model_of_grammars(grammars or [], lm or [], dialect, progress), RunSettings())
+            loaded = read_config(config, progress)
+        else:
+            loaded = Config(model_of_grammars(grammars or [], lm or [], dialect, progress), RunSettings())
+    engine = Engine(loaded.model, options)
+    check_outputs([STANDARD_STREAM], [*input_files, *engine.files()])
+    return engine, loaded.run

@@ -6,7 +6,7 @@ from typer import Argument, Option
 
 from scfgkit.cli.messages import progress_bar
 from scfgkit.files.reading import STANDARD_STREAM
-from scfgkit.files.writing import line_writer
+from scfgkit.files.writing import check_outputs, line_writer
 from scfgkit.rules.dialects import Dialect
 from scfgkit.sampling.sampler import DEFAULT_MAX_DEPTH, sample
 
@@ -30,6 +30,7 @@ def run(
 
     Example: scfgkit sample rules.store -n 1000 --seed 1
     """
+    check_outputs([STANDARD_STREAM], [grammar, weights])
     with progress_bar() as progress:
         pairs = sample(
             grammar, n, seed=seed, label=label, max_depth=max_depth, weights=weights, dialect=dialect, progress=progress

@@ -1,12 +1,13 @@
 """`scfgkit tune`."""
 
-from typing import Annotated, cast
+from typing import Annotated
 
 from typer import Argument, Option
 
 from scfgkit.cli.messages import counted, progress_bar, say
+from scfgkit.cli.model_options import PopLimit
 from scfgkit.decode.options import Options, SearchName
-from scfgkit.tuning.settings import MOST_FOR_MERT, Optimizer, Settings, Tokenizer
+from scfgkit.tuning.settings import MOST_FOR_MERT, Optimizer, Tokenizer, TuningSettings
 from scfgkit.tuning.tuner import tune
 
 
@@ -16,16 +17,20 @@ def run(
     config: Annotated[str, Option("--config", "-f", metavar="CONFIG", help="A moses.ini, cdec.ini or joshua.config.")],
     output: Annotated[str, Option("--output", "-o", metavar="NEW_CONFIG", help="The configuration to write.")],
     weights: Annotated[str | None, Option(metavar="FILE", help="Start from these `name value` lines.")] = None,
-    rounds: Annotated[int, Option(metavar="N", min=1, help="The most sets of weights to try.")] = Settings.rounds,
-    n_best: Annotated[int, Option(metavar="N", min=1, help="Translations per sentence and round.")] = Settings.n_best,
+    rounds: Annotated[int, Option(metavar="N", min=1, help="The most sets of weights to try.")] = TuningSettings.rounds,
+    n_best: Annotated[
+        int, Option(metavar="N", min=1, help="Translations per sentence and round.")
+    ] = TuningSettings.n_best,
     optimizer: Annotated[
         Optimizer | None, Option(help=f"[default: mert for up to {MOST_FOR_MERT} weights, else mira]")
     ] = None,
-    tokenize: Annotated[Tokenizer, Option(help="How sacreBLEU splits words.")] = Settings.tokenize,
-    seed: Annotated[int, Option(metavar="N", min=0, help="The same seed gives the same weights.")] = Settings.seed,
+    tokenize: Annotated[Tokenizer, Option(help="How sacreBLEU splits words.")] = TuningSettings.tokenize,
+    seed: Annotated[
+        int, Option(metavar="N", min=0, help="The same seed gives the same weights.")
+    ] = TuningSettings.seed,
     threads: Annotated[int, Option(metavar="N", min=1, help="Sentences to translate at once.")] = 1,
-    search: Annotated[SearchName | None, Option(help="As for decode, while tuning.")] = None,
-    pop_limit: Annotated[int | None, Option(metavar="N", help="As for decode, while tuning.")] = None,
+    search: Annotated[SearchName, Option(help="As for decode, while tuning.")] = Options.search,
+    pop_limit: PopLimit = None,
 ) -> None:
     """Find the weights with the best BLEU on a development set.
 
@@ -33,7 +38,6 @@ def run(
 
     Example: scfgkit tune -f moses.ini dev.fr dev.en -o tuned.ini
     """
-    options = cast(Options, {"weights": weights, "search": search, "pop_limit": pop_limit})
     with progress_bar() as progress:
         report = tune(
             config,
@@ -47,7 +51,9 @@ def run(
             seed=seed,
             threads=threads,
             progress=progress,
-            **options,
+            weights=weights,
+            search=search,
+            pop_limit=pop_limit,
         )
     scores = f"BLEU {report.scores[0]:.2f} to {report.bleu:.2f}"
     say(f"wrote {output}: {scores}, the best of {counted(len(report.scores), 'round')}")

@@ -51,7 +51,7 @@ def map_on_cluster(
 
 class _Cluster:
     def __init__(self, address: str) -> None:
-        if not isinstance(address, str) or not address.strip():
+        if not address.strip():
             raise ConfigError(f"the scheduler must be an address such as tcp://HOST:8786, not {address!r}")
         self._address = address
         self._run = ""

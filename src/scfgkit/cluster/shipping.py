@@ -43,7 +43,7 @@ class _File(NamedTuple):
         return NgramModel(path) if self.kind == "language model" else store or open_grammar(path)
 
 
-class _Rules(NamedTuple):
+class _InlineRules(NamedTuple):
     """A grammar that is in no file, such as the glue that we supply."""
 
     rules: tuple[Rule, ...]
@@ -53,7 +53,7 @@ class _Rules(NamedTuple):
 
 
 def pack(model: Model, setup: Callable[[Model], Any]) -> bytes:
-    references: dict[int, _File | _Rules] = {id(table.store): _reference_to(table) for table in model.tables}
+    references: dict[int, _File | _InlineRules] = {id(table.store): _reference_to(table) for table in model.tables}
     for lm in model.language_models:
         references[id(lm.ngrams)] = _File.at("language model", lm.ngrams.path, file_digest(lm.ngrams.path))
 
@@ -81,7 +81,7 @@ def unpack(packed: bytes) -> Any:
     return setup(model)
 
 
-def _reference_to(table: Table) -> _File | _Rules:
+def _reference_to(table: Table) -> _File | _InlineRules:
     store = table.store
     if os.path.abspath(store.folder) == os.path.abspath(table.name):
         return _File.at("store", table.name, store_digest(store))
@@ -91,4 +91,4 @@ def _reference_to(table: Table) -> _File | _Rules:
         return _File.at("rule table", table.name, file_digest(table.name))
     if store.manifest.rules > MOST_RULES_SENT:
         raise ConfigError("workers can't open this grammar, as it is not in a file; compile it first", table.name)
-    return _Rules(tuple(rule for pattern in patterns_of(store) for rule in rules_of(store, pattern)))
+    return _InlineRules(tuple(rule for pattern in patterns_of(store) for rule in rules_of(store, pattern)))

@@ -44,6 +44,8 @@ _CAUSES: dict[str, Callable[[str], list[str]]] = {
 
 
 class CoverageWatch:
+    """Counts the unknown words at the start of the input, and looks for their cause."""
+
     def __init__(self, model: Model) -> None:
         self._stores = [table.store for table in model.tables]
         self._seen = 0

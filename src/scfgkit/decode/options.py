@@ -1,27 +1,34 @@
 """The options of a Decoder, which override its configuration."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, Literal, TypedDict, get_args
+from typing import Any, Literal, Self, TypedDict, get_args
 
 from scfgkit.errors import ConfigError
-from scfgkit.files.sizes import parse_size
+from scfgkit.files.arguments import (
+    as_choice,
+    as_flag,
+    as_function,
+    as_number,
+    as_size,
+    as_weights,
+    as_whole_number,
+    wrong_argument,
+)
 from scfgkit.log import logger
-from scfgkit.model.model import Model, RuleFeature
+from scfgkit.model.model import Model, RuleFeature, with_files
 from scfgkit.model.weights import GivenWeights, load_weights, sparse_names, warn_of_stray_weights, with_weights
 from scfgkit.parse.choice import ParserName
 
 SearchName = Literal["grouping", "cube", "exact"]
 
-INPUT_FORMS = ("trees", "lattices", "segments")
-DEFAULT_MAX_LENGTH = 300
 LONGEST_SENTENCE = 5000  # recursion is at most as deep as a sentence is long, and this fits any thread's stack
 
 
-class Options(TypedDict, total=False):
-    """None leaves a setting as it is, and a limit of 0 is no limit. docs/decoding.md explains each."""
+class OptionKeywords(TypedDict, total=False):
+    """The fields of Options as keyword arguments, for type checkers. None is the default."""
 
     weights: GivenWeights | None
     features: Mapping[str, RuleFeature] | None
@@ -42,50 +49,69 @@ class Options(TypedDict, total=False):
 
 
 @dataclass(frozen=True)
-class Method:
-    """How to look for a model's best translations."""
+class Options:
+    """None leaves the model's setting as it is, and a limit of 0 is no limit. docs/decoding.md explains each."""
 
+    weights: GivenWeights | None = None
+    features: Mapping[str, RuleFeature] = field(default_factory=dict)
     search: SearchName = "grouping"
     parser: ParserName = "compressed"
+    pop_limit: int | None = None
+    rule_limit: int | None = None
+    stack_limit: int | None = None
+    beam_threshold: float | None = None
+    table_limit: int | None = None
+    max_span: int | None = None
+    max_length: int = 300
     exact_steps: int = 2_000_000_000
     exact_memory: int | str = "2G"
+    trees: bool | None = None
+    lattices: bool | None = None
+    segments: bool | None = None
+
+    def __post_init__(self) -> None:
+        """Check each value, and keep it as plain Python."""
+        for name, value in self.given(*vars(self)).items():
+            object.__setattr__(self, name, _CHECKS.get(name, as_whole_number)(name.replace("_", " "), value))
+
+    @classmethod
+    def of(cls, keywords: Mapping[str, Any]) -> Self:
+        if unknown := [name for name in keywords if name not in cls.__annotations__]:
+            raise ConfigError(f"there is no option {unknown[0]!r}; the options are {', '.join(cls.__annotations__)}")
+        return cls(**{name: value for name, value in keywords.items() if value is not None})
+
+    def given(self, *names: str) -> dict[str, Any]:
+        return {name: value for name in names if (value := getattr(self, name)) is not None}
 
 
-def method_of(options: Options) -> Method:
-    return Method(**_given(options, *Method.__annotations__))
+Method = Options  # as decode/translating.py calls it
 
 
-def _given(options: Options, *names: str) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if name in names and value is not None}
+def _as_features(name: str, features: Any) -> dict[str, RuleFeature]:
+    if not isinstance(features, Mapping):
+        raise wrong_argument(name, "a dict of names and functions", features)
+    for key in features:
+        if not (isinstance(key, str) and re.fullmatch(r"[^\s=|#][^\s=|]*", key)):
+            raise ConfigError(f"a feature needs a name without blanks, = or |; {key!r} is not one")
+    return {str(key): as_function(f"feature {key}", function) for key, function in features.items()}
 
 
-def check_options(options: Options) -> None:
-    choices = {"search": get_args(SearchName), "parser": get_args(ParserName)}
-    for name, value in options.items():
-        if name not in Options.__annotations__:
-            raise ConfigError(f"there is no option {name!r}; the options are {', '.join(Options.__annotations__)}")
-        if value is None or name in ("weights", "features", *INPUT_FORMS):
-            continue
-        if name == "exact_memory":
-            parse_size(str(value))
-            continue
-        if name in choices:
-            is_valid, expected = value in choices[name], " or ".join(choices[name])
-        elif name == "beam_threshold":
-            is_valid, expected = isinstance(value, int | float) and 0 <= value <= 1, "between 0 and 1"
-        elif name == "max_length":
-            is_valid, expected = (
-                isinstance(value, int) and 0 <= value <= LONGEST_SENTENCE,
-                f"at most {LONGEST_SENTENCE}",
-            )
-        else:
-            is_valid, expected = isinstance(value, int) and value >= 0, "a whole number of 0 or more"
-        if not is_valid:
-            raise ConfigError(f"the {name.replace('_', ' ')} must be {expected}, not {value!r}")
+_CHECKS: dict[str, Callable[[str, Any], object]] = {  # any other option is a whole number
+    "weights": as_weights,
+    "features": _as_features,
+    "search": partial(as_choice, choices=get_args(SearchName)),
+    "parser": partial(as_choice, choices=get_args(ParserName)),
+    "beam_threshold": partial(as_number, least=0, most=1),
+    "max_length": partial(as_whole_number, most=LONGEST_SENTENCE),
+    "exact_memory": as_size,
+    "trees": as_flag,
+    "lattices": as_flag,
+    "segments": as_flag,
+}
 
 
 def with_options(model: Model, options: Options) -> Model:
-    given = partial(_given, options)
+    given = options.given
     only_glue = all(table.is_glue for table in model.tables) and not model.inputs.segments
     model = replace(
         model,
@@ -94,20 +120,17 @@ def with_options(model: Model, options: Options) -> Model:
             for table in model.tables
         ),
         limits=replace(model.limits, **given("pop_limit", "rule_limit", "stack_limit", "beam_threshold")),
-        inputs=replace(model.inputs, **given(*INPUT_FORMS)),
+        inputs=replace(model.inputs, **given("trees", "lattices", "segments")),
         sentence_tables=replace(model.sentence_tables, **given("table_limit", "max_span")),
     )
-    model = with_own_features(model, options.get("features") or {})
-    return with_weights(model, load_weights(options.get("weights")))
+    if isinstance(options.weights, str):  # even a file that holds only comments
+        model = with_files(model, [options.weights])
+    return with_weights(with_own_features(model, options.features), load_weights(options.weights))
 
 
 def with_own_features(model: Model, features: Mapping[str, RuleFeature]) -> Model:
     """Each has the weight 1, unless the configuration gives it one."""
-    if not isinstance(features, Mapping):
-        raise ConfigError("the features must be a dict of names and functions")
-    for name, function in features.items():
-        if not (isinstance(name, str) and re.fullmatch(r"[^\s=|#][^\s=|]*", name) and callable(function)):
-            raise ConfigError(f"a feature needs a name without blanks, = or |, and a function; {name!r} is not one")
+    for name in features:
         if name in model.dense or name in sparse_names(model) or len(model.weights.get(name, (1,))) != 1:
             raise ConfigError(f"the model has a feature {name!r} already; give yours another name")
     return replace(

@@ -5,43 +5,43 @@ import hashlib
 import math
 from dataclasses import replace
 
-from scfgkit.decode.decoder import Decoder
+from scfgkit.decode.engine import Engine
 from scfgkit.derivations.markup import direction_of, escaped, escaped_words
 from scfgkit.derivations.translation import Translation
 from scfgkit.errors import ConfigError, InputError, NoParseError
 from scfgkit.explain.assets import SCRIPT, STYLE
 from scfgkit.explain.heat_map import heat_map, legend
 from scfgkit.explain.tables import alternatives_table, features_table, rules_table
-from scfgkit.hypergraph.forest import DEFAULT_MEMORY, Forest
+from scfgkit.hypergraph.forest import Forest
 from scfgkit.inputs.lattice import Lattice
 
 CHART_RULE_LIMIT = 2000  # plenty for a picture, and it keeps a string-to-tree forest small
 
 
-def page(decoder: Decoder, sentence: str, target: str | None, n: int) -> str:
+def page(engine: Engine, sentence: str, target: str | None, n: int) -> str:
     """About the `n` best texts, or the `n` best derivations of a given target."""
-    lattice = decoder._read(sentence)
+    lattice = engine.read(sentence)
     if target is not None:
-        lattice = replace(lattice, target=decoder._model.inputs.read_target(target))
+        lattice = replace(lattice, target=engine.model.inputs.read_target(target))
     if not lattice.arcs:
         raise InputError("the sentence is blank")
     if lattice.target is None:
-        translations = decoder.n_best(sentence, n, distinct=True)
-        forest = decoder.parse(sentence, rule_limit=CHART_RULE_LIMIT)
+        translations = engine.n_best(sentence, n, distinct=True)
+        forest = engine.parse(sentence, rule_limit=CHART_RULE_LIMIT)
         listed = "The best derivation of each of the best texts."
         charted = (
             "among all translations, without the language model, "
             f"and keeping at most {CHART_RULE_LIMIT:,} productions a span"
         )
     else:
-        forest = decoder._forced(lattice, lattice.target, DEFAULT_MEMORY)
+        forest = engine.forced_forest(lattice, lattice.target)
         translations = forest.k_best(n)
         listed = f"The best derivations of the given target. All of them together score {forest.total:.3f}."
         charted = "among all derivations of the given target"
     if not translations:
         raise NoParseError("the grammar has no parse for this sentence")
 
-    best, model = translations[0], decoder._model
+    best, model = translations[0], engine.model
     title = escaped(" ".join(best.derivation.source))
     body = [
         _each([_heading(each) for each in translations]),

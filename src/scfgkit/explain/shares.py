@@ -8,6 +8,8 @@ from scfgkit.model.model import SENTENCE_START, Model
 
 @dataclass
 class Share:
+    """One rule's part of the score: its own weighted features, and those of the words that it writes."""
+
     own: float
     language_model: float = 0.0
     word_penalty: float = 0.0

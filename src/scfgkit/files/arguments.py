@@ -7,12 +7,12 @@ import math
 import operator
 import os
 import reprlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from contextlib import suppress
 from typing import Any, TypeVar
 
 from scfgkit.errors import ConfigError
-from scfgkit.files.reading import Progress
+from scfgkit.files.reading import NUMBER, Progress
 from scfgkit.files.sizes import parse_size
 
 Value = TypeVar("Value")
@@ -115,6 +115,25 @@ def as_paths(name: str, value: Any) -> list[str]:
         raise wrong_argument(name, expected, value)
     items = as_items(name, value, expected)
     return [as_path(f"item {number} of the {name}", item) for number, item in enumerate(items, 1)]
+
+
+def as_weights(name: str, value: Any) -> str | dict[str, tuple[float, ...]]:
+    """The path of a weights file, or each feature's weights."""
+    if isinstance(value, str | bytes | os.PathLike):
+        return as_path(name, value)
+    if not isinstance(value, Mapping):
+        raise wrong_argument(name, "a path, or a dict of names and numbers", value)
+    return {as_text("name of a weight", key): _numbers(f"weight of {key}", each) for key, each in value.items()}
+
+
+def _numbers(name: str, value: Any) -> tuple[float, ...]:
+    """One, or several in order. Those in a list may be spelled out, as after `line.split()`."""
+    if isinstance(_plain(value), str | bytes | bytearray | Set | Mapping):
+        raise wrong_argument(name, "a number or a list of numbers", value)
+    if not isinstance(_plain(value), Iterable):
+        return (as_number(name, value),)
+    spelled = (float(each) if isinstance(each, str) and NUMBER.fullmatch(each.strip()) else each for each in value)
+    return tuple(as_number(name, each) for each in spelled)
 
 
 def _plain(value: Any) -> Any:

@@ -1,5 +1,6 @@
 """Output that destroys nothing: it never replaces an input, and is built beside its target and renamed."""
 
+import bz2
 import errno
 import fcntl
 import gzip
@@ -41,7 +42,11 @@ def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike 
             is_inside = not is_stream and Path(place) in Path(os.path.realpath(source)).parents
             if is_inside or files & _inodes(0 if is_stream else source):
                 verb = "holds" if os.path.isdir(output) else "is part of" if os.path.isdir(source) else "is"
-                alias = "" if source == output else f" ({'standard input' if is_stream else source})"
+                alias = (
+                    ""
+                    if os.path.abspath(source) == os.path.abspath(output)
+                    else f" ({'standard input' if is_stream else source})"
+                )
                 raise ConfigError(f"this {verb} an input of the run{alias}; name another output", name)
         is_new = descriptor is None and not os.path.exists(place)
         for file in {place} if is_new else files:
@@ -204,8 +209,6 @@ def _rename_unless_taken(folder: Path, target: Path) -> bool:
 
 def _open_compressed(path: Path, suffix: str) -> Any:
     if suffix == ".bz2":
-        import bz2
-
         return bz2.open(path, "wb")
     if suffix == ".gz":
         return gzip.open(path, "wb", compresslevel=6)
@@ -222,7 +225,7 @@ def _flush(path: Path) -> None:
 
 def _exchange(first: Path, second: Path) -> bool:
     """Swap two paths in one step, where the system can (Linux's renameat2)."""
-    import ctypes
+    import ctypes  # a few milliseconds of every start-up, for the runs that replace a store
 
     at_working_folder, exchange = -100, 2
     rename = getattr(ctypes.CDLL(None), "renameat2", None)

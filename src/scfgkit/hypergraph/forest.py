@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, NamedTuple, overload
 from scfgkit.derivations.derivation import Span
 from scfgkit.derivations.notebook import Address, Notebook
 from scfgkit.derivations.translation import Translation
-from scfgkit.errors import ConfigError, NoParseError
+from scfgkit.errors import NoParseError
+from scfgkit.files.arguments import as_flag, as_number, as_whole_number
 from scfgkit.rules.rule import Rule
 
 if TYPE_CHECKING:
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     Array = NDArray[np.float64]
 
 DEFAULT_MEMORY = "2G"
+LONGEST_LIST = 2**31 - 1  # a larger size means the same, all derivations, but would overflow
 
 
 class Node(NamedTuple):
@@ -90,19 +92,21 @@ class Forest:
         """Exactly the `k` best derivations, or with `distinct` the best of the `k` best texts."""
         from scfgkit.forest.listing import Listing
 
-        check_whole_number("size of a k-best list", k, 1)
+        k, distinct = as_whole_number("size of a k-best list", k, 1), as_flag("distinct", distinct)
         graph = self._graph()
         if distinct and graph.goal_texts:  # all have the one text
             k, distinct = 1, False
-        return Listing(graph, k, distinct).translations()
+        return Listing(graph, min(k, LONGEST_LIST), distinct).translations()
 
     def sample(self, n: int, *, seed: int | None = None) -> list[Translation]:
         """`n` independent draws of a derivation by its probability. A seed gives the same ones every time."""
         from scfgkit.forest.sampling import Sampler
 
-        check_whole_number("number of samples", n, 0)
+        n = as_whole_number("number of samples", n)
+        if seed is not None:  # a float, such as the time, is cut to a whole number
+            seed = int(as_number("seed", seed)) if isinstance(seed, float) else as_whole_number("seed", seed, None)
         self._check_has_parse()
-        sampler = Sampler(self._graph(), random.Random(None if seed is None else int(seed)).random)
+        sampler = Sampler(self._graph(), random.Random(seed).random)
         return [sampler.sample() for _ in range(n)]
 
     def _graph(self) -> "Hypergraph":
@@ -172,11 +176,6 @@ class _Rules(Sequence[Rule]):
         if isinstance(index, slice):
             return [self._notebook.rule(address) for address in self._addresses[index]]
         return self._notebook.rule(self._addresses[index])
-
-
-def check_whole_number(name: str, value: int, least: int) -> None:
-    if not hasattr(value, "__index__") or value < least:
-        raise ConfigError(f"the {name} must be a whole number of {least} or more, not {value!r}")
 
 
 def _array(values: Sequence[float]) -> "Array":

@@ -15,6 +15,8 @@ Positions = int  # a set of them, as bits
 
 @dataclass(frozen=True)
 class Coverage:
+    """How much of a text a grammar's source sides cover."""
+
     sentences: int
     """Blank lines aside."""
     words: int

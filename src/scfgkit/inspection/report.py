@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from scfgkit.errors import ConfigError
+from scfgkit.files.arguments import as_path, as_progress, as_text, as_texts
 from scfgkit.files.reading import PathLike, Progress, split_words
 from scfgkit.inspection.matching_text import Coverage, coverage_of
 from scfgkit.model.model import Naming
@@ -22,6 +23,8 @@ _GAP = re.compile(r"(?:\[(?P<source>[^\[\]]+)\](?=\[))?\[(?P<label>.+?)(?:,[0-9]
 
 @dataclass(frozen=True)
 class GrammarReport:
+    """What `inspect_grammar` found."""
+
     layout: Layout
     rules: int
     source_sides: int
@@ -55,11 +58,12 @@ def inspect_grammar(
     progress: Progress | None = None,
 ) -> GrammarReport:
     """What a store or text table holds, its rules for a `source` such as "la [X] du [*]", and what it covers."""
-    if isinstance(sentences, str):
-        raise ConfigError("give the sentences as a list or an open file, not as one string")
-    store = open_grammar(grammar, progress=progress)
+    grammar = as_path("grammar", grammar)
+    source = None if source is None else as_text("source side", source)
+    sentences = None if sentences is None else as_texts("sentences", sentences)
+    store = open_grammar(grammar, progress=as_progress(progress))
     manifest = store.manifest
-    table = numbered_table(str(grammar), store, Naming())
+    table = numbered_table(grammar, store, Naming())
     sparse = sorted(table.sparse_feature(name)[0] for name in manifest.sparse_features)
     size = sum(file["size"] for file in manifest.files.values())
     return GrammarReport(

@@ -1,8 +1,9 @@
-"""`sample`, as users of the library see it. It imports the rest of the package only when it is called."""
+"""`sample`, as users of the library see it."""
 
 from collections.abc import Iterator
+from typing import get_args
 
-from scfgkit.errors import ConfigError
+from scfgkit.files.arguments import as_choice, as_path, as_progress, as_text, as_weights, as_whole_number
 from scfgkit.files.reading import PathLike, Progress
 from scfgkit.log import logger
 from scfgkit.model.defaults import model_of_grammars
@@ -29,13 +30,15 @@ def sample(
     From `label` down, each rule is drawn by its weight among those with its left-hand side. Derivations deeper than
     `max_depth` are left out. `weights` and `dialect` are those of a Decoder without a configuration.
     """
-    from scfgkit.sampling.deriving import Deriver  # slow to import
+    from scfgkit.sampling.deriving import Deriver  # NumPy would add half to the start-up of `scfgkit --help`
 
-    if not isinstance(n, int) or n < 0:
-        raise ConfigError(f"the number of samples must be a whole number of 0 or more, not {n!r}")
-    if not isinstance(max_depth, int) or not 1 <= max_depth <= DEEPEST:
-        raise ConfigError(f"the maximum depth must be from 1 to {DEEPEST}, not {max_depth!r}")
-    given = load_weights(weights)
+    grammar, n = as_path("grammar", grammar), as_whole_number("number of samples", n)
+    if not (seed is None or isinstance(seed, str | float)):  # it is only used as text
+        seed = as_whole_number("seed", seed, None)
+    label = None if label is None else as_text("label", label)
+    max_depth = as_whole_number("maximum depth", max_depth, 1, DEEPEST)
+    dialect, progress = as_choice("dialect", dialect, (*get_args(Dialect), None)), as_progress(progress)
+    given = load_weights(None if weights is None else as_weights("weights", weights))
     model = with_weights(model_of_grammars([grammar], [], dialect, progress), given)
     warn_of_stray_weights(model)
     table = model.tables[0]

@@ -16,7 +16,9 @@ FORMAT = "scfgkit tuning"
 
 
 @dataclass
-class State:
+class TuningState:
+    """The rounds so far, and the pool of their translations."""
+
     run: str  # a digest of all that decides the result
     pool: Pool
     weights: list[Weights] = field(default_factory=list)  # of each round
@@ -30,7 +32,7 @@ class State:
                 write(msgpack.packb([array.tobytes() for array in candidates]))
 
 
-def resumed_or_new(path: str, run: str, sentence_count: int) -> State:
+def resumed_or_new(path: str, run: str, sentence_count: int) -> TuningState:
     if os.path.exists(path):
         try:
             with file_errors("read", path), open(path, "rb") as file:
@@ -41,8 +43,8 @@ def resumed_or_new(path: str, run: str, sentence_count: int) -> State:
                     weights, scores, slots = parts.unpack(), parts.unpack(), parts.unpack()
                     pool = Pool([candidates_of(parts.unpack()) for _ in range(sentence_count)], slots)
                     logger.info("resuming after round %d, from %s", len(scores), path)
-                    return State(run, pool, list(weights), list(scores))
+                    return TuningState(run, pool, list(weights), list(scores))
         except (msgpack.UnpackException, TypeError, ValueError):
             raise FileError("this is damaged, or not the state of a tuning run; remove it", path) from None
         logger.warning("%s is from a run with other files or settings; starting again", path)
-    return State(run, Pool([NO_CANDIDATES] * sentence_count))
+    return TuningState(run, Pool([NO_CANDIDATES] * sentence_count))

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from scfgkit.decode.decoder import Decoder
+from scfgkit.decode.engine import Engine
 from scfgkit.derivations.translation import Translation
 from scfgkit.errors import ConfigError, FileError, InputError
 from scfgkit.files.reading import PathLike, Progress, TextFile
@@ -20,6 +20,8 @@ BLANK = Translation("", 0.0, {})  # what `decode` prints for a sentence that it 
 
 
 class DevelopmentSet:
+    """The source sentences, each with its references."""
+
     def __init__(self, source: PathLike, references: Sequence[PathLike], tokenize: str) -> None:
         if not references:
             raise ConfigError("name at least one file of references")
@@ -41,11 +43,11 @@ class DevelopmentSet:
         """cdec and Joshua would be forced to the target of `source ||| target`, and leave nothing to tune."""
         self.sentences = [_TARGET.sub("", sentence) for sentence in self.sentences]
 
-    def score(self, decoder: Decoder, pool: Pool, threads: int, progress: Progress) -> float:
+    def score(self, engine: Engine, pool: Pool, threads: int, progress: Progress) -> float:
         """The BLEU of exactly what `decode` would print; the first of a longer list can be another translation."""
         statistics = []
         failures = []
-        for index, found in self._translate(decoder, 1, threads, "Scoring", progress):
+        for index, found in self._translate(engine, 1, threads, "Scoring", progress):
             if isinstance(found, InputError) or not found:
                 if self.sentences[index]:
                     failures.append(InputError(str(found or "the grammar has no parse"), self._name, index + 1))
@@ -59,18 +61,18 @@ class DevelopmentSet:
             logger.warning("%s; it counts as a blank translation%s", failures[0], others)
         return float(bleu(np.sum(statistics, axis=0)))
 
-    def collect(self, decoder: Decoder, pool: Pool, n: int, threads: int, progress: Progress) -> None:
+    def collect(self, engine: Engine, pool: Pool, n: int, threads: int, progress: Progress) -> None:
         """Add the n-best lists to the pool. Afterwards, every sentence has a candidate."""
-        for index, found in self._translate(decoder, n, threads, "Listing", progress):
+        for index, found in self._translate(engine, n, threads, "Listing", progress):
             if not isinstance(found, InputError):
                 pool.add(index, found, self._measures[index])
             if not len(pool.sentences[index].keys):
                 pool.add(index, [BLANK], self._measures[index])
 
     def _translate(
-        self, decoder: Decoder, n: int, threads: int, stage: str, progress: Progress
+        self, engine: Engine, n: int, threads: int, stage: str, progress: Progress
     ) -> Iterator[tuple[int, list[Translation] | InputError]]:
-        with closing(decoder.translate_all(self.sentences, n=n, distinct=n > 1, threads=threads)) as results:
+        with closing(engine.translate_all(self.sentences, n=n, distinct=n > 1, threads=threads)) as results:
             for index, found in enumerate(results):
                 yield index, found
                 progress(stage, index + 1, len(self.sentences))

@@ -44,6 +44,8 @@ NO_CANDIDATES = candidates_of([b""] * len(TYPES))
 
 
 class Pool:
+    """The candidate translations of each sentence from all rounds, with their features and BLEU statistics."""
+
     def __init__(self, sentences: list[Candidates], slots: Sequence[Slot] = ()) -> None:
         self.sentences = sentences
         self.columns = {slot: column for column, slot in enumerate(slots)}

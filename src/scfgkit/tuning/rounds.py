@@ -7,61 +7,68 @@ from dataclasses import replace
 
 import numpy as np
 
-from scfgkit.decode.decoder import Decoder
+from scfgkit.decode.engine import Engine
 from scfgkit.decode.options import Options
 from scfgkit.files.lines import can_be_written
 from scfgkit.files.reading import Progress
 from scfgkit.log import logger, unlogged
 from scfgkit.model.identity import file_digest, store_digest
 from scfgkit.model.model import Model, Weights
-from scfgkit.tuning.checkpoint import State, resumed_or_new
+from scfgkit.tuning.checkpoint import TuningState, resumed_or_new
 from scfgkit.tuning.development_set import DevelopmentSet
 from scfgkit.tuning.mert import mert
 from scfgkit.tuning.mira import mira
 from scfgkit.tuning.pool import bleu_under
-from scfgkit.tuning.settings import MOST_FOR_MERT, Settings
+from scfgkit.tuning.settings import MOST_FOR_MERT, TuningSettings
 from scfgkit.version import VERSION
 
 SIGNIFICANT_DIGITS = 6
 
 
 class Rounds:
+    """One tuning run. `engine` decodes with the weights of the latest round."""
+
     def __init__(
-        self, model: Model, options: Options, development: DevelopmentSet, settings: Settings, progress: Progress | None
+        self,
+        model: Model,
+        options: Options,
+        development: DevelopmentSet,
+        settings: TuningSettings,
+        progress: Progress | None,
     ) -> None:
         # Filling a short list is slow, and adds only translations that the limits hide.
         self._model = replace(model, limits=replace(model.limits, fills_lists=False))
         self._options = options
+        self.engine = Engine(self._model, options)
         self._development = development
         self._settings = settings
         self._progress: Progress = progress or (lambda *_: None)
 
-    def run(self, checkpoint: str, model_files: list[str]) -> State:
-        decoder = Decoder._of_model(self._model, self._options)
-        digest = self._digest(decoder.weights, model_files)
+    def run(self, checkpoint: str, model_files: list[str]) -> TuningState:
+        digest = self._digest(model_files)
         state = resumed_or_new(checkpoint, digest, len(self._development.sentences))
         for index, score in enumerate(state.scores):
             _report(index, score)
         if not state.scores:
-            self._play(decoder, state, checkpoint)
-        with unlogged(logger, logging.WARNING):  # each new decoder would repeat the first one's
+            self._play(state, checkpoint)
+        with unlogged(logger, logging.WARNING):  # each new engine would repeat the first one's
             while len(state.scores) < self._settings.rounds and (weights := self._better_weights(state)):
-                decoder = Decoder._of_model(self._model, {**self._options, "weights": weights})
-                self._play(decoder, state, checkpoint)
+                self.engine = Engine(self._model, replace(self._options, weights=weights))
+                self._play(state, checkpoint)
         return state
 
-    def _play(self, decoder: Decoder, state: State, checkpoint: str) -> None:
-        score = self._development.score(decoder, state.pool, self._settings.threads, self._progress)
-        state.weights.append(decoder.weights)
+    def _play(self, state: TuningState, checkpoint: str) -> None:
+        score = self._development.score(self.engine, state.pool, self._settings.threads, self._progress)
+        state.weights.append(self.engine.model.weights)
         state.scores.append(score)
         if len(state.scores) < self._settings.rounds:
             self._development.collect(
-                decoder, state.pool, self._settings.n_best, self._settings.threads, self._progress
+                self.engine, state.pool, self._settings.n_best, self._settings.threads, self._progress
             )
             state.save(checkpoint)
         _report(len(state.scores) - 1, score)
 
-    def _better_weights(self, state: State) -> Weights | None:
+    def _better_weights(self, state: TuningState) -> Weights | None:
         """None if no weights do better on the pool than some that were tried."""
         pool = state.pool
         slots = list(pool.columns)
@@ -91,15 +98,14 @@ class Rounds:
         is_sparse_of_fixed = name not in self._model.dense and any(name.startswith(f"{each}_") for each in fixed)
         return name not in fixed and not is_sparse_of_fixed and can_be_written(name)
 
-    def _digest(self, weights: Weights, model_files: list[str]) -> str:
+    def _digest(self, model_files: list[str]) -> str:
         """Of all that decides a round's result. Of the user's own features, only the names can be compared."""
-        options = [(key, value) for key, value in self._options.items() if isinstance(value, str | int | float)]
         parts = [
             VERSION,
-            weights,
+            self.engine.model.weights,
             [store_digest(table.store) for table in self._model.tables],
             [file_digest(path) for path in model_files if os.path.isfile(path)],
-            sorted(option for option in options if option[0] != "weights"),
+            replace(self._options, weights=None, features={}),
             replace(self._settings, rounds=1, threads=1),
             self._development.sentences,
             self._development.references,
