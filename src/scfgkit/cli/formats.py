@@ -15,6 +15,8 @@ _LINE_BREAKS = {code: f"\\u{code:04x}" for code in (0x85, 0x2028, 0x2029)}  # to
 
 
 class Format(NamedTuple):
+    """What `--format` asks for."""
+
     fields: tuple[str, ...] = ("text",)
     is_json: bool = False
 

@@ -7,29 +7,17 @@ from typer import Context, Exit
 
 from scfgkit.cli.decode_stream import decode_stream
 from scfgkit.cli.messages import progress_bar
+from scfgkit.config.config import ConfigText, warn
 from scfgkit.config.moses_ini import read_moses_ini
-from scfgkit.config.moses_sections import Sections
+from scfgkit.config.moses_sections import SHORT_NAMES, Sections
 from scfgkit.decode.decoder import Decoder
 from scfgkit.errors import ConfigError
-from scfgkit.files.lines import Line, read_lines
+from scfgkit.files.lines import Line
 from scfgkit.files.reading import STANDARD_STREAM
 from scfgkit.files.writing import line_writer
 from scfgkit.model.model import Model
 
 CONTEXT = {"allow_extra_args": True, "ignore_unknown_options": True}
-SHORT_FLAGS = {
-    "b": "beam-threshold",
-    "cbp": "cube-pruning-pop-limit",
-    "dl": "distortion-limit",
-    "du": "drop-unknown",
-    "f": "config",
-    "i": "input-file",
-    "mu": "mark-unknown",
-    "s": "stack",
-    "th": "threads",
-    "v": "verbose",
-    "wf": "weight-file",
-}
 
 
 def run(context: Context) -> None:
@@ -41,10 +29,10 @@ def run(context: Context) -> None:
     """
     flags = _parse_flags(context.args)
     shows_weights = flags.pop("show-weights", None) is not None
-    if len(config := flags.pop("config", [])) != 1:
+    if len(config := flags.pop("f", flags.pop("config", []))) != 1:
         raise ConfigError("name one moses.ini with -f or -config")
     with progress_bar() as progress:
-        loaded = read_moses_ini(Sections(read_lines(config[0].text), flags), progress)
+        loaded = read_moses_ini(Sections(ConfigText(config[0].text), flags), progress)
     if shows_weights:
         with line_writer(STANDARD_STREAM) as write:
             write("".join(_weight_line(loaded.model, name) for name in loaded.model.dense))
@@ -57,17 +45,22 @@ def run(context: Context) -> None:
 
 
 def _parse_flags(arguments: list[str]) -> dict[str, list[Line]]:
-    """A flag takes all the arguments up to the next flag. A negative number is no flag."""
-    flags: dict[str, list[Line]] = {}
-    name = None
+    """A flag takes all the arguments up to the next flag. A negative number is no flag.
+
+    As in Moses, only a flag's first use counts, and short names apply after long ones.
+    """
+    uses: list[tuple[str, list[Line]]] = []
     for argument in arguments:
         if flag := re.fullmatch(r"--?([A-Za-z][\w-]*)", argument):
-            name = SHORT_FLAGS.get(flag[1], flag[1])
-            flags.setdefault(name, [])
-        elif name is None:
+            uses.append((flag[1], []))
+        elif not uses:
             raise ConfigError(f"expected a flag such as -f, not {argument!r}")
-        elif argument.strip():
-            flags[name].append(Line(argument.strip(), f"-{name}"))
+        else:
+            uses[-1][1].append(Line(argument.strip(), f"-{uses[-1][0]}"))
+    flags: dict[str, list[Line]] = {}
+    for name, values in sorted(uses, key=lambda use: use[0] in SHORT_NAMES):
+        if flags.setdefault(name, values) != values:
+            warn(Line("", f"-{name}"), "this flag is given twice; as in Moses, only the first counts")
     return flags
 
 

@@ -1,13 +1,11 @@
 """A cdec.ini as a Model, scored as cdec scores it."""
 
-import os
 import re
 
-from scfgkit.config.config import Config, RunSettings, locate
-from scfgkit.config.settings import Settings
-from scfgkit.errors import ConfigError
-from scfgkit.files.lines import Line, read_lines
-from scfgkit.files.reading import Progress, split_words
+from scfgkit.config.config import Config, ConfigText, RunSettings
+from scfgkit.config.entries import PRUNES, REPORTS, Entries
+from scfgkit.files.lines import Line
+from scfgkit.files.reading import Progress
 from scfgkit.inputs.forms import InputForms
 from scfgkit.lm.ngrams import NgramModel
 from scfgkit.model.defaults import LN_10
@@ -24,26 +22,35 @@ from scfgkit.model.model import (
     SentenceTables,
     Table,
     WordPenalty,
-    with_files,
 )
 from scfgkit.model.tables import glue_table, numbered_table, with_all_features
-from scfgkit.model.weights import parse_weights, with_weights
 from scfgkit.rules.rule import Gap
 from scfgkit.store.cache import open_grammar
 
 LABELS_PER_SPAN = 5  # cdec's pop limit is per label, and ours per span
-HARMLESS = split_words("""
-    quiet warn_0_weight freeze_feature_set show_config show_weights show_feature_dictionary show_partition
-    show_tree_structure show_expected_length show_joshua_visualization show_derivations show_derivations_mask
-    show_cfg_search_space show_cfg_alignment_space show_target_graph extract_rules forest_output vector_format
-    remove_intersected_rule_annotations incremental_search
-""")
+# About logging, for other formalisms, or details of what is refused or not written.
+_HARMLESS = """
+    aligner_use_viterbi combine_size csplit_output_plf ctf_beam_widen ctf_no_exhaustive ctf_num_widenings
+    freeze_feature_set lextrans_align_only lextrans_dynasearch lextrans_use_null pb_max_distortion quiet
+    remove_intersected_rule_annotations show_derivations_mask summary_feature_type tagger_tagset vector_format
+    warn_0_weight
+"""
+_PRUNING = """
+    beam_prune beam_prune2 beam_prune3 cubepruning_pop_limit2 cubepruning_pop_limit3 density_prune density_prune2
+    density_prune3 incremental_search intersection_strategy2 intersection_strategy3 scale_prune_srclen
+"""
+_REPORTS = """
+    aligner cll_gradient extract_rules feature_expectations get_oracle_forest graphviz show_cfg_alignment_space
+    show_cfg_search_space show_conditional_prob show_config show_derivations show_expected_length
+    show_feature_dictionary show_joshua_visualization show_partition show_target_graph show_tree_structure show_weights
+"""
 
 
-def read_cdec_ini(lines: list[Line], progress: Progress | None = None) -> Config:
-    settings = Settings(lines, str)
+def read_cdec_ini(text: ConfigText, progress: Progress | None = None) -> Config:
+    text.dialect, settings = "cdec", Entries(text)
+    settings.add_pairs(text.lines)
     if not settings.all("formalism"):
-        raise ConfigError("a cdec.ini needs formalism=scfg", lines[0].path)
+        text.refuse(Line("", text.path), "a cdec.ini needs formalism=scfg")
     settings.allow_only("formalism", ("scfg",), "only scfg is supported")
     settings.allow_only("add_extra_pass_through_features", ("0",), "remove it, and the weights of PassThrough_N")
     strategies = ("cube_pruning", "fast_cube_pruning", "fast_cube_pruning_2", "full")
@@ -54,22 +61,24 @@ def read_cdec_ini(lines: list[Line], progress: Progress | None = None) -> Config
         for line in functions
         if line.text in ("WordPenalty", "SourceWordPenalty")
     }
-    lm_lines = [_lm_arguments(line) for line in functions if line.text not in penalties]
+    lm_lines = [lm for line in functions if line.text not in penalties and (lm := _lm_arguments(line, text))]
     goal, default = settings.label("goal", "S"), settings.label("scfg_default_nt", "X")
     max_span = settings.count("scfg_max_span_limit", 10)
     pop_limit = settings.count("cubepruning_pop_limit", 200)
-    is_exact = settings.text("intersection_strategy", "").lower() == "full" or not lm_lines
-    grammars = [locate(line.text, line) for line in settings.all("grammar")]
-    extra_glue = [locate(line.text, line) for line in settings.all("scfg_extra_glue_grammar")]
-    weights = [entry for line in settings.all("weights") for entry in read_lines(locate(line.text, line))]
+    is_unpruned = settings.string("intersection_strategy", "").lower() == "full" or not lm_lines
+    grammars = [text.locate(line) for line in settings.all("grammar")]
+    extra_glue = [text.locate(line) for line in settings.all("scfg_extra_glue_grammar")]
+    text.add_weight_files(settings.all("weights"))
     copies, has_glue = settings.flag("add_pass_through_rules"), not settings.flag("scfg_no_hiero_glue_grammar")
-    source = settings.last("input")
     run = RunSettings(
-        input_file=locate(source.text, source) if source and source.text != "-" else None,
+        input_file=settings.input_file("input"),
         n_best=settings.count("k_best", 0) or None,
         distinct=settings.flag("unique_k_best"),
     )
-    settings.refuse_the_rest(HARMLESS)
+    settings.ignore(_PRUNING, PRUNES)
+    settings.ignore(_REPORTS, REPORTS)
+    settings.ignore("forest_output", "is ignored; `scfgkit decode --forest-output FOLDER` writes forests")
+    settings.finish(_HARMLESS)
 
     def table(path: str, max_span: int, only_start: int | None = None) -> Table:
         store = open_grammar(path, progress=progress)
@@ -95,25 +104,26 @@ def read_cdec_ini(lines: list[Line], progress: Progress | None = None) -> Config
         goal=WHOLE,
         unary_ignores_span=True,
         limits=Limits(0, 0, 0, 0)
-        if is_exact
+        if is_unpruned
         else Limits(LABELS_PER_SPAN * pop_limit, 0, pop_limit, beam_threshold=None),
         inputs=InputForms(lattices=True, segments=True, has_references=True),
-        sentence_tables=SentenceTables(os.path.dirname(os.path.abspath(lines[0].path or "")), max_span, table_limit=0),
+        sentence_tables=SentenceTables(max_span=max_span, table_limit=0),
     )
-    weight_files = [locate(line.text, line) for line in settings.all("weights")]
-    model = with_files(model, [lines[0].path, *grammars, *extra_glue, *(path for _, path in lm_lines), *weight_files])
-    return Config(with_weights(with_all_features(model), parse_weights(weights)), run)
+    return text.config(with_all_features(model), run)
 
 
-def _lm_arguments(line: Line) -> tuple[str, str]:
-    """The feature's name and the model's path."""
-    kind, *arguments = split_words(line.text) or [""]
+def _lm_arguments(line: Line, text: ConfigText) -> tuple[str, str] | None:
+    """The feature's name and the model's path, unless the line is refused."""
+    kind, *arguments = [word.text for word in line.words()] or [""]
     if kind != "KLanguageModel":
         advice = "use KLanguageModel with its ARPA file" if kind == "LanguageModel" else "remove it and its weights"
-        raise line.error(f"feature_function={kind} is not implemented; {advice}")
-    if option := next((word for word in arguments if word.startswith("-") and word != "-n"), None):
+        text.refuse(line, f"feature_function={kind} is not implemented; {advice}")
+    elif option := next((word for word in arguments if word.startswith("-") and word != "-n"), None):
         advice = "remove it, and the <s> and </s> of the input and rules" if option == "-x" else "remove it"
-        raise line.error(f"KLanguageModel {option} is not implemented; {advice}")
-    named = re.search(r"[ \t]-n[ \t]+(\S+)", line.text)
-    path = line.text.replace(named[0], "", 1) if named else line.text
-    return named[1] if named else "LanguageModel", locate(path.removeprefix(kind).strip(" \t"), line)
+        text.refuse(line, f"KLanguageModel {option} is not implemented; {advice}")
+    elif named := re.search(r"[ \t]-n[ \t]+(\S+)", line.text):  # before the path, or after it
+        before, after = line.part(len(kind), named.start()), line.part(named.end())
+        return named[1], text.locate(before if not after.text else after if not before.text else line.part(len(kind)))
+    else:
+        return "LanguageModel", text.locate(line.part(len(kind)))
+    return None

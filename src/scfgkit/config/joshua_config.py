@@ -3,11 +3,11 @@
 import math
 import os
 import re
+from functools import partial
 from typing import NamedTuple
 
-from scfgkit.config.config import Config, RunSettings, locate
-from scfgkit.config.settings import Settings
-from scfgkit.errors import ConfigError
+from scfgkit.config.config import Config, ConfigText, RunSettings, candidates, warn
+from scfgkit.config.entries import PRUNES, REPORTS, Entries
 from scfgkit.files.lines import OFF, Line, read_lines
 from scfgkit.files.reading import Progress, split_words
 from scfgkit.inputs.forms import InputForms
@@ -22,23 +22,27 @@ from scfgkit.model.model import (
     Model,
     Naming,
     WordPenalty,
-    with_files,
 )
 from scfgkit.model.tables import Side, glue_table, numbered_table, with_all_features
-from scfgkit.model.weights import parse_weights, with_weights
 from scfgkit.rules.rule import Gap
 from scfgkit.store.cache import open_grammar
 from scfgkit.store.manifest import MANIFEST
 
 OOV_PENALTY = -100.0
-HARMLESS = split_words("""
-    v c config output-format include-align-index amortize filter-grammar cached-rules-size no-dot-chart maxlen moses
-    reordering-limit true-oovs-only server-type server-port use-sent-specific-tm add-combined-cost use-tree-nbest
-    use-kenlm useCubePrune useBeamAndThresholdPrune regexp-grammar rescore-forest-weight fragment-map n-best-list
-""")
-MUST_BE_OFF = split_words(
-    "parse segment-oovs constrain-parse use-pos-labels rescore-forest source-annotations project-case"
-)
+_HARMLESS = """
+    v c config amortize filter-grammar cached-rules-size no-dot-chart maxlen moses reordering-limit true-oovs-only
+    server-type server-port use-sent-specific-tm add-combined-cost use-kenlm useCubePrune regexp-grammar
+    rescore-forest-weight fragment-map use-kbest-hg
+"""
+_PRUNING = """
+    useBeamAndThresholdPrune fuzz1 fuzz2 max-n-items max-n-rules relative-threshold forest-pruning
+    forest-pruning-threshold
+"""
+_REPORTS = """
+    include-align-index use-tree-nbest n-best-list show-weights save-disk-hg visualize-hypergraph dump-hypergraph
+"""
+_MUST_BE_OFF = "parse segment-oovs constrain-parse use-pos-labels rescore-forest source-annotations fuzzy-matching"
+_KEY = r"[ \t]+-([A-Za-z]\w*)(?=[ \t]|$)"
 _LM_ARGUMENTS = {"lm_type", "lm_order", "lm_file", "minimizing", "oov_feature"}
 _FUNCTIONS = {
     "LanguageModel": _LM_ARGUMENTS,
@@ -52,7 +56,7 @@ _FUNCTIONS = {
 
 class _Function(NamedTuple):
     name: str
-    arguments: dict[str, str]
+    arguments: dict[str, Line]
     line: Line
 
 
@@ -62,24 +66,29 @@ class _Grammar(NamedTuple):
     path: str
 
 
-def read_joshua_config(lines: list[Line], progress: Progress | None = None) -> Config:
-    settings = Settings([line for line in lines if "=" in line.text], lambda key: re.sub("[-_]", "", key).lower())
-    for key in MUST_BE_OFF:
+def read_joshua_config(text: ConfigText, progress: Progress | None = None) -> Config:
+    text.dialect, settings = "joshua", Entries(text, lambda key: re.sub("[-_]", "", key).lower())
+    settings.add_pairs(line for line in text.lines if "=" in line.text)
+    for key in split_words(_MUST_BE_OFF):
         settings.allow_only(key, OFF, "remove it")
     settings.allow_only("search", ("cky",), "only chart decoding is supported")
     settings.allow_only("input-type", ("plain",), "give plain text")
-    grammars = [_grammar(line) for line in settings.all("tm")]
-    if not grammars:
-        raise ConfigError("there is no `tm =` line, so no grammar", lines[0].path)
-    functions = [*map(_old_lm, settings.all("lm")), *map(_function, settings.all("feature-function"))]
+    if not settings.all("tm"):
+        text.refuse(Line("", text.path), "there is no `tm =` line, so no grammar")
+    grammars = [each for line in settings.all("tm") if (each := text.attempt(partial(_grammar, line, text), None))]
+    readers = [partial(_old_lm, line) for line in settings.all("lm")]
+    readers += [partial(_function, line) for line in settings.all("feature-function")]
+    functions = [function for read in readers if (function := text.attempt(read, None))]
     functions.sort(key=lambda function: function.line.number or 0)
+    lms = [(each, text.locate(each.arguments["lm_file"])) for each in functions if "lm_file" in each.arguments]
     used = {function.name: function for function in functions}
     goal, default = settings.label("goal-symbol", "GOAL"), settings.label("default-non-terminal", "X")
     table_limit = settings.count("num-translation-options", 20)
     limits = Limits(settings.count("pop-limit", 100), 0, 0, beam_threshold=None)
+    labels = settings.one("oov-list")
     copy_rules = CopyRules(
         ("OOVPenalty", 0) if "OOVPenalty" in used else None,
-        _oov_list(line) if (line := settings.last("oov-list")) else ((default, OOV_PENALTY),),
+        text.attempt(partial(_oov_list, labels, text), ()) if labels else ((default, OOV_PENALTY),),
         for_every_word=True,
         suffix="_OOV" if settings.flag("mark-oovs") else "",
         lm_sees_mark=True,
@@ -89,22 +98,26 @@ def read_joshua_config(lines: list[Line], progress: Progress | None = None) -> C
         segments=True,
         has_references=True,
         arc_score="SourcePath" if "SourcePath" in used else None,
-        replacements=(("[", "-lsb-"), ("]", "-rsb-"), ("|", "-pipe-")),
+        escapes=(("[", "-lsb-"), ("]", "-rsb-"), ("|", "-pipe-")),
         lowercases=settings.flag("lowercase"),
+        projects_case=settings.flag("project-case") and settings.flag("lowercase"),
     )
-    files = [*settings.all("weights-file"), *settings.all("weight-file")]
-    weights = [entry for file in files for entry in read_lines(locate(file.text, file))]
-    weights += [line for line in lines if "=" not in line.text]
-    threads, source = settings.last("threads", "num-parallel-decoders"), settings.last("input-file")
+    text.add_weight_files([*settings.all("weights-file"), *settings.all("weight-file")])
+    text.add_weights(line.words() for line in text.lines if "=" not in line.text)
+    threads = settings.one("threads", "num-parallel-decoders")
     run = RunSettings(
-        threads=threads.to_count(threads.text) or 1 if threads else 1,
-        input_file=locate(source.text, source) if source else None,
+        threads=text.attempt(threads.to_count, 1) or 1 if threads else 1,
+        input_file=settings.input_file("input-file"),
         n_best=settings.count("top-n", 1) or 1,
         distinct=settings.flag("use-unique-nbest", True),
     )
-    settings.refuse_the_rest(HARMLESS)
+    if (line := settings.one("output-format")) and (field := re.search("%[^isfc]", line.text)):
+        warn(line, f"{field[0]} in output-format {REPORTS}; see `scfgkit decode --format`")
+    settings.ignore(_PRUNING, PRUNES)
+    settings.ignore(_REPORTS, REPORTS)
+    settings.finish(_HARMLESS)
 
-    penalised = used["PhrasePenalty"].arguments.get("owner", "pt") if "PhrasePenalty" in used else None
+    penalised = used["PhrasePenalty"].arguments.get("owner", Line("pt")).text if "PhrasePenalty" in used else None
     tables = [
         numbered_table(
             path,
@@ -124,86 +137,73 @@ def read_joshua_config(lines: list[Line], progress: Progress | None = None) -> C
             ((Gap(goal, 0), SENTENCE_END), 0.0),
         ]
         tables.append(glue_table(goal, sides, ("tm_glue_0", 0), only_start=0))
-    lms = [function for function in functions if function.name.endswith("LanguageModel")]
     model = Model(
         tables=tuple(tables),
         weights={},
         dense=(),
         copy_rules=copy_rules,
-        language_models=tuple(_language_model(function, f"lm_{index}") for index, function in enumerate(lms)),
+        language_models=tuple(_language_model(*lm, f"lm_{index}") for index, lm in enumerate(lms)),
         word_penalty=_word_penalty(used["WordPenalty"]) if "WordPenalty" in used else None,
         goal=goal,
         limits=limits,
         inputs=inputs,
     )
-    files += [line for line in settings.all("oov-list")[-1:] if len(split_words(line.text)) == 1]
-    read = [*(each.path for each in grammars), *(lm.ngrams.path for lm in model.language_models)]
-    model = with_files(model, [lines[0].path, *read, *(locate(file.text, file) for file in files)])
-    return Config(with_weights(with_all_features(model), parse_weights(weights)), run)
+    return text.config(with_all_features(model), run)
 
 
-def _split_arguments(line: Line) -> tuple[str, dict[str, str]]:
-    """`name -key value -key value`. A value runs up to the next key, so a path may hold spaces."""
-    name, *pairs = re.split(r"[ \t]+-([A-Za-z]\w*)(?=[ \t]|$)", line.text)
-    return name, {key: value.strip(' \t"') for key, value in zip(pairs[::2], pairs[1::2], strict=True)}
-
-
-def _grammar(line: Line) -> _Grammar:
-    kind, arguments = _split_arguments(line)
+def _grammar(line: Line, text: ConfigText) -> _Grammar:
+    kind, arguments = line.arguments(_KEY)
     if not arguments:  # the old spelling
-        kind, *values = re.split(r"[ \t]+", line.text, maxsplit=3)
+        kind, *values = line.words(4) or [line]
         arguments = dict(zip(("owner", "maxspan", "path"), values, strict=False))
-    if kind not in ("thrax", "hiero"):
-        raise line.error(f"tm = {kind} is not implemented: only thrax and hiero grammars are")
+    if kind.text not in ("thrax", "hiero", "samt"):
+        raise line.error(f"tm = {kind.text} is not implemented: only thrax, hiero and samt grammars are")
     if arguments.keys() != {"owner", "maxspan", "path"}:
         raise line.error("expected `tm = thrax -owner NAME -maxspan N -path FILE` or `tm = thrax NAME N FILE`")
-    path = locate(arguments["path"], line)
+    path, span = text.locate(arguments["path"]), arguments["maxspan"]
     if os.path.isdir(path) and not os.path.exists(os.path.join(path, MANIFEST)):
         raise line.error(f"tm: {path} is a packed grammar; name the text grammar it was packed from")
-    return _Grammar(
-        arguments["owner"], -1 if arguments["maxspan"] == "-1" else line.to_count(arguments["maxspan"]), path
-    )
+    return _Grammar(arguments["owner"].text, -1 if span.text == "-1" else span.to_count(), path)
 
 
 def _function(line: Line) -> _Function:
-    name, arguments = _split_arguments(line)
-    name = name.removesuffix("FF")
+    head, arguments = line.arguments(_KEY)
+    name = head.text.removesuffix("FF")
     if name not in _FUNCTIONS:
         raise line.error(f"feature-function = {name} is not implemented; remove it and its weights")
     if extra := sorted(arguments.keys() - _FUNCTIONS[name]):
-        raise line.error(f"the argument -{extra[0]} of {name} is unknown or not implemented")
+        raise line.error(f"the argument -{' and -'.join(extra)} of {name} is unknown or not implemented")
+    if name.endswith("LanguageModel") and "lm_file" not in arguments:
+        raise line.error(f"{name} needs -lm_file")
     return _Function(name, arguments, line)
 
 
 def _old_lm(line: Line) -> _Function:
-    words = re.split(r"[ \t]+", line.text, maxsplit=5)
-    if len(words) != 6:
+    if len(words := line.words(6)) != 6:
         raise line.error("expected `lm = TYPE ORDER LEFT_STATE RIGHT_STATE CEILING FILE`")
     return _Function("LanguageModel", {"lm_order": words[1], "lm_file": words[5]}, line)
 
 
-def _language_model(function: _Function, name: str) -> LanguageModel:
-    _, arguments, line = function
-    if not arguments.get("lm_file"):
-        raise line.error(f"{function.name} needs -lm_file")
-    ngrams = NgramModel(locate(arguments["lm_file"], line))
-    if line.to_count(arguments.get("lm_order", str(ngrams.order))) < ngrams.order:
-        raise line.error(f"lm_order is below the model's order of {ngrams.order}, which is not implemented; raise it")
-    return LanguageModel(ngrams, (name, 0), 1, (f"{name}_oov", 0) if "oov_feature" in arguments else None)
+def _language_model(function: _Function, path: str, name: str) -> LanguageModel:
+    ngrams, order = NgramModel(path), function.arguments.get("lm_order")
+    if order and order.to_count() < ngrams.order:
+        raise order.error(f"lm_order is below the model's order of {ngrams.order}, which is not implemented; raise it")
+    return LanguageModel(ngrams, (name, 0), 1, (f"{name}_oov", 0) if "oov_feature" in function.arguments else None)
 
 
 def _word_penalty(function: _Function) -> WordPenalty:
-    value = function.line.to_float(function.arguments["value"]) if "value" in function.arguments else -1 / LN_10
+    value = function.arguments["value"].to_float() if "value" in function.arguments else -1 / LN_10
     return WordPenalty(("WordPenalty", 0), value, counts_markers=True)
 
 
-def _oov_list(line: Line) -> tuple[tuple[str, float], ...]:
+def _oov_list(line: Line, text: ConfigText) -> tuple[tuple[str, float], ...]:
     """Labels and their probabilities, on the line or in a file."""
-    words = split_words(line.text)
-    if len(words) == 1:
-        words = [
-            word for entry in read_lines(locate(line.text, line), comments=False) for word in split_words(entry.text)
-        ]
-    if not words or len(words) % 2 or min(map(line.to_float, words[1::2])) <= 0:
+    words = line.words()
+    if len(words) == 1 or (words and any(map(os.path.isfile, candidates(line)))):
+        if not (path := text.locate(line)):
+            return ()
+        words = [word for entry in read_lines(path, comments=False) for word in entry.words()]
+    if not words or len(words) % 2 or min(map(Line.to_float, words[1::2])) <= 0:
         raise line.error("oov-list takes pairs of a label and its probability, or a file of them")
-    return tuple((label.strip("[]"), math.log(float(p))) for label, p in zip(words[::2], words[1::2], strict=True))
+    pairs = zip(words[::2], words[1::2], strict=True)
+    return tuple((label.text.strip("[]"), math.log(probability.to_float())) for label, probability in pairs)

@@ -3,22 +3,22 @@
 import re
 
 from scfgkit.config.cdec_ini import read_cdec_ini
-from scfgkit.config.config import Config
+from scfgkit.config.config import Config, ConfigText
 from scfgkit.config.joshua_config import read_joshua_config
 from scfgkit.config.moses_ini import read_moses_ini
 from scfgkit.config.moses_sections import Sections
 from scfgkit.errors import ConfigError
-from scfgkit.files.lines import read_lines
 from scfgkit.files.reading import PathLike, Progress
 
 
 def read_config(path: PathLike, progress: Progress | None = None) -> Config:
-    lines = read_lines(path)
-    keys = {re.split(r"[ \t]*=", line.text)[0].lower() for line in lines if "=" in line.text}
-    if lines and re.fullmatch(r"\[[^\]|]*\]", lines[0].text):
-        return read_moses_ini(Sections(lines), progress)
+    """Each reader checks all that it can before it opens a grammar or a language model."""
+    text = ConfigText(path)
+    keys = {re.split(r"[ \t]*=", line.text)[0].lower() for line in text.lines if "=" in line.text}
+    if text.lines and re.fullmatch(r"\[[^\]|]*\]", text.lines[0].text):
+        return read_moses_ini(Sections(text), progress)
     if keys & {"formalism", "grammar"}:
-        return read_cdec_ini(lines, progress)
+        return read_cdec_ini(text, progress)
     if keys & {"tm", "feature-function", "lm"}:
-        return read_joshua_config(lines, progress)
+        return read_joshua_config(text, progress)
     raise ConfigError("this is not a moses.ini, cdec.ini or joshua.config; a grammar is named without -f", path)

@@ -1,11 +1,10 @@
 """The lines of a moses.ini's [feature] section."""
 
-import re
 from collections import Counter
 from dataclasses import dataclass
 
+from scfgkit.config.moses_sections import Sections
 from scfgkit.files.lines import Line
-from scfgkit.files.reading import split_words
 
 TABLES = ("PhraseDictionaryMemory", "PhraseDictionaryScope3")
 _COMMON_KEYS = {"name", "num-features", "tuneable", "verbosity"}
@@ -17,66 +16,74 @@ _KEYS = {
     "PhrasePenalty": set(),
     "UnknownWordPenalty": set(),
 }
+_KEY = r"[ \t]+([A-Za-z][\w-]*)="
 _OTHER_LMS = ("SRILM", "IRSTLM", "RANDLM", "DALM")
 
 
 @dataclass(frozen=True)
 class Feature:
+    """A feature function, such as `KENLM name=LM0 path=lm.bin`."""
+
     kind: str
     name: str
-    arguments: dict[str, str]
+    arguments: dict[str, Line]
     line: Line
 
-    def required(self, key: str) -> str:
-        if not self.arguments.get(key):
-            raise self.line.error(f"{self.kind} needs {key}=")
-        return self.arguments[key]
+    @property
+    def is_table(self) -> bool:
+        """Of any kind, implemented or not."""
+        return self.kind.startswith(("PhraseDictionary", "ProbingPT", "Mmsapt", "RuleTable"))
 
     def count(self, key: str, default: int) -> int:
-        return self.line.to_count(self.arguments[key]) if key in self.arguments else default
+        return self.arguments[key].to_count() if key in self.arguments else default
 
     def flag(self, key: str, default: bool) -> bool:
-        return self.line.to_flag(self.arguments[key]) if key in self.arguments else default
+        return self.arguments[key].to_flag() if key in self.arguments else default
 
 
-def parse_features(lines: list[Line]) -> list[Feature]:
-    features: list[Feature] = []
+def parse_features(sections: Sections) -> list[Feature]:
+    features: dict[str, Feature] = {}
     unnamed: Counter[str] = Counter()
-    for line in lines:
-        kind = split_words(line.text)[0]
-        _check_kind(kind, line, features)
-        arguments = _parse_arguments(kind, line)
-        name = arguments.get("name") or f"{kind}{unnamed[kind]}"
+    for line in filter(lambda line: line.text, sections.all("feature")):
+        kind, arguments = _split(line, sections)
+        name = arguments["name"].text if "name" in arguments else f"{kind}{unnamed[kind]}"
         unnamed[kind] += "name" not in arguments
-        if any(name == earlier.name for earlier in features):
-            raise line.error(f"two features are named {name}")
-        features.append(Feature(kind, name, arguments, line))
-    return features
+        if name in features:
+            sections.text.refuse(line, f"two features are named {name}")
+        elif kind.endswith("Penalty") and any(kind == earlier.kind for earlier in features.values()):
+            sections.text.refuse(line, f"a second {kind} feature is not implemented")
+        features[f"{name} {line.number}" if name in features else name] = Feature(kind, name, arguments, line)
+    for line in filter(lambda line: line.text, sections.all("feature-overwrite")):
+        name, arguments = _split(line, sections)
+        if name in features:
+            features[name].arguments.update(arguments)
+        else:
+            sections.text.refuse(line, f"there is no feature {name} to overwrite")
+    return list(features.values())
 
 
-def _check_kind(kind: str, line: Line, earlier: list[Feature]) -> None:
+def faults_of(feature: Feature) -> list[str]:
+    kind = feature.kind
     if kind not in _KEYS:
-        advice = "remove it and its weights"
-        if kind.startswith(("PhraseDictionary", "ProbingPT", "Mmsapt", "RuleTable")):
+        advice = "use KENLM with the model's ARPA file" if kind in _OTHER_LMS else "remove it and its weights"
+        if feature.is_table:
             advice = "use PhraseDictionaryMemory, with the text table or a store from `scfgkit compile-grammar`"
-        elif kind in _OTHER_LMS:
-            advice = "use KENLM with the model's ARPA file"
-        raise line.error(f"the feature {kind} is not implemented; {advice}")
-    if kind not in (*TABLES, "KENLM") and any(kind == feature.kind for feature in earlier):
-        raise line.error(f"a second {kind} feature is not implemented")
-
-
-def _parse_arguments(kind: str, line: Line) -> dict[str, str]:
-    """A value runs up to the next `key=`, so a path may hold spaces."""
-    stray, *pairs = re.split(r"[ \t]+([A-Za-z][\w-]*)=", line.text.removeprefix(kind))
-    if stray:
-        raise line.error(f"expected key=value after {kind}, not {stray.strip()!r}")
-    arguments = {key: value.strip('"') for key, value in zip(pairs[::2], pairs[1::2], strict=True)}
-    for key, value in arguments.items():
+        return [f"the feature {kind} is not implemented; {advice}"]
+    required = ["path", "num-features"] if feature.is_table else ["path"] * (kind == "KENLM")
+    faults = [f"{kind} needs {key}=" for key in required if key not in feature.arguments]
+    for key, value in feature.arguments.items():
         if key not in _KEYS[kind] | _COMMON_KEYS:
-            raise line.error(f"the argument {key}= of {kind} is unknown or not implemented")
-        if key.endswith("factor") and value != "0":
-            raise line.error(f"{key}={value} is not implemented: factors are not supported")
-        if key != "path" and len(split_words(value)) != 1:
-            raise line.error(f"{key}= takes one value, not {value!r}")
-    return arguments
+            faults.append(f"the argument {key}= of {kind} is unknown or not implemented")
+        elif key.endswith("factor") and value.text != "0":
+            faults.append(f"{key}={value.text} is not implemented: only a word's first factor is supported")
+        elif key != "path" and len(value.words()) != 1:
+            faults.append(f"{key}= takes one value, not {value.text!r}")
+    return faults
+
+
+def _split(line: Line, sections: Sections) -> tuple[str, dict[str, Line]]:
+    head, arguments = line.arguments(_KEY)
+    first, *stray = head.words(2)
+    if stray:
+        sections.text.refuse(line, f"expected key=value after {first.text}, not {stray[0].text!r}")
+    return first.text, arguments

@@ -2,98 +2,141 @@
 
 import math
 import os
-import re
 from dataclasses import replace
+from functools import partial
 
-from scfgkit.config.config import Config, RunSettings, locate
-from scfgkit.config.moses_features import TABLES, Feature, parse_features
-from scfgkit.config.moses_sections import REPORTS, Sections
+from scfgkit.config.config import Config, RunSettings
+from scfgkit.config.moses_features import TABLES, Feature, faults_of, parse_features
+from scfgkit.config.moses_old_style import OLD_SECTIONS, old_style_features
+from scfgkit.config.moses_sections import HARMLESS, Sections
 from scfgkit.files.lines import Line, read_lines
-from scfgkit.files.reading import STANDARD_STREAM, Progress, split_words
+from scfgkit.files.reading import STANDARD_STREAM, Progress
 from scfgkit.inputs.forms import InputForms
 from scfgkit.lm.ngrams import NgramModel
 from scfgkit.log import logger
-from scfgkit.model.model import CopyRules, LanguageModel, Limits, Model, Naming, Slot, Table, WordPenalty, with_files
-from scfgkit.model.weights import Weight, check_length, parse_weights, with_weights
+from scfgkit.model.defaults import LN_10
+from scfgkit.model.model import CopyRules, LanguageModel, Limits, Model, Naming, Slot, Table, WordPenalty
+from scfgkit.model.tables import starts_a_rule
+from scfgkit.model.weights import check_length
 from scfgkit.rules.dialects import LOWEST_SCORE
 from scfgkit.store.cache import open_grammar
 
 
 def read_moses_ini(sections: Sections, progress: Progress | None = None) -> Config:
-    """All that can be checked cheaply is checked before any table is compiled."""
-    features = parse_features(sections.lines("feature"))
+    text = sections.text
+    _read_weights(sections)
+    features = _features(sections)
+    spans = _span_limits(sections, [feature for feature in features if feature.is_table])
+    features = [feature for feature in features if not faults_of(feature)]
     features.sort(key=lambda feature: feature.kind != "KENLM")  # Moses lists the language model first
-    sizes = {feature.name: _value_count(feature, sections) for feature in features}
+    counts_oovs = sections.flag("lmodel-oov-feature")
+    sizes = {f.name: size for f in features if (size := text.attempt(partial(_size, f, counts_oovs), -1)) >= 0}
+    for weight in text.weights:
+        text.attempt(partial(check_length, weight, sizes.get(weight.name, len(weight.values))), None)
+    paths = {f.name: text.locate(f.arguments["path"]) for f in features if "path" in f.arguments}
     slots: dict[str, Slot] = {feature.kind: (feature.name, 0) for feature in features}
-    weights = _weights(sections)
-    for weight in weights:
-        check_length(weight, sizes.get(weight.name, len(weight.values)))
-    run, limits = _run_settings(sections), _limits(sections)
-    copy_rules = _copy_rules(sections, slots.get("UnknownWordPenalty"), slots.get("PhrasePenalty"))
-    tables = [feature for feature in features if feature.kind in TABLES]
-    if not tables:
-        raise sections.headers["feature"].error("there is no rule table; add a PhraseDictionaryMemory line")
-    paths = [locate(table.required("path"), table.line) for table in tables]
-    spans = _span_limits(sections, tables)
-    language_models = tuple(_language_model(f, sizes[f.name]) for f in features if f.kind == "KENLM")
-    opened = [_table(f, path, span, progress) for f, path, span in zip(tables, paths, spans, strict=True)]
+    label = next((word.text for word in sections.words("non-terminals")), "X")
+    copy_rules = _copy_rules(sections, label, slots.get("UnknownWordPenalty"), slots.get("PhrasePenalty"))
+    run, limits, delimiter = _run_settings(sections), _limits(sections), sections.string("factor-delimiter", "|")
+    sections.finish(HARMLESS)
 
+    language_models = tuple(
+        LanguageModel(NgramModel(paths[f.name]), (f.name, 0), LN_10, (f.name, 1) if sizes[f.name] == 2 else None)
+        for f in features
+        if f.kind == "KENLM"
+    )
+    tables = tuple(
+        replace(_table(f, paths[f.name], progress), max_span=spans[f.name], rule_penalty=slots.get("PhrasePenalty"))
+        for f in features
+        if f.kind in TABLES
+    )
+    if not any(table.is_glue for table in tables):
+        logger.warning(
+            "%s: no table has a rule that starts with <s>, so nothing will parse; add a glue table", text.path
+        )
     model = Model(
-        tables=tuple(replace(table, rule_penalty=slots.get("PhrasePenalty")) for table in opened),
+        tables=tables,
         weights={name: (1.0,) * size for name, size in sizes.items()},
         dense=tuple(sizes),
         copy_rules=copy_rules,
         language_models=language_models,
         word_penalty=WordPenalty(slots["WordPenalty"], -1, counts_markers=True) if "WordPenalty" in slots else None,
         applies_unary=False,
-        inputs=InputForms(trees=sections.text("inputtype", "0") == "3", default_label=_default_label(sections)),
+        inputs=InputForms(
+            trees=any(word.text == "3" for word in sections.words("inputtype")),
+            strips_segments=True,
+            default_label=label,
+            factor_delimiter=delimiter,
+            is_whole=partial(starts_a_rule, [table.store for table in tables]),
+        ),
         limits=limits,
         unlisted=frozenset(f.name for f in features if not f.flag("tuneable", f.kind != "UnknownWordPenalty")),
         feature_separator="= ",
     )
-    if not any(table.is_glue for table in model.tables):
-        logger.warning(
-            "%s: no table has a rule that starts with <s>, so nothing will parse; add a glue table", sections.path
-        )
-    for name in sorted(REPORTS & sections.headers.keys()):
-        logger.warning("%s", sections.headers[name].error(f"[{name}] asks for a report that scfgkit does not write"))
-    lists = [locate(line.text, line) for name in ("weight-file", "unknown-lhs") for line in sections.lines(name)]
-    model = with_files(model, [sections.path, *paths, *(lm.ngrams.path for lm in language_models), *lists])
-    return Config(with_weights(model, weights), run)
+    return text.config(model, run)
 
 
-def _value_count(feature: Feature, sections: Sections) -> int:
+def _features(sections: Sections) -> list[Feature]:
+    text = sections.text
+    features = parse_features(sections)
+    if old := next(filter(None, map(sections.header, OLD_SECTIONS)), None):
+        if features or sections.all("weight"):
+            text.refuse(old, f"the old-style {old.text} can't be mixed with [feature] or [weight]")
+            for name in OLD_SECTIONS:
+                sections.all(name)
+        else:
+            features, text.dialect = old_style_features(sections), "old moses"
+    for feature in features:
+        for fault in faults_of(feature):
+            text.refuse(feature.line, fault)
+    if not any(feature.is_table for feature in features):
+        cause = "there is no rule table; add a PhraseDictionaryMemory line to [feature]"
+        text.refuse(sections.header("feature") or Line("", text.path), cause)
+    return features
+
+
+def _size(feature: Feature, counts_oovs: bool) -> int:
+    """The number of its values."""
     if feature.kind in TABLES:
-        return feature.line.to_count(feature.required("num-features"))
-    count = 1 + (feature.kind == "KENLM" and feature.flag("oov-feature", sections.flag("lmodel-oov-feature")))
-    if feature.count("num-features", count) != count:
-        raise feature.line.error(f"this {feature.kind} has num-features={count}")
-    return count
+        return feature.count("num-features", 0)
+    size = 1 + (feature.kind == "KENLM" and feature.flag("oov-feature", counts_oovs))
+    if feature.count("num-features", size) != size:
+        raise feature.line.error(f"this {feature.kind} has num-features={size}")
+    return size
 
 
-def _weights(sections: Sections) -> list[Weight]:
-    lines = [entry for line in sections.lines("weight-file") for entry in read_lines(locate(line.text, line))]
-    lines += sections.lines("weight")
-    for name in ("weight-add", "weight-overwrite"):  # these put several features on a line
-        if words := sections.words(name):
-            lines += [words[0]._replace(text=text) for text in re.split(r" (?=\S+=)", " ".join(w.text for w in words))]
-    return parse_weights(lines)
+def _read_weights(sections: Sections) -> None:
+    """In Moses's order, in which each overrides those before."""
+    text = sections.text
+    text.add_weight_files(line for line in sections.all("weight-file") if line.text)
+    text.add_weights(_statements(sections.words("weight-add")))
+    text.add_weights(line.words() for line in sections.all("weight") if line.text)
+    text.add_weights(_statements(sections.words("weight-overwrite")))
+    text.end_of_weights = next(reversed(sections.all("weight")), None)
 
 
-def _span_limits(sections: Sections, tables: list[Feature]) -> list[int]:
+def _statements(words: list[Line]) -> list[list[Line]]:
+    """Splits `A= 1 2 B= 3` before each name."""
+    starts = [index for index, word in enumerate(words) if index == 0 or "=" in word.text[1:]]
+    return [words[start:end] for start, end in zip(starts, [*starts[1:], None], strict=False)]
+
+
+def _span_limits(sections: Sections, tables: list[Feature]) -> dict[str, int]:
     """Moses pairs the nth table with the nth span limit. We take only mappings that say the same."""
-    mapping = sections.lines("mapping")
+    text, mapping = sections.text, sections.all("mapping")
     for index, line in enumerate(mapping):
         name = tables[index].name if index < len(tables) else None
-        if " ".join(split_words(line.text)) not in (f"{index} T {index}", f"{index} {name}", "T 0" * (index == 0)):
-            raise line.error(f"this [mapping] is not implemented: each table is a path of its own, `{index} T {index}`")
+        if " ".join(line.text.split()) not in (f"{index} T {index}", f"{index} {name}", "T 0" * (index == 0)):
+            text.refuse(
+                line, f"this [mapping] is not implemented: each table is a path of its own, `{index} T {index}`"
+            )
     if mapping and len(mapping) != len(tables):
-        raise mapping[-1].error(f"[mapping] names {len(mapping)} tables, but [feature] has {len(tables)}")
-    limits = [word.to_count(word.text) for word in sections.words("max-chart-span")]
-    return (limits + [Table.max_span] * len(tables))[: len(tables)]
+        text.refuse(mapping[-1], f"[mapping] names {len(mapping)} tables, but [feature] has {len(tables)}")
+    limits = [text.attempt(word.to_count, 0) for word in sections.words("max-chart-span")]
+    return {table.name: limit for table, limit in zip(tables, limits + [Table.max_span] * len(tables), strict=False)}
 
 
-def _table(feature: Feature, path: str, max_span: int, progress: Progress | None) -> Table:
+def _table(feature: Feature, path: str, progress: Progress | None) -> Table:
     count = feature.count("num-features", 0)
     table_limit = feature.count("table-limit", Table.table_limit)
     store = open_grammar(path, count, progress)
@@ -105,43 +148,33 @@ def _table(feature: Feature, path: str, max_span: int, progress: Progress | None
             f"num-features={count}, but the rules of {path} have {store.manifest.score_count} scores"
         )
     slots = tuple((feature.name, index) for index in range(count))
-    return Table(
-        path, store, slots, Naming(sparse_prefix=f"{feature.name}_"), max_span=max_span, table_limit=table_limit
-    )
+    return Table(path, store, slots, Naming(sparse_prefix=f"{feature.name}_"), table_limit=table_limit)
 
 
-def _language_model(feature: Feature, value_count: int) -> LanguageModel:
-    ngrams = NgramModel(locate(feature.required("path"), feature.line))
-    return LanguageModel(ngrams, (feature.name, 0), math.log(10), (feature.name, 1) if value_count == 2 else None)
-
-
-def _default_label(sections: Sections) -> str:
-    return next((word.text for word in sections.words("non-terminals")), "X")
-
-
-def _copy_rules(sections: Sections, slot: Slot | None, rule_penalty: Slot | None) -> CopyRules:
-    values = [(_default_label(sections), LOWEST_SCORE)]
-    if line := sections.single("unknown-lhs"):
-        values = [_unknown_label(entry) for entry in read_lines(locate(line.text, line), comments=False)]
-        if not values:
-            raise line.error(f"{line.text} is empty, so no unknown word could be translated")
-    is_marked = sections.flag("mark-unknown")
+def _copy_rules(sections: Sections, label: str, slot: Slot | None, rule_penalty: Slot | None) -> CopyRules:
+    text, values = sections.text, [(label, LOWEST_SCORE)]
+    if (line := sections.one("unknown-lhs")) and (path := text.locate(line)):
+        if not (entries := read_lines(path, comments=False)):
+            text.refuse(line, f"{line.text} is empty, so no unknown word could be translated")
+        values = text.attempt(lambda: list(map(_unknown_label, entries)), values)
+    marks = sections.string("unknown-word-prefix", "UNK"), sections.string("unknown-word-suffix", "")
+    prefix, suffix = marks if sections.flag("mark-unknown") else ("", "")
     return CopyRules(
         slot,
         tuple(values),
         rule_penalty,
         for_every_word=sections.flag("always-create-direct-transopt"),
         drops=sections.flag("drop-unknown"),
-        prefix=sections.text("unknown-word-prefix", "UNK") if is_marked else "",
-        suffix=sections.text("unknown-word-suffix", "") if is_marked else "",
+        prefix=prefix,
+        suffix=suffix,
     )
 
 
 def _unknown_label(line: Line) -> tuple[str, float]:
-    words = split_words(line.text)
-    if len(words) != 2 or (probability := line.to_float(words[1])) < 0:
+    words = line.words()
+    if len(words) != 2 or (probability := words[1].to_float()) < 0:
         raise line.error(f"expected a label and its probability, not {line.text!r}")
-    return words[0], max(math.log(probability), LOWEST_SCORE) if probability else LOWEST_SCORE
+    return words[0].text, max(math.log(probability), LOWEST_SCORE) if probability else LOWEST_SCORE
 
 
 def _limits(sections: Sections) -> Limits:
@@ -150,26 +183,25 @@ def _limits(sections: Sections) -> Limits:
         rule_limit=sections.count("rule-limit", Limits.rule_limit),
         stack_limit=sections.count("stack", Limits.stack_limit),
     )
-    if line := sections.single("beam-threshold"):
-        if not 0 <= (threshold := line.to_float(line.text)) <= 1:
-            raise line.error("[beam-threshold] must be between 0 and 1")
+    if line := sections.one("beam-threshold"):
+        if not 0 <= (threshold := sections.text.attempt(line.to_float, 0.0)) <= 1:
+            sections.text.refuse(line, "[beam-threshold] must be between 0 and 1")
         limits = replace(limits, beam_threshold=threshold)
     return limits
 
 
 def _run_settings(sections: Sections) -> RunSettings:
-    n_best_file = sections.text("n-best-list-file", "")
-    n_best, is_distinct = sections.count("n-best-list-size", 0), False
-    if words := sections.words("n-best-list"):
-        if len(words) < 2 or [word.text for word in words[2:]] not in ([], ["distinct"]):
-            raise words[0].error("[n-best-list] takes a file, a size, and optionally `distinct`")
-        n_best_file, n_best, is_distinct = words[0].text, words[1].to_count(words[1].text), len(words) == 3
-    input_file = sections.single("input-file")
+    n_best_file = sections.string("n-best-list-file", "")
+    n_best, words = sections.count("n-best-list-size", 0), sections.words("n-best-list")
+    if len(words) == 1 or [word.text for word in words[2:]] not in ([], ["distinct"]):
+        sections.text.refuse(words[0], "[n-best-list] takes a file, a size, and optionally `distinct`")
+    elif words:
+        n_best_file, n_best = words[0].text, sections.text.attempt(words[1].to_count, 0)
     return RunSettings(
-        threads=(os.cpu_count() or 1) if sections.text("threads", "") == "all" else sections.count("threads", 1) or 1,
-        input_file=locate(input_file.text, input_file) if input_file else None,
+        threads=(os.cpu_count() if sections.string("threads", "") == "all" else sections.count("threads", 1)) or 1,
+        input_file=sections.input_file("input-file"),
         n_best=n_best or None,
         n_best_file=n_best_file if n_best_file not in ("", STANDARD_STREAM) else None,
-        distinct=is_distinct,
+        distinct=len(words) == 3,
         first_id=sections.count("start-translation-id", 0),
     )

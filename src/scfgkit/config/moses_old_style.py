@@ -1,75 +1,60 @@
-"""Rewrites the sections of an old-style moses.ini as [feature] and [weight] lines, as Moses does."""
+"""The features and weights of an old-style moses.ini, which has no [feature] or [weight]."""
 
-import math
-
+from scfgkit.config.moses_features import Feature
+from scfgkit.config.moses_sections import Sections
 from scfgkit.files.lines import Line
-from scfgkit.files.reading import split_words
+from scfgkit.model.defaults import LN_10
+from scfgkit.model.weights import Weight
 
-OLD_SECTIONS = {
-    "ttable-file",
-    "ttable-limit",
-    "lmodel-file",
-    "weight-t",
-    "weight-l",
-    "weight-w",
-    "weight-u",
-    "weight-d",
-}
+# The old chart decoder kept two features in log10, so their weights shrink in Moses's present units.
+_UNITS = {"weight-t": 1.0, "weight-l": LN_10, "weight-w": LN_10, "weight-u": 1.0}
+OLD_SECTIONS = ("lmodel-file", "ttable-file", "ttable-limit", *_UNITS)
 
 _IN_MEMORY = ("0", "6")
 _TAKES_ARPA = ("0", "1", "8", "9")  # SRILM, IRSTLM, and KenLM twice
 
 
-def modernise(sections: dict[str, list[Line]], has_oov_feature: bool) -> tuple[list[Line], list[Line]]:
-    """The feature lines and the weight lines. Each keeps the line number of what it was made from."""
-    old = {
-        name: [line._replace(text=word) for line in sections.get(name, []) for word in split_words(line.text)]
-        for name in OLD_SECTIONS
-    }
-    features: list[Line] = []
-    weights: list[Line] = []
+def old_style_features(sections: Sections) -> list[Feature]:
+    text = sections.text
+    numbers = {name: sections.words(name) for name in _UNITS}
+    features: list[Feature] = []
 
-    def add(line: Line, feature: str, name: str, section: str, count: int, divisor: float = 1) -> None:
-        taken, old[section] = old[section][:count], old[section][count:]
+    def add(feature: Feature, section: str, count: int) -> None:
+        features.append(feature)
+        taken, numbers[section] = tuple(numbers[section][:count]), numbers[section][count:]
         if len(taken) < count:
-            raise line.error(f"[{section}] has too few weights: this line needs {count} more")
-        features.append(line._replace(text=f"{feature} name={name}"))
-        values = [str(word.to_float(word.text) / divisor) for word in taken]
-        weights.extend([line._replace(text=f"{name}= {' '.join(values)}")] if values else [])
+            text.refuse(feature.line, f"[{section}] has too few weights: this line needs {count} more")
+        elif taken:
+            values = tuple(text.attempt(number.to_float, 0.0) / _UNITS[section] for number in taken)
+            text.weights.append(Weight(feature.name, values, feature.line, taken, _UNITS[section]))
 
-    for index, line in enumerate(sections.get("ttable-file", [])):
-        kind, source_factor, target_factor, count, path = _fields(
-            line, 5, "type, two factors, a score count and a path"
-        )
+    def lines(section: str, *keys: str) -> list[tuple[Line, str, dict[str, Line]]]:
+        """Each line, with its type and the arguments that follow."""
+        found = [(line, line.words(1 + len(keys))) for line in sections.all(section)]
+        for line, words in found:
+            if len(words) <= len(keys):
+                text.refuse(line, f"expected a type, {', '.join(keys)}")
+        return [(line, w[0].text, dict(zip(keys, w[1:], strict=True))) for line, w in found if len(w) > len(keys)]
+
+    tables = lines("ttable-file", "input-factor", "output-factor", "num-features", "path")
+    limits = sections.words("ttable-limit")
+    limits *= len(tables) if len(limits) == 1 else 1
+    for index, (line, kind, arguments) in enumerate(tables):
         if kind not in _IN_MEMORY:
-            raise line.error(
-                f"[ttable-file] type {kind} is not implemented; use type 6 with the text table, or a store"
-            )
-        limits = (
-            old["ttable-limit"] * len(sections["ttable-file"]) if len(old["ttable-limit"]) == 1 else old["ttable-limit"]
-        )
-        limit = f" table-limit={limits[index].to_count(limits[index].text)}" if index < len(limits) else ""
-        feature = (
-            f"PhraseDictionaryMemory input-factor={source_factor} output-factor={target_factor} path={path}{limit}"
-        )
-        add(line, f"{feature} num-features={count}", f"TranslationModel{index}", "weight-t", line.to_count(count))
-    # The old chart decoder kept these two features in log10, so their weights shrink in Moses's present units.
-    for index, line in enumerate(sections.get("lmodel-file", [])):
-        kind, factor, _, path = _fields(line, 4, "type, factor, order and path")
+            text.refuse(line, f"[ttable-file] type {kind} is not implemented; use 6 with the text table, or a store")
+        if index < len(limits):
+            arguments["table-limit"] = limits[index]
+        count = text.attempt(arguments["num-features"].to_count, 0)
+        add(Feature("PhraseDictionaryMemory", f"TranslationModel{index}", arguments, line), "weight-t", count)
+    for index, (line, kind, arguments) in enumerate(lines("lmodel-file", "factor", "order", "path")):
         if kind not in _TAKES_ARPA:
-            raise line.error(f"[lmodel-file] type {kind} is not implemented; use type 8 with the model's ARPA file")
-        add(line, f"KENLM factor={factor} path={path}", f"LM{index}", "weight-l", 1 + has_oov_feature, math.log(10))
-    if old["weight-w"]:
-        add(old["weight-w"][0], "WordPenalty", "WordPenalty0", "weight-w", 1, math.log(10))
-    add(Line(""), "UnknownWordPenalty", "UnknownWordPenalty0", "weight-u", min(len(old["weight-u"]), 1))
-    for section in ("weight-t", "weight-l", "weight-w", "weight-u"):
-        if old[section]:
-            raise old[section][0].error(f"[{section}] has more weights than its features have values")
-    return features, weights
-
-
-def _fields(line: Line, count: int, expected: str) -> list[str]:
-    fields = line.text.split(maxsplit=count - 1)
-    if len(fields) != count:
-        raise line.error(f"expected a {expected}")
-    return fields
+            text.refuse(line, f"[lmodel-file] type {kind} is not implemented; use type 8 with the model's ARPA file")
+        add(Feature("KENLM", f"LM{index}", arguments, line), "weight-l", 1 + sections.flag("lmodel-oov-feature"))
+    if numbers["weight-w"]:
+        add(Feature("WordPenalty", "WordPenalty0", {}, numbers["weight-w"][0]), "weight-w", 1)
+    unknown_words = Feature("UnknownWordPenalty", "UnknownWordPenalty0", {}, Line("", text.path))
+    add(unknown_words, "weight-u", min(len(numbers["weight-u"]), 1))
+    for section, left in numbers.items():
+        if left:
+            text.refuse(left[0], f"[{section}] has more weights than its features have values")
+    return features

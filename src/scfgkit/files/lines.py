@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from scfgkit.errors import ConfigError, FileError
@@ -17,39 +18,65 @@ class Line(NamedTuple):
     text: str
     path: str | None = None
     number: int | None = None
+    column: int = 0
+
+    def part(self, start: int, end: int | None = None, padding: str = " \t") -> "Line":
+        """A stretch of the text, without the padding around it."""
+        text = self.text[start:end]
+        skipped = len(text) - len(text.lstrip(padding))
+        return self._replace(text=text.strip(padding), column=self.column + start + skipped)
+
+    def words(self, most: int | None = None) -> list["Line"]:
+        """With `most`, the last of them takes the rest of the line."""
+        spans = [word.span() for word in re.finditer(r"[^ \t\r\n]+", self.text)][:most]
+        return [self.part(start, None if count == most else end) for count, (start, end) in enumerate(spans, 1)]
+
+    def arguments(self, key: str) -> tuple["Line", dict[str, "Line"]]:
+        """What stands before the first match of `key`, and the value of each match, by its group.
+
+        A value runs up to the next key, so a path may hold spaces.
+        """
+        keys = list(re.finditer(key, self.text))
+        first, *ends = [*(found.start() for found in keys), len(self.text)]
+        values = {found[1]: self.part(found.end(), end, ' \t"') for found, end in zip(keys, ends, strict=True)}
+        return self.part(0, first), values
 
     def error(self, cause: str) -> ConfigError:
         return ConfigError(cause, self.path, self.number)
 
-    def to_float(self, word: str) -> float:
-        if NUMBER.fullmatch(word) and math.isfinite(float(word)):
-            return float(word)
-        hint = "; write a decimal point, not a comma" if "," in word else ""
-        raise self.error(f"{word!r} is not a finite number{hint}")
+    def to_float(self) -> float:
+        if NUMBER.fullmatch(self.text) and math.isfinite(float(self.text)):
+            return float(self.text)
+        hint = "; write a decimal point, not a comma" if "," in self.text else ""
+        raise self.error(f"{self.text!r} is not a finite number{hint}")
 
-    def to_count(self, word: str) -> int:
-        if not re.fullmatch(r"[0-9]{1,30}", word):
-            raise self.error(f"{word!r} is not a whole number of 0 or more")
-        return int(word)
+    def to_count(self) -> int:
+        if not re.fullmatch(r"[0-9]{1,30}", self.text):
+            raise self.error(f"{self.text!r} is not a whole number of 0 or more")
+        return int(self.text)
 
-    def to_flag(self, word: str) -> bool:
-        if word.lower() not in (*OFF, "1", "true", "yes"):
-            raise self.error(f"{word!r} should be true or false")
-        return word.lower() not in OFF
+    def to_flag(self) -> bool:
+        """A setting without a value is on."""
+        if self.text.lower() not in (*OFF, "", "1", "true", "yes"):
+            raise self.error(f"{self.text!r} should be true or false")
+        return self.text.lower() not in OFF
 
 
 def read_lines(path: PathLike, comments: bool = True) -> list[Line]:
-    """The lines of a file that hold more than blanks and a comment."""
-    lines = []
     with TextFile(path) as file:
-        for number, raw in file.raw_lines():
-            try:  # a comment may be in any encoding
-                text = (_COMMENT.sub(rb"\1", raw) if comments else raw).strip(b" \t\r").decode()
-            except UnicodeDecodeError:
-                raise FileError(NOT_UTF8, file.name, number) from None
-            if text:
-                lines.append(Line(text, file.name, number))
-    return lines
+        return filled_lines(file.raw_lines(), file.name, comments)
+
+
+def filled_lines(raw_lines: Iterable[tuple[int, bytes]], path: str, comments: bool = True) -> list[Line]:
+    """The lines that hold more than blanks and a comment."""
+    lines = []
+    for number, raw in raw_lines:
+        try:  # a comment may be in any encoding
+            text = (_COMMENT.sub(rb"\1", raw) if comments else raw).decode()
+        except UnicodeDecodeError:
+            raise FileError(NOT_UTF8, path, number) from None
+        lines.append(Line(text, path, number).part(0, padding=" \t\r"))
+    return [line for line in lines if line.text]
 
 
 def can_be_written(name: str) -> bool:

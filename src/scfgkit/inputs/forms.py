@@ -1,6 +1,7 @@
 """Which forms a line of input may take, and reading it accordingly."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from scfgkit.errors import InputError
@@ -13,6 +14,7 @@ LONGEST_TARGET = 5000
 SEGMENT_END = "</seg>"
 
 _SEPARATOR = re.compile(r"(?<![^ \t])\|\|\|(?![^ \t])")
+_SEGMENT = re.compile(r"<seg[^>]*>(.*?)(?:</seg>|$)", re.IGNORECASE | re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -21,12 +23,16 @@ class InputForms:
 
     trees: bool = False
     lattices: bool = False
-    segments: bool = False
+    segments: bool = False  # a <seg> may name grammars
+    strips_segments: bool = False  # otherwise, only the text inside a <seg> counts, as in Moses
     has_references: bool = False  # `source ||| target` asks for forced decoding
     arc_score: str | None = "LatticeCost_{}"  # the name of a lattice arc's nth score; None drops them
     default_label: str = "X"  # every span of a tree has it
-    replacements: tuple[tuple[str, str], ...] = ()  # within words
+    factor_delimiter: str = ""  # a word ends at the first, unless `is_whole` says that the grammar has it so
+    is_whole: Callable[[str], bool] | None = None
+    escapes: tuple[tuple[str, str], ...] = ()  # signs within words, and what the grammar has for them
     lowercases: bool = False
+    projects_case: bool = False  # target words get the capitals of the source words that they are aligned to
 
     def read(self, line: str, max_length: int) -> Lattice:
         """Raises InputError if the line is malformed or too long."""
@@ -38,6 +44,8 @@ class InputForms:
             target = self.read_target(given) if given else None
         if self.segments:
             text, grammars = split_segment(text)
+        elif self.strips_segments and (segment := _SEGMENT.match(text)):
+            text = segment[1]
         if self.lattices and looks_like_plf(text):
             lattice = read_plf(text, lambda index: self.arc_score and self.arc_score.format(index), max_length)
         elif self.trees and looks_like_tree(text):
@@ -46,22 +54,27 @@ class InputForms:
             lattice = Lattice.of_words(split_words(text))
         if lattice.last_node > max_length:
             raise InputError(f"the sentence has {lattice.last_node} words, above the maximum length of {max_length}")
-        arcs = [arc._replace(word=self._word(arc.word)) for arc in lattice.arcs]
-        return replace(lattice, arcs=arcs, grammars=grammars, target=target)
+        arcs = [arc._replace(word=self._spelled(self._first_factor(arc.word), self.lowercases)) for arc in lattice.arcs]
+        written = [arc.word for arc in lattice.arcs] if lattice.is_plain else []
+        return replace(lattice, arcs=arcs, grammars=grammars, target=target, written=written)
 
     def read_target(self, text: str) -> list[str]:
-        """Its words are compared with the output as they are."""
+        """It is written as the output is, so what `restored` does to the output is undone."""
         _check_encoding(text)
         if self.lattices and looks_like_plf(text):
             raise InputError("the target must be plain words, not a lattice")
         if len(words := split_words(text.strip(" \t\r\n"))) > LONGEST_TARGET:
             raise InputError(f"the target has {len(words)} words, above the maximum length of {LONGEST_TARGET}")
-        return words
+        return [self._spelled(word, self.projects_case) for word in words]
 
-    def _word(self, word: str) -> str:
-        for old, new in self.replacements:
-            word = word.replace(old, new)
-        return word.lower() if self.lowercases else word
+    def _first_factor(self, word: str) -> str:
+        first = word.partition(self.factor_delimiter)[0] if self.factor_delimiter else word
+        return word if first in ("", word) or (self.is_whole and self.is_whole(word)) else first
+
+    def _spelled(self, word: str, lowercases: bool) -> str:
+        for sign, escape in self.escapes:
+            word = word.replace(sign, escape)
+        return word.lower() if lowercases else word
 
 
 def split_pair(line: str) -> tuple[str, str | None]:

@@ -7,6 +7,8 @@ Features = tuple[tuple[str, float], ...]
 
 
 class Arc(NamedTuple):
+    """A word between two nodes."""
+
     start: int
     end: int  # after `start`
     word: str
@@ -15,12 +17,15 @@ class Arc(NamedTuple):
 
 @dataclass(frozen=True)
 class Lattice:
+    """One line of input: its words as paths over numbered nodes, and what came with them."""
+
     arcs: list[Arc]  # by start; paths start at node 0
     last_node: int
     endings: list[tuple[int, Features]]  # the nodes where a path may end, and what that costs
     labels: dict[tuple[int, int], set[str]] | None = None  # of a tree's spans; None if the input is no tree
     grammars: list[str] = field(default_factory=list)  # for this input alone
     target: list[str] | None = None  # the words that its translation must have
+    written: list[str] = field(default_factory=list)  # its words before any lower-casing, if there is one path
 
     @property
     def is_plain(self) -> bool:

@@ -37,6 +37,8 @@ class Naming:
 
 @dataclass(frozen=True)
 class Table:
+    """A grammar, with the features that its scores count as and the limits on its rules."""
+
     name: str  # for messages
     store: Store
     slots: tuple[Slot, ...]  # where each score of a rule counts
@@ -59,6 +61,8 @@ class Table:
 
 @dataclass(frozen=True)
 class LanguageModel:
+    """An n-gram model as a feature."""
+
     ngrams: NgramModel
     slot: Slot
     scale: float  # the feature is log10 times this
@@ -67,6 +71,8 @@ class LanguageModel:
 
 @dataclass(frozen=True)
 class WordPenalty:
+    """A feature that counts words."""
+
     slot: Slot
     per_word: float
     counts_markers: bool
@@ -88,6 +94,8 @@ class CopyRules:
 
 @dataclass(frozen=True)
 class Limits:
+    """How much the search keeps. 0 is no limit."""
+
     pop_limit: int = 1000  # hypotheses per span
     rule_limit: int = 5000  # productions per span
     stack_limit: int = 200  # hypotheses kept per span and label
@@ -108,6 +116,8 @@ class SentenceTables:
 
 @dataclass(frozen=True)
 class Model:
+    """The grammars, features, weights and limits of one system."""
+
     tables: tuple[Table, ...]
     weights: Weights  # of the dense features, and of any sparse ones
     dense: tuple[str, ...]  # in their order of output
@@ -125,7 +135,7 @@ class Model:
     stray_weights: tuple[tuple[str, str], ...] = ()  # names that had a weight but no feature, each with a warning
     unlisted: frozenset[str] = frozenset()  # features that count, but that n-best lists don't show
     feature_separator: str = "="  # between a name and its values in n-best lists
-    files: tuple[str, ...] = ()  # the absolute path of each file or store that was read to make it
+    files: tuple[str, ...] = ()  # the real path of each file or store that was read to make it
 
     @property
     def lm_weights(self) -> list[float]:
@@ -167,5 +177,5 @@ class Model:
 
 def with_files(model: Model, paths: Iterable[PathLike | None]) -> Model:
     """Note that these were read. What names no file, such as standard input, is left out."""
-    found = [os.path.abspath(path) for path in paths if path and os.path.exists(path)]
+    found = [os.path.realpath(path) for path in paths if path and os.path.exists(path)]
     return replace(model, files=tuple(dict.fromkeys([*model.files, *found])))

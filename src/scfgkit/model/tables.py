@@ -1,4 +1,4 @@
-"""Tables for models in which each score is a feature of its own: all but Moses's."""
+"""Making a model's tables, and asking them about a word."""
 
 import os
 from collections.abc import Iterable
@@ -7,6 +7,8 @@ from typing import Any
 
 from scfgkit.errors import InputError, ScfgkitError
 from scfgkit.model.model import Model, Naming, Slot, Table
+from scfgkit.model.paths import first_existing
+from scfgkit.rules.records import MARK
 from scfgkit.rules.rule import Gap, Rule
 from scfgkit.store.cache import open_generated, open_once
 from scfgkit.store.reader import Store
@@ -15,6 +17,7 @@ Side = tuple[str | Gap, ...]
 
 
 def numbered_table(name: str, store: Store, naming: Naming, **settings: Any) -> Table:
+    """Each score is a feature of its own, as in all dialects but Moses's."""
     slots = tuple((f"{naming.score_prefix}{index}", 0) for index in range(store.manifest.score_count))
     return Table(name, store, slots, naming, **settings)
 
@@ -23,6 +26,12 @@ def glue_table(lhs: str, sides: Iterable[tuple[Side, float]], slot: Slot | None,
     """Rules that translate each side as itself, with its value of the feature `slot`."""
     rules = [Rule(lhs, side, side, (value,) if slot else (), layout="hiero") for side, value in sides]
     return Table("glue", open_generated(rules), (slot,) if slot else (), max_span=0, table_limit=0, **settings)
+
+
+def starts_a_rule(stores: Iterable[Store], word: str) -> bool:
+    """Whether it is the first word of some source side."""
+    key = word.encode() + b" "
+    return any(store.node(key) or store.node(MARK + key) for store in stores)
 
 
 def with_all_features(model: Model) -> Model:
@@ -39,7 +48,7 @@ def with_sentence_grammars(model: Model, paths: list[str]) -> Model:
     settings = model.sentence_tables
     tables = []
     for path in paths:
-        found = next((place for place in (path, os.path.join(settings.folder, path)) if os.path.exists(place)), None)
+        found = first_existing(path, [path, os.path.join(settings.folder, path)])
         if not found or not (os.path.isfile(found) or os.path.isdir(found)):
             raise InputError(f"there is no grammar file {path!r}")
         try:

@@ -12,6 +12,8 @@ from scfgkit.store.unpacking import rules_of
 
 @dataclass(frozen=True)
 class UnaryOrder:
+    """A topological order of the labels under the unary rules."""
+
     levels: dict[str, int]  # of each label that a unary rule makes: above those of the labels it is made from
     cut: set[tuple[str, str]]  # (left-hand side, gap) of the rules that would close a cycle
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from scfgkit.errors import ConfigError
 from scfgkit.files.lines import Line, read_lines
-from scfgkit.files.reading import PathLike, split_words
+from scfgkit.files.reading import PathLike
 from scfgkit.log import logger
 from scfgkit.model.model import Model, with_files
 
@@ -17,27 +17,29 @@ LARGEST_WEIGHT = 1e20  # estimates are 32-bit floats, which must not overflow
 
 
 class Weight(NamedTuple):
+    """A feature's weights, and where they were given."""
+
     name: str
     values: tuple[float, ...]
     line: Line
+    numbers: tuple[Line, ...] = ()  # where each value is written
+    unit: float = 1.0  # what is written is the value times this
 
 
-def parse_weights(lines: Iterable[Line]) -> list[Weight]:
-    """Each line is `name value`, `name=value` or `name= v1 v2`."""
-    weights = []
-    for line in lines:
-        name, *values = split_words(line.text)
-        if name.endswith("="):
-            name = name[:-1]
-        elif values[:1] == ["="]:
-            del values[0]
-        elif not values and "=" in name:
-            name, _, value = name.rpartition("=")
-            values = [value]
-        if not name or not values:
-            raise line.error(f"expected a name and its weights, not {line.text!r}")
-        weights.append(Weight(name, tuple(map(line.to_float, values)), line))
-    return weights
+def parse_weight(words: Sequence[Line]) -> Weight:
+    """The words of `name value`, `name=value` or `name= v1 v2`."""
+    first, *numbers = words
+    name = first.text
+    if name.endswith("="):
+        name = name[:-1]
+    elif numbers and numbers[0].text == "=":
+        del numbers[0]
+    elif not numbers and "=" in name:
+        name = name.rpartition("=")[0]
+        numbers = [first.part(len(name) + 1)]
+    if not name or not numbers:
+        raise first.error(f"expected a name and its weights, not {' '.join(word.text for word in words)!r}")
+    return Weight(name, tuple(map(Line.to_float, numbers)), first, tuple(numbers))
 
 
 def weight_line(name: str, values: Sequence[float], separator: str = " ") -> str:
@@ -48,7 +50,7 @@ def load_weights(given: GivenWeights | None) -> list[Weight]:
     if given is None:
         return []
     if not isinstance(given, Mapping):
-        return parse_weights(read_lines(given))
+        return [parse_weight(line.words()) for line in read_lines(given)]
     try:
         return [
             Weight(name, tuple(map(float, values if isinstance(values, Iterable) else [values])), Line(name))
@@ -72,7 +74,7 @@ def with_weights(model: Model, changes: Sequence[Weight]) -> Model:
     sparse = set(sparse_names(model))
     unknown = []
     for weight in changes:
-        name, values, line = weight
+        name, values, line, *_ = weight
         if name not in weights and name not in sparse and not (model.inputs.lattices and name.startswith(ARC_SCORES)):
             unknown.append((name, str(line.error(f"there is no feature {name!r} in the model or its grammars"))))
         check_length(weight, len(weights.get(name, (0,) if name in sparse else values)))

@@ -1,4 +1,5 @@
 import math
+import re
 
 import pytest
 from hypothesis import given
@@ -35,7 +36,7 @@ def translate(config, sentence, **options):
                 ("inputtype", 2),
                 ("xml-input", "exclusive"),
                 ("minimum-bayes-risk", ""),
-                ("cube-pruning-diversity", 5),
+                ("consensus-decoding", 1),
                 ("ttable-file", "0 0 0 5 x"),
                 ("beam-threshold", 7),
                 ("no-such-setting", 1),
@@ -66,10 +67,16 @@ def test_harmless_settings_and_stray_weights(tmp_path, caplog):
     assert "moses.ini:25: there is no feature 'Stray'" in caplog.text
 
 
-def test_paths_are_tried_from_the_working_folder_first(tmp_path, monkeypatch):
-    write(tmp_path / "rules", "chat [X] ||| nearer [X] ||| 1 1")
-    monkeypatch.chdir(tmp_path)
-    assert translate(TOY / "moses.ini", "chat").text == "nearer"
+def test_every_fault_is_named_in_one_run(tmp_path):
+    changes = [("]\n3", "]\n0"), ("Memory name=Rules", "OnDisk name=Rules"), ("KENLM", "SRILM"), ("=glue", "=absent")]
+    with pytest.raises(ConfigError) as raised:
+        Decoder.from_config(toy_copy(tmp_path, *changes, add="[colour]\nred\n[stack]\nlarge"))
+    assert re.findall(r"moses.ini:(\d+):", str(raised.value)) == ["2", "16", "17", "18", "26", "29"]
+
+
+def test_a_setting_that_only_prunes_gets_a_note(tmp_path, caplog):
+    assert translate(toy_copy(tmp_path, add="[cube-pruning-diversity]\n5"), "chat").text == "cat"
+    assert "moses.ini:26: [cube-pruning-diversity] only tunes a search" in caplog.text
 
 
 @pytest.mark.parametrize(

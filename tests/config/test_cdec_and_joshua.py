@@ -1,5 +1,6 @@
 import itertools
 import math
+import re
 import shutil
 
 import kenlm
@@ -69,7 +70,7 @@ def test_joshuas_features(tmp_path):
         (CDEC, "formalism=pb", "formalism=pb is not implemented"),
         (CDEC, "feature_function=RuleShape", "feature_function=RuleShape"),
         (CDEC, "feature_function=KLanguageModel -x lm.arpa", "-x is not implemented"),
-        (CDEC, "density_prune=5", "density_prune is unknown or not implemented"),
+        (CDEC, "weights2=weights", "weights2 is unknown or not implemented"),
         (CDEC, "grammar=absent", "there is no file absent"),
         (JOSHUA, "tm = moses pt 0 the grammar", "tm = moses is not implemented"),
         (JOSHUA, "tm = thrax pt 20 .", "packed grammar"),
@@ -84,6 +85,51 @@ def test_joshuas_features(tmp_path):
 def test_what_we_cannot_honour_is_refused_with_its_line(tmp_path, config, line, message):
     with pytest.raises(ConfigError, match=f"config:{len(config.splitlines()) + 1}: .*{message}"):
         load(tmp_path, config + line)
+
+
+@pytest.mark.parametrize(
+    ("config", "lines"),
+    [
+        (CDEC, ["feature_function=Odd", "colour=red", "grammar=absent", "k_best=many", "feature_function=Odder"]),
+        (JOSHUA, ["colour = red", "feature-function = Odd", "tm = phrase pt 0 x", "parse = true", "lm_0 one"]),
+        (JOSHUA, ["feature-function = LanguageModel -lm_file absent", "oov-list = absent", "pop-limit = all"]),
+    ],
+    ids=lambda value: value[0],
+)
+def test_every_fault_is_named_in_one_run_before_any_grammar_is_read(tmp_path, config, lines):
+    with pytest.raises(ConfigError) as raised:
+        load(tmp_path, config + "\n".join(lines), grammar=["not a rule"])
+    first = len(config.splitlines()) + 1
+    assert raised.value.line == first
+    assert re.findall(r"config:(\d+):", str(raised.value)) == [str(first + n) for n in range(len(lines))]
+
+
+@pytest.mark.parametrize(
+    ("config", "line", "note"),
+    [
+        (CDEC, "density_prune=5", "density_prune only tunes a search"),
+        (CDEC, "beam_prune2=5", "beam_prune2 only tunes a search"),
+        (CDEC, "show_partition=", "show_partition asks for a report"),
+        (CDEC, "forest_output=forests", "forest_output is ignored; `scfgkit decode --forest-output FOLDER`"),
+        (CDEC, "show_partition=false", None),
+        (CDEC, "quiet=true", None),
+        (JOSHUA, "relative_threshold = 10", "relative_threshold only tunes a search"),
+        (JOSHUA, "include-align-index = true", "include-align-index asks for a report"),
+        (JOSHUA, "output-format = %i %S", "%S in output-format asks for a report"),
+        (JOSHUA, "output-format = %i ||| %s ||| %f ||| %c", None),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_a_setting_that_only_prunes_or_reports_gets_a_note(tmp_path, caplog, config, line, note):
+    found = load(tmp_path, config + line).n_best("le chat", 3)
+    place = f"{tmp_path / 'config'}:{len(config.splitlines()) + 1}"
+    assert [message.startswith(f"{place}: {note}") for message in caplog.messages] == [True] * bool(note)
+    assert found == load(tmp_path, config).n_best("le chat", 3)
+
+
+@pytest.mark.parametrize("line", ["tm = samt pt 20 the grammar", "tm = samt -owner pt -maxspan 20 -path the grammar"])
+def test_a_samt_grammar_is_read_as_any_other(tmp_path, line):
+    assert load(tmp_path, f"{line}\nfeature-function = OOVPenalty\nOOVPenalty 1").translate("le").text == "the"
 
 
 @given(st.one_of(mangled(text, "\n\0 =[]#-.019eé") for text in [CDEC, JOSHUA]))

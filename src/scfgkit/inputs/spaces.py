@@ -1,0 +1,25 @@
+"""Warns once of spaces that look like the ordinary one, but do not separate words."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from scfgkit.log import logger
+
+# Unicode's white space, the zero-width space, and the two zero-width no-break spaces.
+_UNUSUAL = re.compile("[^\\S \t\r\n]|[\u180e\u200b\u2060\ufeff]")
+
+
+class SpaceWatch:
+    """It looks only at unknown words, since a grammar may well have such a space within a word."""
+
+    def __init__(self) -> None:
+        self._has_warned = False
+
+    def note(self, unknown_words: Iterable[str]) -> None:
+        for word in unknown_words:
+            if not self._has_warned and (space := _UNUSUAL.search(word)):
+                self._has_warned = True
+                name = unicodedata.name(space[0], "a control character").lower()
+                advice = "only ordinary spaces and tabs separate words, so replace or remove such spaces"
+                logger.warning("the unknown input word %r holds U+%04X (%s); %s", word, ord(space[0]), name, advice)
