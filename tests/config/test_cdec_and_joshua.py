@@ -56,6 +56,17 @@ def test_neither_toolkit_has_a_beam_threshold(tmp_path, config):
     assert len(decoder.n_best("chat", 5)) == 2
 
 
+def test_full_intersection_lifts_the_limits(tmp_path):
+    words = ["the", "cat", "dog", "black", "sleeps", "house"]
+    grammar = [f"[X] ||| w ||| {word} ||| 0" for word in words]
+    pruned = CDEC.replace("add_pass_through_rules=true", "cubepruning_pop_limit=1")
+    scores = sorted((LM.score(" ".join(text)) for text in itertools.product(words, repeat=3)), reverse=True)
+    for search in ("grouping", "cube"):
+        found = load(tmp_path, pruned + "intersection_strategy=full", grammar, search=search).n_best("w w w", 999)
+        assert [each.score for each in found] == pytest.approx(scores, abs=1e-4)
+    assert len(load(tmp_path, pruned, grammar, search="cube").n_best("w w w", 999)) < len(scores)
+
+
 def test_joshuas_features(tmp_path):
     best = load(tmp_path, JOSHUA).translate("le chat | zz")
     lm = LM.score("the cat bar zz_OOV")

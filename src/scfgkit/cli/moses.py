@@ -10,7 +10,8 @@ from scfgkit.cli.messages import progress_bar
 from scfgkit.config.config import ConfigText, warn
 from scfgkit.config.moses_ini import read_moses_ini
 from scfgkit.config.moses_sections import SHORT_NAMES, Sections
-from scfgkit.decode.decoder import Decoder
+from scfgkit.decode.engine import Engine
+from scfgkit.decode.options import Options
 from scfgkit.errors import ConfigError
 from scfgkit.files.lines import Line
 from scfgkit.files.reading import STANDARD_STREAM
@@ -40,7 +41,7 @@ def run(context: Context) -> None:
     settings = loaded.run
     if [line.text for line in flags.get("n-best-list", [])[:1]] == [STANDARD_STREAM]:
         settings = replace(settings, n_best_file=STANDARD_STREAM)
-    if decode_stream(Decoder._of_model(loaded.model, {}), loaded.model, settings):
+    if decode_stream(Engine(loaded.model, Options()), loaded.model, settings):
         raise Exit(1)
 
 

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from scfgkit.errors import ConfigError
 from scfgkit.files.lines import Line, read_lines
 from scfgkit.files.reading import PathLike
 from scfgkit.log import logger
@@ -51,13 +50,8 @@ def load_weights(given: GivenWeights | None) -> list[Weight]:
         return []
     if not isinstance(given, Mapping):
         return [parse_weight(line.words()) for line in read_lines(given)]
-    try:
-        return [
-            Weight(name, tuple(map(float, values if isinstance(values, Iterable) else [values])), Line(name))
-            for name, values in given.items()
-        ]
-    except (TypeError, ValueError) as error:
-        raise ConfigError(f"a weight must be a number or a sequence of numbers ({error})") from None
+    rows = {name: values if isinstance(values, Iterable) else [values] for name, values in given.items()}
+    return [Weight(name, tuple(map(float, row)), Line(name)) for name, row in rows.items()]
 
 
 def sparse_names(model: Model) -> list[str]:
