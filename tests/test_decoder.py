@@ -18,6 +18,11 @@ from scfgkit.decode.workers import map_in_order
 from scfgkit.parse.rule_book import RuleBook
 
 INPUT = (TOY / "input").read_text().splitlines()
+JOSHUA_GLUE = [
+    "[GOAL] ||| <s> ||| <s> ||| 0",
+    "[GOAL] ||| [GOAL,1] [X,2] ||| [GOAL,1] [X,2] ||| 0",
+    "[GOAL] ||| [GOAL,1] </s> ||| [GOAL,1] </s> ||| 0",
+]
 
 
 @pytest.fixture(scope="module")
@@ -201,3 +206,19 @@ def test_the_public_api_is_this_and_no_more():
     assert set(scfgkit.__all__) == names | {*classes.split(), *functions}
     assert all(callable(getattr(scfgkit, name)) for name in scfgkit.__all__)
     assert all(issubclass(getattr(scfgkit, f"{name}Error"), scfgkit.ScfgkitError) for name in errors.split())
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_joshuas_brackets_and_capitals_come_back(tmp_path, threads):
+    write(tmp_path / "rules", "[X] ||| a ||| x ||| 1 ||| 0-0", "[X] ||| -lsb- b ||| y -lsb- ||| 1 ||| 0-1 1-0")
+    write(tmp_path / "glue", *JOSHUA_GLUE)
+    lines = ["tm = thrax pt 20 rules", "tm = thrax glue -1 glue", "lowercase = true", "project-case = true"]
+    decoder = Decoder.from_config(write(tmp_path / "joshua.config", *lines, "tm_pt_0 -1"))
+    ((best,),) = decoder.translate_all(["A [ b"], threads=threads)
+    assert (best.text, best.alignment) == ("X y [", ((0, 0), (1, 2), (2, 1)))
+    assert decoder.force("A [ b", best.text).best.text == best.text
+
+
+def test_one_warning_of_a_no_break_space(caplog):
+    list(Decoder.from_config(TOY / "moses.ini").translate_all(["le chat le\xa0chien"] * 3, threads=2))
+    assert caplog.text.count("U+00A0") == 1

@@ -60,7 +60,7 @@ class _Bar:
 
 
 def _new_display() -> Any:
-    from rich.console import Console  # rich would add a fifth to start-up, and few runs draw a bar
+    from rich.console import Console  # rich would add 15% to start-up, and few runs draw a bar
     from rich.progress import Progress as Display
 
     # Without its refreshing thread, forking workers stays safe.

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from scfgkit.log import logger
 from scfgkit.model.model import Model
-from scfgkit.rules.records import MARK
+from scfgkit.model.tables import starts_a_rule
 
 ENOUGH_WORDS = 20  # to warn before the input ends, though no cause has been found
 LEAST_WORDS = 4
@@ -67,7 +67,8 @@ class CoverageWatch:
             return
         explained = {
             cause: sum(
-                any(other != word and self._is_known(other) for other in respell(word)) for word in self._unknown
+                any(other != word and starts_a_rule(self._stores, other) for other in respell(word))
+                for word in self._unknown
             )
             for cause, respell in _CAUSES.items()
         }
@@ -78,7 +79,3 @@ class CoverageWatch:
             share = f"{len(self._unknown)} of the first {self._seen}"
             logger.warning("%s input words are unknown, such as %r; %s", share, self._unknown[0], likely)
             self.is_watching = False
-
-    def _is_known(self, word: str) -> bool:
-        key = word.encode() + b" "
-        return any(store.node(key) or store.node(MARK + key) for store in self._stores)

@@ -12,7 +12,6 @@ from scfgkit.files.arguments import as_choice, as_flag, as_path, as_paths, as_si
 from scfgkit.files.reading import PathLike
 from scfgkit.hypergraph.forest import DEFAULT_MEMORY, Forced, Forest
 from scfgkit.model.defaults import model_of_grammars
-from scfgkit.model.model import Model
 from scfgkit.rules.dialects import Dialect
 
 Paths = PathLike | Sequence[PathLike]
@@ -96,8 +95,3 @@ class Decoder:
             as_whole_number("number of threads", threads, 1),
             None if scheduler is None else as_text("scheduler's address", scheduler),
         )
-
-    @staticmethod
-    def _of_model(model: Model, options: OptionKeywords) -> Engine:
-        """For cli/moses.py alone."""
-        return Engine(model, Options.of(options))

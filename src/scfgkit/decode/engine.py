@@ -18,6 +18,8 @@ from scfgkit.errors import InputError, NoParseError, UnreachableError
 from scfgkit.files.sizes import parse_size
 from scfgkit.hypergraph.forest import DEFAULT_MEMORY, LONGEST_LIST, Forced, Forest
 from scfgkit.inputs.lattice import Lattice
+from scfgkit.inputs.restoring import restored
+from scfgkit.inputs.spaces import SpaceWatch
 from scfgkit.model.model import Model
 from scfgkit.parse.rule_book import RuleBook
 
@@ -42,6 +44,7 @@ class Engine:
         self.book: RuleBook | None = book  # None while in use
         self._unary = book.unary
         self._coverage = CoverageWatch(self.model)
+        self._spaces = SpaceWatch()
         self._lock = threading.Lock()
         _engines.add(self)
 
@@ -83,7 +86,7 @@ class Engine:
             options = replace(self.options, weights=None, features={})
             outcomes = map_on_cluster(partial(_job_on_worker, options, n, distinct), self.model, sentences, scheduler)
         elif threads > 1:
-            from scfgkit.decode.workers import map_in_order  # multiprocessing would add a tenth to start-up
+            from scfgkit.decode.workers import map_in_order  # multiprocessing would add 4% to start-up
 
             outcomes = map_in_order(job, sentences, threads)
         with closing(outcomes):
@@ -109,7 +112,7 @@ class Engine:
         inputs = replace(self.model.inputs, has_references=False)
         lattice = inputs.read(source, self.options.max_length or LONGEST_SENTENCE)
         forest = self.forced_forest(lattice, inputs.read_target(target), memory)
-        return Forced(forest.k_best(1)[0], forest.total, forest)
+        return Forced(restored(forest.k_best(1)[0], lattice, inputs), forest.total, forest)
 
     def forced_forest(self, lattice: Lattice, target: list[str], memory: int = FOREST_BYTES) -> Forest:
         """Raises UnreachableError if it would be empty."""
@@ -139,9 +142,10 @@ class Engine:
             outcome = self.with_book(lambda book: translate(book, lattice, self.options, n, distinct))
         else:
             outcome = Outcome(self.forced_forest(lattice, lattice.target).k_best(n, distinct=distinct), 0, [])
-        for notebook in notebooks_of(outcome.translations):
+        translations = [restored(each, lattice, self.model.inputs) for each in outcome.translations]
+        for notebook in notebooks_of(translations):
             notebook.detach(len(self.model.tables))
-        return outcome
+        return outcome._replace(translations=translations)
 
     def _outcome_or_refusal(self, sentence: str, n: int, distinct: bool) -> Outcome | InputError:
         try:
@@ -150,6 +154,7 @@ class Engine:
             return error
 
     def _received(self, outcome: Outcome) -> list[Translation]:
+        self._spaces.note(outcome.unknown_words)
         self._coverage.note(outcome.word_count, outcome.unknown_words)
         for notebook in notebooks_of(outcome.translations):
             notebook.attach(self.model.tables)

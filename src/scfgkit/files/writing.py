@@ -1,6 +1,7 @@
 """Output that destroys nothing: it never replaces an input, and is built beside its target and renamed."""
 
 import bz2
+import ctypes
 import errno
 import fcntl
 import gzip
@@ -225,8 +226,6 @@ def _flush(path: Path) -> None:
 
 def _exchange(first: Path, second: Path) -> bool:
     """Swap two paths in one step, where the system can (Linux's renameat2)."""
-    import ctypes  # a few milliseconds of every start-up, for the runs that replace a store
-
     at_working_folder, exchange = -100, 2
     rename = getattr(ctypes.CDLL(None), "renameat2", None)
     return bool(rename and rename(at_working_folder, bytes(first), at_working_folder, bytes(second), exchange) == 0)

@@ -30,7 +30,7 @@ def sample(
     From `label` down, each rule is drawn by its weight among those with its left-hand side. Derivations deeper than
     `max_depth` are left out. `weights` and `dialect` are those of a Decoder without a configuration.
     """
-    from scfgkit.sampling.deriving import Deriver  # NumPy would add half to the start-up of `scfgkit --help`
+    from scfgkit.sampling.deriving import Deriver  # NumPy would add a third to the start-up of `scfgkit --help`
 
     grammar, n = as_path("grammar", grammar), as_whole_number("number of samples", n)
     if not (seed is None or isinstance(seed, str | float)):  # it is only used as text

@@ -65,10 +65,11 @@ def tune(
     if config == STANDARD_STREAM or (os.path.exists(config) and not os.path.isfile(config)):
         raise ConfigError("the configuration to tune must be a regular file", config)
     _check_output(output)
-    model = read_config(config, progress).model
+    loaded = read_config(config, progress)
+    model = loaded.model
     if model.inputs.has_references:
         development.drop_targets()
-    new_config = NewConfig(config, output)
+    new_config = NewConfig(loaded, output)
     checkpoint = f"{output}.tuning"
     tuning = Rounds(model, checked, development, settings, progress)
     check_outputs([*new_config.outputs, checkpoint], [source, *references, *tuning.engine.files(development.sentences)])
