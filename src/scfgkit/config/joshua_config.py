@@ -23,7 +23,7 @@ from scfgkit.model.model import (
     Naming,
     WordPenalty,
 )
-from scfgkit.model.tables import Side, glue_table, numbered_table, with_all_features
+from scfgkit.model.tables import GlueSide, glue_table, numbered_table, with_all_features
 from scfgkit.rules.rule import Gap
 from scfgkit.store.cache import open_grammar
 from scfgkit.store.manifest import MANIFEST
@@ -131,7 +131,7 @@ def read_joshua_config(text: ConfigText, progress: Progress | None = None) -> Co
         for owner, max_span, path in grammars
     ]
     if all(grammar.owner != "glue" for grammar in grammars):
-        sides: list[tuple[Side, float]] = [
+        sides: list[tuple[GlueSide, float]] = [
             ((SENTENCE_START,), 0.0),
             ((Gap(goal, 0), Gap(default, 1)), 1.0),
             ((Gap(goal, 0), SENTENCE_END), 0.0),

@@ -20,7 +20,7 @@ from scfgkit.model.model import (
     WordPenalty,
     with_files,
 )
-from scfgkit.model.tables import Side, glue_table, numbered_table
+from scfgkit.model.tables import GlueSide, glue_table, numbered_table
 from scfgkit.rules.records import split_label_pair
 from scfgkit.rules.rule import Gap
 from scfgkit.store.cache import open_grammar
@@ -75,7 +75,7 @@ def _glue_for(tables: list[Table]) -> Table:
     goal = "GOAL"
     while goal in labels:
         goal += "'"
-    sides: list[tuple[Side, float]] = [((Gap(goal, 0), SENTENCE_END), 0)]
+    sides: list[tuple[GlueSide, float]] = [((Gap(goal, 0), SENTENCE_END), 0)]
     for label in sorted(labels):
         sides += [((SENTENCE_START, Gap(label, 0)), 0), ((Gap(goal, 0), Gap(label, 1)), 1)]
     return glue_table(goal, sides, ("Glue", 0))

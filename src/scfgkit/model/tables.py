@@ -13,7 +13,7 @@ from scfgkit.rules.rule import Gap, Rule
 from scfgkit.store.cache import open_generated, open_once
 from scfgkit.store.reader import Store
 
-Side = tuple[str | Gap, ...]
+GlueSide = tuple[str | Gap, ...]
 
 
 def numbered_table(name: str, store: Store, naming: Naming, **settings: Any) -> Table:
@@ -22,7 +22,7 @@ def numbered_table(name: str, store: Store, naming: Naming, **settings: Any) -> 
     return Table(name, store, slots, naming, **settings)
 
 
-def glue_table(lhs: str, sides: Iterable[tuple[Side, float]], slot: Slot | None, **settings: Any) -> Table:
+def glue_table(lhs: str, sides: Iterable[tuple[GlueSide, float]], slot: Slot | None, **settings: Any) -> Table:
     """Rules that translate each side as itself, with its value of the feature `slot`."""
     rules = [Rule(lhs, side, side, (value,) if slot else (), layout="hiero") for side, value in sides]
     return Table("glue", open_generated(rules), (slot,) if slot else (), max_span=0, table_limit=0, **settings)
