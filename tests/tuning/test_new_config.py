@@ -4,6 +4,7 @@ import pytest
 from support import TOY, write
 
 from scfgkit import Decoder, compile_grammar
+from scfgkit.config.loading import read_config
 from scfgkit.tuning.new_config import NewConfig
 
 MOSES = """# mine
@@ -81,7 +82,7 @@ def test_the_new_config_has_the_new_weights_from_any_folder(folder, monkeypatch,
     old = Decoder.from_config("config")
     shapes = old.weights | old.translate("chat").features
     new = {name: tuple(index - 2.5 + i / 8 for i in range(len(shapes[name]))) for index, name in enumerate(shapes)}
-    NewConfig("config", output).write(old.weights, new)
+    NewConfig(read_config("config"), output).write(old.weights, new)
 
     expected = Decoder.from_config("config", weights=new).translate("chat zz")
     monkeypatch.chdir("/")
@@ -94,13 +95,13 @@ def test_the_new_config_has_the_new_weights_from_any_folder(folder, monkeypatch,
 def test_only_the_weights_change(folder):
     text = MOSES + "\n[weight]\n  T=  1.50 2\t# caf\xe9 2\n\n# last\n"
     (folder / "config").write_bytes(text.replace("\n", "\r\n").encode("latin1"))
-    NewConfig(folder / "config", folder / "new").write({}, {"T": (1.5, -0.25), "T_rare": (3.0,)})
+    NewConfig(read_config(folder / "config"), folder / "new").write({}, {"T": (1.5, -0.25), "T_rare": (3.0,)})
     expected = text.replace("2\t# caf\xe9 2\n", "-0.25\t# caf\xe9 2\nT_rare= 3.0\n")
     assert (folder / "new").read_bytes() == expected.replace("\n", "\r\n").encode("latin1")
 
 
 def test_cdecs_weights_get_a_file_of_their_own(folder):
-    NewConfig(write(folder / "config", CDEC + "weights=weights"), folder / "new").write(
+    NewConfig(read_config(write(folder / "config", CDEC + "weights=weights")), folder / "new").write(
         {}, {"rare": (2.0,), "7": (8.0,), "Glue": (-1.0,)}
     )
     assert (folder / "new").read_text() == CDEC + "weights=new.weights\n"

@@ -1,16 +1,13 @@
 """A copy of a configuration with other weights, which works from wherever it is written."""
 
-import logging
 import math
 import os
 import re
 
 from scfgkit.config.config import Config
-from scfgkit.config.loading import read_config
 from scfgkit.errors import ConfigError
 from scfgkit.files.reading import PathLike
 from scfgkit.files.writing import writing
-from scfgkit.log import logger, unlogged
 from scfgkit.model.model import Weights
 from scfgkit.model.weights import weight_line
 
@@ -20,9 +17,7 @@ _NAMES_WEIGHT_FILE = {"old moses": "\n[weight-file]\n{}", "cdec": "weights={}", 
 class NewConfig:
     """Works from the text as it was read, so it doesn't matter what happens to the old files while tuning runs."""
 
-    def __init__(self, config: Config | PathLike, output: PathLike) -> None:
-        with unlogged(logger, logging.WARNING):
-            config = config if isinstance(config, Config) else read_config(config)
+    def __init__(self, config: Config, output: PathLike) -> None:
         assert config.text
         self._text = text = config.text
         self._path, self._weights_path = os.fspath(output), f"{os.fspath(output)}.weights"
