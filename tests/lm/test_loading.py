@@ -1,7 +1,21 @@
+import gzip
+import lzma
+import os
+from contextlib import suppress
+from pathlib import Path
+
+import kenlm
 import pytest
-from support import TOY, write
+from hypothesis import given
+from support import TOY, mangled, scratch, write
 
 from scfgkit import ConfigError, Decoder, ScfgkitError
+from scfgkit.files import reading
+from scfgkit.lm.loading import load_kenlm
+
+MODELS = Path(__file__).parent / "binary"
+ARPA, BINARY = (MODELS / "lm.arpa").read_bytes(), (MODELS / "lm.bin").read_bytes()
+SENTENCES = ["the old dog", "dog the old old", "the dog cat"]
 
 
 def arpa(order, words=("<unk>", "<s>", "</s>", "a")):
@@ -20,7 +34,7 @@ def arpa(order, words=("<unk>", "<s>", "</s>", "a")):
         (arpa(1), "order 2 or more"),
         (arpa(7), "MAX_ORDER=7"),
         (arpa(2, ("<unk>", "<s>", "a")), "no </s>"),
-        (arpa(3)[:-4], "KenLM can't load this model"),
+        ([line.replace("a a", "a b") for line in arpa(2)], "b was not seen in the unigrams"),
     ],
 )
 def test_a_model_that_kenlm_refuses_is_explained(tmp_path, lines, message):
@@ -37,6 +51,8 @@ def test_the_installed_kenlm_has_the_layout_of_the_fast_path(caplog):
     ("last_line", "message"),
     [
         (b"-0,5\ta a", "'-0,5' is not a number; write a decimal point"),
+        (b"0.5\ta a", "the log probability 0.5 is above 0"),
+        (b"-1\ta", "expected a score, 2 words"),
         (b"-1\ta caf\xe9", "the line is not valid UTF-8"),
     ],
 )
@@ -49,3 +65,76 @@ def test_an_ambiguous_line_is_named(tmp_path, last_line, message):
 def test_stray_spaces_late_in_a_file_do_no_harm(tmp_path):
     lm = write(tmp_path / "lm", *(line.replace("-1\ta a", " -0.25 a  a ") for line in arpa(2)))
     assert Decoder(TOY / "rules", lm=lm).translate("a a").features["LanguageModel"] == (-2.25,)
+
+
+def scores(model):
+    return [model.score(sentence) for sentence in SENTENCES]
+
+
+def piped(data):
+    readable, writable = os.pipe()
+    os.write(writable, data)
+    os.close(writable)
+    return open(readable, "rb")
+
+
+@pytest.mark.parametrize("chunk_bytes", [7, 1 << 18])
+@pytest.mark.parametrize(
+    "data",
+    [
+        gzip.compress(ARPA),
+        b"made in M\xfcnchen\nfrom iARPA\n\n" + ARPA,
+        ARPA.replace(b"\n", b"\n# caf\xe9\n"),
+        ARPA.replace(b"ngram 1=", b"ngram  1=   ").replace(b"\n\n", b"\n"),
+        ARPA.replace(b"\t", b"  ").replace(b"\n", b" \r\n").rstrip(),
+        ARPA.replace(b"-0.0625", b"-6.25e-02").replace(b"\t-0.5\n", b" -5E-1\n"),
+    ],
+    ids=["gzip", "preamble", "comments", "padded counts", "spaces", "exponents"],
+)
+def test_spellings_of_one_model(tmp_path, monkeypatch, data, chunk_bytes):
+    monkeypatch.setattr(reading, "CHUNK_BYTES", chunk_bytes)
+    (tmp_path / "lm").write_bytes(data)
+    assert scores(load_kenlm(tmp_path / "lm")) == scores(kenlm.Model(str(MODELS / "lm.bin")))
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (b"iARPA\n\n" + ARPA, "lm:1: .*iARPA.*compile-lm --text=yes"),
+        (gzip.compress(b"\niARPA\r\n" + ARPA), "lm:2: .*iARPA.*compile-lm"),
+        (b"qARPA 3 256 256 256\n" + ARPA, "lm:1: .*qARPA"),
+        (b"blmt 3 6 5 2\n\0\xff", "IRSTLM's binary.*compile-lm"),
+        (gzip.compress(b"Qblmt 3 6 5 2\n\0\xff"), "IRSTLM's binary"),
+        (b"SRILM_BINARY_NGRAM_002\n\0\xff", "SRILM's binary.*-write-lm"),
+        (gzip.compress(BINARY), "compressed KenLM binary.*unpack it"),
+        (lzma.compress(BINARY), "compressed KenLM binary"),
+        (ARPA[: ARPA.index(b"-0.1875")], "lm:22: .*cut off"),
+        (ARPA.replace(b"2=5", b"2=4"), "lm:21: the header counts 4 2-grams, but their section has 5"),
+        (ARPA.replace(b"ngram 3=2\n", b""), r"lm:20: .*\\end\\ should come here"),
+        (ARPA + ARPA, "lm:26: there is text after"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_other_formats_and_broken_files_get_their_remedy(tmp_path, data, message):
+    (tmp_path / "lm").write_bytes(data)
+    with pytest.raises(ConfigError, match=message):
+        load_kenlm(tmp_path / "lm")
+
+
+def test_a_pipe_can_bring_an_arpa_file_once_but_no_binary():
+    with piped(ARPA) as pipe:
+        assert scores(load_kenlm(f"/dev/fd/{pipe.fileno()}")) == scores(kenlm.Model(str(MODELS / "lm.bin")))
+        with pytest.raises(ConfigError, match="has been read already"):
+            load_kenlm(f"/dev/fd/{pipe.fileno()}")
+    with piped(BINARY) as pipe, pytest.raises(ConfigError, match="which a pipe can't be"):
+        load_kenlm(f"/dev/fd/{pipe.fileno()}")
+
+
+@given(mangled(ARPA.decode(), "-.e019 \t\n#\\"))
+def test_cleaning_changes_no_model_that_kenlm_reads_itself(text):
+    with scratch() as folder, suppress(ScfgkitError):
+        (folder / "lm.gz").write_bytes(gzip.compress(text.encode()))
+        cleaned = scores(load_kenlm(folder / "lm.gz"))
+        with suppress(OSError):
+            direct = scores(kenlm.Model(str(write(folder / "lm", text))))
+            assert cleaned == direct or min(direct) < -1e29

@@ -1,5 +1,6 @@
 """The one place that reads text: it undoes compression, byte-order marks, UTF-16 and old Mac line ends."""
 
+import bz2
 import codecs
 import io
 import lzma
@@ -48,6 +49,14 @@ class Chunk(NamedTuple):
 def split_words(text: str) -> list[str]:
     """Split at spaces, tabs and line ends only: a no-break space stays inside its word."""
     return _WORD.findall(text)
+
+
+def is_utf8(text: bytes) -> bool:
+    try:
+        text.decode()
+    except UnicodeDecodeError:
+        return False
+    return True
 
 
 @contextmanager
@@ -185,7 +194,5 @@ def _decompress(pieces: Iterator[bytes], kind: str) -> Iterator[bytes]:
 
 def _new_decompressor(kind: str) -> Any:
     if kind == "bz2":
-        import bz2
-
         return bz2.BZ2Decompressor()
     return lzma.LZMADecompressor() if kind == "xz" else zlib.decompressobj(wbits=zlib.MAX_WBITS | 16)

@@ -9,7 +9,7 @@ from cython.cimports.scfgkit.lm.ngrams import ContextPtr, NgramModel, Ngrams, Wo
 
 @cython.cclass
 class CombinedModel(Ngrams):
-    """A context is as long as the longest that any model needs. Each model rebuilds its own from those words."""
+    """Its context holds as many words as any of its models needs. Each model rebuilds its own from those words."""
 
     models: list[NgramModel]
     shares: vector[cython.double]

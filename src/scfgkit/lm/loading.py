@@ -2,80 +2,98 @@
 
 import os
 import re
+import stat
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from itertools import chain
 
 import kenlm
 
 from scfgkit.errors import ConfigError
-from scfgkit.files.reading import PathLike, TextFile, file_errors, split_words
+from scfgkit.files.reading import CHUNK_BYTES, Chunk, PathLike, TextFile, file_errors, is_utf8
+from scfgkit.lm.arpa import ArpaCleaner, has_comment_or_special_score
 
 _BINARY_MAGIC = b"mmap lm "
-_SCORE = re.compile(r"[-+]?[0-9.]+([eE][-+]?[0-9]+)?|-inf")
+_NEEDS_CLEANING = "KenLM can't read this as it is"
 _CLEAN_ARPA_START = re.compile(rb"\n*\\data\\\n(ngram \d+=\d+\n)+\n\\1-grams:\n[^ \t\n]+\t[^ \t\n]+(\t[^ \t\n]+)?\n")
+_OTHER_BINARIES = {  # by how they start
+    (b"blmt", b"Qblmt"): ("IRSTLM", "compile-lm --text=yes MODEL MODEL.arpa"),
+    (b"SRILM_BINARY_",): ("SRILM", "ngram -order N -lm MODEL -write-lm MODEL.arpa"),
+}
 
 
 def load_kenlm(path: PathLike) -> kenlm.Model:
     """A binary model is mapped, so that it loads at once and processes share it."""
+    with file_errors("read", path):
+        if os.path.isfile(path):  # anything else can be read only once
+            with open(path, "rb") as file:
+                head = file.read(4096)
+            if head.startswith(_BINARY_MAGIC):
+                return _load(path, path)
+            with suppress(ConfigError):  # cleaning may mend it, or else will find the line at fault
+                return _load_in_place(path) if _CLEAN_ARPA_START.match(head) else _load_copy(path, _without_preamble)
+        os.stat(path)  # here, "-" is no standard input
+    return _load_copy(path, ArpaCleaner(os.fspath(path)).cleaned)
+
+
+def _load_in_place(path: PathLike) -> kenlm.Model:
+    with open(path, "rb") as file:
+        while lines := file.read(CHUNK_BYTES) + file.readline():
+            _check_is_ordinary(lines)
+    return _load(path, path)
+
+
+def _load_copy(path: PathLike, rewrite: Callable[[Iterator[Chunk]], Iterator[bytes]]) -> kenlm.Model:
+    is_pipe = not os.path.isfile(path) and stat.S_ISFIFO(os.stat(path).st_mode)
+    with file_errors("write", tempfile.gettempdir()), tempfile.NamedTemporaryFile(suffix=".arpa") as copy:
+        with TextFile(path) as text:
+            chunks = text.chunks()
+            if (first := next(chunks, None)) is None:
+                cause = "the pipe is empty, or has been read already" if is_pipe else "the language model is empty"
+                raise ConfigError(f"{cause}; name an ARPA file or a KenLM binary", path)
+            _refuse_binary(first.text, path, is_pipe)
+            copy.writelines(rewrite(chain([first], chunks)))
+        copy.flush()
+        return _load(copy.name, path)
+
+
+def _without_preamble(chunks: Iterator[Chunk]) -> Iterator[bytes]:
+    """The text from its header on, as it is. That is enough for most files, and is quicker than cleaning."""
+    preamble, header, rest = next(chunks).text.partition(b"\\data\\\n")
+    if not _CLEAN_ARPA_START.match(header + rest) or re.search(rb"[iq]ARPA", preamble):
+        raise ConfigError(_NEEDS_CLEANING)
+    for lines in chain([header + rest], (chunk.text for chunk in chunks)):
+        _check_is_ordinary(lines)
+        yield lines
+
+
+def _check_is_ordinary(lines: bytes) -> None:
+    """Looks for the faults that KenLM would not notice, and for comments, which it would notice late."""
+    if not is_utf8(lines) or has_comment_or_special_score(lines):
+        raise ConfigError(_NEEDS_CLEANING)
+
+
+def _refuse_binary(head: bytes, path: PathLike, is_pipe: bool) -> None:
+    """`head` starts the content, after any decompression."""
+    if head.startswith(_BINARY_MAGIC) and is_pipe:
+        raise ConfigError("a KenLM binary is mapped into memory, which a pipe can't be; name the unpacked file", path)
+    if head.startswith(_BINARY_MAGIC):
+        raise ConfigError("this is a compressed KenLM binary, which can't be mapped; unpack it, as with `gunzip`", path)
+    for starts, (toolkit, command) in _OTHER_BINARIES.items():
+        if head.startswith(starts):
+            raise ConfigError(f"this is {toolkit}'s binary format; write an ARPA file with `{command}`", path)
+
+
+def _load(readable: PathLike, named: PathLike) -> kenlm.Model:
     config = kenlm.Config()
     config.load_method = kenlm.LoadMethod.LAZY
     config.show_progress = False
     config.arpa_complain = kenlm.ARPALoadComplain.NONE
-    with file_errors("read", path), open(path, "rb") as file:
-        head = file.read(4096)
-    if not head:
-        raise ConfigError("the language model is empty; name an ARPA file or a KenLM binary", path)
-    if head.startswith(_BINARY_MAGIC):
-        return _load(path, path, config)
-    if _CLEAN_ARPA_START.match(head) and _is_utf8(path):
-        with suppress(ConfigError):  # cleaning may mend it, or else will find the line at fault
-            return _load(path, path, config)
-    with file_errors("write", tempfile.gettempdir()), tempfile.NamedTemporaryFile(suffix=".arpa") as copy:
-        with TextFile(path) as text:
-            copy.writelines(line.encode() for line in _clean_arpa(text))
-        copy.flush()
-        return _load(copy.name, path, config)
-
-
-def _load(readable: PathLike, named: PathLike, config: kenlm.Config) -> kenlm.Model:
     try:
         return kenlm.Model(os.fsencode(readable), config)
     except (OSError, UnicodeError) as error:
         raise ConfigError(_explain(error), named) from error
-
-
-def _is_utf8(path: PathLike) -> bool:
-    with TextFile(path) as text, suppress(UnicodeDecodeError):
-        for chunk in text.chunks():
-            chunk.text.decode()
-        return True
-    return False
-
-
-def _clean_arpa(text: TextFile) -> Iterator[str]:
-    """KenLM wants a tab between the fields of an n-gram, a space between its words, and nothing else."""
-    order = None
-    for number, line in text.lines():
-        fields = split_words(line)
-        if order is None and fields != ["\\data\\"]:
-            continue  # SRILM allows any preamble
-        if len(fields) == 1 and fields[0].startswith("\\"):
-            yield f"{fields[0]}\n" if order is None else f"\n{fields[0]}\n"
-            section = re.fullmatch(r"\\(\d+)-grams:", fields[0])
-            order = int(section[1]) if section else 0
-        elif fields and order:
-            if not order < len(fields) <= order + 2:
-                raise ConfigError(f"expected a score, {order} words and perhaps a backoff", text.name, number)
-            for score in (fields[0], *fields[order + 1 :]):
-                if not _SCORE.fullmatch(score):
-                    hint = "; write a decimal point, not a comma" if "," in score else ""
-                    raise ConfigError(f"{score[:60]!r} is not a number{hint}", text.name, number)
-            yield "\t".join([fields[0], " ".join(fields[1 : order + 1]), *fields[order + 1 :]]) + "\n"
-        elif fields:
-            yield f"{fields[0]} {''.join(fields[1:])}\n"
-    if order is None:
-        raise ConfigError("this is neither an ARPA file (it has no \\data\\ line) nor a KenLM binary", text.name)
 
 
 def _explain(error: Exception) -> str:
@@ -90,4 +108,5 @@ def _explain(error: Exception) -> str:
     if marker := re.search(r"missing (</?s>)", message):
         return f"the model has no {marker[1]}; train it with sentence markers, or add {marker[1]} to its 1-grams"
     reason = " ".join(re.sub(r"^.*? threw \w+( because `.*?')?\.", "", message, flags=re.DOTALL).split())
+    reason = re.sub(r" at byte \d+| Byte: \d+", "", reason)  # these count in the cleaned copy
     return f"KenLM can't load this model: {reason[:300]}"

@@ -4,21 +4,25 @@ Calling the loaded model's C++ methods is several times faster than the package'
 ignores what lies further left. If the package isn't laid out as we expect, the Python methods give the same scores.
 """
 
+import functools
 import os
 
 import cython
 import kenlm
 from cython import NULL, cast, sizeof
+from cython.cimports.libc.math import fabsf
 from cython.cimports.libc.stdint import uint32_t
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.lm.abi import WrappedModel, WrappedModelPtr
 from cython.cimports.scfgkit.lm.ngrams import UNKNOWN_WORD, ContextPtr, WordScore, backoffs_of, length_of
 
 from scfgkit.files.reading import PathLike
+from scfgkit.lm.arpa import BEYOND_FLOATS, LOG10_OF_ZERO
 from scfgkit.lm.loading import load_kenlm
 from scfgkit.log import logger
 
 PROBE_WORDS = [b"<s>", b"the", b"a", b",", b"<unk>", b".", b"</s>"]
+LARGEST_SCORE = cython.declare(cython.float, BEYOND_FLOATS)
 
 
 class Ngrams:
@@ -32,6 +36,8 @@ class Ngrams:
 
 
 class NgramModel(Ngrams):
+    """One KenLM model. Its scores are always finite, since the searches subtract them from each other."""
+
     def __init__(self, path: PathLike, allow_native: bool = True) -> None:
         self.path = os.fspath(path)
         self.model = load_kenlm(path)
@@ -62,6 +68,12 @@ class NgramModel(Ngrams):
         if self.native == NULL:
             return self.score_publicly(context, word, next_context)
         result = self.native.score(context, word, next_context)
+        # A binary model is too big to check on loading. One sum tests the score and the next context's backoffs.
+        total = result.log10
+        for index in range(self.order - 1):
+            total += backoffs_of(next_context, self.capacity)[index]
+        if not fabsf(total) < LARGEST_SCORE:
+            result.log10 = make_finite(self, result.log10, result.matched, context, next_context)
         return WordScore(result.log10, result.ignores_left)
 
     def score_publicly(self, context: ContextPtr, word: uint32_t, next_context: ContextPtr) -> WordScore:
@@ -77,7 +89,7 @@ class NgramModel(Ngrams):
         for index in range(length):
             next_context[index] = context[index - 1] if index else word
             backoffs_of(next_context, self.capacity)[index] = 0
-        return WordScore(self.model.BaseScore(state, self.words[word], next_state), False)
+        return WordScore(finite_score(self, self.model.BaseScore(state, self.words[word], next_state)), False)
 
     def score_text(self, words: list[bytes | None]) -> tuple[float, int]:
         """The log10 probability of some words, and how many are unknown. None is the start marker."""
@@ -108,11 +120,45 @@ class NgramModel(Ngrams):
                 return False
             result = self.native.score(context, word_id, context + cells)
             context += cells
-            if (result.log10, result.matched, context[0]) != (log10, matched, word_id):
+            if (repr(result.log10), result.matched, context[0]) != (repr(log10), matched, word_id):  # NaN too
                 return False
             if length_of(context, self.capacity)[0] > matched:
                 return False
         return True
+
+
+@cython.cfunc
+def make_finite(
+    model: NgramModel, log10: cython.float, matched: cython.int, context: ContextPtr, next_context: ContextPtr
+) -> cython.float:
+    """Mend the backoffs of `next_context`, and return the score as if the matched n-gram's had been finite."""
+    backoffs = backoffs_of(next_context, model.capacity)
+    index: cython.int
+    for index in range(model.order - 1):
+        backoffs[index] = (
+            finite_score(model, backoffs[index]) if index < length_of(next_context, model.capacity)[0] else 0
+        )
+    if fabsf(log10) < LARGEST_SCORE:
+        return log10
+    log10 = finite_score(model, log10)
+    for index in range(matched - 1, length_of(context, model.capacity)[0]):
+        log10 += backoffs_of(context, model.capacity)[index]
+    return log10
+
+
+@cython.cfunc
+def finite_score(model: NgramModel, log10: cython.float) -> cython.float:
+    if fabsf(log10) < LARGEST_SCORE:
+        return log10
+    if not log10 < 0:
+        warn_of_undefined_scores(model.path)
+    return LOG10_OF_ZERO
+
+
+@functools.cache
+def warn_of_undefined_scores(path: str) -> None:
+    """Once for each model."""
+    logger.warning("%s: the model holds NaN or +inf, which counts as %d; train it again", path, LOG10_OF_ZERO)
 
 
 @cython.cfunc

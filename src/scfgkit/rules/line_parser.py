@@ -25,7 +25,7 @@ from cython.cimports.scfgkit.rules.layout import MAX_SOURCE_SYMBOLS, mark, scope
 from cython.cimports.scfgkit.rules.line_parser import NEWLINE, SPACE, no_text
 from cython.cimports.scfgkit.rules.numbers import parse_number, take_char, take_digits
 
-from scfgkit.files.reading import NOT_UTF8, Chunk
+from scfgkit.files.reading import NOT_UTF8, Chunk, is_utf8
 
 HEX_DIGITS = cython.declare(Text, text_of(b"0123456789abcdef"))
 
@@ -54,7 +54,7 @@ class LineParser:
         output: string = string()
         scopes: vector[cython.int] = vector[cython.int]()
         highest_scope: cython.int = min(max_scope, MAX_SOURCE_SYMBOLS + 1)
-        self.checks_encoding = not _is_utf8(chunk.text)
+        self.checks_encoding = not is_utf8(chunk.text)
         self.line_number = chunk.first_line - 1
         with cython.nogil:
             while rest.size:
@@ -79,7 +79,7 @@ class LineParser:
             return False
         if self.checks_encoding:
             with cython.gil:
-                if not _is_utf8(bytes_of(line)):
+                if not is_utf8(bytes_of(line)):
                     return self.fail(NOT_UTF8, no_text())
         return self.parse_rule(line)
 
@@ -144,11 +144,3 @@ class LineParser:
         for shift in range(28, -1, -4):
             self.record.push_back(HEX_DIGITS.data[(bits >> shift) & 15])
         return 0
-
-
-def _is_utf8(text: bytes) -> bool:
-    try:
-        text.decode()
-    except UnicodeDecodeError:
-        return False
-    return True
