@@ -4,24 +4,27 @@ import re
 from array import array
 from collections.abc import Iterator
 from contextlib import ExitStack
-from itertools import zip_longest
+from itertools import chain, islice, zip_longest
 
 from scfgkit.errors import FileError, InputError
 from scfgkit.files.reading import PathLike, Progress, TextFile, split_words
+from scfgkit.files.trees import ParseTree
 from scfgkit.log import logger
 from scfgkit.train.spool import Spool
-from scfgkit.train.trees import LabelCensus, Tree, looks_like_tree, read_tree
+from scfgkit.train.treebank import EMPTY_ELEMENT, PREVIEW_LINES, NumberedLines, looks_like_tree, read_tree, tree_texts
+from scfgkit.train.trees import LabelCensus
 from scfgkit.train.vocabulary import CorpusVocabulary, spell_word
 
 MAX_WORDS = 5000  # a rule can be as long as its sentence, and a store holds none that is longer
 NUMBERS_PER_BATCH = 1 << 13
 
-_POINT = re.compile(r"[0-9]{1,9}-[0-9]{1,9}")
+_POINT = re.compile(r"[0-9]{1,9}[-pP?][0-9]{1,9}")  # p and ? mark a possible link, which counts as any other
+_LINKS_TO_SPACES = str.maketrans("-pP?", "    ")
 _POINTS = re.compile(rf"[ \t\r]*+(?:{_POINT.pattern}(?:[ \t\r]++|$))*+")
 
 
 class Corpus:
-    """`batches` holds the usable pairs."""
+    """The usable sentence pairs, as numbers in `batches`, and their vocabulary."""
 
     def __init__(self, batches: Spool, has_trees: bool) -> None:
         self.batches = batches
@@ -34,8 +37,12 @@ class Corpus:
     def read(self, source: PathLike, target: PathLike, alignment: PathLike, progress: Progress) -> None:
         with ExitStack() as stack:
             files = [stack.enter_context(TextFile(path)) for path in (source, target, alignment)]
-            for number, lines in _parallel_lines(files):
-                self._add(files, number, lines)
+            streams = [file.lines() for file in files]
+            if self.census:
+                preview = list(islice(streams[0], PREVIEW_LINES // 2))
+                streams[:2] = chain(preview, streams[0]), tree_texts(streams[1], len(preview))
+            for row in _in_step(files, streams):
+                self._add(files, row)
                 if len(self._numbers) >= NUMBERS_PER_BATCH:
                     self._end_batch(files[0], progress)
             self._end_batch(files[0], progress)
@@ -45,33 +52,38 @@ class Corpus:
             message = "a table can't hold words such as %s, which became %s (%d in all); escape the input likewise"
             logger.warning(message, escaped[0][:60], spell_word(escaped[0])[:90], len(escaped))
 
-    def _add(self, files: list[TextFile], number: int, lines: list[str]) -> None:
-        source = split_words(lines[0])
+    def _add(self, files: list[TextFile], row: tuple[tuple[int, str], ...]) -> None:
+        """`row` has each file's line number and text. Only a tree's number can differ from the pair's."""
+        (number, source_text), (target_number, target_text), (_, alignment_text) = row
+        source = split_words(source_text)
         try:
-            tree = self._read_target(lines[1], number)
+            tree = self._read_target(target_text, number)
         except InputError as error:
-            raise FileError(error.cause, files[1].name, number) from None
+            raise FileError(error.cause, files[1].name, target_number) from None
         is_unparsed = self.census is not None and not tree.words
         try:
-            points = [] if is_unparsed else _read_points(lines[2], len(source), len(tree.words))
+            points = [] if is_unparsed else _read_points(alignment_text, len(source), len(tree.words))
         except InputError as error:
-            raise FileError(error.cause, files[2].name, number) from None
+            has_traces = self.census and EMPTY_ELEMENT in target_text and "outside" in error.cause
+            hint = ", and don't count a tree's empty elements" if has_traces else ""
+            raise FileError(error.cause + hint, files[2].name, number) from None
         if not points:
             self.skipped += 1
         elif max(len(source), len(tree.words)) > MAX_WORDS:
-            name = files[len(source) <= MAX_WORDS].name
-            raise FileError(f"the sentence has more than {MAX_WORDS:,} words; split or remove it", name, number)
+            side = int(len(source) <= MAX_WORDS)
+            cause = f"the sentence has more than {MAX_WORDS:,} words; split or remove it"
+            raise FileError(cause, files[side].name, row[side][0])
         else:
             self._encode(source, tree, points)
 
-    def _read_target(self, text: str, number: int) -> Tree:
+    def _read_target(self, text: str, number: int) -> ParseTree:
         if self.census:
             return read_tree(text)
         if number == 1 and looks_like_tree(text):
             raise InputError("this is a tree, but hiero extracts from plain words; trees are for ghkm")
-        return Tree(split_words(text), [], [], [], [])
+        return ParseTree(split_words(text), [], [], [], [])
 
-    def _encode(self, source: list[str], tree: Tree, points: list[int]) -> None:
+    def _encode(self, source: list[str], tree: ParseTree, points: list[int]) -> None:
         target = self.vocabulary.of_words(tree.words)
         sizes = [len(source), len(target), len(points) // 2, len(tree.labels)]
         self._numbers.fromlist(sizes + self.vocabulary.of_words(source) + target + points)
@@ -86,20 +98,22 @@ class Corpus:
         progress("Reading", source.bytes_read, source.size)
 
 
-def _parallel_lines(files: list[TextFile]) -> Iterator[tuple[int, list[str]]]:
+def _in_step(files: list[TextFile], streams: list[NumberedLines]) -> Iterator[tuple[tuple[int, str], ...]]:
     """Blank lines at the end of some files only are no difference in length."""
-    lengths = [0] * len(files)
-    for number, row in enumerate(zip_longest(*(file.lines() for file in files)), 1):
+    ending = ""  # says which file ended first
+    last_row = ((0, ""),) * len(files)
+    for pairs, row in enumerate(zip_longest(*streams)):
         if None not in row:
-            lengths = [number] * len(files)
-            yield number, [text for _, text in row]
+            yield row
+            last_row = row
             continue
+        if not ending:
+            shortest = row.index(None)
+            unit = "line" if last_row[shortest][0] == pairs else "tree"
+            ending = f"{files[shortest].name} ends after {unit} {pairs}"
         for file, line in zip(files, row, strict=True):
             if line and split_words(line[1]):
-                shortest = min(range(len(files)), key=lambda index: (row[index] is not None, lengths[index]))
-                cause = f"the files differ in length: {files[shortest].name} ends after line {lengths[shortest]}"
-                raise FileError(cause, file.name, number)
-        lengths = [number if line else length for line, length in zip(row, lengths, strict=True)]
+                raise FileError(f"the files differ in length: {ending}", file.name, line[0])
 
 
 def _read_points(text: str, source_length: int, target_length: int) -> list[int]:
@@ -107,7 +121,7 @@ def _read_points(text: str, source_length: int, target_length: int) -> list[int]
     if not _POINTS.fullmatch(text):
         culprit = next(word for word in split_words(text) if not _POINT.fullmatch(word))
         raise InputError(f"{culprit[:60]!r} is not an alignment point; expected source-target positions, as in 0-0 1-2")
-    points = list(map(int, text.replace("-", " ").split()))
+    points = list(map(int, text.translate(_LINKS_TO_SPACES).split()))
     if points and (max(points[::2]) >= source_length or max(points[1::2]) >= target_length):
         pairs = zip(points[::2], points[1::2], strict=True)
         i, j = next((i, j) for i, j in pairs if i >= source_length or j >= target_length)
