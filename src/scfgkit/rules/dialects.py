@@ -22,6 +22,7 @@ class TableShape(NamedTuple):
 
     layout: Layout
     score_count: int
+    is_phrase_table: bool = False  # Moses's layout without labels or gaps; one grammar may have tables of both kinds
 
 
 def shape_of(text: bytes) -> TableShape | None:
@@ -31,7 +32,9 @@ def shape_of(text: bytes) -> TableShape | None:
     if not rules:
         return None
     if 2 * sum(map(_is_hiero, rules)) <= len(rules):
-        return TableShape("moses", Counter(len(fields[2].split()) for fields in rules).most_common(1)[0][0])
+        score_count = Counter(len(fields[2].split()) for fields in rules).most_common(1)[0][0]
+        unlabelled = sum(not any(map(_ENDS_WITH_LABEL.fullmatch, fields[:2])) for fields in rules)
+        return TableShape("moses", score_count, 2 * unlabelled > len(rules))
     return TableShape("hiero", max(_leading_bare_count(fields[3]) if fields[3:] else 0 for fields in rules))
 
 

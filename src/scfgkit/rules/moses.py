@@ -1,16 +1,20 @@
 """Turns the lines of a Moses rule table into records.
 
 source [LHS] ||| target [LHS] ||| scores ||| alignment ||| counts ||| sparse features ||| properties
+
+A phrase-based system's table has the same fields, but only words on both sides.
 """
 
 import cython
 from cython import address, cast
 from cython.cimports.libc.math import isfinite
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.scfgkit.native.text import Text, find, is_equal, part, stripped, take_token
+from cython.cimports.scfgkit.native.text import Text, find, is_equal, part, stripped, take_token, text_of
 from cython.cimports.scfgkit.rules.layout import mark
 from cython.cimports.scfgkit.rules.line_parser import NEWLINE, SPACE, LineParser, is_bracketed, no_text, take_field
 from cython.cimports.scfgkit.rules.numbers import parse_number
+
+PLAIN_LHS = cython.declare(Text, text_of(b"[X]"))
 
 
 @cython.cfunc
@@ -22,6 +26,17 @@ def second_label_start(token: Text) -> cython.Py_ssize_t:
     return start if 2 < start < token.size - 2 and token.data[start - 1] == ord("]") else 0
 
 
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def is_surely_non_terminal(token: Text) -> cython.bint:
+    """`[X]`, `[A][B]` or `[A,1]`. In a phrase table, other tokens in brackets are words, such as `[sic]`."""
+    if not is_bracketed(token):
+        return False
+    is_numbered: cython.bint = token.data[token.size - 3] == ord(",") and token.data[1] > ord("9")
+    return is_numbered or is_equal(token, PLAIN_LHS) or second_label_start(token) > 0
+
+
 @cython.final
 @cython.cclass
 class _RuleSide:
@@ -30,16 +45,19 @@ class _RuleSide:
     partners: vector[cython.int]  # per position: where the other side has the same gap, or -1
 
 
+@cython.final
 @cython.cclass
 class MosesParser(LineParser):
     """Parses one chunk of a table in the Moses layout."""
 
+    is_phrase_table: cython.bint
     source: _RuleSide
     target: _RuleSide
     gap_index: vector[cython.int]  # per source position
 
-    def __init__(self, score_count: int) -> None:
+    def __init__(self, score_count: int, is_phrase_table: bool) -> None:
         super().__init__(score_count)
+        self.is_phrase_table = is_phrase_table
         self.source = _RuleSide()
         self.target = _RuleSide()
 
@@ -59,6 +77,8 @@ class MosesParser(LineParser):
 
         if not (self.read_side(source, self.source) and self.check_source_length(self.source.symbols.size())):
             return False
+        if self.source.symbols.empty() and self.is_phrase_table:
+            return self.fail("the source phrase is empty", no_text())
         if self.source.symbols.empty():
             rest: Text = stripped(scores)
             if rest.size and not isfinite(parse_number(take_token(address(rest)))):
@@ -82,6 +102,8 @@ class MosesParser(LineParser):
         rest: Text = stripped(field)
         while rest.size:
             side.symbols.push_back(take_token(address(rest)))
+        if self.is_phrase_table:
+            return self.read_phrase(side)
         lhs = side.symbols.back() if side.symbols.size() else no_text()
         if not is_bracketed(lhs) or second_label_start(lhs):
             return self.fail("the side {} must end with its left-hand side, such as [X]", stripped(field))
@@ -92,6 +114,24 @@ class MosesParser(LineParser):
             if is_bracketed(symbol) and not second_label_start(symbol):
                 return self.fail("the gap {} needs two labels, as in [X][NP]; in a word, write [ as &#91;", symbol)
         return True
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def read_phrase(self, side: _RuleSide) -> cython.bint:
+        side.lhs = part(PLAIN_LHS, 1, 2)
+        side.partners.assign(side.symbols.size(), -1)
+        for symbol in side.symbols:
+            if is_surely_non_terminal(symbol):
+                return self.fail("{} is a label, but most rules here have none; in a word, write [ as &#91;", symbol)
+        return True
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def is_gap(self, symbol: Text) -> cython.bint:
+        return is_bracketed(symbol) and not self.is_phrase_table
 
     @cython.cfunc
     @cython.nogil
@@ -107,7 +147,7 @@ class MosesParser(LineParser):
                 point, self.source.symbols.size(), self.target.symbols.size(), address(i), address(j)
             ):
                 return False
-            if not (is_bracketed(self.source.symbols[i]) or is_bracketed(self.target.symbols[j])):
+            if not (self.is_gap(self.source.symbols[i]) or self.is_gap(self.target.symbols[j])):
                 continue
             if not is_equal(self.source.symbols[i], self.target.symbols[j]):
                 return self.fail("the alignment point {} joins a gap to a word or to a gap with other labels", point)
@@ -121,7 +161,7 @@ class MosesParser(LineParser):
     def has_paired_gaps(self, side: _RuleSide, other: _RuleSide) -> cython.bint:
         position: cython.int
         for position in range(cast(cython.int, side.symbols.size())):
-            if not is_bracketed(side.symbols[position]):
+            if not self.is_gap(side.symbols[position]):
                 continue
             if side.partners[position] < 0:
                 return self.fail("the gap {} is unaligned", side.symbols[position])
@@ -137,14 +177,14 @@ class MosesParser(LineParser):
         gaps: cython.int = 0
         for symbol in self.source.symbols:
             self.gap_index.push_back(gaps)
-            if is_bracketed(symbol):
+            if self.is_gap(symbol):
                 self.record.push_back(mark())
                 gaps += 1
             else:
                 self.write(symbol, SPACE)
         self.record.push_back(NEWLINE)
         for symbol in self.source.symbols:
-            if is_bracketed(symbol):
+            if self.is_gap(symbol):
                 second = second_label_start(symbol)
                 self.write(part(symbol, second + 1, symbol.size - 1), mark())
                 self.write(part(symbol, 1, second - 1), SPACE)

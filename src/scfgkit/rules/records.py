@@ -3,6 +3,7 @@
 import math
 import struct
 from collections.abc import Iterable
+from typing import Any
 
 import cython
 from cython.cimports.scfgkit.native.text import text_of
@@ -96,11 +97,12 @@ def split_label_pair(pair: bytes) -> tuple[str, str]:
     return label.decode(), source_label.decode()
 
 
-def _label_pair(label: str, source_label: str) -> bytes:
+def _label_pair(label: Any, source_label: Any) -> bytes:
     return _token(label) + MARK + _token(source_label)
 
 
-def _token(text: str) -> bytes:
+def _token(text: Any) -> bytes:
+    """Not typed as `str`, for Cython would then refuse NumPy's strings."""
     if split_words(text) != [text]:
         raise RuleError(f"{text!r} is empty or holds a space, so it can't be a word, label or feature name")
     return text.encode()

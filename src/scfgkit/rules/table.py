@@ -6,10 +6,11 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from scfgkit.errors import ConfigError, RuleError
-from scfgkit.files.reading import Chunk, PathLike, Progress, TextFile
+from scfgkit.errors import RuleError
+from scfgkit.files.arguments import as_flag, as_path, as_progress, as_whole_number
+from scfgkit.files.reading import STANDARD_STREAM, Chunk, PathLike, Progress, TextFile
 from scfgkit.files.sorting import split_batch
-from scfgkit.files.writing import writing
+from scfgkit.files.writing import check_outputs, writing
 from scfgkit.log import logger
 from scfgkit.rules.dialects import TableShape, shape_of
 from scfgkit.rules.hiero import HieroParser
@@ -33,18 +34,17 @@ class TableParser:
         skip_bad: bool = False,
         keep_lines: bool = False,
     ) -> None:
+        self.prefix_scope = as_flag("prefix_scope", prefix_scope)
         if max_scope is None:
-            max_scope = DEFAULT_MAX_SCOPE if prefix_scope else sys.maxsize
-        if max_scope < 0:
-            raise ConfigError(f"the maximum scope must be 0 or more, not {max_scope}")
+            max_scope = DEFAULT_MAX_SCOPE if self.prefix_scope else sys.maxsize
+        self.max_scope = as_whole_number("maximum scope", max_scope)
         self.shape = TableShape("moses", 0)  # until a rule is seen
         self._has_shape = False
+        self._is_phrase_table = False  # the table that is being read
         self._moses_score_count = score_count
-        self.max_scope = max_scope
-        self.prefix_scope = prefix_scope
         self.scopes: Counter[int] = Counter()
         self.skipped = 0
-        self._skip_bad = skip_bad
+        self._skip_bad = as_flag("skip_bad", skip_bad)
         self._keep_lines = keep_lines
 
     @property
@@ -59,8 +59,10 @@ class TableParser:
             head += chunk.text
             if len(head) > 1 << 22 or head.count(b"|||") > 1000:
                 break
+        shape = shape_of(head)
+        self._is_phrase_table = shape is not None and shape.is_phrase_table
         try:
-            self.adopt(shape_of(head))
+            self.adopt(shape)
         except RuleError as error:
             raise RuleError(error.cause, file.name) from None
         yield Chunk(1, head)
@@ -76,8 +78,9 @@ class TableParser:
             raise RuleError("the Moses and Hiero layouts can't share a store; compile them apart, or use `convert`")
 
     def parse(self, chunk: Chunk) -> ParsedChunk:
-        """Safe to call from several threads. Pass the results to `accept` in file order."""
-        parser = (HieroParser if self.shape.layout == "hiero" else MosesParser)(self.shape.score_count)
+        """Safe to call from several threads. Pass a table's results to `accept` in order, before the next is read."""
+        count = self.shape.score_count
+        parser = HieroParser(count) if self.shape.layout == "hiero" else MosesParser(count, self._is_phrase_table)
         return parser.parse_chunk(chunk, self.max_scope, self.prefix_scope, self._keep_lines)
 
     def accept(self, name: str | None, scopes: Counter[int], faults: Iterable[tuple[int, str]]) -> None:
@@ -99,7 +102,10 @@ class TableParser:
 
 def read_rules(path: PathLike, *, skip_bad: bool = False) -> Iterator[Rule]:
     """Stream the rules of a Moses, cdec or Joshua rule table, plain or compressed; "-" is standard input."""
-    parser = TableParser(skip_bad=skip_bad)
+    return _rules_of(as_path("rule table", path), TableParser(skip_bad=skip_bad))
+
+
+def _rules_of(path: str, parser: TableParser) -> Iterator[Rule]:
     with TextFile(path) as file:
         for batch in parser.outputs(file):
             yield from (from_record(record, parser.shape.layout) for record in split_batch(batch))
@@ -130,6 +136,12 @@ def prune_scope(
 
     Surviving lines are copied byte for byte. The output is compressed if its name ends in .gz, .bz2 or .xz.
     """
+    rules, output, progress = as_path("rule table", rules), as_path("output", output), as_progress(progress)
+    if output in (
+        STANDARD_STREAM,
+        "/dev/stdout",
+    ):  # a named file may be the input, since it is replaced only at the end
+        check_outputs([output], [rules])
     if os.path.isdir(rules):
         raise RuleError("this is a folder; scope pruning reads a text rule table", rules)
     parser = TableParser(max_scope=max_scope, prefix_scope=prefix_scope, skip_bad=skip_bad, keep_lines=True)
