@@ -140,7 +140,7 @@ def test_empty_alignments_and_trees_are_skipped_and_counted(tmp_path):
         ("tgt", "(S (A x) (B y)))", "unbalanced brackets: one is closed that was never opened"),
         ("tgt", "(A x) (B y)", "several trees"),
         ("tgt", "x y", "expected a tree"),
-        ("tgt", XML.removesuffix("</tree>"), "unbalanced tags: 1 still open"),
+        ("tgt", XML.removesuffix("</tree>"), "<tree> is never closed"),
         ("tgt", XML.replace('label="A"', ""), "needs a label"),
         ("tgt", XML.replace(" x ", " < "), "write < as &lt;"),
         ("src", "a " * 5001, "more than 5,000 words"),
@@ -175,7 +175,7 @@ def test_files_of_different_lengths_leave_the_earlier_system_whole(tmp_path):
     [
         ("samt", {}, ConfigError, "must be hiero or ghkm"),
         ("ghkm", {"max_span": 5}, ConfigError, "max-span does not apply to ghkm"),
-        ("ghkm", {"max_depth": -1}, ConfigError, "max-depth must be a whole number from 0"),
+        ("ghkm", {"max_depth": -1}, ConfigError, "max-depth must be a whole number of 0"),
         ("ghkm", {"smoothing": "kneser-ney"}, ConfigError, "good-turing or none"),
         ("ghkm", {"min_count": float("nan")}, ConfigError, "minimum count"),
         ("ghkm", {"threads": 0}, ConfigError, "threads"),

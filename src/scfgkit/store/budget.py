@@ -3,14 +3,11 @@
 import os
 from typing import NamedTuple
 
-from scfgkit.errors import ConfigError
-from scfgkit.files.sizes import parse_size
-from scfgkit.log import logger
+from scfgkit.files.arguments import as_size, as_whole_number
+from scfgkit.files.external_sort import MAX_RUN_BYTES, MB, share_out
 from scfgkit.store.writer import Geometry
 
-MB = 1 << 20
 FIXED_BYTES = 56 * MB  # the interpreter, its libraries, and buffers of constant size
-LEAST_WORKING_BYTES = 8 * MB
 
 
 class Budget(NamedTuple):
@@ -26,17 +23,12 @@ class Budget(NamedTuple):
 
     @classmethod
     def of(cls, memory: int | str = "1G", threads: int | None = None) -> "Budget":
-        working = parse_size(memory) - FIXED_BYTES
-        if working < LEAST_WORKING_BYTES:
-            logger.warning("compiling needs about %d MB at least", (FIXED_BYTES + LEAST_WORKING_BYTES) // MB)
-            working = LEAST_WORKING_BYTES
-        if threads is not None and threads < 1:
-            raise ConfigError(f"the number of threads must be 1 or more, not {threads}")
-        threads = min(threads or os.cpu_count() or 1, 16, working // (4 * MB))
+        threads = None if threads is None else as_whole_number("number of threads", threads, 1)
+        working, threads = share_out(as_size("memory", memory), FIXED_BYTES, 4 * MB, threads, "compiling")
         return cls(
             threads,
             # Each thread and the reader hold a run, which can double as records and again with its index.
-            run_bytes=min(working // (8 * (threads + 1)), 64 * MB),
+            run_bytes=min(working // (8 * (threads + 1)), MAX_RUN_BYTES),
             sample_bytes=min(working // 32, 8 * MB),
             dictionary_bytes=working // 4,
             shard_bytes=min(working // 4, 64 * MB),

@@ -5,12 +5,14 @@ import time
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
 from scfgkit.errors import StoreError
+from scfgkit.files.arguments import as_items, as_path, as_paths, as_progress
 from scfgkit.files.reading import PathLike, Progress, file_errors
-from scfgkit.files.writing import replace_folder, scratch_beside
+from scfgkit.files.writing import check_outputs, replace_folder, scratch_beside
 from scfgkit.rules.rule import Rule
 from scfgkit.rules.table import TableParser
 from scfgkit.store.budget import Budget
@@ -49,25 +51,39 @@ def compile_grammar(
     are as in `prune_scope`. An earlier store is replaced only once the new one is whole.
     """
     parser = TableParser(max_scope=max_scope, prefix_scope=prefix_scope, skip_bad=skip_bad)
-    return compile_with(parser, rules, store, Budget.of(memory, threads), progress)
+    return compile_with(parser, rules, as_path("store", store), Budget.of(memory, threads), as_progress(progress))
 
 
 def compile_with(
     parser: TableParser, rules: Any, store: PathLike, budget: Budget, progress: Progress | None = None
 ) -> CompileReport:
     started = time.monotonic()
+    tables, objects = _tables_or_objects(rules)
+    check_outputs([store], tables)
     target = Path(os.path.realpath(store))
     with file_errors("write", store):
         _check_replaceable(target, store)
         with scratch_beside(target) as scratch, ThreadPoolExecutor(budget.threads) as pool:
             runs = SortedRuns(parser, scratch, budget, pool, progress or (lambda *_: None))
-            source = runs.add(rules)
+            source = runs.add_tables(tables)
+            runs.add_objects(objects)
             (scratch / "store").mkdir()
             runs.pack(scratch / "store", source)
             size = sum(path.stat().st_size for path in (scratch / "store").iterdir())
             _check_replaceable(target, store)  # much time may have passed
             replace_folder(scratch / "store", target)
     return CompileReport(runs.rule_count, parser.pruned, parser.skipped, size, time.monotonic() - started)
+
+
+def _tables_or_objects(rules: Any) -> tuple[list[str], Iterable[Rule]]:
+    """The first item tells which they are. Objects stay a stream, and each is checked when it is reached."""
+    if isinstance(rules, str | bytes | os.PathLike) or hasattr(rules, "read"):
+        return as_paths("rules", rules), []
+    items = as_items("rules", rules, "a path, a list of paths, or Rule objects")
+    first = list(islice(items, 1))
+    if first and isinstance(first[0], str | bytes | os.PathLike):
+        return as_paths("rules", chain(first, items)), []
+    return [], chain(first, items)
 
 
 def _check_replaceable(target: Path, name: PathLike) -> None:

@@ -4,8 +4,9 @@ import os
 from typing import get_args
 
 from scfgkit.errors import ConfigError, RuleError
+from scfgkit.files.arguments import as_choice, as_path, as_progress
 from scfgkit.files.reading import PathLike, Progress
-from scfgkit.files.writing import writing
+from scfgkit.files.writing import check_outputs, writing
 from scfgkit.log import logger
 from scfgkit.rules.dialects import Dialect, late_score_index
 from scfgkit.rules.rule import Gap, Rule
@@ -23,9 +24,10 @@ def convert(
 
     `source` is needed for bare scores in the Hiero layout, since cdec and Joshua give them opposite signs.
     """
-    for dialect in (to, source or to):
-        if dialect not in get_args(Dialect):
-            raise ConfigError(f"the dialect must be moses, cdec or joshua, not {dialect!r}")
+    rules, output, progress = as_path("rules", rules), as_path("output", output), as_progress(progress)
+    to = as_choice("dialect", to, get_args(Dialect))
+    source = as_choice("source dialect", source, (*get_args(Dialect), None))
+    check_outputs([output], [rules])
     count, has_warned = 0, False
     lines: list[str] = []
     with writing(output) as write:

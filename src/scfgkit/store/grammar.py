@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from scfgkit.files.arguments import as_items, as_path, wrong_argument
 from scfgkit.files.reading import PathLike, split_words
 from scfgkit.rules.records import pattern_of
 from scfgkit.rules.rule import Gap, Rule
@@ -13,7 +14,7 @@ class Grammar:
     """The rules of a store, read from disk as they are asked for. A text table is compiled into the cache first."""
 
     def __init__(self, path: PathLike) -> None:
-        self._store = open_grammar(path)
+        self._store = open_grammar(as_path("grammar", path))
 
     def __len__(self) -> int:
         return self._store.manifest.rules
@@ -25,5 +26,8 @@ class Grammar:
 
     def lookup(self, source: str | Sequence[str | Gap]) -> list[Rule]:
         """The rules with exactly this source side. A string is split into words."""
-        symbols = tuple(split_words(source) if isinstance(source, str) else source)
+        expected = "a string, or a list of words and gaps"
+        symbols = tuple(split_words(source) if isinstance(source, str) else as_items("source side", source, expected))
+        if not all(isinstance(symbol, str | Gap) for symbol in symbols):
+            raise wrong_argument("source side", expected, source)
         return [rule for rule in rules_of(self._store, pattern_of(symbols)) if rule.source == symbols]

@@ -1,22 +1,21 @@
 """The two halves of compiling: parsing rules into sorted runs, and merging those into a store."""
 
-import os
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from itertools import chain
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from scfgkit.errors import RuleError
+from scfgkit.files.external_sort import RunBuffer, map_on_pool
 from scfgkit.files.reading import STANDARD_STREAM, Chunk, Progress, TextFile
 from scfgkit.files.sorting import RunFiles, join_batch, split_batch
 from scfgkit.rules.dialects import TableShape
 from scfgkit.rules.records import record_scope, to_record
 from scfgkit.rules.rule import Rule
 from scfgkit.rules.table import TableParser
-from scfgkit.store.budget import MB, Budget
+from scfgkit.store.budget import Budget
 from scfgkit.store.database_writer import DatabaseWriter
 from scfgkit.store.dictionaries import Dictionaries
 from scfgkit.store.fingerprint import fingerprint
@@ -47,16 +46,8 @@ class SortedRuns:
     def rule_count(self) -> int:
         return self._parser.scopes.total() - self._parser.pruned
 
-    def add(self, rules: Any) -> str:
+    def add_tables(self, paths: list[str]) -> str:
         """Returns the fingerprint of the tables, taken before they are read."""
-        items: Iterator[Any] = iter([rules] if isinstance(rules, str | os.PathLike) else rules)
-        first = next(items, None)
-        if first is None:
-            return ""
-        if not isinstance(first, str | os.PathLike):
-            self._add_objects(chain([first], items))
-            return ""
-        paths = [first, *items]
         source = " ".join("-" if path == STANDARD_STREAM else fingerprint(path) for path in paths)
         for path in paths:
             with TextFile(path) as file:
@@ -79,33 +70,24 @@ class SortedRuns:
             writer.finish(self._parser.shape, source)
 
     def _add_table(self, file: TextFile) -> None:
-        sorting: deque[Future[_Run]] = deque()
-        for chunks in self._chunks_by_run(file):
-            while sorting and (len(sorting) >= self._budget.threads or sorting[0].done()):
-                self._accept(file.name, sorting.popleft().result())
-            sorting.append(self._pool.submit(self._sort_chunks, chunks))
-        for run in sorting:
-            self._accept(file.name, run.result())
+        threads = self._budget.threads
+        for run in map_on_pool(self._pool, self._sort_chunks, self._chunks_by_run(file), threads, threads):
+            self._accept(file.name, run)
 
-    def _chunks_by_run(self, file: TextFile) -> Iterator[deque[Chunk]]:
-        """Runs start small, to put all threads to work at once, and grow, to keep their number down."""
-        chunks: deque[Chunk] = deque()
-        size = total = 0
+    def _chunks_by_run(self, file: TextFile) -> Iterator[list[Chunk]]:
+        buffer = RunBuffer[Chunk](self._budget.run_bytes)
         for chunk in self._parser.chunks(file):
-            chunks.append(chunk)
-            size += len(chunk.text)
-            total += len(chunk.text)
             self._progress("Sorting", file.bytes_read, file.size)
-            if size >= min(self._budget.run_bytes, 4 * MB + total // 16):
+            if chunks := buffer.add(chunk, len(chunk.text)):
                 yield chunks
-                chunks, size = deque(), 0
-        yield chunks
+        yield buffer.take()
 
-    def _sort_chunks(self, chunks: deque[Chunk]) -> _Run:
+    def _sort_chunks(self, chunks: list[Chunk]) -> _Run:
+        """Empties `chunks`, so that each is freed once it is parsed."""
         run = _Run(Counter(), [], [])
         batches = []
         while chunks:
-            parsed = self._parser.parse(chunks.popleft())
+            parsed = self._parser.parse(chunks.pop(0))
             batches.append(parsed.output)
             run.scopes.update(parsed.scopes)
             run.faults.extend(parsed.faults)
@@ -113,7 +95,7 @@ class SortedRuns:
         self._files.add(batches)
         return run
 
-    def _add_objects(self, rules: Iterable[Rule]) -> None:
+    def add_objects(self, rules: Iterable[Rule]) -> None:
         run = _Run(Counter(), [], [])
         records: list[bytes] = []
         size = 0
@@ -132,7 +114,8 @@ class SortedRuns:
                 self._sort_records(records)
                 self._progress("Sorting", number, None)
                 records, size = [], 0
-        self._sort_records(records)
+        if records:
+            self._sort_records(records)
         self._accept(None, run)
 
     def _checked_record(self, rule: Rule) -> bytes:

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from scfgkit.errors import StoreError
+from scfgkit.files.arguments import as_path, as_progress
 from scfgkit.files.reading import PathLike, Progress, file_errors
 from scfgkit.store.manifest import RECOMPILE, Manifest, checksum_of, read_one_store
 from scfgkit.store.reader import Store
@@ -10,7 +11,7 @@ from scfgkit.store.reader import Store
 
 def verify_store(store: PathLike, *, progress: Progress | None = None) -> None:
     """Read every byte of a store. Raises StoreError unless it is as it was compiled."""
-    verified_manifest(Path(store), progress)
+    verified_manifest(Path(as_path("store", store)), as_progress(progress))
 
 
 def verified_manifest(folder: Path, progress: Progress | None) -> Manifest:

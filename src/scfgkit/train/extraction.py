@@ -1,6 +1,5 @@
 """Extracting a grammar: check the options, read the corpus, run the pipeline, and put the files in place."""
 
-import math
 import os
 import time
 from collections.abc import Iterator
@@ -8,12 +7,12 @@ from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Literal
+from typing import Literal, get_args
 
 from scfgkit.errors import ConfigError, FileError
+from scfgkit.files.arguments import as_choice, as_number, as_path, as_progress, as_size, as_whole_number
 from scfgkit.files.reading import STANDARD_STREAM, PathLike, Progress, file_errors
-from scfgkit.files.sizes import parse_size
-from scfgkit.files.writing import scratch_beside
+from scfgkit.files.writing import check_outputs, scratch_beside
 from scfgkit.log import logger
 from scfgkit.train import system
 from scfgkit.train.corpus import Corpus
@@ -21,7 +20,7 @@ from scfgkit.train.filtering import SentenceFilter
 from scfgkit.train.ghkm import GhkmExtractor
 from scfgkit.train.hiero import HieroExtractor
 from scfgkit.train.lexical import WordTranslations
-from scfgkit.train.pipeline import Pipeline, SortBudget
+from scfgkit.train.pipeline import Pipeline
 from scfgkit.train.scoring import LineWriter
 from scfgkit.train.spool import Spool
 from scfgkit.train.symbols import Symbols
@@ -82,6 +81,7 @@ def extract_grammar(
     The options are those of `scfgkit extract`, in docs/training.md. Other files in the folder are left alone.
     """
     started = time.monotonic()
+    method = as_choice("method", method, get_args(Method))
     limits = _limits(
         method,
         max_span=max_span,
@@ -93,10 +93,19 @@ def extract_grammar(
         max_nodes=max_nodes,
         max_scope=max_scope,
     )
-    _check_options(smoothing, min_count, threads, [source, target, alignment, filter])
-    memory = parse_size(memory)
-    lm = None if lm is None else system.lm_path_for_config(lm)
-    progress = progress or (lambda *_: None)
+    smoothing = as_choice("smoothing", smoothing, get_args(Smoothing))
+    min_count = as_number("minimum count", min_count, 0)
+    memory = as_size("memory", memory)
+    threads = None if threads is None else as_whole_number("number of threads", threads, 1)
+    progress = as_progress(progress) or (lambda *_: None)
+    source, target, alignment = as_path("source", source), as_path("target", target), as_path("alignment", alignment)
+    folder = as_path("folder", folder)
+    filter = None if filter is None else as_path("filter", filter)
+    lm = None if lm is None else system.lm_path_for_config(as_path("language model", lm))
+    if [source, target, alignment, filter].count(STANDARD_STREAM) > 1:
+        raise ConfigError("only one of the files can be standard input")
+    names = [system.RULES, system.GLUE, system.CONFIG, *([system.UNKNOWN_LABELS] if method == "ghkm" else [])]
+    check_outputs([Path(folder, name) for name in names], [source, target, alignment, filter, lm])
 
     with _building_in(folder) as scratch, closing(Spool(scratch)) as pairs:
         corpus = Corpus(pairs, has_trees=method == "ghkm")
@@ -108,7 +117,7 @@ def extract_grammar(
             words.add(batch)
 
         held = len(corpus.vocabulary.ids) * BYTES_PER_SYMBOL + words.size + (sentences.size if sentences else 0)
-        pipeline = Pipeline(scratch, SortBudget.of(memory, held, threads), progress)
+        pipeline = Pipeline(scratch, memory, held, threads, progress)
         extractor = GhkmExtractor if corpus.census else HieroExtractor
         pipeline.extract(pairs, lambda sink: extractor(symbols, sink, **limits))
         counter = pipeline.count(symbols, sentences)
@@ -127,30 +136,15 @@ def extract_grammar(
 
 
 def _limits(method: str, **given: int | None) -> dict[str, int]:
-    if method not in DEFAULT_LIMITS:
-        raise ConfigError(f"the method must be hiero or ghkm, not {method!r}")
     limits = dict(DEFAULT_LIMITS[method])
     for name, value in given.items():
         if value is None:
             continue
-        least = 0 if name in MAY_BE_ZERO else 1
+        shown = f"limit {name.replace('_', '-')}"
         if name not in limits:
-            raise ConfigError(f"the limit {name.replace('_', '-')} does not apply to {method}")
-        if not isinstance(value, int) or value < least:
-            raise ConfigError(f"the limit {name.replace('_', '-')} must be a whole number from {least}, not {value!r}")
-        limits[name] = min(value, NO_LIMIT)
+            raise ConfigError(f"the {shown} does not apply to {method}")
+        limits[name] = min(as_whole_number(shown, value, 0 if name in MAY_BE_ZERO else 1), NO_LIMIT)
     return limits
-
-
-def _check_options(smoothing: str, min_count: float, threads: int | None, inputs: list[PathLike | None]) -> None:
-    if smoothing not in ("good-turing", "none"):
-        raise ConfigError(f"the smoothing must be good-turing or none, not {smoothing!r}")
-    if not 0 <= min_count < math.inf:
-        raise ConfigError(f"the minimum count must be 0 or more, not {min_count}")
-    if threads is not None and threads < 1:
-        raise ConfigError(f"the number of threads must be 1 or more, not {threads}")
-    if inputs.count(STANDARD_STREAM) > 1:
-        raise ConfigError("only one of the files can be standard input")
 
 
 @contextmanager
