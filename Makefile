@@ -1,7 +1,7 @@
 # Each target first sets up .venv, if it must. Choose another interpreter with `make PYTHON=python3.12 ...`.
 PYTHON ?= python3
 BIN := .venv/bin
-COMPILED := $(shell grep -rlx --include='*.py' 'import cython' src) $(shell find src -name '*.pxd')
+COMPILED := $(shell grep -rlE --include='*.py' '^(import|from) cython' src) $(shell find src -name '*.pxd')
 SANITIZED := build/sanitized
 SANITIZE := -O1 -fsanitize=address -fno-omit-frame-pointer
 

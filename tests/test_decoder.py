@@ -15,7 +15,7 @@ from support import TOY, TOY_OUTPUT, scratch, write
 import scfgkit
 from scfgkit import ConfigError, Decoder, InputError, NoParseError, WorkerError
 from scfgkit.decode.workers import map_in_order
-from scfgkit.parse.rule_book import RuleBook
+from scfgkit.scoring.rule_cache import RuleCache
 
 INPUT = (TOY / "input").read_text().splitlines()
 JOSHUA_GLUE = [
@@ -110,7 +110,7 @@ def test_bad_options(options, message):
 def test_results_do_not_depend_on_earlier_sentences(model):
     with scratch() as folder:
         warm, cold = (engines.from_config(model.write(folder), pop_limit=4, rule_limit=3) for _ in range(2))
-    cold.book = RuleBook(cold.model, rule_bytes=0, lm_bytes=0)
+    cold.cache = RuleCache(cold.model, rule_bytes=0, lm_bytes=0)
     for sentence in ("c z b", "b b a c", " ".join(model.sentence)):
         assert warm.n_best(sentence, 5) == cold.n_best(sentence, 5)
 
@@ -118,7 +118,7 @@ def test_results_do_not_depend_on_earlier_sentences(model):
 def test_nothing_waits_for_the_garbage_collector():
     """It runs too rarely to free emptied caches and finished sentences."""
     decoder = engines.from_grammar(TOY / "rules", lm=TOY / "lm.arpa", trees=True)
-    decoder.book = RuleBook(decoder.model, rule_bytes=0, lm_bytes=0)
+    decoder.cache = RuleCache(decoder.model, rule_bytes=0, lm_bytes=0)
 
     def compiled_objects():
         for line in [*INPUT, "<tree label='N'> chat </tree>"]:
@@ -157,25 +157,25 @@ def test_a_fork_while_another_thread_is_in_the_middle_of_a_sentence():
     decoder = engines.from_config(TOY / "moses.ini")
     has_begun, may_end = threading.Event(), threading.Event()
 
-    def stop_halfway(book):
+    def stop_halfway(cache):
         has_begun.set()
         may_end.wait()
-        return book
+        return cache
 
     with ThreadPoolExecutor(1) as pool:
-        held = pool.submit(decoder.with_book, stop_halfway)
+        held = pool.submit(decoder.with_cache, stop_halfway)
         has_begun.wait()
         try:
-            assert decoder.book is None  # so the child can't inherit its half-made state
+            assert decoder.cache is None  # so the child can't inherit its half-made state
             assert translates_in_a_child(decoder)
         finally:
             may_end.set()
-    assert decoder.book is held.result()
+    assert decoder.cache is held.result()
 
 
 def test_forks_at_any_moment_of_busy_threads():
     decoder = engines.from_config(TOY / "moses.ini")
-    decoder.book = RuleBook(decoder.model, rule_bytes=0, lm_bytes=0)
+    decoder.cache = RuleCache(decoder.model, rule_bytes=0, lm_bytes=0)
     has_ended = threading.Event()
 
     def keep_translating():

@@ -18,11 +18,10 @@ from reports import write_table
 from scfgkit import Decoder, InputError
 from scfgkit.decode.engine import Engine
 from scfgkit.decode.options import Options
-from scfgkit.decode.translating import match
-from scfgkit.exact.budget import Budget
-from scfgkit.exact.solving import solve
+from scfgkit.hypergraph.kbest import k_best
 from scfgkit.model.defaults import model_of_grammars
-from scfgkit.parse.compressed import CompressedParser
+from scfgkit.parse.matched import MatchedSentence
+from scfgkit.search.exact.solving import ExactSearch
 
 # By the model's order: source words for each word of the vocabulary, and the sizes of the vocabulary.
 SERIES = {2: (2, [4, 6, 8, 10, 12, 14]), 3: (4, [2, 3, 4])}
@@ -54,10 +53,11 @@ def worst_case(folder: Path, order: int, length: int, vocabulary: int) -> tuple[
 
 def search_without_bounds(engine: Engine, sentence: str, uses_hooks: bool) -> tuple[int, float, float]:
     """The combination steps, the seconds and the best score."""
-    book, matched = match(engine.book, engine.read(sentence))
+    matched = MatchedSentence(engine.cache, engine.read(sentence))
     started = perf_counter()
-    solution = solve(matched, CompressedParser, Budget(book, 0, 1 << 34), 1, False, uses_hooks=uses_hooks)
-    return solution.combinations, perf_counter() - started, solution.translations[0].score
+    search = ExactSearch(matched, "compressed", 0, 1 << 34)
+    (best,) = k_best(search.run(False, uses_hooks=uses_hooks), 1, False)
+    return search.combinations, perf_counter() - started, best.score
 
 
 def exponents(order: int) -> Iterator[list]:

@@ -10,15 +10,14 @@ from pathlib import Path
 from time import perf_counter
 
 from scfgkit import Decoder, InputError
-from scfgkit.decode import translating
-from scfgkit.parse.choice import parser_named
+from scfgkit.parse.parsing import PARSERS
 from scfgkit.parse.timing import TimedFiller
 
 
 class TimedParser:
     """Stands in for the parser, and adds up its time without the search's."""
 
-    name = "compressed"
+    parser = PARSERS["compressed"]
     seconds = 0.0
 
     def __init__(self, *arguments) -> None:
@@ -26,7 +25,7 @@ class TimedParser:
 
     def parse(self, search):
         filler, started = TimedFiller(search), perf_counter()
-        chart = parser_named(self.name)(*self.arguments).parse(filler)
+        chart = self.parser(*self.arguments).parse(filler)
         TimedParser.seconds += perf_counter() - started - filler.seconds
         return chart
 
@@ -34,8 +33,7 @@ class TimedParser:
 def main(config: str, source: str, options: str, cap_bytes: str, output: str) -> None:
     settings = json.loads(options)
     decoder = Decoder.from_config(config, **settings)
-    TimedParser.name = settings["parser"]
-    translating.parser_named = lambda _: TimedParser
+    TimedParser.parser, PARSERS[settings["parser"]] = PARSERS[settings["parser"]], TimedParser
     resource.setrlimit(resource.RLIMIT_DATA, (int(cap_bytes), int(cap_bytes)))
     results = []
     for line in Path(source).read_text(encoding="utf-8").splitlines():

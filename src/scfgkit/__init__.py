@@ -5,10 +5,13 @@ The names in `__all__` are the public API, described in docs/library.md. The sub
 
 import sys
 from importlib import import_module
+from types import SimpleNamespace
 from typing import TYPE_CHECKING
 
 from scfgkit.decode.decoder import Decoder
-from scfgkit.derivations.derivation import Derivation, Step
+from scfgkit.derivations.derivation import Derivation
+from scfgkit.derivations.references import RuleReferences
+from scfgkit.derivations.steps import Step
 from scfgkit.derivations.translation import Translation
 from scfgkit.errors import (
     ConfigError,
@@ -78,6 +81,7 @@ __all__ = [
 # Pickles of earlier releases name these modules.
 sys.modules[f"{__name__}.search.translation"] = sys.modules[Translation.__module__]
 sys.modules[f"{__name__}.forest.forest"] = sys.modules[Forest.__module__]
+sys.modules[f"{__name__}.derivations.notebook"] = SimpleNamespace(Notebook=RuleReferences)  # type: ignore[assignment]
 
 # Decoding needs none of these, so they are imported on first use.
 _LATE_NAMES = {

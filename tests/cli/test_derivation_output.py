@@ -106,3 +106,22 @@ def test_explain_spares_its_inputs(tmp_path):
     sentences = write(tmp_path / "input", "chat")
     assert "an input of the run" in run("explain", *MODEL, "-i", sentences, "-o", sentences).stderr
     assert sentences.read_text() == "chat\n"
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_forest_output(tmp_path, threads):
+    folder = tmp_path / "new" / "forests"
+    done = run("decode", *MODEL, "-i", TOY / "input", "--forest-output", folder, "--threads", threads)
+    assert done.stdout.splitlines() == TOY_OUTPUT
+    decoder = Decoder.from_config(TOY / "moses.ini")
+    for number, sentence in enumerate((TOY / "input").read_text().splitlines()):
+        assert (folder / f"{number}.json").read_text() == decoder.search(sentence).to_json()
+    rules = json.loads((folder / "0.json").read_text())["rules"]
+    assert {"lhs": "X", "source": "[X,1] bleue", "target": "blue [X,1]"} in rules
+
+
+def test_a_forest_never_replaces_the_input(tmp_path):
+    source = write(tmp_path / "0.json", "chat")
+    done = run("decode", *MODEL, "-i", source, "--forest-output", tmp_path)
+    assert (done.returncode, source.read_text()) == (1, "chat\n")
+    assert "is an input of the run" in done.stderr

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from oracle import RandomModel, models
 from support import NO_LIMITS
 
+from scfgkit.config import moses_ini
 from scfgkit.lm.ngrams import NgramModel
-from scfgkit.model import moses_ini
 from scfgkit.search import pruning
 
 FAST_SEARCHES = ["grouping", "cube"]

@@ -10,9 +10,9 @@ from support import TOY, write
 
 from scfgkit import Decoder, Gap, Grammar, Rule, compile_grammar
 from scfgkit.parse import shortlists
-from scfgkit.parse.rule_book import RuleBook
 from scfgkit.rules.records import pattern_of
 from scfgkit.rules.table import TableParser
+from scfgkit.scoring.rule_cache import RuleCache
 from scfgkit.store import sorted_runs
 from scfgkit.store.budget import Budget
 from scfgkit.store.compiler import compile_with
@@ -114,11 +114,11 @@ def crowded(tmp_path_factory):
 @pytest.mark.parametrize("table_limit", [3, 0])
 def test_a_crowded_source_side_is_read_once_though_the_cache_is_emptied(crowded, table_limit):
     decoder = engines.from_grammar(crowded, lm=TOY / "lm.arpa", table_limit=table_limit)
-    book = decoder.book = RuleBook(decoder.model, rule_bytes=0)
+    cache = decoder.cache = RuleCache(decoder.model, rule_bytes=0)
     first = decoder.n_best("de a", 10)
-    assert book.rules_read() > 10_000
+    assert cache.rules_read() > 10_000
     assert decoder.n_best("de a", 10) == first
-    assert 0 < book.rules_read() < 20
+    assert 0 < cache.rules_read() < 20
 
 
 def test_full_shortlists_drop_what_saves_least(monkeypatch):

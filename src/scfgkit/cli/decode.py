@@ -12,7 +12,7 @@ from scfgkit.cli.model_options import configured, limit, load_engine
 from scfgkit.decode.options import Options, SearchName
 from scfgkit.files.writing import line_writer
 from scfgkit.model.model import Limits
-from scfgkit.parse.choice import ParserName
+from scfgkit.parse.parsing import ParserName
 
 
 def run(
@@ -34,6 +34,9 @@ def run(
     distinct: Annotated[bool, Option("--distinct", help="List each text once.")] = False,
     n_best_file: Annotated[
         str | None, Option(metavar="FILE", help="Write `id ||| text ||| features ||| total` lines here.")
+    ] = None,
+    forest_output: Annotated[
+        str | None, Option(metavar="FOLDER", help="Write the forest that the search keeps of each sentence to ID.json.")
     ] = None,
     threads: shared.Threads = None,
     scheduler: Annotated[
@@ -102,5 +105,5 @@ def run(
     settings = replace(settings, distinct=distinct or settings.distinct)
     if n_best and not settings.n_best_file:
         settings = replace(settings, n_best_file="-")
-    if decode_stream(engine, engine.model, settings, scheduler, output):
+    if decode_stream(engine, settings, scheduler, output, forest_output):
         raise Exit(1)

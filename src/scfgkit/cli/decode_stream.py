@@ -13,8 +13,8 @@ from scfgkit.config.config import RunSettings
 from scfgkit.decode.engine import Engine
 from scfgkit.derivations.translation import Translation
 from scfgkit.errors import ConfigError, FileError, InputError, NoParseError
-from scfgkit.files.reading import NUMBER, STANDARD_STREAM, TextFile
-from scfgkit.files.writing import check_outputs, line_writer
+from scfgkit.files.reading import NUMBER, STANDARD_STREAM, TextFile, file_errors
+from scfgkit.files.writing import check_outputs, line_writer, writing
 from scfgkit.model.model import Model
 from scfgkit.model.weights import sparse_names
 from scfgkit.store.manifest import DATABASE
@@ -26,14 +26,28 @@ _RULE = re.compile(rf"[^|]*\]\s*\|\|\||(?:[^|]*\|\|\|){{2}}(?:\s+{NUMBER.pattern
 
 
 def decode_stream(
-    engine: Engine, model: Model, settings: RunSettings, scheduler: str | None = None, output: Format = PLAIN
+    engine: Engine,
+    settings: RunSettings,
+    scheduler: str | None = None,
+    output: Format = PLAIN,
+    forests: str | None = None,
 ) -> int:
     """Returns the number of sentences that were refused. `output` is for standard output, never for a list's file."""
+    model, inputs = engine.model, [STANDARD_STREAM, settings.input_file, *engine.files()]
+    outputs = [STANDARD_STREAM, settings.n_best_file or None]
+
+    def write_forest(number: int, text: str) -> None:
+        path = os.path.join(forests or "", f"{settings.first_id + number}.json")
+        check_outputs([*outputs, path], inputs)
+        with writing(path) as write:
+            write(text.encode())
+
     with ExitStack() as stack:
         file = stack.enter_context(TextFile(settings.input_file or STANDARD_STREAM))
-        check_outputs(
-            [STANDARD_STREAM, settings.n_best_file or None], [STANDARD_STREAM, settings.input_file, *engine.files()]
-        )
+        check_outputs(outputs, inputs)
+        if forests is not None:
+            with file_errors("write", forests):
+                os.makedirs(forests, exist_ok=True)
         if settings.n_best_file and model.inputs.segments and _is_grammar(settings.n_best_file):
             raise ConfigError("this is a grammar, which a <seg> may name; name another output", settings.n_best_file)
         write = stack.enter_context(line_writer(STANDARD_STREAM)) if settings.n_best_file != STANDARD_STREAM else None
@@ -48,6 +62,7 @@ def decode_stream(
             distinct=settings.distinct,
             threads=settings.threads,
             scheduler=scheduler,
+            write_forest=None if forests is None else write_forest,
         )
         for sentence_id, result in enumerate(stack.enter_context(closing(results)), settings.first_id):
             is_blank = are_blank.popleft()

@@ -3,7 +3,7 @@
 import json
 from typing import Any, NamedTuple
 
-from scfgkit.derivations.derivation import Step, side_text
+from scfgkit.derivations.steps import Step, side_text
 from scfgkit.derivations.translation import Translation
 from scfgkit.errors import ConfigError
 from scfgkit.model.model import Model

@@ -41,7 +41,7 @@ def run(context: Context) -> None:
     settings = loaded.run
     if [line.text for line in flags.get("n-best-list", [])[:1]] == [STANDARD_STREAM]:
         settings = replace(settings, n_best_file=STANDARD_STREAM)
-    if decode_stream(Engine(loaded.model, Options()), loaded.model, settings):
+    if decode_stream(Engine(loaded.model, Options()), settings):
         raise Exit(1)
 
 

@@ -18,6 +18,7 @@ from scfgkit.model.model import (
     LanguageModel,
     Limits,
     Model,
+    NamedFeature,
     Naming,
     SentenceTables,
     Table,
@@ -25,6 +26,7 @@ from scfgkit.model.model import (
 )
 from scfgkit.model.tables import glue_table, numbered_table, with_all_features
 from scfgkit.rules.rule import Gap
+from scfgkit.scoring.rule_feature import rule_feature_types
 from scfgkit.store.cache import open_grammar
 
 LABELS_PER_SPAN = 5  # cdec's pop limit is per label, and ours per span
@@ -61,7 +63,10 @@ def read_cdec_ini(text: ConfigText, progress: Progress | None = None) -> Config:
         for line in functions
         if line.text in ("WordPenalty", "SourceWordPenalty")
     }
-    lm_lines = [lm for line in functions if line.text not in penalties and (lm := _lm_arguments(line, text))]
+    of_rules = [line for line in functions if line.text and line.text.split()[0] in rule_feature_types()]
+    rule_features = tuple(_rule_feature(line, text) for line in of_rules)
+    others = [line for line in functions if line.text not in penalties and line not in of_rules]
+    lm_lines = [lm for line in others if (lm := _lm_arguments(line, text))]
     goal, default = settings.label("goal", "S"), settings.label("scfg_default_nt", "X")
     max_span = settings.count("scfg_max_span_limit", 10)
     pop_limit = settings.count("cubepruning_pop_limit", 200)
@@ -101,6 +106,7 @@ def read_cdec_ini(text: ConfigText, progress: Progress | None = None) -> Config:
         ),
         word_penalty=penalties.get("WordPenalty"),
         source_word_penalty=penalties.get("SourceWordPenalty"),
+        rule_features=rule_features,
         goal=WHOLE,
         unary_ignores_span=True,
         limits=Limits(0, 0, 0, 0)
@@ -110,6 +116,16 @@ def read_cdec_ini(text: ConfigText, progress: Progress | None = None) -> Config:
         sentence_tables=SentenceTables(max_span=max_span, table_limit=0),
     )
     return text.config(with_all_features(model), run)
+
+
+def _rule_feature(line: Line, text: ConfigText) -> NamedFeature:
+    name = line.text.split()[0]
+    kind, argument = rule_feature_types()[name], line.text[len(name) :].strip()
+    try:
+        kind(argument)
+    except ValueError as error:
+        text.refuse(line, f"{name} {error}")
+    return NamedFeature(name, argument, kind.prefix)
 
 
 def _lm_arguments(line: Line, text: ConfigText) -> tuple[str, str] | None:

@@ -67,6 +67,10 @@ class Decoder:
         rule_limit = as_whole_number("rule limit", rule_limit)
         return self._engine.parse(as_text("sentence", sentence), rule_limit, as_size("memory", memory))
 
+    def search(self, sentence: str) -> Forest:
+        """The derivations that the search keeps, scored by the whole model. Its best is that of `translate`."""
+        return self._engine.search(as_text("sentence", sentence))
+
     def force(self, source: str, target: str, *, memory: int | str = DEFAULT_MEMORY) -> Forced:
         """The derivations of `source` that write `target`, under no limit but the span limit.
 

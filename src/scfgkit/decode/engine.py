@@ -1,6 +1,5 @@
 """What does the work behind a Decoder, the commands and tuning. It trusts its arguments."""
 
-import math
 import os
 import threading
 import weakref
@@ -8,29 +7,37 @@ from collections.abc import Callable, Generator, Iterable
 from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, TypeVar
+from typing import NamedTuple, TypeVar
 
 from scfgkit.decode.coverage import CoverageWatch
+from scfgkit.decode.forests import count_parses, forced_graph, parsed_graph
 from scfgkit.decode.options import LONGEST_SENTENCE, Options, warn_of_pitfalls, with_options
-from scfgkit.decode.translating import Outcome, count_derivations, translate
-from scfgkit.derivations.translation import Translation, notebooks_of
+from scfgkit.decode.translating import Outcome, searched_graph, translate
+from scfgkit.derivations.translation import Translation, references_of
 from scfgkit.errors import InputError, NoParseError, UnreachableError
 from scfgkit.files.sizes import parse_size
 from scfgkit.hypergraph.forest import DEFAULT_MEMORY, LONGEST_LIST, Forced, Forest
+from scfgkit.hypergraph.graph import Hypergraph
 from scfgkit.inputs.lattice import Lattice
 from scfgkit.inputs.restoring import restored
 from scfgkit.inputs.spaces import SpaceWatch
 from scfgkit.model.model import Model
-from scfgkit.parse.rule_book import RuleBook
-
-if TYPE_CHECKING:
-    from scfgkit.forest.hypergraph import Hypergraph
+from scfgkit.scoring.rule_cache import RuleCache
+from scfgkit.search.forced.unreachable import unreachable
 
 Result = TypeVar("Result")
 
 FOREST_BYTES = parse_size(DEFAULT_MEMORY)
 
 _engines: "weakref.WeakSet[Engine]" = weakref.WeakSet()
+
+
+class Request(NamedTuple):
+    """What is wanted for each sentence of a stream."""
+
+    n: int
+    distinct: bool
+    with_forest: bool
 
 
 class Engine:
@@ -40,9 +47,9 @@ class Engine:
         self.model = with_options(model, options)
         self.options = options
         warn_of_pitfalls(self.model)
-        book = RuleBook(self.model)
-        self.book: RuleBook | None = book  # None while in use
-        self._unary = book.unary
+        cache = RuleCache(self.model)
+        self.cache: RuleCache | None = cache  # None while in use
+        self._unary = cache.unary
         self._coverage = CoverageWatch(self.model)
         self._spaces = SpaceWatch()
         self._lock = threading.Lock()
@@ -75,38 +82,50 @@ class Engine:
             return []
 
     def translate_all(
-        self, sentences: Iterable[str], n: int, distinct: bool, threads: int, scheduler: str | None = None
+        self,
+        sentences: Iterable[str],
+        n: int,
+        distinct: bool,
+        threads: int,
+        scheduler: str | None = None,
+        write_forest: Callable[[int, str], None] | None = None,
     ) -> Generator[list[Translation] | InputError, None, None]:
-        job = partial(self._outcome_or_refusal, n=n, distinct=distinct)
+        """`write_forest` is given the number and the forest, as JSON, of each sentence that is not refused."""
+        request = Request(n, distinct, write_forest is not None)
+        job = partial(self._outcome_or_refusal, request=request)
         outcomes = (job(sentence) for sentence in sentences)
         if scheduler is not None:
             from scfgkit.cluster.client import map_on_cluster  # Dask is optional, and slow to import
 
             # The model has these two already, and a worker may lack the weights file.
             options = replace(self.options, weights=None, features={})
-            outcomes = map_on_cluster(partial(_job_on_worker, options, n, distinct), self.model, sentences, scheduler)
+            outcomes = map_on_cluster(partial(_job_on_worker, options, request), self.model, sentences, scheduler)
         elif threads > 1:
             from scfgkit.decode.workers import map_in_order  # multiprocessing would add 4% to start-up
 
             outcomes = map_in_order(job, sentences, threads)
         with closing(outcomes):
-            for outcome in outcomes:
+            for number, outcome in enumerate(outcomes):
+                if write_forest and isinstance(outcome, Outcome):
+                    write_forest(number, outcome.forest_json)
                 yield outcome if isinstance(outcome, InputError) else self._received(outcome)
         self._coverage.finish()
 
     def parse(self, sentence: str, rule_limit: int = 0, memory: int = FOREST_BYTES) -> Forest:
         lattice = self.read(sentence)
 
-        def build() -> "Hypergraph":
-            from scfgkit.forest.building import forced_graph, free_graph  # few runs need it
+        if (target := lattice.target) is not None:
+            return self._forest(lattice, lambda: forced_graph(self.model, self._unary, lattice, target, memory)[0])
+        build = partial(self.with_cache, lambda cache: parsed_graph(cache, lattice, rule_limit, memory))
+        count = partial(self.with_cache, lambda cache: count_parses(cache, lattice))
+        return self._forest(lattice, build, None if rule_limit else count)
 
-            if lattice.target is not None:
-                return forced_graph(self.model, self._unary, lattice, lattice.target, memory)[0]
-            return free_graph(self.model, self._unary, lattice, rule_limit, memory)
-
-        if rule_limit or lattice.target is not None:
-            return Forest(build)
-        return Forest(build, lambda: self.with_book(lambda book: count_derivations(book, lattice)))
+    def search(self, sentence: str) -> Forest:
+        lattice = self.read(sentence)
+        if lattice.target is not None:
+            return self.parse(sentence)
+        graph = self.with_cache(lambda cache: searched_graph(cache, lattice, self.options))
+        return self._forest(lattice, lambda: graph)
 
     def force(self, source: str, target: str, memory: int = FOREST_BYTES) -> Forced:
         inputs = replace(self.model.inputs, has_references=False)
@@ -116,53 +135,57 @@ class Engine:
 
     def forced_forest(self, lattice: Lattice, target: list[str], memory: int = FOREST_BYTES) -> Forest:
         """Raises UnreachableError if it would be empty."""
-        from scfgkit.forest.building import forced_graph  # few runs need them
-        from scfgkit.forest.unreachable import unreachable
-
         graph, unwritten = forced_graph(self.model, self._unary, lattice, target, memory)
-        if graph.total == -math.inf:
+        if not graph.has_parse:
             raise unreachable(graph, lattice, target, unwritten)
-        return Forest(lambda: graph)
+        return self._forest(lattice, lambda: graph)
 
-    def with_book(self, work: Callable[[RuleBook], Result]) -> Result:
-        """The book is taken out while in use, so a child that is forked meanwhile makes itself a new one."""
+    def with_cache(self, work: Callable[[RuleCache], Result]) -> Result:
+        """The cache is taken out while in use, so a child that is forked meanwhile makes itself a new one."""
         with self._lock:
-            book, self.book = self.book or RuleBook(self.model, unary=self._unary), None
+            cache, self.cache = self.cache or RuleCache(self.model, unary=self._unary), None
             try:
-                return work(book)
+                return work(cache)
             except MemoryError:
                 raise InputError("there is not enough memory for this sentence; lower the limits") from None
             finally:
-                self.book = book
+                self.cache = cache
+
+    def _forest(
+        self, lattice: Lattice, build: Callable[[], Hypergraph], count: Callable[[], int] | None = None
+    ) -> Forest:
+        return Forest(build, count, partial(restored, lattice=lattice, forms=self.model.inputs))
 
     def _outcome(self, sentence: str, n: int, distinct: bool) -> Outcome:
         """It may be made in a worker, so it is detached from the stores until `_received`."""
         lattice, n = self.read(sentence), min(n, LONGEST_LIST)
         if lattice.target is None:
-            outcome = self.with_book(lambda book: translate(book, lattice, self.options, n, distinct))
+            outcome = self.with_cache(lambda cache: translate(cache, lattice, self.options, n, distinct))
+            found = [restored(each, lattice, self.model.inputs) for each in outcome.translations]
+            outcome = outcome._replace(translations=found)
         else:
             outcome = Outcome(self.forced_forest(lattice, lattice.target).k_best(n, distinct=distinct), 0, [])
-        translations = [restored(each, lattice, self.model.inputs) for each in outcome.translations]
-        for notebook in notebooks_of(translations):
-            notebook.detach(len(self.model.tables))
-        return outcome._replace(translations=translations)
+        for references in references_of(outcome.translations):
+            references.detach(len(self.model.tables))
+        return outcome
 
-    def _outcome_or_refusal(self, sentence: str, n: int, distinct: bool) -> Outcome | InputError:
+    def _outcome_or_refusal(self, sentence: str, request: Request) -> Outcome | InputError:
         try:
-            return self._outcome(sentence, n, distinct)
+            outcome = self._outcome(sentence, request.n, request.distinct)
+            return outcome._replace(forest_json=self.search(sentence).to_json()) if request.with_forest else outcome
         except InputError as error:
             return error
 
     def _received(self, outcome: Outcome) -> list[Translation]:
         self._spaces.note(outcome.unknown_words)
         self._coverage.note(outcome.word_count, outcome.unknown_words)
-        for notebook in notebooks_of(outcome.translations):
-            notebook.attach(self.model.tables)
+        for references in references_of(outcome.translations):
+            references.attach(self.model.tables)
         return outcome.translations
 
 
-def _job_on_worker(options: Options, n: int, distinct: bool, model: Model) -> Callable[[str], Outcome | InputError]:
-    return partial(Engine(model, options)._outcome_or_refusal, n=n, distinct=distinct)
+def _job_on_worker(options: Options, request: Request, model: Model) -> Callable[[str], Outcome | InputError]:
+    return partial(Engine(model, options)._outcome_or_refusal, request=request)
 
 
 def _renew_locks() -> None:

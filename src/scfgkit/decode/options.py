@@ -18,9 +18,9 @@ from scfgkit.files.arguments import (
     wrong_argument,
 )
 from scfgkit.log import logger
-from scfgkit.model.model import Model, RuleFeature, with_files
+from scfgkit.model.model import FeatureFunction, Model, with_files
 from scfgkit.model.weights import GivenWeights, load_weights, sparse_names, warn_of_stray_weights, with_weights
-from scfgkit.parse.choice import ParserName
+from scfgkit.parse.parsing import ParserName
 
 SearchName = Literal["grouping", "cube", "exact"]
 
@@ -31,7 +31,8 @@ class OptionKeywords(TypedDict, total=False):
     """The fields of Options as keyword arguments, for type checkers. None is the default."""
 
     weights: GivenWeights | None
-    features: Mapping[str, RuleFeature] | None
+    features: Mapping[str, FeatureFunction] | None
+    rank_by_features: bool | None
     search: SearchName | None
     parser: ParserName | None
     pop_limit: int | None
@@ -53,7 +54,8 @@ class Options:
     """None leaves the model's setting as it is, and a limit of 0 is no limit. docs/decoding.md explains each."""
 
     weights: GivenWeights | None = None
-    features: Mapping[str, RuleFeature] = field(default_factory=dict)
+    features: Mapping[str, FeatureFunction] = field(default_factory=dict)
+    rank_by_features: bool = True
     search: SearchName = "grouping"
     parser: ParserName = "compressed"
     pop_limit: int | None = None
@@ -84,10 +86,7 @@ class Options:
         return {name: value for name in names if (value := getattr(self, name)) is not None}
 
 
-Method = Options  # as decode/translating.py calls it
-
-
-def _as_features(name: str, features: Any) -> dict[str, RuleFeature]:
+def _as_features(name: str, features: Any) -> dict[str, FeatureFunction]:
     if not isinstance(features, Mapping):
         raise wrong_argument(name, "a dict of names and functions", features)
     for key in features:
@@ -104,6 +103,7 @@ _CHECKS: dict[str, Callable[[str, Any], object]] = {  # any other option is a wh
     "beam_threshold": partial(as_number, least=0, most=1),
     "max_length": partial(as_whole_number, most=LONGEST_SENTENCE),
     "exact_memory": as_size,
+    "rank_by_features": as_flag,
     "trees": as_flag,
     "lattices": as_flag,
     "segments": as_flag,
@@ -121,6 +121,7 @@ def with_options(model: Model, options: Options) -> Model:
         ),
         limits=replace(model.limits, **given("pop_limit", "rule_limit", "stack_limit", "beam_threshold")),
         inputs=replace(model.inputs, **given("trees", "lattices", "segments")),
+        ranks_by_features=options.rank_by_features,
         sentence_tables=replace(model.sentence_tables, **given("table_limit", "max_span")),
     )
     if isinstance(options.weights, str):  # even a file that holds only comments
@@ -128,7 +129,7 @@ def with_options(model: Model, options: Options) -> Model:
     return with_weights(with_own_features(model, options.features), load_weights(options.weights))
 
 
-def with_own_features(model: Model, features: Mapping[str, RuleFeature]) -> Model:
+def with_own_features(model: Model, features: Mapping[str, FeatureFunction]) -> Model:
     """Each has the weight 1, unless the configuration gives it one."""
     for name in features:
         if name in model.dense or name in sparse_names(model) or len(model.weights.get(name, (1,))) != 1:

@@ -1,114 +1,132 @@
-"""Joins the stages for one input: match, parse and search, then read the forest."""
+"""One input from end to end: match its rules, parse and search, and read the best derivations out."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import partial
-from itertools import islice
 from typing import NamedTuple
 
-from scfgkit.decode.options import Method
+from scfgkit.decode.options import Options
 from scfgkit.derivations.translation import Translation
-from scfgkit.errors import InputError
+from scfgkit.errors import ConfigError, InputError
 from scfgkit.files.sizes import parse_size
+from scfgkit.hypergraph.graph import Hypergraph
+from scfgkit.hypergraph.kbest import k_best
 from scfgkit.inputs.lattice import Lattice
-from scfgkit.log import logger
 from scfgkit.model.insertions import refuse_insertions
-from scfgkit.model.model import DEEPEST_DERIVATION, Limits, Model
-from scfgkit.model.tables import with_sentence_grammars
-from scfgkit.parse.choice import parser_named
-from scfgkit.parse.compressed import CompressedParser
+from scfgkit.model.model import Limits, Model
 from scfgkit.parse.matched import MatchedSentence
-from scfgkit.parse.rule_book import RuleBook
-from scfgkit.parse.sentence import Sentence
-from scfgkit.search.counting import DerivationCounter
+from scfgkit.scoring.rule_cache import RuleCache
+from scfgkit.search.base import Search
 from scfgkit.search.cube import CubeSearch
-from scfgkit.search.grouping import GroupingSearch
+from scfgkit.search.exact.solving import ExactSearch
+from scfgkit.search.grouping.search import GroupingSearch
 from scfgkit.search.pruning import ONE_PER_LABEL, Pruning, ever_wider
-from scfgkit.search.reading_out import TranslationReader
 
+BEAM_SEARCHES: dict[str, type[Search]] = {"grouping": GroupingSearch, "cube": CubeSearch}
 RESCORED = 500  # derivations beyond those asked for, when the search can only estimate their scores
 TIE = 1e-9
 
 
 class Outcome(NamedTuple):
+    """What a worker sends back for a sentence."""
+
     translations: list[Translation]
     word_count: int
     unknown_words: list[str]
+    forest_json: str = ""
 
 
-def translate(book: RuleBook, lattice: Lattice, method: Method, n: int, distinct: bool) -> Outcome:
-    if method.search == "exact":
-        book, matched = match(book, lattice, may_insert=True)
-        found = _search_exactly(matched, lattice, method, n, distinct)
+def translate(cache: RuleCache, lattice: Lattice, options: Options, n: int, distinct: bool) -> Outcome:
+    matched = _match(cache, lattice, options)
+    if options.search == "exact":
+        found = _list_exactly(matched, options, n, distinct)
     else:
-        refuse_insertions(book.model, f"the {method.search} search")
-        book, matched = match(book, lattice)
-        refuse_insertions(book.model, f"the {method.search} search", InputError)  # in the sentence's own grammars
-        found = _search_with_beams(matched, book.model, lattice, method, n, distinct)
+        found = _list_with_beams(matched, matched.rules.model, options, n, distinct)
     if not lattice.arcs:  # a blank line stays blank
         found = [translation for translation in found if not translation.text]
     return Outcome(found, len(lattice.arcs), matched.unknown_words())
 
 
-def _search_exactly(
-    matched: MatchedSentence, lattice: Lattice, method: Method, n: int, distinct: bool
-) -> list[Translation]:
-    from scfgkit.exact.budget import Budget  # other searches need not wait for these
-    from scfgkit.exact.solving import solve
+def searched_graph(cache: RuleCache, lattice: Lattice, options: Options) -> Hypergraph:
+    """All the derivations that the search keeps on its way to the best, scored by the whole model."""
+    matched = _match(cache, lattice, options)
+    model = matched.rules.model
+    if options.search == "exact":
+        graph = _exact_search(matched, options).run(keeps_all=True, uses_hooks=False)
+        if graph.is_cyclic:
+            raise InputError("rules with an empty source side make this forest endless; ask for an n-best list")
+        return graph
+    if model.is_nonlinear and model.scores_words:
+        raise ConfigError("only the exact search scores a whole forest rightly if rules repeat or omit a gap")
+    for pruning in [*_passes(matched, model, options, 1), *[ONE_PER_LABEL] * (options.search == "grouping")]:
+        search = _beam_search(matched, options, pruning, keeps_all=True)
+        graph = search.run(model.limits.rule_limit, options.parser, with_spans=True)
+        if graph.has_parse or not search.has_pruned:
+            break
+    return graph
 
-    # No budget watches the fast search, so it keeps its usual limits, however wide the user's are.
-    usual = replace(matched.book.model, limits=Limits())
-    fast_search = partial(_search_with_beams, matched, usual, lattice, Method(parser=method.parser), n, distinct)
-    budget = Budget(matched.book, method.exact_steps, parse_size(method.exact_memory))
-    return solve(matched, parser_named(method.parser), budget, n, distinct, fast_search).translations
+
+def _match(cache: RuleCache, lattice: Lattice, options: Options) -> MatchedSentence:
+    if options.search == "exact":
+        return MatchedSentence(cache, lattice, may_insert=True)
+    refuse_insertions(cache.model, f"the {options.search} search")
+    matched = MatchedSentence(cache, lattice)
+    refuse_insertions(matched.rules.model, f"the {options.search} search", InputError)  # in its own grammars
+    return matched
 
 
-def _search_with_beams(
-    matched: MatchedSentence, model: Model, lattice: Lattice, method: Method, n: int, distinct: bool
-) -> list[Translation]:
-    passes: Iterable[Pruning] = [Pruning.at(model.limits)]
-    if method.search == "grouping":
-        passes = ever_wider(model, lattice.last_node, matched.target_count, n)
+def _exact_search(matched: MatchedSentence, options: Options) -> ExactSearch:
+    return ExactSearch(matched, options.parser, options.exact_steps, parse_size(options.exact_memory))
+
+
+def _list_exactly(matched: MatchedSentence, options: Options, n: int, distinct: bool) -> list[Translation]:
+    """If the default search finds `n` too, its last score is a floor that the true `n` best all reach."""
+    search, floor = _exact_search(matched, options), -math.inf
+    if search.can_prune:
+        # No budget watches the default search, so it keeps its usual limits, however wide the user's are.
+        usual = replace(matched.rules.model, limits=Limits())
+        known = _list_with_beams(matched, usual, Options(parser=options.parser), n, distinct)
+        floor = known[-1].score if len(known) == n else floor
+    return k_best(search.run(n > 1, floor), n, distinct)
+
+
+def _passes(matched: MatchedSentence, model: Model, options: Options, n: int) -> Iterable[Pruning]:
+    if options.search == "grouping":
+        return ever_wider(model, matched.last_node, matched.target_count, n)
+    return [Pruning.at(model.limits)]
+
+
+def _beam_search(matched: MatchedSentence, options: Options, pruning: Pruning, keeps_all: bool) -> Search:
     # The grouping search's bounds take each gap to stand once in the target.
-    search_type = GroupingSearch if method.search == "grouping" and not model.is_nonlinear else CubeSearch
+    name = "cube" if options.search == "grouping" and matched.rules.model.is_nonlinear else options.search
+    return BEAM_SEARCHES[name](matched, pruning, keeps_all)
+
+
+def _list_with_beams(
+    matched: MatchedSentence, model: Model, options: Options, n: int, distinct: bool
+) -> list[Translation]:
     must_rescore = model.is_nonlinear and model.scores_words
     wanted = n + RESCORED * must_rescore
 
     def run(pruning: Pruning) -> tuple[list[Translation], bool]:
         """The list that one pass finds, and whether a wider one could find more."""
-        search = search_type(matched, pruning, keeps_arcs=wanted > 1)
-        chart = parser_named(method.parser)(matched, model.limits.rule_limit).parse(search)
-        best = list(islice(TranslationReader(matched, search, chart, distinct), wanted))
+        search = _beam_search(matched, options, pruning, keeps_all=wanted > 1)
+        graph = search.run(model.limits.rule_limit, options.parser)
+        best = k_best(graph, wanted, distinct)
         if must_rescore and distinct:  # a text's best derivation may not be the one that the search ranks first
-            best += islice(TranslationReader(matched, search, chart, False), wanted)
+            best += k_best(graph, wanted, False)
         return _rescored(best, model, distinct)[:n] if must_rescore else best, search.has_pruned
 
     found: list[Translation] = []
     last_resort: list[Translation] = []
-    for pruning in passes:
+    for pruning in _passes(matched, model, options, n):
         best, has_pruned = run(pruning)
         found = _keeping_first(found, best, n)
         if len(found) == n or not has_pruned:
             break
-        if method.search == "grouping" and not found and not (last_resort := last_resort or run(ONE_PER_LABEL)[0]):
+        if options.search == "grouping" and not found and not (last_resort := last_resort or run(ONE_PER_LABEL)[0]):
             break  # there is no parse, however wide the search
     return found or last_resort
-
-
-def count_derivations(book: RuleBook, lattice: Lattice) -> int:
-    book, matched = match(book, lattice)
-    if book.model.inserts:
-        logger.warning("the count leaves out the rules with an empty source side, which can make it endless")
-    counter = DerivationCounter(matched)
-    return counter.total(CompressedParser(matched, 0).parse(counter))
-
-
-def match(book: RuleBook, lattice: Lattice, may_insert: bool = False) -> tuple[RuleBook, MatchedSentence]:
-    if lattice.grammars:
-        book = RuleBook(with_sentence_grammars(book.model, lattice.grammars), shortlists=book.shortlists)
-    if book.unary.depth and (book.unary.depth + 1) * (lattice.last_node + 2) > DEEPEST_DERIVATION:
-        raise InputError(f"the sentence is too long for a grammar whose unary rules chain {book.unary.depth} deep")
-    return book, MatchedSentence(book, Sentence(lattice, book.model), may_insert and book.model.inserts)
 
 
 def _rescored(translations: list[Translation], model: Model, distinct: bool) -> list[Translation]:

@@ -1,41 +1,17 @@
-"""A derivation, as users of the library see it.
-
-It is a flat list, and nothing here recurses: glue makes a derivation as deep as its sentence is long.
-"""
+"""A derivation, as users of the library see it."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple
 
-from scfgkit.model.model import SENTENCE_END, SENTENCE_START, WHOLE
-from scfgkit.rules.rule import Gap, Rule
-
-Span = tuple[int, int]
-Side = Literal["source", "target"]
-
-OPEN, CLOSE = -1, -2
-MARKERS = (SENTENCE_START, SENTENCE_END)
-
-
-@dataclass(frozen=True, slots=True)
-class Step:
-    """One use of a rule. A span (start, end) holds the words start to end - 1; the markers are no words."""
-
-    rule: Rule
-    table: str | None
-    """The path of the rule's grammar, or "glue" if that was supplied; None for a rule that copies an unknown word."""
-    score: float
-    """The rule's weighted features, and those of its lattice arcs: all but the language model and word penalty."""
-    children: tuple[int, ...]
-    """For each gap of the source side, the number of the step that fills it."""
-    span: Span = (0, 0)
-    target_spans: tuple[Span, ...] = ()
-    """One, unless a rule above repeats or omits a gap."""
+from scfgkit.derivations.picture import picture
+from scfgkit.derivations.steps import OPEN, Side, Span, Step, is_in_trees, walk
 
 
 @dataclass(frozen=True, slots=True)
 class Derivation:
+    """The rules that made a translation, and where each applied."""
+
     source: tuple[str, ...] = ()
     """The words that were translated: of a lattice, those on the chosen path."""
     target: tuple[str, ...] = ()
@@ -60,41 +36,10 @@ class Derivation:
 
     def to_svg(self) -> str:
         """A picture of the source tree beside the target tree, with their words linked."""
-        from scfgkit.derivations.picture import picture  # few runs need it
-
-        return picture(self)
+        return picture(self.steps, self.alignment, f"{' '.join(self.source)} → {' '.join(self.target)}")
 
     def _repr_svg_(self) -> str | None:
         return self.to_svg() if self.steps else None
-
-
-class Visit(NamedTuple):
-    number: int  # of a step
-    position: int  # of a word in the step's rule, or OPEN or CLOSE
-    word: str | None = None
-
-
-def walk(steps: Sequence[Step], side: Side, with_markers: bool = False) -> Iterator[Visit]:
-    """One side's tree from left to right."""
-    pending = [Visit(0, OPEN)] if steps else []
-    while pending:
-        yield (visit := pending.pop())
-        if visit.position == OPEN:
-            step = steps[visit.number]
-            pending.append(Visit(visit.number, CLOSE))
-            for position, symbol in reversed(list(enumerate(getattr(step.rule, side)))):
-                if isinstance(symbol, Gap):
-                    pending.append(Visit(step.children[symbol.index], OPEN))
-                elif with_markers or symbol not in MARKERS or step.table is None:
-                    pending.append(Visit(visit.number, position, symbol))
-
-
-def is_in_trees(steps: Sequence[Step], number: int) -> bool:
-    """Trees leave out the rules that do nothing but supply markers."""
-    step = steps[number]
-    if number == 0:
-        return step.rule.lhs != WHOLE
-    return step.table is None or not all(symbol in MARKERS for symbol in step.rule.source + step.rule.target)
 
 
 def derivation_of(steps: Sequence[Step]) -> Derivation:
@@ -127,11 +72,6 @@ def _lay_out(steps: Sequence[Step], side: Side) -> tuple[list[str], list[list[Sp
         else:
             spans[number].append((starts.pop(), len(words)))
     return words, spans, places
-
-
-def side_text(side: Sequence[str | Gap]) -> str:
-    """As the Hiero layout writes it."""
-    return " ".join(f"[{each.label},{each.index + 1}]" if isinstance(each, Gap) else each for each in side)
 
 
 def _token(text: str) -> str:

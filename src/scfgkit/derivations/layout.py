@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from scfgkit.derivations.derivation import MARKERS, OPEN, Side, Step, is_in_trees, walk
 from scfgkit.derivations.markup import width_of
+from scfgkit.derivations.steps import MARKERS, OPEN, Side, Step, is_in_trees, walk
 from scfgkit.rules.rule import Gap
 
 LABEL_SIZE = 11

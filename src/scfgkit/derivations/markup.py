@@ -6,7 +6,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
-from scfgkit.derivations.derivation import Step, side_text
+from scfgkit.derivations.steps import Step, side_text
 
 # XML can't hold most of these, and the rest would turn the text around them.
 _UNFIT = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff\u202a-\u202e\u2066-\u2069]")

@@ -1,14 +1,14 @@
 """Draws a derivation as SVG: the source tree on the left, the target tree on the right, and links between their words.
 
-It has no style sheet and no ids, so that many can stand in one page or notebook.
+It has no style sheet and no ids, so that many can stand in one page or references.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from scfgkit.derivations.derivation import Derivation
 from scfgkit.derivations.layout import LABEL_SIZE, Bracket, Layout, Row, lay_out, shortened
 from scfgkit.derivations.markup import escaped, rule_tip, width_of
+from scfgkit.derivations.steps import Step
 
 WORD_SIZE = 14
 ROW = 24
@@ -18,6 +18,8 @@ MARGIN = 12
 LONGEST_WORD = 28
 HUES = (212, 28, 145, 330, 265, 52, 182, 2)
 GREY = "#6b7280"
+
+Alignment = Sequence[tuple[int, int]]
 
 
 @dataclass(frozen=True)
@@ -38,16 +40,16 @@ class Column:
         return round(self.top + (row + 0.5) * self.pitch, 1)
 
 
-def picture(derivation: Derivation) -> str:
-    source, target = lay_out(derivation.steps, "source"), lay_out(derivation.steps, "target")
+def picture(steps: Sequence[Step], alignment: Alignment, caption: str) -> str:
+    source, target = lay_out(steps, "source"), lay_out(steps, "target")
     height = ROW * max(len(source.rows), len(target.rows), 1)
     left = _column(source, MARGIN + source.depth + _chip_width(source), -1, height)
     right = _column(target, left.inner + LINKS, 1, height)
     width, height = round(right.x(target.depth)) + MARGIN, height + 2 * MARGIN
 
     hues = _hues(source, target)
-    shapes: list[list[str]] = [[] for _ in derivation.steps]
-    for step, link in _links(derivation, left, right):
+    shapes: list[list[str]] = [[] for _ in steps]
+    for step, link in _links(alignment, left, right):
         shapes[step].append(link)
     for column in (left, right):
         for bracket in column.layout.brackets:
@@ -57,12 +59,12 @@ def picture(derivation: Derivation) -> str:
     groups = [
         f'<g data-step="{number}" fill="none" stroke="{_ink(hues.get(number))}" stroke-width="1.3">'
         f"<title>{rule_tip(step)}</title>{''.join(shapes[number])}</g>"
-        for number, step in enumerate(derivation.steps)
+        for number, step in enumerate(steps)
         if shapes[number]
     ]
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" '
-        f'role="img" aria-label="{escaped(" ".join(derivation.source))} → {escaped(" ".join(derivation.target))}" '
+        f'role="img" aria-label="{escaped(caption)}" '
         'font-family="system-ui, sans-serif" text-anchor="middle" stroke-linecap="round">'
         f'<rect width="100%" height="100%" fill="#fff"/>{"".join(groups)}</svg>'
     )
@@ -129,7 +131,7 @@ def _text(x: float, y: float, size: int, colour: str, markup: str) -> str:
     )
 
 
-def _links(derivation: Derivation, left: Column, right: Column) -> Iterator[tuple[int, str]]:
+def _links(alignment: Alignment, left: Column, right: Column) -> Iterator[tuple[int, str]]:
     """The alignment; and for a rule that has words on both sides but no alignment, a dotted line."""
     sources, targets = (
         [(row.step, column.y(index)) for index, row in enumerate(column.layout.rows) if row.word is not None]
@@ -140,9 +142,9 @@ def _links(derivation: Derivation, left: Column, right: Column) -> Iterator[tupl
         first, middle, last = (round(left.inner + LINKS * part, 1) for part in (0, 0.5, 1))
         return f'<path d="M{first} {start}C{middle} {start} {middle} {end} {last} {end}"{paint}/>'
 
-    for i, j in derivation.alignment:
+    for i, j in alignment:
         yield sources[i][0], curve(sources[i][1], targets[j][1])
-    aligned = {sources[i][0] for i, _ in derivation.alignment}
+    aligned = {sources[i][0] for i, _ in alignment}
     first_targets = dict(reversed(targets))
     for step, start in dict(reversed(sources)).items():
         if step not in aligned and step in first_targets:

@@ -6,13 +6,15 @@ from itertools import zip_longest
 from typing import Any
 
 from scfgkit.derivations.derivation import Derivation
-from scfgkit.derivations.notebook import Notebook
+from scfgkit.derivations.references import RuleReferences
 
-Trace = tuple[Notebook, bytes]
+Trace = tuple[RuleReferences, bytes]
 
 
 @dataclass(frozen=True)
 class Translation:
+    """One derivation's text, score and features. Two are equal if those three are."""
+
     text: str
     score: float
     """The features times their weights."""
@@ -53,5 +55,5 @@ class Translation:
         return self.derivation._repr_svg_()
 
 
-def notebooks_of(translations: Iterable[Translation]) -> set[Notebook]:
+def references_of(translations: Iterable[Translation]) -> set[RuleReferences]:
     return {trace[0] for translation in translations if (trace := vars(translation)["_trace"])}

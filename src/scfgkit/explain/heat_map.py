@@ -3,9 +3,10 @@
 import math
 from collections import defaultdict
 
-from scfgkit.derivations.derivation import MARKERS, Derivation, Span
+from scfgkit.derivations.derivation import Derivation
 from scfgkit.derivations.layout import shortened
 from scfgkit.derivations.markup import isolated, width_of
+from scfgkit.derivations.steps import MARKERS, Span
 from scfgkit.hypergraph.forest import Forest
 
 CELL = 19

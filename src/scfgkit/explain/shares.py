@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from scfgkit.derivations.derivation import MARKERS, Derivation, walk
+from scfgkit.derivations.derivation import Derivation
+from scfgkit.derivations.steps import MARKERS, walk
 from scfgkit.model.model import SENTENCE_START, Model
 
 

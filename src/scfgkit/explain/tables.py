@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from difflib import SequenceMatcher
 
-from scfgkit.derivations.derivation import Step
 from scfgkit.derivations.markup import direction_of, escaped, escaped_words
+from scfgkit.derivations.steps import Step
 from scfgkit.derivations.translation import Translation
 from scfgkit.explain.shares import shares_of
 from scfgkit.model.model import Model

@@ -1,1 +1,5 @@
 """The hypergraph that every search hands on, and the algorithms over it."""
+
+from importlib import import_module
+
+import_module("._compiled", __name__)  # see setup.py

@@ -1,27 +1,29 @@
-"""Forests and forced translations, as users of the library see them.
-
-NumPy and the compiled parts are imported on first use, since plain decoding needs neither.
-"""
+"""Forests and forced translations, as users of the library see them."""
 
 import math
 import random
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import TYPE_CHECKING, NamedTuple, overload
 
-from scfgkit.derivations.derivation import Span
-from scfgkit.derivations.notebook import Address, Notebook
+from scfgkit.derivations.references import Address, RuleReferences
+from scfgkit.derivations.steps import Span
 from scfgkit.derivations.translation import Translation
 from scfgkit.errors import NoParseError
 from scfgkit.files.arguments import as_flag, as_number, as_whole_number
+from scfgkit.hypergraph.counting import count_derivations
+from scfgkit.hypergraph.edge_features import expected_features
+from scfgkit.hypergraph.graph import Hypergraph
+from scfgkit.hypergraph.inside_outside import Inside, Outside
+from scfgkit.hypergraph.json_output import graph_as_json
+from scfgkit.hypergraph.kbest import k_best
+from scfgkit.hypergraph.sampling import DerivationSampler
 from scfgkit.rules.rule import Rule
 
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
-
-    from scfgkit.forest.hypergraph import Hypergraph
-    from scfgkit.forest.posteriors import Posteriors
 
     Array = NDArray[np.float64]
 
@@ -30,6 +32,8 @@ LONGEST_LIST = 2**31 - 1  # a larger size means the same, all derivations, but w
 
 
 class Node(NamedTuple):
+    """All of a forest's derivations of one label over one span."""
+
     label: str
     span: Span
     """Of words, or of a lattice's nodes. The start marker is (-1, 0), and the end marker follows the last word."""
@@ -38,28 +42,35 @@ class Node(NamedTuple):
 
 
 class Forest:
-    """The derivations of one input. `Decoder.parse` and `Decoder.force` make it, and docs/derivations.md describes it.
+    """The derivations of one input, as `Decoder.search`, `parse` or `force` found them; see docs/derivations.md.
 
-    A derivation's probability is exp(score - total). Unless the target is given, no language model is in that score.
+    A derivation's probability is exp(score - total). After `parse`, no language model is in that score.
     """
 
-    def __init__(self, build: "Callable[[], Hypergraph]", count: Callable[[], int] | None = None) -> None:
-        """`count`, if there is one, counts without building."""
-        self._build = build
+    def __init__(
+        self,
+        build: Callable[[], Hypergraph],
+        count: Callable[[], int] | None,
+        restore: Callable[[Translation], Translation],
+    ) -> None:
+        """`count`, if there is one, counts without building. `restore` undoes what was done to the input's words."""
         self._count = count
-        self._built: Hypergraph | None = None
-        self._outside_pass: Posteriors | None = None
-        self._node_scores: dict[Node, tuple[float, float]] | None = None
-        self._rule_counts: tuple[_Rules, list[float]] | None = None
+        self._restore = restore
+        # Each is worked out when it is first needed.
+        self._graph = graph = cache(build)
+        self._inside = inside = cache(lambda: Inside(graph()))
+        self._outside = outside = cache(lambda: Outside(inside()))
+        self._scores = cache(lambda: _node_scores(graph(), outside()))
+        self._counted_rules = cache(lambda: _counted_rules(graph(), outside()))
 
     def count(self) -> int:
         """How many derivations there are, exactly."""
-        return self._count() if self._count else self._graph().count()
+        return self._count() if self._count else count_derivations(self._graph(), [])
 
     @property
     def total(self) -> float:
         """The logarithm of the sum of exp(score) over all derivations; -inf if there is none."""
-        return self._graph().total
+        return self._inside().total
 
     @property
     def nodes(self) -> list[Node]:
@@ -86,68 +97,29 @@ class Forest:
     def expected_features(self) -> "dict[str, Array]":
         """Shaped like a translation's features. They are the gradient of `total` by the weights."""
         self._check_has_parse()
-        return {name: _array(values) for name, values in self._posteriors().expected_features().items()}
+        return {name: _array(values) for name, values in expected_features(self._outside()).items()}
 
     def k_best(self, k: int, *, distinct: bool = False) -> list[Translation]:
         """Exactly the `k` best derivations, or with `distinct` the best of the `k` best texts."""
-        from scfgkit.forest.listing import Listing
-
         k, distinct = as_whole_number("size of a k-best list", k, 1), as_flag("distinct", distinct)
-        graph = self._graph()
-        if distinct and graph.goal_texts:  # all have the one text
-            k, distinct = 1, False
-        return Listing(graph, min(k, LONGEST_LIST), distinct).translations()
+        return [self._restore(each) for each in k_best(self._graph(), k, distinct)]
 
     def sample(self, n: int, *, seed: int | None = None) -> list[Translation]:
         """`n` independent draws of a derivation by its probability. A seed gives the same ones every time."""
-        from scfgkit.forest.sampling import Sampler
-
         n = as_whole_number("number of samples", n)
         if seed is not None:  # a float, such as the time, is cut to a whole number
             seed = int(as_number("seed", seed)) if isinstance(seed, float) else as_whole_number("seed", seed, None)
         self._check_has_parse()
-        sampler = Sampler(self._graph(), random.Random(seed).random)
-        return [sampler.sample() for _ in range(n)]
+        sampler = DerivationSampler(self._inside(), random.Random(seed).random)
+        return [self._restore(sampler.sample()) for _ in range(n)]
 
-    def _graph(self) -> "Hypergraph":
-        if self._built is None:
-            self._built = self._build()
-        return self._built
+    def to_json(self) -> str:
+        """Every node and hyperedge, with its score and features. docs/derivations.md gives the format."""
+        return graph_as_json(self._graph())
 
     def _check_has_parse(self) -> None:
-        if self.total == -math.inf:
+        if not self._graph().has_parse:
             raise NoParseError("the grammar has no parse for this sentence")
-
-    def _posteriors(self) -> "Posteriors":
-        from scfgkit.forest.posteriors import Posteriors
-
-        if self._outside_pass is None:
-            self._outside_pass = Posteriors(self._graph())
-        return self._outside_pass
-
-    def _scores(self) -> dict[Node, tuple[float, float]]:
-        """Namesakes become one node, whose probability is the sum of theirs."""
-        if self._node_scores is None:
-            scores: dict[Node, tuple[float, float]] = {}
-            for name, (inside, outside) in zip(self._graph().names(), self._posteriors().node_scores(), strict=True):
-                if outside == -math.inf:
-                    continue
-                if other := scores.get(Node(*name)):
-                    through = _log_add(inside + outside, sum(other))
-                    inside = _log_add(inside, other[0])
-                    outside = through - inside
-                scores[Node(*name)] = (inside, outside)
-            self._node_scores = scores
-        return self._node_scores
-
-    def _counted_rules(self) -> "tuple[_Rules, list[float]]":
-        if self._rule_counts is None:
-            counts = self._posteriors().rule_counts()
-            copies = [address for address in counts if isinstance(address, Rule)]
-            stored = sorted(address for address in counts if not isinstance(address, Rule))  # reads a store in order
-            rules = _Rules(Notebook(self._graph().model.tables), [*stored, *copies])
-            self._rule_counts = rules, [counts[address] for address in (*stored, *copies)]
-        return self._rule_counts
 
 
 @dataclass(frozen=True)
@@ -161,8 +133,8 @@ class Forced:
 
 
 class _Rules(Sequence[Rule]):
-    def __init__(self, notebook: Notebook, addresses: list[Address]) -> None:
-        self._notebook = notebook
+    def __init__(self, references: RuleReferences, addresses: list[Address]) -> None:
+        self._references = references
         self._addresses = addresses
 
     def __len__(self) -> int:
@@ -174,12 +146,34 @@ class _Rules(Sequence[Rule]):
     def __getitem__(self, index: slice) -> list[Rule]: ...
     def __getitem__(self, index: int | slice) -> Rule | list[Rule]:
         if isinstance(index, slice):
-            return [self._notebook.rule(address) for address in self._addresses[index]]
-        return self._notebook.rule(self._addresses[index])
+            return [self._references.rule(address) for address in self._addresses[index]]
+        return self._references.rule(self._addresses[index])
+
+
+def _node_scores(graph: Hypergraph, sums: Outside) -> dict[Node, tuple[float, float]]:
+    """The vertices with one label and span become one node, whose probability is the sum of theirs."""
+    scores: dict[Node, tuple[float, float]] = {}
+    for item, (inside, outside) in zip(graph.items(), sums.vertex_scores(), strict=True):
+        if item is None or outside == -math.inf:
+            continue
+        if other := scores.get(Node(*item)):
+            through = _log_add(inside + outside, sum(other))
+            inside = _log_add(inside, other[0])
+            outside = through - inside
+        scores[Node(*item)] = (inside, outside)
+    return scores
+
+
+def _counted_rules(graph: Hypergraph, sums: Outside) -> tuple[_Rules, list[float]]:
+    counts = sums.rule_counts()
+    copies = [address for address in counts if isinstance(address, Rule)]
+    stored = sorted(address for address in counts if not isinstance(address, Rule))  # reads a store in order
+    rules = _Rules(RuleReferences(graph.model.tables), [*stored, *copies])
+    return rules, [counts[address] for address in (*stored, *copies)]
 
 
 def _array(values: Sequence[float]) -> "Array":
-    import numpy as np
+    import numpy as np  # it would double the time that decoding takes to start
 
     return np.array(values, dtype=np.float64)
 

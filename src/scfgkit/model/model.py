@@ -16,7 +16,7 @@ from scfgkit.store.reader import Store
 
 Weights = dict[str, tuple[float, ...]]
 Slot = tuple[str, int]  # a feature's name, and which of its values
-RuleFeature = Callable[[Rule], float]
+FeatureFunction = Callable[[Rule], float]
 
 SENTENCE_START = "<s>"
 SENTENCE_END = "</s>"
@@ -93,6 +93,15 @@ class CopyRules:
 
 
 @dataclass(frozen=True)
+class NamedFeature:
+    """One of the classes in scoring/features/, as a configuration asks for it."""
+
+    name: str
+    argument: str
+    prefix: str  # of the names of its values
+
+
+@dataclass(frozen=True)
 class Limits:
     """How much the search keeps. 0 is no limit."""
 
@@ -125,7 +134,9 @@ class Model:
     language_models: tuple[LanguageModel, ...] = ()
     word_penalty: WordPenalty | None = None
     source_word_penalty: WordPenalty | None = None
-    own_features: tuple[tuple[str, RuleFeature], ...] = ()  # the user's functions; each is a dense feature
+    own_features: tuple[tuple[str, FeatureFunction], ...] = ()  # the user's functions; each is a dense feature
+    rule_features: tuple[NamedFeature, ...] = ()
+    ranks_by_features: bool = True  # whether those two count before the table limit
     goal: str | None = None  # the label of a whole translation; None takes any
     applies_unary: bool = True
     unary_ignores_span: bool = False
@@ -168,11 +179,6 @@ class Model:
 
     def sparse_weight(self, name: str) -> float:
         return self.weights.get(name, (0.0,))[0]
-
-    def position(self, slot: Slot) -> int:
-        """A slot's place when all dense features stand in one row."""
-        name, index = slot
-        return sum(len(self.weights[earlier]) for earlier in self.dense[: self.dense.index(name)]) + index
 
 
 def with_files(model: Model, paths: Iterable[PathLike | None]) -> Model:

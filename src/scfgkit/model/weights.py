@@ -69,9 +69,10 @@ def with_weights(model: Model, changes: Sequence[Weight]) -> Model:
     unknown = []
     for weight in changes:
         name, values, line, *_ = weight
-        if name not in weights and name not in sparse and not (model.inputs.lattices and name.startswith(ARC_SCORES)):
+        is_sparse = name in sparse or any(name.startswith(feature.prefix) for feature in model.rule_features)
+        if name not in weights and not is_sparse and not (model.inputs.lattices and name.startswith(ARC_SCORES)):
             unknown.append((name, str(line.error(f"there is no feature {name!r} in the model or its grammars"))))
-        check_length(weight, len(weights.get(name, (0,) if name in sparse else values)))
+        check_length(weight, len(weights.get(name, (0,) if is_sparse else values)))
         if not all(abs(value) <= LARGEST_WEIGHT for value in values):
             raise line.error(f"the weights of {name} must be numbers within ±{LARGEST_WEIGHT:g}")
         weights[name] = values

@@ -1,1 +1,5 @@
 """From a sentence and the stores to the productions of each span."""
+
+from importlib import import_module
+
+import_module("._compiled", __name__)  # see setup.py

@@ -2,7 +2,7 @@ cimport cython
 from libcpp.vector cimport vector
 
 from scfgkit.parse.chart cimport CellFiller, Chart
-from scfgkit.parse.collection cimport Collections
+from scfgkit.parse.heaps cimport ProductionHeaps
 from scfgkit.parse.matched cimport MatchedSentence
 from scfgkit.parse.types cimport CellPtr
 
@@ -12,10 +12,10 @@ cdef class CellMaker:
     cdef MatchedSentence matched
     cdef Chart chart
     cdef CellFiller search
-    cdef Collections unary  # by level, not by end
+    cdef ProductionHeaps unary  # by level, not by end
     cdef int top_level
     cdef bint unary_ignores_span
 
-    cdef int make_cells(self, Collections collections, int start, int end) except -1
-    cdef int fill(self, Collections collections, int slot, int start, int end) except -1
+    cdef int make_cells(self, ProductionHeaps heaps, int start, int end) except -1
+    cdef int fill(self, ProductionHeaps heaps, int slot, int start, int end) except -1
     cdef int collect_unary(self, CellPtr cell) except -1

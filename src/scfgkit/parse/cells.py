@@ -1,9 +1,10 @@
 """What any parser does once it has all of a span's productions: search them, then chain the unary rules."""
 
 import cython
-from cython import NULL, address
+from cython import NULL, address, cast
+from cython.cimports.libc.stdint import uint32_t
 from cython.cimports.scfgkit.parse.chart import CellFiller, Chart
-from cython.cimports.scfgkit.parse.collection import Collections
+from cython.cimports.scfgkit.parse.heaps import ProductionHeaps
 from cython.cimports.scfgkit.parse.matched import MatchedSentence
 from cython.cimports.scfgkit.parse.trie import SentenceTrie
 from cython.cimports.scfgkit.parse.types import CellPtr
@@ -16,27 +17,30 @@ class CellMaker:
         self.matched = matched
         self.chart = chart
         self.search = search
-        self.top_level = matched.book.unary.depth
-        self.unary = Collections(self.top_level, rule_limit)
-        self.unary_ignores_span = matched.book.model.unary_ignores_span
+        self.top_level = matched.rules.unary.depth
+        self.unary = ProductionHeaps(self.top_level, rule_limit)
+        self.unary_ignores_span = matched.rules.model.unary_ignores_span
 
-    def make_cells(self, collections: Collections, start: cython.int, end: cython.int) -> cython.int:
-        if self.fill(collections, end, start, end) and self.top_level:
+    def make_cells(self, heaps: ProductionHeaps, start: cython.int, end: cython.int) -> cython.int:
+        if self.fill(heaps, end, start, end) and self.top_level:
             # A rule's left-hand side has a higher level than its gap, so each level finds the ones below it finished.
             for level in range(1, self.top_level + 1):
                 self.fill(self.unary, level, start, end)
             self.unary.clear()
         return 0
 
-    def fill(self, collections: Collections, slot: cython.int, start: cython.int, end: cython.int) -> cython.int:
+    def fill(self, heaps: ProductionHeaps, slot: cython.int, start: cython.int, end: cython.int) -> cython.int:
         """Returns the number of productions."""
-        productions = address(collections.by_end[slot])
+        productions = address(heaps.by_end[slot])
         if productions.empty():
             return 0
-        collections.rank(slot)
+        heaps.rank(slot)
         for index in range(productions.size()):
-            if productions[0][index].path:
-                self.matched.put_on_path(productions.data() + index)
+            production = productions.data() + index
+            if production.path:
+                production.path = cast(uint32_t, production.path)
+                production.pattern = self.matched.rules.on_path(production.pattern, production.group, production.path)
+                production.group = production.pattern.groups
         first_cell = self.chart.open_cells.size()
         self.search.fill(self.chart, start, end, productions.data(), productions.size())
         if self.matched.sentence.tree_labels is not None:
@@ -58,6 +62,6 @@ class CellMaker:
             for index in range(node.completion_count):
                 rules = node.completions[index]
                 if self.matched.fits_tree(rules.group, cell.start, cell.end):
-                    level = self.matched.book.lexicon.unary_levels[rules.group.targets.label]
+                    level = self.matched.rules.lexicon.unary_levels[rules.group.rules.label]
                     self.unary.add(level, cell.best + rules.best, rules.pattern, rules.group, address(cell), 0)
         return 0

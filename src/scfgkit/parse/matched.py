@@ -1,46 +1,44 @@
 """A sentence with the rules that may apply to it: what a parser and a search start from."""
 
 import cython
-from cython import NULL, address, cast, sizeof
-from cython.cimports.libc.stdint import uint32_t
+from cython import NULL
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.scfgkit.native.id_map import IdMap, intern, scramble
 from cython.cimports.scfgkit.parse.chart import Chart
-from cython.cimports.scfgkit.parse.rule_book import RuleBook
-from cython.cimports.scfgkit.parse.sentence import Sentence
 from cython.cimports.scfgkit.parse.trie import SentenceTrie
-from cython.cimports.scfgkit.parse.types import (
-    ANY_SPAN,
-    GAP,
-    Pattern,
-    PatternPtr,
-    ProductionPtr,
-    RuleGroup,
-    RuleGroupPtr,
-)
+from cython.cimports.scfgkit.parse.types import GAP
+from cython.cimports.scfgkit.scoring.copy_rules import copy_rules_for
+from cython.cimports.scfgkit.scoring.rule_cache import RuleCache
+from cython.cimports.scfgkit.scoring.sentence import Sentence
+from cython.cimports.scfgkit.scoring.sentence_rules import SentenceRules
+from cython.cimports.scfgkit.scoring.types import ANY_SPAN, PatternPtr, RuleGroupPtr
+
+from scfgkit.errors import InputError
+from scfgkit.inputs.lattice import Lattice
+from scfgkit.model.model import DEEPEST_DERIVATION
+from scfgkit.model.tables import with_sentence_grammars
 
 
 class MatchedSentence:
-    """Making one ends the life of the book's previous one."""
+    """Parse it before the cache starts its next sentence."""
 
-    def __init__(self, book: RuleBook, sentence: Sentence, inserts: bool = False) -> None:
-        """With `inserts`, rules with an empty source side match, and so a gap may cover no word."""
-        book.start_sentence()
-        self.book = book
-        self.sentence = sentence
-        tables = book.tables_for(sentence.tree_labels is not None)
-        self.tries = [SentenceTrie(table, sentence, inserts) for table in tables]
+    def __init__(self, cache: RuleCache, lattice: Lattice, may_insert: bool = False) -> None:
+        """With `may_insert`, rules with an empty source side match, and so a gap may cover no word."""
+        if lattice.grammars:
+            cache = RuleCache(with_sentence_grammars(cache.model, lattice.grammars), shortlists=cache.shortlists)
+        if cache.unary.depth and (cache.unary.depth + 1) * (lattice.last_node + 2) > DEEPEST_DERIVATION:
+            raise InputError(f"the sentence is too long for a grammar whose unary rules chain {cache.unary.depth} deep")
+        self.sentence = Sentence(lattice, cache.model)
+        self.rules = SentenceRules(cache, self.sentence)
+        self.last_node = lattice.last_node
+        self.inserts = may_insert and cache.model.inserts
+        self.tries = [SentenceTrie(table, self.sentence, self.inserts) for table in self.rules.tables]
         self.target_count = sum([trie.target_count for trie in self.tries])
-        self.variant_ids: IdMap
-        self.variants = vector[PatternPtr]()
         self.copy_rules = vector[PatternPtr]()
-        self.copy_rules.resize(sentence.arcs.size())
-        policy = book.model.copy_rules
-        for arc, word in enumerate(sentence.arc_words):
+        self.copy_rules.resize(self.sentence.arcs.size())
+        policy = cache.model.copy_rules
+        for arc, word in enumerate(self.sentence.arc_words):
             if word is not None and policy.values and (policy.for_every_word or not self.has_rule_for(arc)):
-                path = sentence.extend_path(0, arc) if sentence.arcs[arc].has_features else 0
-                self.copy_rules[arc] = book.copy_rules(word, path, sentence.paths[path].score)
-                self.copy_rules[arc].location = arc  # breaks ties between the words of a lattice
+                self.copy_rules[arc] = copy_rules_for(self.rules, arc)
 
     def unknown_words(self) -> list[str]:
         """The words that no matching rule has."""
@@ -73,31 +71,14 @@ class MatchedSentence:
         """Whether the input gives a span the source label on the left of a group's rules."""
         if group.source_lhs == ANY_SPAN:
             return True
-        return self.book.lexicon.source_labels[group.source_lhs] in self.sentence.tree_labels.get((start, end), ())
+        return self.rules.lexicon.source_labels[group.source_lhs] in self.sentence.tree_labels.get((start, end), ())
 
     def add_tree_cells(self, chart: Chart, first_cell: cython.size_t) -> cython.int:
         """A gap with a source label waits for a label of its own. List a span's new cells under those that fit."""
         for index in range(first_cell, chart.open_cells.size()):
             cell = chart.open_cells[index]
             for source_label in sorted(self.sentence.tree_labels.get((cell.start, cell.end), ())):
-                label = self.book.lexicon.label_ids.get((cell.label, source_label))
+                label = self.rules.lexicon.label_ids.get((cell.label, source_label))
                 if label is not None:
                     chart.add_cell(cell.start, cell.end, label, cell.best, cell.content)
-        return 0
-
-    def put_on_path(self, production: ProductionPtr) -> cython.int:
-        """Give a production a variant of its rules that includes its arcs' scores, hiding them from the search."""
-        production.path = cast(uint32_t, production.path)
-        key = scramble(cast(cython.size_t, production.group)) + production.path
-        index: cython.size_t = intern(address(self.variant_ids), key, self.variants.size())
-        if index == self.variants.size():
-            variant = cast(PatternPtr, self.book.arena.allocate(sizeof(Pattern)))
-            variant[0] = production.pattern[0]
-            variant.groups = cast(RuleGroupPtr, self.book.arena.allocate(sizeof(RuleGroup)))
-            variant.groups[0] = production.group[0]
-            variant.path = production.path
-            variant.path_score = self.sentence.paths[production.path].score
-            self.variants.push_back(variant)
-        production.pattern = self.variants[index]
-        production.group = self.variants[index].groups
         return 0

@@ -3,9 +3,9 @@ from libc.stdint cimport uint32_t, uint64_t
 from libcpp.vector cimport vector
 
 from scfgkit.native.arena cimport Arena
-from scfgkit.parse.scored_table cimport ScoredTable
-from scfgkit.parse.sentence cimport Sentence
 from scfgkit.parse.types cimport Match
+from scfgkit.scoring.scored_table cimport ScoredTable
+from scfgkit.scoring.sentence cimport Sentence
 from scfgkit.store.sources cimport PrefixPtr
 
 

@@ -8,9 +8,9 @@ from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.native.arena import Arena
 from cython.cimports.scfgkit.native.text import text_of
 from cython.cimports.scfgkit.parse.matching import Reach
-from cython.cimports.scfgkit.parse.scored_table import ScoredTable
-from cython.cimports.scfgkit.parse.sentence import Sentence
 from cython.cimports.scfgkit.parse.types import GAP, Match
+from cython.cimports.scfgkit.scoring.scored_table import ScoredTable
+from cython.cimports.scfgkit.scoring.sentence import Sentence
 from cython.cimports.scfgkit.store.coding import GAP_FOLLOWS, follower_bit
 from cython.cimports.scfgkit.store.sources import PrefixPtr
 

@@ -6,19 +6,19 @@ from cython.cimports.libc.string import memcpy
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.native.arena import Arena
 from cython.cimports.scfgkit.parse.matching import Matcher
-from cython.cimports.scfgkit.parse.scored_table import ScoredTable
-from cython.cimports.scfgkit.parse.sentence import Sentence
 from cython.cimports.scfgkit.parse.trie import (
     Completion,
     CompletionPtr,
-    Node,
-    NodePtr,
-    Strand,
-    StrandPtr,
+    GroupRange,
+    GroupRangePtr,
+    TrieNode,
+    TrieNodePtr,
     word_bit,
     word_child,
 )
 from cython.cimports.scfgkit.parse.types import GAP
+from cython.cimports.scfgkit.scoring.scored_table import ScoredTable
+from cython.cimports.scfgkit.scoring.sentence import Sentence
 
 
 class SentenceTrie:
@@ -28,68 +28,68 @@ class SentenceTrie:
         self.max_span = table.max_span
         self.only_start = table.only_start
         self.word_count = len(sentence.keys)
-        self.word_children = vector[Node]()
-        self.gap_children = vector[Node]()
+        self.word_children = vector[TrieNode]()
+        self.gap_children = vector[TrieNode]()
         self.child_index = vector[cython.int](self.word_count + len(table.scorer.lexicon.label_ids), -1)
         self.completions = vector[Completion]()
-        self.plant()
+        self.set_root()
 
-    def plant(self) -> cython.int:
+    def set_root(self) -> cython.int:
         """Start the trie from the matcher's matches; again, if they have been changed."""
         self.target_count = 0
-        self.root = cast(NodePtr, self.arena.allocate(sizeof(Node)))
+        self.root = cast(TrieNodePtr, self.arena.allocate(sizeof(TrieNode)))
         self.root[0] = new_node(0, 0, 0)
         for index in range(self.matcher.matches.size()):
             match = address(self.matcher.matches[index])
-            strand = cast(StrandPtr, self.arena.allocate(sizeof(Strand)))
-            strand[0] = Strand(match, 0, match.pattern.group_count, self.root.strands)
-            self.root.strands = strand
+            groups = cast(GroupRangePtr, self.arena.allocate(sizeof(GroupRange)))
+            groups[0] = GroupRange(match, 0, match.pattern.group_count, self.root.pending)
+            self.root.pending = groups
             self.target_count += match.pattern.target_count
         return self.unfold(self.root)
 
-    def follow_word(self, node: NodePtr, word: cython.int) -> NodePtr:
+    def follow_word(self, node: TrieNodePtr, word: cython.int) -> TrieNodePtr:
         """The child for a word, unfolded, or NULL."""
         child = word_child(node, word)
-        if child != NULL and child.strands != NULL:
+        if child != NULL and child.pending != NULL:
             self.unfold(child)
         return child
 
     def may_start_at(self, position: cython.int) -> cython.bint:
         return self.only_start < 0 or self.only_start == position
 
-    def follow_gap(self, node: NodePtr, label: cython.int) -> NodePtr:
+    def follow_gap(self, node: TrieNodePtr, label: cython.int) -> TrieNodePtr:
         for index in range(node.gap_count):
             if node.children[node.word_count + index].symbol == label:
                 return self.gap_child(node, index)
         return NULL
 
-    def gap_child(self, node: NodePtr, index: cython.int) -> NodePtr:
+    def gap_child(self, node: TrieNodePtr, index: cython.int) -> TrieNodePtr:
         child = node.children + node.word_count + index
-        if child.strands != NULL:
+        if child.pending != NULL:
             self.unfold(child)
         return child
 
-    def unfold(self, node: NodePtr) -> cython.int:
-        """Share a node's strands out among its completions and its children."""
-        while node.strands != NULL:
-            strand = node.strands
-            node.strands = strand.next
-            match = strand.match
+    def unfold(self, node: TrieNodePtr) -> cython.int:
+        """Share a node's pending groups out among its completions and its children."""
+        while node.pending != NULL:
+            groups = node.pending
+            node.pending = groups.next
+            match = groups.match
             if node.depth == match.length:
-                for index in range(strand.first_group, strand.end_group):
+                for index in range(groups.first_group, groups.end_group):
                     group = match.pattern.groups + index
                     self.completions.push_back(Completion(group.best, match.pattern, group))
             elif match.symbols[node.depth] == GAP:
-                self.split_by_label(node, strand)
+                self.split_by_label(node, groups)
             else:
-                self.hand_down(node, strand, match.symbols[node.depth], False)
+                self.hand_down(node, groups, match.symbols[node.depth], False)
 
         node.completion_count = self.completions.size()
         node.completions = cast(CompletionPtr, self.arena.allocate(node.completion_count * sizeof(Completion)))
         memcpy(node.completions, self.completions.data(), node.completion_count * sizeof(Completion))
         node.word_count = self.word_children.size()
         node.gap_count = self.gap_children.size()
-        node.children = cast(NodePtr, self.arena.allocate((node.word_count + node.gap_count) * sizeof(Node)))
+        node.children = cast(TrieNodePtr, self.arena.allocate((node.word_count + node.gap_count) * sizeof(TrieNode)))
         for index in range(node.word_count):
             node.children[index] = self.word_children[index]
             node.word_mask |= word_bit(self.word_children[index].symbol)
@@ -102,31 +102,33 @@ class SentenceTrie:
         self.gap_children.clear()
         return 0
 
-    def split_by_label(self, node: NodePtr, strand: StrandPtr) -> cython.int:
-        labels = strand.match.pattern.labels + node.gaps * strand.match.pattern.group_count
-        for index in range(strand.first_group + 1, strand.end_group):
+    def split_by_label(self, node: TrieNodePtr, groups: GroupRangePtr) -> cython.int:
+        labels = groups.match.pattern.labels + node.gaps * groups.match.pattern.group_count
+        for index in range(groups.first_group + 1, groups.end_group):
             if labels[index] != labels[index - 1]:
-                head = cast(StrandPtr, self.arena.allocate(sizeof(Strand)))
-                head[0] = Strand(strand.match, strand.first_group, index, NULL)
+                head = cast(GroupRangePtr, self.arena.allocate(sizeof(GroupRange)))
+                head[0] = GroupRange(groups.match, groups.first_group, index, NULL)
                 self.hand_down(node, head, labels[index - 1], True)
-                strand.first_group = index
-        return self.hand_down(node, strand, labels[strand.first_group], True)
+                groups.first_group = index
+        return self.hand_down(node, groups, labels[groups.first_group], True)
 
-    def hand_down(self, node: NodePtr, strand: StrandPtr, symbol: cython.int, is_gap: cython.bint) -> cython.int:
+    def hand_down(
+        self, node: TrieNodePtr, groups: GroupRangePtr, symbol: cython.int, is_gap: cython.bint
+    ) -> cython.int:
         children = address(self.gap_children) if is_gap else address(self.word_children)
         index = address(self.child_index[self.word_count * is_gap + symbol])
         if index[0] < 0:
             index[0] = children.size()
             children.push_back(new_node(symbol, node.depth + 1, node.gaps + is_gap))
         child = address(children[0][index[0]])
-        child.last_end = max(child.last_end, strand.match.latest[child.depth])
-        strand.next = child.strands
-        child.strands = strand
+        child.last_end = max(child.last_end, groups.match.latest[child.depth])
+        groups.next = child.pending
+        child.pending = groups
         return 0
 
 
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def new_node(symbol: cython.int, depth: cython.int, gaps: cython.int) -> Node:
-    return Node(symbol, 0, depth, gaps, 0, NULL, NULL, NULL, 0, 0, 0)
+def new_node(symbol: cython.int, depth: cython.int, gaps: cython.int) -> TrieNode:
+    return TrieNode(symbol, 0, depth, gaps, 0, NULL, NULL, NULL, 0, 0, 0)

@@ -7,13 +7,13 @@ probability is multiplied by the chance that its gaps can be finished in the lev
 import numpy as np
 
 from scfgkit.errors import ConfigError
-from scfgkit.sampling.label_index import Array, Part
+from scfgkit.sampling.label_index import Array, IndexPart
 
 ALMOST_ONE = 1 - 1e-9  # so that rounding can't carry a draw past a label's last rule
 
 
 class Distribution:
-    def __init__(self, parts: list[Part], label_count: int, max_depth: int) -> None:
+    def __init__(self, parts: list[IndexPart], label_count: int, max_depth: int) -> None:
         self._parts = parts
         self._label_count = label_count
         self.totals = self._masses_by_label(np.zeros(label_count))
@@ -61,6 +61,6 @@ class Distribution:
         return masses
 
 
-def _rules_in(part: Part, families: Array, uniforms: Array) -> Array:
+def _rules_in(part: IndexPart, families: Array, uniforms: Array) -> Array:
     low, high = (part.running_weights[part.bounds[families + end]] for end in (0, 1))
     return part.running_weights.searchsorted(low + uniforms * ALMOST_ONE * (high - low), "right") - 1

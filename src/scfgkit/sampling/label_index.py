@@ -14,7 +14,7 @@ from scfgkit.sampling.scanning import Scan
 Array = NDArray[Any]
 
 
-class Part(NamedTuple):
+class IndexPart(NamedTuple):
     """The families of one scan, sorted by left-hand side, and their rules, sorted by family."""
 
     lhs: Array  # by family, as are the next two
@@ -31,7 +31,7 @@ class Part(NamedTuple):
         return self.masses + np.bincount(self.gap_families, finishing[self.gap_labels], len(self.lhs))
 
 
-def index_of(scans: Iterable[Scan]) -> list[Part]:
+def index_of(scans: Iterable[Scan]) -> list[IndexPart]:
     """The arrays are mapped. The file has no name, and goes with the last of them."""
     places: list[list[tuple[np.dtype[Any], int, int]]] = []
     with file_errors("write", tempfile.gettempdir()), tempfile.TemporaryFile() as file:
@@ -42,10 +42,10 @@ def index_of(scans: Iterable[Scan]) -> list[Part]:
                 file.write(array.tobytes() + bytes(-array.nbytes % 8))
         file.flush()
         mapped = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) if places else b""
-    return [Part._make(np.frombuffer(mapped, *place) for place in part) for part in places]
+    return [IndexPart._make(np.frombuffer(mapped, *place) for place in part) for part in places]
 
 
-def _sorted(scan: Scan) -> Part:
+def _sorted(scan: Scan) -> IndexPart:
     by_lhs = scan.lhs.argsort(kind="stable")
     new_number = by_lhs.argsort().astype(np.int32)
     order = new_number[scan.families].argsort(kind="stable")
@@ -53,7 +53,7 @@ def _sorted(scan: Scan) -> Part:
     bounds = families.searchsorted(np.arange(len(by_lhs) + 1))
     best = np.maximum.reduceat(scores, bounds[:-1])
     weights = np.exp(scores - best[families])
-    return Part(
+    return IndexPart(
         scan.lhs[by_lhs],
         best + np.log(np.add.reduceat(weights, bounds[:-1])),
         bounds,

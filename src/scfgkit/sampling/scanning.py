@@ -6,21 +6,18 @@ from typing import Any, NamedTuple
 import cython
 import numpy as np
 from cython import NULL, address, cast
-from cython.cimports.libc.math import log
-from cython.cimports.libc.stdint import int64_t, uint64_t
+from cython.cimports.libc.stdint import int64_t
 from cython.cimports.libcpp.vector import vector
+from cython.cimports.scfgkit.lm.states import LmScorer
 from cython.cimports.scfgkit.native.id_map import IdMap, clear_ids, intern, pair_key
-from cython.cimports.scfgkit.parse.lexicon import SymbolMap
-from cython.cimports.scfgkit.store.coding import Cursor, read_score, read_varint
-from cython.cimports.scfgkit.store.packed_rule import PackedRule, take_rule
-from cython.cimports.scfgkit.store.reader import Store
+from cython.cimports.scfgkit.scoring.lexicon import Lexicon, SymbolMap
+from cython.cimports.scfgkit.scoring.rule_scorer import RuleScorer
+from cython.cimports.scfgkit.store.coding import Cursor, read_varint
+from cython.cimports.scfgkit.store.unpacking import PatternReader
 from numpy.typing import NDArray
 
 from scfgkit.model.model import Model, Table
-from scfgkit.rules.dialects import LOWEST_SCORE
-from scfgkit.rules.records import MARK, split_label_pair
-
-FLOOR = cython.declare(cython.double, LOWEST_SCORE)
+from scfgkit.rules.records import split_label_pair
 
 
 class Scan(NamedTuple):
@@ -38,12 +35,10 @@ class Scan(NamedTuple):
 @cython.final
 @cython.cclass
 class Scanner:
-    store: Store
-    weights: vector[cython.double]
-    are_probabilities: cython.bint
+    model: Any
+    table: Any
+    scorer: RuleScorer
     labels: SymbolMap
-    features: SymbolMap
-    feature_weights: list[float]
     # The stretch in hand.
     scores: vector[cython.double]
     patterns: vector[int64_t]
@@ -58,55 +53,44 @@ class Scanner:
 
     def __init__(self, model: Model, table: Table, label_ids: dict[str, int]) -> None:
         """Labels are numbered in `label_ids` as they are met."""
-        self.store = table.store
-        self.are_probabilities = table.store.manifest.layout == "moses"
-        sign = 1 if self.are_probabilities else table.naming.sign
-        self.weights = [sign * model.weight(slot) for slot in table.slots]
+        self.model, self.table = model, table
         self.labels = SymbolMap(
-            self.store.labels, lambda pair: label_ids.setdefault(split_label_pair(pair)[0], len(label_ids))
+            table.store.labels, lambda pair: label_ids.setdefault(split_label_pair(pair)[0], len(label_ids))
         )
-        # Positions in a list of the distinct weights, which stays short however many features there are.
-        weights = self.feature_weights = sorted({0.0, *[s * w[0] for w in model.weights.values() for s in (1, -1)]})
-        positions = {weight: position for position, weight in enumerate(weights)}
+        self.renew_scorer()
 
-        def position_of(stored_name: bytes) -> int:
-            name, factor = table.sparse_feature(stored_name.decode())
-            return positions[factor * model.sparse_weight(name)]
-
-        self.features = SymbolMap(self.store.feature_names, position_of)
+    def renew_scorer(self) -> None:
+        """A scorer remembers the name of each sparse feature that it meets, and a store may have millions."""
+        self.scorer = RuleScorer(self.model, self.table, Lexicon(self.model, None, {}), LmScorer(None))
 
     def scans(self, rule_count: cython.size_t) -> Iterator[Scan]:
         """Of about `rule_count` rules each."""
-        location: uint64_t
+        number: int64_t
         rank: int64_t
-        for number, pattern, location in self.store.sources.numbered_patterns():
+        for number, pattern, location in self.table.store.sources.numbered_patterns():
+            reader: PatternReader = PatternReader(self.table.store, pattern, location)
             rank = 0
-            while location:
-                before: cython.size_t = self.scores.size()
-                location = self.add_record(pattern, location, number, rank)
-                rank += self.scores.size() - before
-                if self.scores.size() >= rule_count:
+            while reader.advance():
+                self.add_rule(reader, number, rank)
+                rank += 1
+                if self.scores.size() >= rule_count and reader.cursor >= reader.end:
                     yield self.take()
         if self.scores.size():
             yield self.take()
 
     @cython.cfunc
-    def add_record(self, pattern: bytes, location: uint64_t, number: int64_t, rank: int64_t) -> uint64_t:
-        """Returns where the pattern goes on."""
-        arity: cython.int = pattern.count(MARK)
-        record = self.store.blocks.record(pattern, location)
-        while record.start < record.end:
-            rule: PackedRule = take_rule(address(record.start), arity, self.store.coding)
-            if rule.gap_labels != NULL or arity == 0:
-                self.gaps.clear()
-                for _ in range(arity):
-                    self.gaps.push_back(self.read_label(address(rule.gap_labels)))
-            self.families.push_back(self.family(self.read_label(address(rule.lhs))))
-            self.scores.push_back(self.score(rule))
-            self.patterns.push_back(number)
-            self.ranks.push_back(rank)
-            rank += 1
-        return record.next_location
+    @cython.exceptval(-1, check=False)
+    def add_rule(self, reader: PatternReader, number: int64_t, rank: int64_t) -> cython.int:
+        rule = reader.rule
+        if rule.gap_labels != NULL or reader.arity == 0:
+            self.gaps.clear()
+            for _ in range(reader.arity):
+                self.gaps.push_back(self.read_label(address(rule.gap_labels)))
+        self.families.push_back(self.family(self.read_label(address(rule.lhs))))
+        self.scores.push_back(self.scorer.score(reader))
+        self.patterns.push_back(number)
+        self.ranks.push_back(rank)
+        return 0
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
@@ -128,21 +112,6 @@ class Scanner:
         return family
 
     @cython.cfunc
-    @cython.exceptval(-1, check=True)
-    def score(self, rule: PackedRule) -> cython.double:
-        common = self.store.common_scores.data()
-        total: cython.double = 0
-        for weight in self.weights:
-            value: cython.double = read_score(address(rule.scores), common)
-            total += weight * (max(log(value), FLOOR) if self.are_probabilities else value)
-        for _ in range(rule.sparse_count):
-            weight = self.feature_weights[
-                self.features.resolve(read_varint(address(rule.sparse)), address(rule.sparse))
-            ]
-            total += weight * read_score(address(rule.sparse), common)
-        return total
-
-    @cython.cfunc
     def take(self) -> Scan:
         scan = Scan(
             np.array(self.scores, np.float64),
@@ -159,4 +128,5 @@ class Scanner:
         self.gap_families.clear()
         clear_ids(address(self.sequences))
         clear_ids(address(self.family_ids))
+        self.renew_scorer()
         return scan

@@ -1,19 +1,21 @@
 from libcpp.vector cimport vector
 
-from scfgkit.lm.fragments cimport FragmentPtr, FragmentScorer
+from scfgkit.lm.states cimport LmScorer, LmStatePtr
 from scfgkit.parse.chart cimport CellFiller
-from scfgkit.parse.rule_book cimport RuleBook
-from scfgkit.parse.types cimport TemplatePtr
-from scfgkit.search.forest cimport HypothesisPtr
+from scfgkit.parse.matched cimport MatchedSentence
+from scfgkit.scoring.sentence_rules cimport SentenceRules
+from scfgkit.scoring.types cimport TargetSidePtr
+from scfgkit.search.hypothesis cimport HypothesisPtr
 from scfgkit.search.stacks cimport Stacks
 
 
 cdef class Search(CellFiller):
-    cdef RuleBook book
-    cdef FragmentScorer lm
+    cdef MatchedSentence matched
+    cdef SentenceRules rules
+    cdef LmScorer lm
     cdef double lm_weight
     cdef Stacks stacks
     cdef int pop_limit
     cdef vector[HypothesisPtr] children  # of the hypothesis being built
 
-    cdef double score_children(self, TemplatePtr rule, FragmentPtr state) except? 1
+    cdef double score_children(self, TargetSidePtr rule, LmStatePtr state) except? 1

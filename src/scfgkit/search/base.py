@@ -1,38 +1,56 @@
-"""What the searches share."""
+"""What the searches with beams share."""
 
 import cython
+from cython import cast
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.scfgkit.lm.fragments import FragmentPtr
-from cython.cimports.scfgkit.parse.chart import CellFiller
+from cython.cimports.scfgkit.hypergraph.graph import Hypergraph
+from cython.cimports.scfgkit.lm.states import LmStatePtr
+from cython.cimports.scfgkit.parse.chart import CellFiller, Chart
 from cython.cimports.scfgkit.parse.matched import MatchedSentence
-from cython.cimports.scfgkit.parse.types import TemplatePtr
-from cython.cimports.scfgkit.search.forest import HypothesisPtr
+from cython.cimports.scfgkit.scoring.types import TargetSidePtr
+from cython.cimports.scfgkit.search.backtracing import Backtrace
+from cython.cimports.scfgkit.search.hypothesis import HypothesisPtr, StackPtr
 from cython.cimports.scfgkit.search.stacks import Stacks
 
+from scfgkit.parse.parsing import ParserName, parse
 from scfgkit.search.pruning import Pruning
 
 
 class Search(CellFiller):
-    """One pass over one sentence. It owns the forest that it builds."""
+    """One pass over one sentence. A subclass fills each span through `stacks`."""
 
-    def __init__(self, matched: MatchedSentence, pruning: Pruning, keeps_arcs: bool) -> None:
-        book = matched.book
-        self.book = book
-        self.lm = book.lm
-        self.lm_weight = book.lm_weight
+    def __init__(self, matched: MatchedSentence, pruning: Pruning, keeps_all: bool) -> None:
+        self.matched = matched
+        self.rules = matched.rules
+        self.lm = matched.rules.lm
+        self.lm_weight = matched.rules.lm_weight
         beam = min(pruning.stack_beam, pruning.beams.label)
-        self.stacks = Stacks(len(book.lexicon.label_ids), pruning.stack_limit, beam, keeps_arcs)
+        self.stacks = Stacks(len(self.rules.lexicon.labels), pruning.stack_limit, beam, keeps_all)
         self.pop_limit = pruning.pop_limit
         self.children = vector[HypothesisPtr]()
         self.children.resize(matched.sentence.length)
+
+    def run(self, rule_limit: int, parser: ParserName, with_spans: bool = False) -> Hypergraph:
+        chart: Chart = parse(self.matched, self, rule_limit, parser)
+        backtrace: Backtrace = Backtrace(Hypergraph(self.rules, self.rules.model, True))
+        for cell in chart.goal_cells:
+            stack = cast(StackPtr, cell.content)
+            for rank in range(stack.count if self.rules.is_goal(cell.label) else 0):
+                backtrace.goals.push_back(stack.hypotheses + rank)
+        backtrace.build()
+        if with_spans:
+            for stack in self.stacks.stacks:
+                for rank in range(stack.count):
+                    backtrace.set_span(stack.hypotheses + rank, stack.start, stack.end)
+        return backtrace.graph
 
     @property
     def has_pruned(self) -> bool:
         """Whether a wider search could find more derivations."""
         return self.stacks.has_pruned
 
-    def score_children(self, rule: TemplatePtr, state: FragmentPtr) -> cython.double:
-        """Put `children` into a rule's gaps. Sets the state of the result and returns the arc's own score."""
+    def score_children(self, rule: TargetSidePtr, state: LmStatePtr) -> cython.double:
+        """Put `children` into a rule's gaps. Sets the state of the result and returns the backpointer's own score."""
         log10: cython.double = 0
         state[0] = rule.pieces[0]
         for gap in range(rule.target_gaps):

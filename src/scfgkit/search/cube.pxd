@@ -1,9 +1,10 @@
 from libcpp.vector cimport vector
 
-from scfgkit.lm.fragments cimport Fragment
+from scfgkit.lm.states cimport LmState
 from scfgkit.native.id_map cimport IdMap
 from scfgkit.parse.chart cimport Chart
-from scfgkit.parse.types cimport ProductionPtr, TemplatePtr
+from scfgkit.parse.types cimport ProductionPtr
+from scfgkit.scoring.types cimport TargetSidePtr
 from scfgkit.search.base cimport Search
 from scfgkit.search.queue cimport Queue
 
@@ -11,9 +12,9 @@ from scfgkit.search.queue cimport Queue
 cdef struct Corner:
     ProductionPtr production
     size_t ranks  # where its ranks start in `CubeSearch.ranks`: one for each gap, then the target's
-    TemplatePtr rule
+    TargetSidePtr rule
     double own_score
-    Fragment state
+    LmState state
 
 
 cdef class CubeSearch(Search):
@@ -25,5 +26,5 @@ cdef class CubeSearch(Search):
 
     cdef int fill(self, Chart chart, int start, int end, ProductionPtr productions, int count) except -1
     cdef int push_neighbours(self, Corner corner) except -1
-    cdef int push_corner(self, ProductionPtr production, TemplatePtr earlier) except -1
+    cdef int push_corner(self, ProductionPtr production, TargetSidePtr earlier) except -1
     cdef int choose_children(self, ProductionPtr production, size_t ranks) except -1

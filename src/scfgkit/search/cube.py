@@ -9,22 +9,23 @@ from cython import NULL, address, cast
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.stdint import uint64_t
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.scfgkit.lm.fragments import Fragment
+from cython.cimports.scfgkit.lm.states import LmState
 from cython.cimports.scfgkit.native.id_map import IdMap, clear_ids, intern, scramble
 from cython.cimports.scfgkit.parse.chart import Chart
 from cython.cimports.scfgkit.parse.matched import MatchedSentence
-from cython.cimports.scfgkit.parse.types import ProductionPtr, TemplatePtr
+from cython.cimports.scfgkit.parse.types import ProductionPtr
+from cython.cimports.scfgkit.scoring.types import TargetSidePtr
 from cython.cimports.scfgkit.search.base import Search
 from cython.cimports.scfgkit.search.cube import Corner
-from cython.cimports.scfgkit.search.forest import stack_of
+from cython.cimports.scfgkit.search.hypothesis import stack_of
 from cython.cimports.scfgkit.search.queue import Queue, pop, push
 
 from scfgkit.search.pruning import Pruning
 
 
 class CubeSearch(Search):
-    def __init__(self, matched: MatchedSentence, pruning: Pruning, keeps_arcs: bool) -> None:
-        super().__init__(matched, pruning, keeps_arcs)
+    def __init__(self, matched: MatchedSentence, pruning: Pruning, keeps_all: bool) -> None:
+        super().__init__(matched, pruning, keeps_all)
         self.corners = vector[Corner]()
         self.ranks = vector[cython.int]()
         self.seen: IdMap
@@ -61,7 +62,7 @@ class CubeSearch(Search):
                 self.push_corner(production, corner.rule)
         return 0
 
-    def push_corner(self, production: ProductionPtr, earlier: TemplatePtr) -> cython.int:
+    def push_corner(self, production: ProductionPtr, earlier: TargetSidePtr) -> cython.int:
         """Score and queue the corner whose ranks are the last in `ranks`, unless it has been reached before."""
         arity = production.pattern.arity
         ranks: cython.size_t = self.ranks.size() - arity - 1
@@ -73,9 +74,9 @@ class CubeSearch(Search):
             self.ranks.resize(ranks)
             return 0
 
-        rule = self.book.template_at(production, self.ranks[ranks + arity], earlier)
+        rule = self.rules.target_side(production.pattern, production.group, self.ranks[ranks + arity], earlier)
         self.choose_children(production, ranks)
-        state: Fragment = Fragment(0, 0)
+        state: LmState = LmState(0, 0)
         own_score = self.score_children(rule, address(state))
         score = own_score
         for gap in range(arity):

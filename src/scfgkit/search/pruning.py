@@ -25,7 +25,7 @@ class Beams:
 
 
 @dataclass(frozen=True)
-class Hopes:
+class Slack:
     """How much more than expected the language model may gain, in units of the model's score."""
 
     target: float = 0.0  # in a target that has not been looked at
@@ -40,7 +40,7 @@ class Pruning:
     stack_limit: int
     stack_beam: float  # below the best with the same label
     beams: Beams = Beams()
-    hopes: Hopes = Hopes()
+    slack: Slack = Slack()
 
     @classmethod
     def at(cls, limits: Limits) -> "Pruning":
@@ -67,8 +67,8 @@ def ever_wider(model: Model, length: int, target_count: int, n: int) -> Iterator
             beams = Beams(
                 9 * width * lm_unit, 2.2 * width * lm_unit, 0.22 * lm_unit, 8 * width * unit, 6 * width * unit
             )
-            yield replace(ceiling, beams=beams, hopes=_hopes(width * lm_unit))
-    ceiling = replace(ceiling, hopes=_hopes(3 * lm_unit))
+            yield replace(ceiling, beams=beams, slack=_slack(width * lm_unit))
+    ceiling = replace(ceiling, slack=_slack(3 * lm_unit))
     yield ceiling
     if n > 1 and not model.limits.fills_lists:
         return
@@ -80,5 +80,5 @@ def ever_wider(model: Model, length: int, target_count: int, n: int) -> Iterator
             yield replace(ceiling, pop_limit=pop_limit, stack_limit=stack_limit, stack_beam=math.inf)
 
 
-def _hopes(unit: float) -> Hopes:
-    return Hopes(target=3 * unit, first_target=9 * unit, gap=0.5 * unit, join=1.2 * unit)
+def _slack(unit: float) -> Slack:
+    return Slack(target=3 * unit, first_target=9 * unit, gap=0.5 * unit, join=1.2 * unit)

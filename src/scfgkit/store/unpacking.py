@@ -5,12 +5,59 @@ from collections.abc import Iterator
 import cython
 from cython import NULL, address
 from cython.cimports.libc.stdint import uint32_t, uint64_t
-from cython.cimports.scfgkit.store.coding import Cursor, CursorPtr, read_score, read_varint
-from cython.cimports.scfgkit.store.packed_rule import PackedRule, take_rule
+from cython.cimports.scfgkit.store.coding import CursorPtr, read_score, read_varint
+from cython.cimports.scfgkit.store.packed_rule import take_rule
 from cython.cimports.scfgkit.store.reader import Store, Vocabulary
 
 from scfgkit.rules.records import MARK, assemble_rule
 from scfgkit.rules.rule import Rule
+
+
+class PatternReader:
+    """Steps through the rules of a pattern. That is far quicker than unpacking them."""
+
+    def __init__(self, store: Store, pattern: bytes, location: uint64_t) -> None:
+        self.store = store
+        self.pattern = pattern
+        self.arity = pattern.count(MARK)
+        self.next_location = location
+
+    def advance(self) -> cython.bint:
+        """Take the next rule, if there is one."""
+        self.index += 1
+        while self.cursor >= self.end:
+            if not self.next_record():
+                return False
+        self.rule = take_rule(address(self.cursor), self.arity, self.store.coding)
+        if self.rule.gap_labels != NULL:
+            self.gap_labels = self.rule.gap_labels
+        return True
+
+    def next_record(self) -> cython.bint:
+        self.location, self.index, self.notes = self.next_location, 0, None
+        if self.location:
+            record = self.store.blocks.record(self.pattern, self.location)
+            self.cursor, self.end, self.next_location = record.start, record.end, record.next_location
+        return self.location != 0
+
+    def unpack(self, with_notes: cython.bint) -> object:
+        """The rule in hand. Its notes are its alignment, counts and properties."""
+        store, rule, labels = self.store, self.rule, self.gap_labels
+        if with_notes and self.notes is None:
+            self.notes = store.blocks.notes(self.location).split(b"\n")
+        if with_notes and self.index >= len(self.notes):
+            raise store.database.damage("a record does not match its notes")
+        common = store.common_scores.data()
+        gap_labels = [read_symbol(store.labels, address(labels)) for _ in range(self.arity)]
+        lhs = read_symbol(store.labels, address(rule.lhs))
+        target = [read_target_symbol(store.words, address(rule.target), self.arity) for _ in range(rule.target_length)]
+        scores = [read_score(address(rule.scores), common) for _ in range(store.coding.score_count)]
+        sparse = []
+        for _ in range(rule.sparse_count):
+            name = read_symbol(store.feature_names, address(rule.sparse))
+            sparse.append((name, read_score(address(rule.sparse), common)))
+        notes = self.notes[self.index] if with_notes else 2 * MARK
+        return assemble_rule(self.pattern, gap_labels, lhs, target, scores, sparse, notes, store.manifest.layout)
 
 
 def patterns_of(store: Store) -> Iterator[bytes]:
@@ -19,84 +66,31 @@ def patterns_of(store: Store) -> Iterator[bytes]:
 
 
 def rules_of(store: Store, pattern: bytes) -> Iterator[Rule]:
-    location = store.sources.find(pattern).location
-    gap_labels: list[bytes] = []
-    while location:
-        rules, location = unpack_record(store, pattern, location, gap_labels)
-        yield from rules
+    reader: PatternReader = PatternReader(store, pattern, store.sources.find(pattern).location)
+    while reader.advance():
+        yield reader.unpack(True)  # type: ignore[misc]
 
 
 def rule_at(store: Store, pattern: bytes, place: cython.Py_ssize_t) -> Rule:
     """The rule of a pattern that `Store.place_of` has given this place."""
-    return find_rule(store, pattern, store.sources.find(pattern).location, place, -1, True)
+    reader: PatternReader = PatternReader(store, pattern, store.sources.find(pattern).location)
+    while reader.advance():
+        if store.place_of(reader.rule.start) == place:
+            return reader.unpack(True)  # type: ignore[return-value]
+    raise store.database.damage("a rule is missing")
 
 
 def bare_rule_at(store: Store, number: int, rank: cython.Py_ssize_t) -> Rule:
-    """The rule with this rank among those of a numbered pattern, without its alignment, counts and properties."""
-    pattern, location = store.sources.numbered_pattern(number)
-    return find_rule(store, pattern, location, -1, rank, False)
+    """The rule with this rank among those of a numbered pattern, without its notes."""
+    reader: PatternReader = PatternReader(store, *store.sources.numbered_pattern(number))
+    for _ in range(rank + 1):
+        if not reader.advance():
+            raise store.database.damage("a rule is missing")
+    return reader.unpack(False)  # type: ignore[return-value]
 
 
 def has_rules(store: Store, pattern: bytes) -> bool:
     return store.sources.find(pattern).location != 0
-
-
-@cython.cfunc
-def find_rule(
-    store: Store,
-    pattern: bytes,
-    location: uint64_t,
-    place: cython.Py_ssize_t,
-    rank: cython.Py_ssize_t,
-    with_notes: cython.bint,
-) -> Rule:
-    """By its place or its rank. It skips the rules before it, which is far quicker than unpacking them."""
-    arity: uint32_t = pattern.count(MARK)
-    labels: Cursor = NULL
-    while location:
-        record = store.blocks.record(pattern, location)
-        index: cython.Py_ssize_t = 0
-        while record.start < record.end:
-            rule = take_rule(address(record.start), arity, store.coding)
-            if rule.gap_labels != NULL:
-                labels = rule.gap_labels
-            if index == rank or store.place_of(rule.start) == place:
-                gap_labels = [read_symbol(store.labels, address(labels)) for _ in range(arity)]
-                notes = store.blocks.notes(location).split(b"\n")[index] if with_notes else 2 * MARK
-                return unpack_rule(store, pattern, rule, gap_labels, notes)
-            index += 1
-        rank -= index
-        location = record.next_location
-    raise store.database.damage("a rule is missing")
-
-
-@cython.cfunc
-def unpack_record(store: Store, pattern: bytes, location: uint64_t, gap_labels: list[bytes]) -> tuple[list[Rule], int]:
-    """The rules of a record, and where they go on. `gap_labels` carries over from one record to the next."""
-    record = store.blocks.record(pattern, location)
-    arity: uint32_t = pattern.count(MARK)
-    rules = []
-    for notes in store.blocks.notes(location).split(b"\n"):
-        if record.start >= record.end:
-            raise store.database.damage("a record does not match its notes")
-        rule = take_rule(address(record.start), arity, store.coding)
-        if rule.gap_labels != NULL:
-            gap_labels[:] = [read_symbol(store.labels, address(rule.gap_labels)) for _ in range(arity)]
-        rules.append(unpack_rule(store, pattern, rule, gap_labels, notes))
-    return rules, record.next_location
-
-
-@cython.cfunc
-def unpack_rule(store: Store, pattern: bytes, rule: PackedRule, gap_labels: list[bytes], notes: bytes) -> Rule:
-    common = store.common_scores.data()
-    lhs = read_symbol(store.labels, address(rule.lhs))
-    target = [read_target_symbol(store.words, address(rule.target), len(gap_labels)) for _ in range(rule.target_length)]
-    scores = [read_score(address(rule.scores), common) for _ in range(store.coding.score_count)]
-    sparse = []
-    for _ in range(rule.sparse_count):
-        name = read_symbol(store.feature_names, address(rule.sparse))
-        sparse.append((name, read_score(address(rule.sparse), common)))
-    return assemble_rule(pattern, gap_labels, lhs, target, scores, sparse, notes, store.manifest.layout)
 
 
 @cython.cfunc

@@ -1,0 +1,50 @@
+"""The hypergraphs that no language model has pruned: the plain parse, and forced decoding."""
+
+from dataclasses import replace
+
+from scfgkit.errors import ConfigError, InputError
+from scfgkit.hypergraph.graph import Hypergraph
+from scfgkit.inputs.lattice import Lattice
+from scfgkit.log import logger
+from scfgkit.model.insertions import refuse_insertions
+from scfgkit.model.model import Model
+from scfgkit.model.tables import with_sentence_grammars
+from scfgkit.model.unary import UnaryOrder
+from scfgkit.parse.matched import MatchedSentence
+from scfgkit.scoring.rule_cache import RuleCache
+from scfgkit.search.exhaustive import ExhaustiveSearch
+from scfgkit.search.forced.given_target import GivenTarget
+from scfgkit.search.forced.search import ForcedSearch
+
+
+def parsed_graph(cache: RuleCache, lattice: Lattice, rule_limit: int, memory: int) -> Hypergraph:
+    matched = MatchedSentence(cache, lattice)
+    _refuse_insertions(matched.rules.model, lattice)
+    return ExhaustiveSearch(matched, Hypergraph(matched.rules, matched.rules.model, False, memory), rule_limit).run()
+
+
+def count_parses(cache: RuleCache, lattice: Lattice) -> int:
+    matched = MatchedSentence(cache, lattice)
+    if matched.rules.model.inserts:
+        logger.warning("the count leaves out the rules with an empty source side, which can make it endless")
+    return ExhaustiveSearch(matched, Hypergraph(matched.rules, matched.rules.model, False), 0).count()
+
+
+def forced_graph(
+    model: Model, unary: UnaryOrder, lattice: Lattice, target: list[str], memory: int
+) -> tuple[Hypergraph, list[int]]:
+    """Also returns the positions of the target words that are in no matching rule."""
+    if lattice.grammars:
+        model = with_sentence_grammars(model, lattice.grammars)
+    _refuse_insertions(model, lattice)
+    tables = tuple(replace(table, table_limit=0) for table in model.tables)
+    without_text = replace(model, tables=tables, language_models=(), word_penalty=None)
+    cache = RuleCache(without_text, unary=None if lattice.grammars else unary)
+    matched = MatchedSentence(cache, replace(lattice, grammars=[]))
+    given = GivenTarget(matched, target)
+    given.filter_rules()
+    return ForcedSearch(matched, Hypergraph(matched.rules, model, True, memory), given).run(), given.unwritten()
+
+
+def _refuse_insertions(model: Model, lattice: Lattice) -> None:
+    refuse_insertions(model, "a forest or forced decoding", InputError if lattice.grammars else ConfigError)

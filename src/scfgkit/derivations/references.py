@@ -1,0 +1,69 @@
+"""References to the rules that a search used, so that derivations can be written out if someone asks for them.
+
+A rule's source side and alignment are slow to fetch, so only its address in the store is kept.
+"""
+
+from array import array
+from collections.abc import Sequence
+from typing import Any
+
+from scfgkit.derivations.derivation import Derivation, derivation_of
+from scfgkit.derivations.steps import Step
+from scfgkit.model.model import Table
+from scfgkit.rules.rule import Gap, Rule
+from scfgkit.store.unpacking import rule_at
+
+# A table's number, a pattern, and a place in its store; or a copy rule itself, which no store holds.
+Address = tuple[int, bytes, int] | Rule
+
+
+class RuleReferences:
+    """The translations of one list share it. Pickled, it brings its rules along, unless it has been detached."""
+
+    def __init__(self, tables: Sequence[Table]) -> None:
+        self.table_names = [table.name for table in tables]
+        self.entries: list[tuple[Address, float]] = []  # with the rule's own score
+        self._rules: dict[Address, Rule] = {}
+        self.attach(tables)
+
+    def attach(self, tables: Sequence[Table]) -> None:
+        self._stores = [table.store for table in tables]
+
+    def detach(self, lasting_tables: int) -> None:
+        """Let go of the stores. The first few will be attached again, perhaps in another process."""
+        self._fetch_from(lasting_tables)
+        self._stores = []
+
+    def __getstate__(self) -> dict[str, Any]:
+        self._fetch_from(0)
+        return vars(self) | {"_stores": []}
+
+    def rule(self, address: Address) -> Rule:
+        if isinstance(address, Rule):
+            return address
+        if address not in self._rules:
+            table, pattern, place = address
+            self._rules[address] = rule_at(self._stores[table], pattern, place)
+        return self._rules[address]
+
+    def rules(self, addresses: Sequence[Address]) -> list[Rule]:
+        return [self.rule(address) for address in addresses]
+
+    def derivation(self, trace: bytes) -> Derivation:
+        """`trace` has the entry of each step as a C int, each step before its children."""
+        entries = [self.entries[number] for number in array("i", trace)]
+        steps: list[Step] = []
+        roots: list[int] = []  # of the subtrees after the step in hand, the nearest last
+        for number, (address, score) in reversed(list(enumerate(entries))):
+            rule = self.rule(address)
+            children = tuple(roots.pop() for symbol in rule.source if isinstance(symbol, Gap))
+            table = None if isinstance(address, Rule) else self.table_names[address[0]]
+            steps.append(Step(rule, table, score, children))
+            roots.append(number)
+        return derivation_of(steps[::-1])
+
+    def _fetch_from(self, first_table: int) -> None:
+        if first_table < len(self._stores):
+            for address, _ in self.entries:
+                if not isinstance(address, Rule) and address[0] >= first_table:
+                    self.rule(address)

@@ -1,0 +1,67 @@
+"""The steps of a derivation, and walking its trees.
+
+They are a flat list, and nothing here recurses: glue makes a derivation as deep as its sentence is long.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from scfgkit.model.model import SENTENCE_END, SENTENCE_START, WHOLE
+from scfgkit.rules.rule import Gap, Rule
+
+Span = tuple[int, int]
+Side = Literal["source", "target"]
+
+OPEN, CLOSE = -1, -2
+MARKERS = (SENTENCE_START, SENTENCE_END)
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """One use of a rule. A span (start, end) holds the words start to end - 1; the markers are no words."""
+
+    rule: Rule
+    table: str | None
+    """The path of the rule's grammar, or "glue" if that was supplied; None for a rule that copies an unknown word."""
+    score: float
+    """The rule's weighted features, and those of its lattice arcs: all but the language model and word penalty."""
+    children: tuple[int, ...]
+    """For each gap of the source side, the number of the step that fills it."""
+    span: Span = (0, 0)
+    target_spans: tuple[Span, ...] = ()
+    """One, unless a rule above repeats or omits a gap."""
+
+
+class Visit(NamedTuple):
+    number: int  # of a step
+    position: int  # of a word in the step's rule, or OPEN or CLOSE
+    word: str | None = None
+
+
+def walk(steps: Sequence[Step], side: Side, with_markers: bool = False) -> Iterator[Visit]:
+    """One side's tree from left to right."""
+    pending = [Visit(0, OPEN)] if steps else []
+    while pending:
+        yield (visit := pending.pop())
+        if visit.position == OPEN:
+            step = steps[visit.number]
+            pending.append(Visit(visit.number, CLOSE))
+            for position, symbol in reversed(list(enumerate(getattr(step.rule, side)))):
+                if isinstance(symbol, Gap):
+                    pending.append(Visit(step.children[symbol.index], OPEN))
+                elif with_markers or symbol not in MARKERS or step.table is None:
+                    pending.append(Visit(visit.number, position, symbol))
+
+
+def is_in_trees(steps: Sequence[Step], number: int) -> bool:
+    """Trees leave out the rules that do nothing but supply markers."""
+    step = steps[number]
+    if number == 0:
+        return step.rule.lhs != WHOLE
+    return step.table is None or not all(symbol in MARKERS for symbol in step.rule.source + step.rule.target)
+
+
+def side_text(side: Sequence[str | Gap]) -> str:
+    """As the Hiero layout writes it."""
+    return " ".join(f"[{each.label},{each.index + 1}]" if isinstance(each, Gap) else each for each in side)

@@ -1,0 +1,72 @@
+# A weighted hypergraph (Huang and Chiang 2005, section 2). Tails come before their heads, and the goal comes last.
+#
+# Rules that differ only in their target sides form a bundle, and share one hyperedge of a few bytes. Where a language
+# model has scored the hyperedges, each has a bundle of its own with one rule.
+
+cimport cython
+from libcpp.vector cimport vector
+
+from scfgkit.native.arena cimport Arena
+from scfgkit.scoring.sentence_rules cimport SentenceRules
+from scfgkit.scoring.types cimport TargetSidePtr
+
+
+cdef enum:
+    NO_LABEL = -1  # the goal, or part of a binarised rule
+    NO_TARGET = -1
+
+cdef struct Item:  # what a vertex stands for; the states of a language model are not kept
+    int label
+    int start
+    int end
+    int target_start  # NO_TARGET unless the target is given
+    int target_end
+
+cdef struct ScoredRule:
+    TargetSidePtr side
+    double score
+
+cdef struct Bundle:
+    ScoredRule* rules  # the best first
+    int count
+    int arity
+
+cdef struct Hyperedge:  # followed in memory by the number of each tail, in source order, and then by the next hyperedge
+    int bundle
+
+cdef struct Vertex:
+    double best  # the score of its best derivation
+    Hyperedge* edges
+    Hyperedge* edges_end
+    Item item
+
+ctypedef ScoredRule* ScoredRulePtr
+ctypedef Hyperedge* HyperedgePtr
+ctypedef Vertex* VertexPtr
+ctypedef vector[int]* PackedEdges  # hyperedges in a row, each with its tails
+
+
+@cython.final
+cdef class Hypergraph:
+    cdef SentenceRules rules
+    cdef readonly object model
+    cdef readonly bint scores_text  # else no language model counts, and the word penalty counts each rule's words once
+    cdef readonly bint has_one_text
+    cdef bint is_binarised  # by the exact search: see `rule` in a TargetSide
+    cdef readonly bint is_cyclic  # then some tails follow their heads, and only k-best lists can be made
+    cdef vector[Vertex] vertices
+    cdef vector[Bundle] bundles
+    cdef Arena arena, edge_arena
+    cdef size_t memory
+    cdef str refusal
+
+    cdef int add_bundle(self, ScoredRulePtr rules, int count) except -1
+    cdef int add_vertex(self, Item item, PackedEdges edges, double best) except -1
+    cdef double best_of(self, PackedEdges edges) noexcept
+    cdef inline double best_with(self, HyperedgePtr edge, double rule_score) noexcept
+    cdef inline HyperedgePtr next_edge(self, HyperedgePtr edge) noexcept
+    cdef int check_memory(self, size_t more) except -1
+
+
+cdef inline int* tails_of(HyperedgePtr edge) noexcept:
+    return <int*> (edge + 1)

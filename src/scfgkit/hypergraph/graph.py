@@ -1,0 +1,97 @@
+"""The hypergraph that every search hands on. graph.pxd shows its parts."""
+
+import cython
+from cython import cast, sizeof
+from cython.cimports.libc.math import INFINITY
+from cython.cimports.libc.string import memcpy
+from cython.cimports.libcpp.vector import vector
+from cython.cimports.scfgkit.hypergraph.graph import (
+    NO_LABEL,
+    NO_TARGET,
+    Bundle,
+    HyperedgePtr,
+    Item,
+    PackedEdges,
+    ScoredRule,
+    ScoredRulePtr,
+    Vertex,
+    tails_of,
+)
+from cython.cimports.scfgkit.native.arena import Arena
+from cython.cimports.scfgkit.scoring.sentence_rules import SentenceRules
+
+from scfgkit.derivations.steps import Span
+from scfgkit.errors import InputError
+from scfgkit.model.model import Model
+
+
+class Hypergraph:
+    """Once its goal is added it never changes, so threads can share it."""
+
+    def __init__(
+        self, rules: SentenceRules, model: Model, scores_text: bool, memory: int = 1 << 62, refusal: str = ""
+    ) -> None:
+        """With what is computed from it, it may take `memory` bytes. `refusal` replaces the usual error for more."""
+        self.rules = rules
+        self.model = model
+        self.scores_text = scores_text
+        self.memory = min(memory, 1 << 62)
+        self.refusal = refusal or (
+            f"the forest of this sentence needs more than {memory / 2**20:,.6g} MB of memory; "
+            "allow more, or lower the limits"
+        )
+        self.arena = Arena()
+        self.edge_arena = Arena()
+        self.bundles = vector[Bundle]()
+        self.vertices = vector[Vertex]()
+
+    def add_bundle(self, rules: ScoredRulePtr, count: cython.int) -> cython.int:
+        """Returns its number."""
+        size = count * sizeof(ScoredRule)
+        kept = cast(ScoredRulePtr, memcpy(self.arena.allocate(size), rules, size))
+        self.bundles.push_back(Bundle(kept, count, kept.side.arity))
+        return self.bundles.size() - 1
+
+    def add_vertex(self, item: Item, edges: PackedEdges, best: cython.double) -> cython.int:
+        size = edges.size() * sizeof(cython.int)
+        first = cast(HyperedgePtr, memcpy(self.edge_arena.allocate(size), edges.data(), size))
+        self.vertices.push_back(Vertex(best, first, first + edges.size(), item))
+        return self.check_memory(0)
+
+    def best_of(self, edges: PackedEdges) -> cython.double:
+        """The Viterbi score of a vertex with these hyperedges."""
+        best: cython.double = -INFINITY
+        edge = cast(HyperedgePtr, edges.data())
+        while edge < cast(HyperedgePtr, edges.data() + edges.size()):
+            best = max(best, self.best_with(edge, self.bundles[edge.bundle].rules.score))
+            edge = self.next_edge(edge)
+        return best
+
+    def best_with(self, edge: HyperedgePtr, rule_score: cython.double) -> cython.double:
+        """Every sum over a derivation takes this order, so that all round alike."""
+        for gap in range(self.bundles[edge.bundle].arity):
+            rule_score += self.vertices[tails_of(edge)[gap]].best
+        return rule_score
+
+    def next_edge(self, edge: HyperedgePtr) -> HyperedgePtr:
+        return cast(HyperedgePtr, tails_of(edge) + self.bundles[edge.bundle].arity)
+
+    def check_memory(self, more: cython.size_t) -> cython.int:
+        size = self.arena.size + self.edge_arena.size + self.rules.arena.size + more
+        if size + self.vertices.capacity() * sizeof(Vertex) + self.bundles.capacity() * sizeof(Bundle) > self.memory:
+            raise InputError(self.refusal)
+        return 0
+
+    @property
+    def has_parse(self) -> bool:
+        return self.vertices.back().edges < self.vertices.back().edges_end
+
+    def items(self) -> list[tuple[str, Span, Span | None] | None]:
+        """For each vertex, the fields of its `Node`, or None if it has no label. Several can have the same."""
+        items: list[tuple[str, Span, Span | None] | None] = []
+        for vertex in self.vertices:
+            item = vertex.item
+            target = None if item.target_start == NO_TARGET else (item.target_start - 1, item.target_end - 1)
+            label = None if item.label == NO_LABEL else self.rules.lexicon.labels[item.label]
+            items.append(None if label is None else (label, (item.start - 1, item.end - 1), target))
+        return items

@@ -1,0 +1,71 @@
+cimport cython
+from libc.stdint cimport uint32_t, uint64_t
+from libcpp.vector cimport vector
+
+from scfgkit.lm.ngrams cimport ContextPtr, Ngrams
+from scfgkit.native.id_map cimport IdMap
+
+
+cdef enum:
+    CLOSED = 1
+
+# All that the language model needs to know of a piece of a translation. Both zero: the empty string.
+cdef struct LmState:
+    # Twice the id of its prefix, plus CLOSED if no word after the prefix depends on what will stand before it.
+    uint32_t left
+    # The id of the context that it leaves for the next word. While it is not closed, that is all its words.
+    uint32_t right
+
+ctypedef LmState* LmStatePtr
+
+# The first words of a state, whose probabilities are only estimates. Prefixes form a trie with the root 0.
+cdef struct WordPrefix:
+    uint32_t parent
+    uint32_t word
+    float estimate  # of `word`
+    int length
+
+cdef struct Transition:
+    uint64_t key
+    float log10
+    uint32_t result  # twice the next context, plus 1 if the word ignores what lies further left
+
+ctypedef Transition* TransitionPtr
+
+cdef struct Join:  # of a context and a fragment's left
+    uint64_t key
+    float gain
+    bint sees_through  # the context reaches past an open fragment's last word
+
+ctypedef Join* JoinPtr
+
+
+@cython.final
+cdef class LmScorer:
+    cdef Ngrams model  # None: every score is 0 and every fragment empty
+    cdef int cells  # per context
+    cdef vector[uint32_t] contexts
+    cdef size_t context_count
+    cdef IdMap context_ids
+    cdef vector[WordPrefix] prefixes
+    cdef IdMap prefix_ids
+    cdef vector[Transition] transitions  # this and `joins` are direct-mapped caches
+    cdef vector[Join] joins
+    cdef vector[uint32_t] path, scratch
+    cdef LmState sentence_start
+
+    cdef size_t size(self) noexcept
+    cdef int reset(self) except -1
+    cdef float advance(self, ContextPtr context_id, uint32_t word) except? 1
+    cdef float append(self, LmStatePtr state, uint32_t word) except? 1
+    cdef float gain(self, uint32_t right, uint32_t left) except? 1
+    cdef float join(self, LmStatePtr before, LmState after) except? 1
+    cdef float backoff_beyond(self, uint32_t right, uint32_t prefix) noexcept
+    cdef int append_prefix(self, LmStatePtr state, uint32_t prefix) except -1
+    cdef int right_length(self, uint32_t right) noexcept
+    cdef ContextPtr context(self, uint32_t context_id) noexcept
+    cdef TransitionPtr transition(self, uint32_t context_id, uint32_t word) except NULL
+    cdef JoinPtr cached_join(self, uint32_t right, uint32_t left) except NULL
+    cdef int score_join(self, JoinPtr join, uint32_t right, uint32_t left) except -1
+    cdef ContextPtr draft_context(self) except NULL
+    cdef uint32_t intern_draft(self) except? 0

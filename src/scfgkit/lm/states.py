@@ -1,0 +1,188 @@
+"""Scores pieces of a translation whose left context is not yet known (Heafield et al. 2011).
+
+Both ends of a fragment are numbered, so joining two fragments is usually one look into a cache. The numbers depend on
+the sentences that came before, so nothing may be ordered by them. All scores are log10.
+"""
+
+import cython
+from cython import address, cast, sizeof
+from cython.cimports.libc.stdint import UINT64_MAX, uint32_t, uint64_t
+from cython.cimports.libcpp.vector import vector
+from cython.cimports.scfgkit.lm.ngrams import ContextPtr, Ngrams, backoffs_of, length_of
+from cython.cimports.scfgkit.lm.states import (
+    CLOSED,
+    Join,
+    JoinPtr,
+    LmState,
+    LmStatePtr,
+    Transition,
+    TransitionPtr,
+    WordPrefix,
+)
+from cython.cimports.scfgkit.native.id_map import IdMap, IdSlot, clear_ids, intern, pair_key, scramble
+
+CACHE_MASK = cython.declare(uint64_t, (1 << 16) - 1)
+
+
+class LmScorer:
+    def __init__(self, model: Ngrams | None) -> None:
+        self.model: Ngrams = model
+        self.cells = 1 if model is None else 2 * model.capacity + 1
+        self.contexts = vector[uint32_t]()
+        self.prefixes = vector[WordPrefix]()
+        self.transitions = vector[Transition]()
+        self.joins = vector[Join]()
+        self.path = vector[uint32_t](self.cells)
+        self.scratch = vector[uint32_t](2 * self.cells)
+        self.context_ids: IdMap
+        self.prefix_ids: IdMap
+        self.reset()
+
+    def size(self) -> cython.size_t:
+        """The bytes in use that `reset` would free."""
+        slots = 2 * (self.context_count + self.prefixes.size())
+        return 4 * self.cells * self.context_count + sizeof(WordPrefix) * self.prefixes.size() + sizeof(IdSlot) * slots
+
+    def reset(self) -> cython.int:
+        """Forget all fragments."""
+        self.contexts.assign(self.cells, 0)
+        self.context_count = 1
+        self.prefixes.assign(1, WordPrefix(0, 0, 0, 0))
+        clear_ids(address(self.context_ids))
+        clear_ids(address(self.prefix_ids))
+        self.sentence_start = LmState(0, 0)
+        if self.model is not None:
+            self.transitions.assign(CACHE_MASK + 1, Transition(UINT64_MAX, 0, 0))
+            self.joins.assign(CACHE_MASK + 1, Join(UINT64_MAX, 0, False))
+            self.sentence_start = LmState(CLOSED, self.transition(0, self.model.word_id(b"<s>")).result >> 1)
+        return 0
+
+    def advance(self, context_id: ContextPtr, word: uint32_t) -> cython.float:
+        """The score of a word, when only its left context matters."""
+        if self.model is None:
+            return 0
+        transition = self.transition(context_id[0], word)
+        context_id[0] = transition.result >> 1
+        return transition.log10
+
+    def append(self, state: LmStatePtr, word: uint32_t) -> cython.float:
+        """Add a word to a state, and return its score."""
+        if self.model is None:
+            return 0
+        transition = self.transition(state.right, word)
+        state.right = transition.result >> 1
+        if state.left & CLOSED or transition.result & 1:
+            state.left |= CLOSED
+            return transition.log10
+        parent = state.left >> 1
+        length = self.prefixes[parent].length + 1
+        prefix: uint32_t = intern(address(self.prefix_ids), pair_key(parent, word), self.prefixes.size())
+        if prefix == self.prefixes.size():
+            self.prefixes.push_back(WordPrefix(parent, word, transition.log10, length))
+        # Once the context has lost the first word, no later word can see past it.
+        state.left = prefix << 1 | (self.right_length(state.right) < length or length == self.model.order - 1)
+        return transition.log10
+
+    def gain(self, right: uint32_t, left: uint32_t) -> cython.float:
+        """How much the estimates of a fragment's first words change when they follow a context."""
+        return self.cached_join(right, left).gain if right and left else 0
+
+    def join(self, before: LmStatePtr, after: LmState) -> cython.float:
+        """Add `after` to `before`, and return the gain."""
+        if after.left == 0:
+            return 0
+        if before.right == 0:
+            before.left = before.left or after.left
+            before.right = after.right
+            return 0
+        join = self.cached_join(before.right, after.left)
+        if join.sees_through or not before.left & CLOSED:
+            self.append_prefix(before, after.left >> 1)
+        if not join.sees_through:
+            before[0] = LmState(before.left | CLOSED, after.right)
+        return join.gain
+
+    def backoff_beyond(self, right: uint32_t, prefix: uint32_t) -> cython.float:
+        """What the word after a closed prefix gains, if the prefix has left the context `right`."""
+        return backoffs_from(self.context(right), self.cells >> 1, self.prefixes[prefix].length)
+
+    def append_prefix(self, state: LmStatePtr, prefix: uint32_t) -> cython.int:
+        if prefix:
+            self.append_prefix(state, self.prefixes[prefix].parent)
+            self.append(state, self.prefixes[prefix].word)
+        return 0
+
+    def right_length(self, right: uint32_t) -> cython.int:
+        return length_of(self.context(right), self.cells >> 1)[0]
+
+    def context(self, context_id: uint32_t) -> ContextPtr:
+        """Valid until the next draft."""
+        return self.contexts.data() + cast(cython.size_t, context_id) * self.cells
+
+    def transition(self, context_id: uint32_t, word: uint32_t) -> TransitionPtr:
+        key = pair_key(context_id, word)
+        transition = address(self.transitions[scramble(key) & CACHE_MASK])
+        if transition.key != key:
+            draft = self.draft_context()
+            score = self.model.score(self.context(context_id), word, draft)
+            transition[0] = Transition(key, score.log10, self.intern_draft() << 1 | score.ignores_left)
+        return transition
+
+    def cached_join(self, right: uint32_t, left: uint32_t) -> JoinPtr:
+        key = pair_key(right, left)
+        join = address(self.joins[scramble(key) & CACHE_MASK])
+        if join.key != key:
+            self.score_join(join, right, left)
+            join.key = key
+        return join
+
+    def score_join(self, join: JoinPtr, right: uint32_t, left: uint32_t) -> cython.int:
+        """Score a prefix's words again, for as long as the context can be seen from them."""
+        length = self.prefixes[left >> 1].length
+        node = left >> 1
+        for index in range(length - 1, -1, -1):
+            self.path[index] = node
+            node = self.prefixes[node].parent
+        context = self.context(right)
+        join[0] = Join(UINT64_MAX, 0, False)
+        for index in range(length):
+            prefix = self.prefixes[self.path[index]]
+            next_context = self.scratch.data() + (index & 1) * self.cells
+            join.gain += self.model.score(context, prefix.word, next_context).log10 - prefix.estimate
+            context = next_context
+            if length_of(context, self.cells >> 1)[0] <= prefix.length:
+                return 0
+        if left & CLOSED:  # the word after the prefix backs off from every context that reaches further left
+            join.gain += backoffs_from(context, self.cells >> 1, length)
+        else:
+            join.sees_through = True
+        return 0
+
+    def draft_context(self) -> ContextPtr:
+        """Room for the next context."""
+        if self.contexts.size() <= self.context_count * self.cells:
+            self.contexts.resize((self.context_count + 1024) * self.cells)
+        return self.context(self.context_count)
+
+    def intern_draft(self) -> uint32_t:
+        draft = self.context(self.context_count)
+        length = self.right_length(self.context_count)
+        if length == 0:
+            return 0
+        key: uint64_t = length  # like KenLM itself, we trust a 64-bit hash to tell n-grams apart
+        for index in range(length):
+            key = scramble(key) + draft[index]
+        context_id: uint32_t = intern(address(self.context_ids), key, self.context_count)
+        self.context_count += context_id == self.context_count
+        return context_id
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def backoffs_from(context: ContextPtr, capacity: cython.int, length: cython.int) -> cython.float:
+    """Of all a context's suffixes that are longer than `length`."""
+    total: cython.float = 0
+    for index in range(length, length_of(context, capacity)[0]):
+        total += backoffs_of(context, capacity)[index]
+    return total

@@ -1,0 +1,88 @@
+"""The best productions of each span that has the start position in hand."""
+
+import cython
+from cython import address, cast, sizeof
+from cython.cimports.libc.math import INFINITY
+from cython.cimports.libc.stdint import uint64_t
+from cython.cimports.libc.string import memcpy
+from cython.cimports.libcpp.algorithm import make_heap, pop_heap, push_heap, sort
+from cython.cimports.libcpp.vector import vector
+from cython.cimports.scfgkit.native.arena import Arena
+from cython.cimports.scfgkit.parse.types import CellPtr, CellPtrs, Production
+from cython.cimports.scfgkit.scoring.types import PatternPtr, RuleGroupPtr
+
+
+class ProductionHeaps:
+    def __init__(self, length: cython.size_t, limit: int) -> None:
+        self.limit = min(limit or 1 << 30, 1 << 30)
+        self.by_end = vector[vector[Production]]()
+        self.by_end.resize(length + 1)
+        self.thresholds = vector[cython.double](length + 1, -INFINITY)
+        self.arena = Arena()
+
+    def add(
+        self,
+        end: cython.int,
+        estimate: cython.double,
+        pattern: PatternPtr,
+        group: RuleGroupPtr,
+        children: CellPtrs,
+        path: uint64_t,
+    ) -> cython.int:
+        """Keep a production if it is among the best. `children` is copied."""
+        kept = address(self.by_end[end])
+        production: Production = Production(estimate, pattern, group, children, path)
+        was_full = kept.size() == self.limit
+        if was_full and not ranks_before(production, kept.front()):
+            return 0
+        if was_full and kept.front().pattern.arity >= pattern.arity:
+            production.children = kept.front().children
+        else:
+            production.children = cast(CellPtrs, self.arena.allocate(pattern.arity * sizeof(CellPtr)))
+        if was_full:
+            pop_heap(kept.begin(), kept.end(), ranks_before)
+            kept.pop_back()
+        memcpy(production.children, children, pattern.arity * sizeof(CellPtr))
+        kept.push_back(production)
+        if was_full:
+            push_heap(kept.begin(), kept.end(), ranks_before)
+        elif kept.size() == self.limit:
+            make_heap(kept.begin(), kept.end(), ranks_before)
+        if kept.size() == self.limit:
+            self.thresholds[end] = kept.front().estimate
+        return 0
+
+    def rank(self, end: cython.int) -> cython.int:
+        """Put a finished span's productions in order, the best first."""
+        sort(self.by_end[end].begin(), self.by_end[end].end(), ranks_before)
+        return 0
+
+    def clear(self) -> cython.int:
+        for end in range(self.by_end.size()):
+            self.by_end[end].clear()
+            self.thresholds[end] = -INFINITY
+        self.arena.clear()
+        return 0
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def ranks_before(a: Production, b: Production) -> cython.bint:
+    """A total order, so that what is kept does not depend on the order in which a parser finds it."""
+    if a.estimate != b.estimate:
+        return a.estimate > b.estimate
+    if a.pattern.table != b.pattern.table:
+        return a.pattern.table < b.pattern.table
+    if a.pattern != b.pattern:
+        return a.pattern.location < b.pattern.location
+    if a.group != b.group:
+        return a.group < b.group
+    for gap in range(a.pattern.arity):
+        if a.children[gap].end != b.children[gap].end:
+            return a.children[gap].end < b.children[gap].end
+        if a.children[gap].start != b.children[gap].start:  # in a lattice
+            return a.children[gap].start < b.children[gap].start
+        if a.children[gap] != b.children[gap]:  # a label's two cells where unary rules apply
+            return a.children[gap].number < b.children[gap].number
+    return a.path < b.path

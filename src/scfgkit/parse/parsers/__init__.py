@@ -1,0 +1,1 @@
+"""The parsers. All find the same productions."""

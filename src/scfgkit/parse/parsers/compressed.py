@@ -1,0 +1,92 @@
+"""Recursive CYK+ over compressed chart columns (Sennrich 2014, figure 2 right and section 3.3).
+
+Spans go from right to left, so every cell that can continue a partial production is finished before the production
+starts. It is extended at once and never stored: there is no dot chart. Recursion is as deep as a rule is long.
+"""
+
+import cython
+from cython import NULL
+from cython.cimports.cpython.exc import PyErr_CheckSignals
+from cython.cimports.scfgkit.parse.cells import CellMaker
+from cython.cimports.scfgkit.parse.chart import CellFiller, Chart
+from cython.cimports.scfgkit.parse.parsers.base import ANY_END, Parser
+from cython.cimports.scfgkit.parse.trie import TrieNodePtr, word_child
+from cython.cimports.scfgkit.parse.types import CellPtr
+
+
+class CompressedParser(Parser):
+    def parse(self, search: CellFiller) -> Chart:
+        maker: CellMaker = CellMaker(self.matched, self.chart, search, self.rule_limit)
+        for start in range(self.sentence.length - 1, -1, -1):
+            self.begin_at(start)
+            self.start_with_words()
+            for end in range(start + 1, self.sentence.length + 1):
+                PyErr_CheckSignals()
+                first_cell = self.chart.open_cells.size()
+                maker.make_cells(self.heaps, start, end)
+                for index in range(first_cell, self.chart.open_cells.size()):
+                    self.start_with_cell(self.chart.open_cells[index])
+            self.chart.finish_start(start)
+            self.heaps.clear()
+        return self.chart
+
+    def start_with_words(self) -> cython.int:
+        for trie in self.matched.tries:
+            self.trie = trie
+            self.last_end = self.trie.last_end
+            self.consume_words(self.trie.root, self.start, 0)
+        self.collect_copy_rules(ANY_END)
+        return 0
+
+    def start_with_cell(self, cell: CellPtr) -> cython.int:
+        """A rule that ends here is unary, and `CellMaker` has applied it."""
+        self.children[0] = cell
+        for trie in self.matched.tries:
+            self.trie = trie
+            self.last_end = self.trie.last_end
+            node = self.trie.follow_gap(self.trie.root, cell.label) if cell.end < self.last_end else NULL
+            if node != NULL:
+                self.consume_words(node, cell.end, cell.best)
+                self.consume_cells(node, cell.end, cell.best)
+        return 0
+
+    def add_to_chart(self, node: TrieNodePtr, end: cython.int, score: cython.double) -> cython.int:
+        """The symbols on the way to `node` match up to `end`, with cells and arcs whose scores sum to `score`."""
+        if node.pending != NULL:
+            self.trie.unfold(node)
+        for index in range(node.completion_count):
+            rules = node.completions + index
+            if score + rules.best >= self.heaps.thresholds[end]:
+                self.collect(rules.pattern, rules.group, end, score)
+        if end < self.last_end:
+            if node.word_count:
+                self.consume_words(node, end, score)
+            self.consume_cells(node, end, score)
+        return 0
+
+    def consume_words(self, node: TrieNodePtr, position: cython.int, score: cython.double) -> cython.int:
+        """Extend a partial production by each word that starts at `position`."""
+        for index in range(self.sentence.first_arc[position], self.sentence.first_arc[position + 1]):
+            arc = self.sentence.arcs.data() + index
+            child = word_child(node, arc.word)
+            if child != NULL and arc.end <= min(child.last_end, self.last_end):
+                path = self.path  # type: ignore[has-type]
+                if arc.has_features:
+                    self.path = self.sentence.extend_path(path, index)
+                self.add_to_chart(child, arc.end, score + arc.score)
+                self.path = path
+        return 0
+
+    def consume_cells(self, node: TrieNodePtr, position: cython.int, score: cython.double) -> cython.int:
+        """Extend it by each cell that starts there."""
+        columns = self.chart.columns[position]
+        for index in range(node.word_count, node.word_count + node.gap_count):
+            child = node.children + index
+            last_end = min(child.last_end, self.last_end)
+            for row in range(columns.offsets[child.symbol], columns.offsets[child.symbol + 1]):
+                entry = columns.entries + row
+                if entry.end > last_end:
+                    break
+                self.children[node.gaps] = entry.cell
+                self.add_to_chart(child, entry.end, score + entry.best)
+        return 0

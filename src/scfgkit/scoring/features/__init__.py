@@ -1,0 +1,1 @@
+"""Rule features: one class in each file. See rule_feature.py."""

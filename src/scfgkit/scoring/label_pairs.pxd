@@ -1,0 +1,17 @@
+cimport cython
+from libcpp.vector cimport vector
+
+from scfgkit.scoring.lexicon cimport Lexicon
+
+
+cdef struct LabelPair:
+    int label
+    int gap_label  # what a gap with this pair waits for in the chart
+    int source_lhs  # as in a RuleGroup
+
+
+@cython.final
+cdef class LabelPairs:
+    cdef Lexicon lexicon
+    cdef object default_label
+    cdef vector[LabelPair] items

@@ -1,0 +1,16 @@
+cimport cython
+
+from scfgkit.lm.states cimport LmScorer
+from scfgkit.scoring.lexicon cimport Lexicon
+
+
+@cython.final
+cdef class RuleCache:
+    cdef readonly object model, unary
+    cdef LmScorer lm
+    cdef Lexicon lexicon
+    cdef list tables, tree_tables
+    cdef readonly list shortlists  # per table
+    cdef size_t rule_bytes, lm_bytes
+
+    cdef list start_sentence(self, bint is_tree)

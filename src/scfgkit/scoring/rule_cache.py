@@ -1,0 +1,76 @@
+"""The ranked rules and the language model's states that last from one sentence to the next."""
+
+from collections.abc import Sequence
+
+import cython
+from cython import cast
+from cython.cimports.scfgkit.lm.states import LmScorer
+from cython.cimports.scfgkit.scoring.lexicon import Lexicon
+from cython.cimports.scfgkit.scoring.scored_table import ScoredTable
+
+from scfgkit.lm.combined import CombinedModel
+from scfgkit.model.model import Model
+from scfgkit.model.unary import UnaryOrder, unary_order
+from scfgkit.scoring.shortlists import Shortlists
+
+RULE_CACHE_BYTES = 48 << 20
+LM_CACHE_BYTES = 8 << 20
+
+
+class RuleCache:
+    """It is emptied between sentences once it passes its limits. It never changes a result."""
+
+    def __init__(
+        self,
+        model: Model,
+        rule_bytes: int = RULE_CACHE_BYTES,
+        lm_bytes: int = LM_CACHE_BYTES,
+        unary: UnaryOrder | None = None,
+        shortlists: Sequence[Shortlists] = (),
+    ) -> None:
+        """`shortlists` are those of a cache whose model differs from this one only in having fewer tables."""
+        self.model = model
+        self.unary = unary or unary_order(model)
+        self.shortlists = [*shortlists, *[Shortlists() for _ in model.tables[len(shortlists) :]]]
+        self.lm = LmScorer(combined_lm(model))
+        self.rule_bytes = rule_bytes
+        self.lm_bytes = lm_bytes
+        self.forget_rules()
+
+    def forget_rules(self) -> None:
+        """A forest that still refers to the old tables keeps them alive."""
+        self.lexicon = Lexicon(self.model, self.lm.model, self.unary.levels)
+        self.tables = self.new_tables(False)
+        self.tree_tables = cast(list, [])
+
+    def new_tables(self, for_trees: bool) -> list[ScoredTable]:
+        return [
+            ScoredTable(self.model, index, self.lexicon, self.lm, self.unary.cut, for_trees, shortlists)
+            for index, shortlists in enumerate(self.shortlists)
+        ]
+
+    def rules_read(self) -> int:
+        """How many have been ranked since the cache was last emptied."""
+        return sum([table.rules_read for table in self.tables + self.tree_tables])
+
+    def start_sentence(self, is_tree: cython.bint) -> list:  # type: ignore[type-arg]
+        """Returns the tables for it. The language model's states of earlier sentences may become invalid."""
+        if self.lm.size() > self.lm_bytes:
+            self.lm.reset()
+        size = self.lexicon.size()
+        table: ScoredTable
+        for table in self.tables + self.tree_tables:
+            size += table.size()
+        if size > self.rule_bytes:
+            self.forget_rules()
+        if is_tree and not self.tree_tables:
+            self.tree_tables = self.new_tables(True)
+        return self.tree_tables if is_tree else self.tables
+
+
+def combined_lm(model: Model) -> object:
+    """The one language model that a search asks, or None."""
+    models = [lm.ngrams for lm in model.language_models]
+    if len(models) < 2:
+        return models[0] if models else None
+    return CombinedModel(models, [weight / (model.lm_weight or 1) for weight in model.lm_weights])

@@ -1,0 +1,155 @@
+"""The rules that one sentence uses, with their target sides unpacked as a search asks for them."""
+
+import cython
+from cython import NULL, address, cast, sizeof
+from cython.cimports.libc.string import memset
+from cython.cimports.libcpp.vector import vector
+from cython.cimports.scfgkit.lm.states import LmState, LmStatePtr
+from cython.cimports.scfgkit.native.arena import Arena
+from cython.cimports.scfgkit.native.id_map import IdMap, intern, scramble
+from cython.cimports.scfgkit.scoring.feature_vector import FeatureVector
+from cython.cimports.scfgkit.scoring.lexicon import START_MARKER
+from cython.cimports.scfgkit.scoring.rule_cache import RuleCache
+from cython.cimports.scfgkit.scoring.scored_table import ScoredTable
+from cython.cimports.scfgkit.scoring.sentence import Sentence
+from cython.cimports.scfgkit.scoring.types import (
+    NO_FEATURE,
+    NO_TABLE,
+    Pattern,
+    PatternPtr,
+    RuleGroup,
+    RuleGroupPtr,
+    TargetSide,
+    TargetSidePtr,
+)
+from cython.cimports.scfgkit.store.packed_rule import take_rule
+
+from scfgkit.rules.rule import Rule
+
+
+class SentenceRules:
+    """A search needs it before the cache starts its next sentence. Its rules can be read for as long as it is kept."""
+
+    def __init__(self, cache: RuleCache, sentence: Sentence) -> None:
+        self.tables = cache.start_sentence(sentence.tree_labels is not None)
+        self.model, self.unary, self.lexicon, self.lm = cache.model, cache.unary, cache.lexicon, cache.lm
+        self.lm_weight = cache.model.lm_weight
+        self.sentence = sentence
+        self.arena = Arena()
+        self.side_ids: IdMap
+        self.variant_ids: IdMap
+        self.best_sides = vector[TargetSidePtr]()
+        self.variants = vector[PatternPtr]()
+
+    def is_goal(self, label: int) -> bool:
+        return self.model.goal in (None, self.lexicon.labels[label])
+
+    def target_side(
+        self, pattern: PatternPtr, group: RuleGroupPtr, rank: cython.int, earlier: TargetSidePtr
+    ) -> TargetSidePtr:
+        """Of the rule with this rank in a group. `earlier`, unless NULL, is that of one which ranks before it."""
+        side = self.best_side(pattern, group) if earlier == NULL else earlier
+        while side.rank < rank:
+            if side.next == NULL:
+                side.next = self.unpack(pattern, group, side.rank + 1)
+            side = side.next
+        return side
+
+    def best_side(self, pattern: PatternPtr, group: RuleGroupPtr) -> TargetSidePtr:
+        if pattern.table == NO_TABLE:
+            return cast(TargetSidePtr, group.rules.packed)
+        index: cython.size_t = intern(address(self.side_ids), cast(cython.size_t, group), self.best_sides.size())
+        if index == self.best_sides.size():
+            self.best_sides.push_back(self.unpack(pattern, group, 0))
+        return self.best_sides[index]
+
+    def unpack(self, pattern: PatternPtr, group: RuleGroupPtr, rank: cython.int) -> TargetSidePtr:
+        table: ScoredTable = self.tables[pattern.table]
+        cursor = group.rules[rank].packed
+        packed = take_rule(address(cursor), pattern.arity, table.store.coding)
+        side = self.new_side(packed.target_length, pattern.arity)
+        side.rule, side.pattern, side.packed = side, pattern, packed.start
+        side.rank, side.label, side.path = rank, group.rules[rank].label, pattern.path
+        side.computed = table.computed_values(packed.start)
+        side.score = (
+            table.scorer.stored_score(packed, None) + self.lexicon.features.score(side.computed) + pattern.path_score
+        )
+        for position in range(side.length):
+            side.symbols[position] = table.scorer.read_symbol(address(packed.target), side.arity)
+        self.score_words(side)
+        return side
+
+    def on_path(self, pattern: PatternPtr, group: RuleGroupPtr, path: cython.int) -> PatternPtr:
+        """A pattern of one group, whose rules include the scores of a lattice's arcs. So no search need know those."""
+        key = scramble(cast(cython.size_t, group)) + path
+        index: cython.size_t = intern(address(self.variant_ids), key, self.variants.size())
+        if index == self.variants.size():
+            variant = cast(PatternPtr, self.arena.allocate(sizeof(Pattern)))
+            variant[0] = pattern[0]
+            variant.groups = cast(RuleGroupPtr, self.arena.allocate(sizeof(RuleGroup)))
+            variant.groups[0] = group[0]
+            variant.path, variant.path_score = path, self.sentence.paths[path].score
+            self.variants.push_back(variant)
+        return self.variants[index]
+
+    def new_side(self, length: cython.int, arity: cython.int) -> TargetSidePtr:
+        side = cast(TargetSidePtr, memset(self.arena.allocate(sizeof(TargetSide)), 0, sizeof(TargetSide)))
+        side.symbols = cast(cython.p_int, self.arena.allocate(length * sizeof(cython.int)))
+        side.length, side.arity = length, arity
+        return side
+
+    def gaps_alone(self, arity: cython.int) -> TargetSidePtr:
+        """A side that belongs to no rule, and puts its gaps in a row."""
+        side = self.new_side(arity, arity)
+        for gap in range(arity):
+            side.symbols[gap] = -1 - gap
+        self.score_words(side)
+        return side
+
+    def score_words(self, side: TargetSidePtr) -> cython.int:
+        """Cut a side into pieces at its gaps, and add the score of their words."""
+        side.target_gaps = 0
+        for position in range(side.length):
+            side.target_gaps += side.symbols[position] < 0
+        side.pieces = cast(LmStatePtr, self.arena.allocate((side.target_gaps + 1) * sizeof(LmState)))
+        side.gap_order = cast(cython.p_int, self.arena.allocate(side.target_gaps * sizeof(cython.int)))
+        gaps: cython.int = 0
+        log10: cython.double = 0
+        side.pieces[0] = LmState(0, 0)
+        for position in range(side.length):
+            symbol = side.symbols[position]
+            if symbol < 0:
+                side.gap_order[gaps] = -1 - symbol
+                gaps += 1
+                side.pieces[gaps] = LmState(0, 0)
+                continue
+            side.score += self.lexicon.words[symbol].score
+            if symbol == START_MARKER and position == 0:
+                side.pieces[0] = self.lm.sentence_start
+            else:
+                log10 += self.lm.append(side.pieces + gaps, self.lexicon.words[symbol].lm_id)
+        side.score += self.lm_weight * log10
+        return 0
+
+    def add_features(self, rule: TargetSidePtr, totals: FeatureVector) -> cython.int:
+        """All of a rule's but those of its words, and those of the lattice arcs under it."""
+        self.sentence.add_features(rule.path, totals)
+        if rule.pattern.table != NO_TABLE:
+            table: ScoredTable = self.tables[rule.pattern.table]
+            cursor = rule.packed
+            table.scorer.stored_score(take_rule(address(cursor), rule.arity, table.store.coding), totals)
+        computed = rule.computed
+        while computed != NULL and computed.feature != NO_FEATURE:
+            totals.add(computed.feature, computed.value)
+            computed += 1
+        return 0
+
+    def address_of(self, rule: TargetSidePtr) -> object:
+        """What finds a rule again in any process: see `Address` in derivations/references.py."""
+        if rule.pattern.table != NO_TABLE:
+            table: ScoredTable = self.tables[rule.pattern.table]
+            return table.index, table.key_of(rule.pattern), table.store.place_of(rule.packed)
+        label, source = self.lexicon.labels[rule.label], (self.sentence.arc_words[rule.pattern.location].decode(),)
+        if rule.length == 0:
+            return Rule(label, source, ())
+        return Rule(label, source, (self.lexicon.spellings[rule.symbols[0]],), alignment=((0, 0),))

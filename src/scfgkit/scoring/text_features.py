@@ -1,0 +1,31 @@
+"""The features of a translation's words, whatever rules wrote them: the language models and the word penalty."""
+
+import cython
+from cython.cimports.scfgkit.scoring.feature_vector import FeatureVector
+from cython.cimports.scfgkit.scoring.lexicon import END_MARKER, Lexicon
+
+from scfgkit.model.model import Model
+
+
+class TextFeatures:
+    def __init__(self, model: Model, lexicon: Lexicon) -> None:
+        self.model = model
+        self.lexicon = lexicon
+
+    def add_word_penalty(self, symbols: cython.p_int, length: cython.size_t, totals: FeatureVector) -> cython.int:
+        """Of the words among a target side's symbols."""
+        if penalty := self.model.word_penalty:
+            lowest: cython.int = 0 if penalty.counts_markers else END_MARKER + 1
+            count: cython.int = 0
+            for position in range(length):
+                count += symbols[position] >= lowest
+            totals.add_named(penalty.slot, penalty.per_word * count)
+        return 0
+
+    def add_text(self, words: cython.p_int, length: cython.size_t, totals: FeatureVector) -> cython.int:
+        spellings = self.lexicon.lm_spellings
+        for lm in self.model.language_models:
+            log10, unknown = lm.ngrams.score_text([spellings[words[position]] for position in range(length)])
+            totals.add_named(lm.slot, lm.scale * log10)
+            totals.add_named(lm.unknown_slot, unknown)
+        return self.add_word_penalty(words, length, totals)

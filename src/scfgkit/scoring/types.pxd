@@ -1,0 +1,77 @@
+# The rules of a model, as the parser and the searches see them. All live in arenas.
+
+from libc.stdint cimport uint64_t
+
+from scfgkit.lm.states cimport LmState
+from scfgkit.store.coding cimport Cursor
+
+
+cdef enum:
+    ANY_SPAN = -1
+    NO_TABLE = -1
+    NO_FEATURE = -1
+
+cdef struct FeatureValue:  # a list of them ends with NO_FEATURE
+    int feature  # its id in the FeatureIndex
+    double value
+
+ctypedef FeatureValue* FeatureValuePtr
+
+
+# These three last across sentences.
+
+cdef struct RankedRule:
+    Cursor packed  # the rule inside the mapped store
+    float estimate  # its weighted score, with the language model's score of each run of words
+    int label
+
+cdef struct RuleGroup:  # the rules with one source side and one sequence of gap labels
+    RankedRule* rules  # the best first, cut at the table limit
+    int count
+    float best
+    int source_lhs  # the label that a tree must give their span, or ANY_SPAN
+
+cdef struct Pattern:  # the rules with one source side, whatever its gap labels
+    RuleGroup* groups  # sorted, so that groups whose labels start alike stand together
+    int* labels  # of gap g in group r: labels[g * group_count + r]
+    int group_count
+    int arity
+    int table
+    int target_count
+    uint64_t location  # in the store; of copy rules, their word's arc
+    int path  # in a variant for the lattice arcs that a production takes; else 0
+    double path_score
+
+ctypedef RankedRule* RankedRulePtr
+ctypedef RuleGroup* RuleGroupPtr
+ctypedef Pattern* PatternPtr
+
+
+cdef struct TargetSide:  # of a rule, unpacked for one sentence
+    double score  # as a RankedRule's estimate
+    LmState* pieces  # of the runs of words before, between and after the gaps
+    int* gap_order  # the source index of each gap of the target
+    TargetSide* next  # that of the next rule of its group; NULL until it is needed
+    int arity
+    int label
+    int target_gaps  # differs from the arity if the target repeats or omits a gap
+    int rank
+    int path
+    int length
+    int* symbols  # a word's id in the lexicon, or -1 - index for a gap
+    # The rule that a hyperedge with this side applies: itself, unless the side is a piece of a binarised rule.
+    # Then the last piece points to the rule, and the others hold NULL.
+    TargetSide* rule
+    Pattern* pattern  # the way back to its source side
+    Cursor packed
+    FeatureValue* computed  # the values that the store doesn't hold, or NULL
+
+ctypedef TargetSide* TargetSidePtr
+
+
+cdef inline int occurrences(TargetSidePtr side, int gap) noexcept:
+    # How often a gap of the source stands in the target.
+    cdef int position, count = 0
+    for position in range(side.length):
+        count += side.symbols[position] == -1 - gap
+    return count

@@ -1,0 +1,32 @@
+cimport cython
+from libcpp.vector cimport vector
+
+from scfgkit.hypergraph.graph cimport Hypergraph
+from scfgkit.native.id_map cimport IdMap
+from scfgkit.search.hypothesis cimport BackpointerPtr, HypothesisPtr
+
+
+cdef enum:
+    ON_PATH = -1
+
+cdef struct PathEntry:  # a hypothesis on the path of the depth-first search, and the child to visit next
+    HypothesisPtr hypothesis
+    int id
+    BackpointerPtr backpointer
+    int gap
+
+
+@cython.final
+cdef class Backtrace:
+    cdef Hypergraph graph
+    cdef vector[HypothesisPtr] goals
+    cdef IdMap ids  # of the hypotheses that have been reached
+    cdef vector[int] vertex_of  # by id; ON_PATH until all its children have one
+    cdef vector[HypothesisPtr] hypotheses  # by vertex
+    cdef vector[PathEntry] path
+
+    cdef int build(self) except -1
+    cdef int number_from(self, HypothesisPtr goal) except -1
+    cdef int enter(self, HypothesisPtr hypothesis) except -1
+    cdef int vertex(self, HypothesisPtr hypothesis) noexcept
+    cdef int set_span(self, HypothesisPtr hypothesis, int start, int end) except -1

@@ -1,0 +1,32 @@
+cimport cython
+from libcpp.vector cimport vector
+
+from scfgkit.native.id_map cimport IdMap
+from scfgkit.parse.chart cimport CellFiller, Chart
+from scfgkit.parse.types cimport ProductionPtr
+from scfgkit.search.exact.budget cimport Budget
+
+
+cdef struct ProductionList:
+    ProductionPtr production
+    ProductionList* next
+
+cdef struct RecordedCell:  # the content of a cell: the productions that have a target with its label
+    ProductionList* productions  # the latest first
+    int label
+    int number
+
+ctypedef ProductionList* ProductionListPtr
+ctypedef RecordedCell* RecordedCellPtr
+
+
+cdef class Recorder(CellFiller):
+    cdef Budget budget
+    cdef readonly int rule_limit
+    cdef bint sees_repeats
+    cdef IdMap seen, recorded_ids
+    cdef vector[RecordedCellPtr] cells
+
+    cdef int fill(self, Chart chart, int start, int end, ProductionPtr productions, int count) except -1
+    cdef bint is_new(self, ProductionPtr production, int start, int end) except -1
+    cdef RecordedCellPtr recorded(self, Chart chart, int start, int end, int label) except NULL

@@ -1,0 +1,1 @@
+"""Forced decoding: the derivations that write a given target."""

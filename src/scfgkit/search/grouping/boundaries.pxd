@@ -1,0 +1,54 @@
+cimport cython
+from libc.stdint cimport uint32_t, uint64_t
+from libcpp.vector cimport vector
+
+from scfgkit.lm.states cimport LmScorer
+from scfgkit.native.arena cimport Arena
+from scfgkit.native.id_map cimport IdMap
+from scfgkit.search.grouping.lookahead cimport Lookahead
+from scfgkit.search.hypothesis cimport HypothesisPtrs, StackPtr
+
+
+cdef enum:  # the sides of a hypothesis
+    LEFT = 0
+    RIGHT = 1
+
+cdef struct BoundaryGroup:  # the hypotheses of a cell that have the same words on one side
+    uint32_t words  # that side of their state
+    float base  # the best one's priority less the cell's, without the gain expected on this side
+    int size
+    HypothesisPtrs members  # the best first
+
+ctypedef BoundaryGroup* BoundaryGroupPtr
+
+cdef struct CachedBound:
+    uint64_t key
+    float value
+
+ctypedef CachedBound* CachedBoundPtr
+
+
+@cython.final
+cdef class Boundaries:
+    cdef LmScorer lm
+    cdef double lm_weight
+    cdef Lookahead lookahead
+    cdef Arena arena
+    cdef vector[CachedBound] bounds  # a direct-mapped cache
+    cdef IdMap group_ids
+    cdef vector[int] group_of_member
+    cdef vector[BoundaryGroup] drafts
+
+    cdef BoundaryGroupPtr groups(self, StackPtr stack, int side) except NULL
+    cdef int split(self, StackPtr stack, int side) except -1
+    cdef float bound(self, StackPtr stack, int neighbour_kind, uint32_t neighbour) except? 1
+    cdef float compute_bound(self, StackPtr stack, int neighbour_kind, uint32_t neighbour) except? 1
+    cdef float bound_between(self, StackPtr first, StackPtr second) except? 1
+
+
+cdef enum:  # what a cell can meet; the lowest bit is the side on which it does
+    WORDS_BEFORE = 0  # a context
+    WORDS_AFTER = 1  # a fragment's left
+    SPAN_START = 2  # a position
+    SPAN_END = 3
+    CELL_AFTER = 5  # a stack's number

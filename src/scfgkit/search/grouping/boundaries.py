@@ -1,0 +1,110 @@
+"""Groups a cell's hypotheses by their boundary words, and bounds what the cell can score beside a given neighbour.
+
+bound = max over hypotheses h of (priority(h) - the gain that h expects on that side + its true gain there)
+        - the cell's best priority. Every rule that puts the same words there shares it.
+"""
+
+import cython
+from cython import NULL, address, cast, sizeof
+from cython.cimports.libc.math import INFINITY
+from cython.cimports.libc.stdint import UINT64_MAX, uint32_t
+from cython.cimports.libcpp.vector import vector
+from cython.cimports.scfgkit.lm.states import LmScorer
+from cython.cimports.scfgkit.native.arena import Arena
+from cython.cimports.scfgkit.native.id_map import IdMap, clear_ids, intern, pair_key, scramble
+from cython.cimports.scfgkit.search.grouping.boundaries import (
+    CELL_AFTER,
+    LEFT,
+    RIGHT,
+    SPAN_START,
+    WORDS_AFTER,
+    WORDS_BEFORE,
+    BoundaryGroup,
+    BoundaryGroupPtr,
+    CachedBound,
+)
+from cython.cimports.scfgkit.search.grouping.lookahead import Lookahead
+from cython.cimports.scfgkit.search.hypothesis import HypothesisPtr, HypothesisPtrs, StackPtr, priority
+
+CACHE_MASK = cython.declare(cython.size_t, (1 << 14) - 1)
+
+
+class Boundaries:
+    def __init__(self, lm: LmScorer, lm_weight: float, lookahead: Lookahead) -> None:
+        self.lm = lm
+        self.lm_weight = lm_weight
+        self.lookahead = lookahead
+        self.arena = Arena()
+        self.bounds = vector[CachedBound](CACHE_MASK + 1, CachedBound(UINT64_MAX, 0))
+        self.group_ids: IdMap
+        self.group_of_member = vector[cython.int]()
+        self.drafts = vector[BoundaryGroup]()
+
+    def groups(self, stack: StackPtr, side: cython.int) -> BoundaryGroupPtr:
+        """The best first; there are `stack.group_counts[side]`."""
+        if stack.groups[side] == NULL:
+            self.split(stack, side)
+        return cast(BoundaryGroupPtr, stack.groups[side])
+
+    def split(self, stack: StackPtr, side: cython.int) -> cython.int:
+        clear_ids(address(self.group_ids))
+        self.group_of_member.clear()
+        self.drafts.clear()
+        for index in range(stack.count):
+            member = stack.hypotheses + index
+            words = member.state.left if side == LEFT else member.state.right
+            number: cython.size_t = intern(address(self.group_ids), words, self.drafts.size())
+            if number == self.drafts.size():
+                gain = member.left_gain if side == LEFT else member.right_gain
+                self.drafts.push_back(BoundaryGroup(words, priority(member) - stack.priority - gain, 0, NULL))
+            self.drafts[number].size += 1
+            self.group_of_member.push_back(number)
+
+        groups = cast(BoundaryGroupPtr, self.arena.allocate(self.drafts.size() * sizeof(BoundaryGroup)))
+        members = cast(HypothesisPtrs, self.arena.allocate(stack.count * sizeof(HypothesisPtr)))
+        for number in range(self.drafts.size()):
+            groups[number] = BoundaryGroup(self.drafts[number].words, self.drafts[number].base, 0, members)
+            members += self.drafts[number].size
+        for index in range(stack.count):
+            group = groups + self.group_of_member[index]
+            group.members[group.size] = stack.hypotheses + index
+            group.size += 1
+        stack.groups[side] = groups
+        stack.group_counts[side] = self.drafts.size()
+        return 0
+
+    def bound(self, stack: StackPtr, neighbour_kind: cython.int, neighbour: uint32_t) -> cython.float:
+        key = pair_key(stack.number << 3 | neighbour_kind, neighbour)
+        cached = address(self.bounds[scramble(key) & CACHE_MASK])
+        if cached.key != key:
+            cached[0] = CachedBound(key, self.compute_bound(stack, neighbour_kind, neighbour))
+        return cached.value
+
+    def compute_bound(self, stack: StackPtr, neighbour_kind: cython.int, neighbour: uint32_t) -> cython.float:
+        groups = self.groups(stack, neighbour_kind & 1)
+        best: cython.float = -INFINITY
+        for index in range(stack.group_counts[neighbour_kind & 1]):
+            words = groups[index].words
+            gain: cython.float
+            if neighbour_kind == WORDS_BEFORE:
+                gain = self.lm_weight * self.lm.gain(neighbour, words)
+            elif neighbour_kind == WORDS_AFTER:
+                gain = self.lm_weight * self.lm.gain(words, neighbour)
+            elif neighbour_kind == SPAN_START:
+                gain = self.lookahead.left_gain(words, neighbour)
+            else:
+                gain = self.lookahead.right_gain(words, neighbour)
+            best = max(best, groups[index].base + gain)
+        return best
+
+    def bound_between(self, first: StackPtr, second: StackPtr) -> cython.float:
+        """For both cells together."""
+        key = pair_key(first.number << 3 | CELL_AFTER, second.number)
+        cached = address(self.bounds[scramble(key) & CACHE_MASK])
+        if cached.key != key:
+            groups = self.groups(first, RIGHT)
+            best: cython.float = -INFINITY
+            for index in range(first.group_counts[RIGHT]):
+                best = max(best, groups[index].base + self.bound(second, WORDS_BEFORE, groups[index].words))
+            cached[0] = CachedBound(key, best)
+        return cached.value

@@ -1,0 +1,62 @@
+"""An outside estimate that costs nothing: the best way to glue together the rest of the sentence.
+
+The parser goes from right to left, so for every position after a span's start this cover is already known. A span
+that, followed by the best cover from its end, falls far below the best cover from its start is rarely of use.
+"""
+
+import cython
+from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.libcpp.vector import vector
+from cython.cimports.scfgkit.parse.matched import MatchedSentence
+from cython.cimports.scfgkit.parse.trie import SentenceTrie
+from cython.cimports.scfgkit.search.grouping.lookahead import Lookahead
+
+
+class OutsideEstimate:
+    def __init__(self, matched: MatchedSentence, lookahead: Lookahead) -> None:
+        self.lookahead = lookahead
+        self.length = matched.sentence.length
+        label_count: cython.size_t = len(matched.rules.lexicon.labels)
+        self.glue_scores = vector[cython.double](label_count, -INFINITY)
+        self.best_from = vector[cython.double](self.length + 1, -INFINITY)
+        self.glue_start = max([table.only_start or 0 for table in matched.rules.model.tables])
+        self.find_glue(matched)
+        costs = [fabs(score) for score in self.glue_scores if score > -INFINITY]
+        self.glue_cost = max(costs, default=INFINITY) if self.takes_most_labels(matched) else INFINITY
+
+    def find_glue(self, matched: MatchedSentence) -> cython.int:
+        """Glue is a rule of two gaps, in a table that serves as glue and reaches over the sentence."""
+        trie: SentenceTrie
+        for trie, table in zip(matched.tries, matched.rules.model.tables, strict=True):
+            if trie.max_span < self.length or not table.is_glue:
+                continue
+            for first_index in range(trie.root.gap_count):
+                first = trie.gap_child(trie.root, first_index)
+                for second_index in range(first.gap_count):
+                    second = trie.gap_child(first, second_index)
+                    for index in range(second.completion_count):
+                        score: cython.double = second.completions[index].best
+                        self.glue_scores[second.symbol] = max(self.glue_scores[second.symbol], score)
+        return 0
+
+    def takes_most_labels(self, matched: MatchedSentence) -> cython.bint:
+        """Glue for a top label alone can't stand in for a rule. Judged by the gaps that the other rules start with."""
+        balance: cython.int = 0
+        trie: SentenceTrie
+        for trie, table in zip(matched.tries, matched.rules.model.tables, strict=True):
+            for index in range(0 if table.is_glue else trie.root.gap_count):
+                balance += 1 if self.glue_scores[trie.gap_child(trie.root, index).symbol] > -INFINITY else -1
+        return balance >= 0
+
+    def remainder(self, end: cython.int) -> cython.double:
+        """The priorities on both sides of a position each expect its gain, so one is taken off."""
+        return 0 if end == self.length - 1 else self.best_from[end] - self.lookahead.usual[end]
+
+    def par(self, start: cython.int, end: cython.int) -> cython.double:
+        """The priority at which a span would tie with the best cover; -INFINITY if that is unknown."""
+        remainder = self.remainder(end)
+        return self.best_from[start] - remainder + self.glue_cost if remainder > -INFINITY else -INFINITY
+
+    def add(self, start: cython.int, end: cython.int, label: cython.int, priority: cython.double) -> cython.void:
+        if start > self.glue_start:
+            self.best_from[start] = max(self.best_from[start], priority + self.glue_scores[label] + self.remainder(end))
