@@ -14,7 +14,7 @@ from support import TOY, TOY_OUTPUT, scratch, write
 
 import scfgkit
 from scfgkit import ConfigError, Decoder, InputError, NoParseError, WorkerError
-from scfgkit.decode.workers import map_in_order
+from scfgkit.cluster.forking import map_in_order
 from scfgkit.scoring.rule_cache import RuleCache
 
 INPUT = (TOY / "input").read_text().splitlines()

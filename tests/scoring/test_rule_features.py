@@ -71,7 +71,7 @@ def test_a_weight_counts_everywhere(tmp_path, table_limit, caplog):
 def test_tuning_learns_their_weights(tmp_path):
     source = write(tmp_path / "source", "a a a")
     reference = write(tmp_path / "reference", "q=; r q=; r q=; r")
-    tune(config(tmp_path, features=["RuleIdentityFeatures"]), source, reference, tmp_path / "new.ini")
+    tune(config(tmp_path, features=["RuleIdentityFeatures"]), source, reference, tmp_path / "new.ini", optimizer="mira")
     decoder = Decoder.from_config(tmp_path / "new.ini")
     assert decoder.translate("a").text == "q=; r"
     assert decoder.weights["R:X:a:q___r"] > decoder.weights.get("R:X:a:p", (0,))

@@ -13,9 +13,9 @@ from scfgkit.cli import model_options as shared
 from scfgkit.cli.decode_stream import reporting, text_lines
 from scfgkit.cli.formats import Format, joined, json_line, list_fields, number
 from scfgkit.cli.model_options import load_engine
+from scfgkit.cluster.forking import map_in_order
 from scfgkit.decode.engine import Engine
 from scfgkit.decode.options import Options
-from scfgkit.decode.workers import map_in_order
 from scfgkit.derivations.translation import Translation
 from scfgkit.errors import ConfigError, FileError, InputError, UnreachableError
 from scfgkit.files.reading import STANDARD_STREAM, TextFile

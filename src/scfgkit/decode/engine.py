@@ -101,7 +101,7 @@ class Engine:
             options = replace(self.options, weights=None, features={})
             outcomes = map_on_cluster(partial(_job_on_worker, options, request), self.model, sentences, scheduler)
         elif threads > 1:
-            from scfgkit.decode.workers import map_in_order  # multiprocessing would add 4% to start-up
+            from scfgkit.cluster.forking import map_in_order  # multiprocessing would add 4% to start-up
 
             outcomes = map_in_order(job, sentences, threads)
         with closing(outcomes):

@@ -35,6 +35,7 @@ class Hypergraph:
         self.rules = rules
         self.model = model
         self.scores_text = scores_text
+        self.has_one_text = self.is_binarised = self.is_cyclic = False
         self.memory = min(memory, 1 << 62)
         self.refusal = refusal or (
             f"the forest of this sentence needs more than {memory / 2**20:,.6g} MB of memory; "

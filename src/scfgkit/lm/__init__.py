@@ -1,4 +1,4 @@
-"""KenLM behind a small interface, and the scoring of sentence fragments."""
+"""KenLM behind a small interface, and the states of partial translations."""
 
 from importlib import import_module
 

@@ -32,17 +32,17 @@ cdef struct Transition:
 
 ctypedef Transition* TransitionPtr
 
-cdef struct Join:  # of a context and a fragment's left
+cdef struct Join:  # of a context and a state's left
     uint64_t key
     float gain
-    bint sees_through  # the context reaches past an open fragment's last word
+    bint sees_through  # the context reaches past an open state's last word
 
 ctypedef Join* JoinPtr
 
 
 @cython.final
 cdef class LmScorer:
-    cdef Ngrams model  # None: every score is 0 and every fragment empty
+    cdef Ngrams model  # None: every score is 0 and every state empty
     cdef int cells  # per context
     cdef vector[uint32_t] contexts
     cdef size_t context_count

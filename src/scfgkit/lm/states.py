@@ -1,7 +1,8 @@
 """Scores pieces of a translation whose left context is not yet known (Heafield et al. 2011).
 
-Both ends of a fragment are numbered, so joining two fragments is usually one look into a cache. The numbers depend on
-the sentences that came before, so nothing may be ordered by them. All scores are log10.
+A piece's first words are scored with what context it has itself. That estimate is corrected, by a gain, once words
+stand before them. Both sides of a state are numbered, so joining two states is usually one look into a cache. The
+numbers depend on the sentences that came before, so nothing may be ordered by them. All scores are log10.
 """
 
 import cython
@@ -44,7 +45,7 @@ class LmScorer:
         return 4 * self.cells * self.context_count + sizeof(WordPrefix) * self.prefixes.size() + sizeof(IdSlot) * slots
 
     def reset(self) -> cython.int:
-        """Forget all fragments."""
+        """Forget all states."""
         self.contexts.assign(self.cells, 0)
         self.context_count = 1
         self.prefixes.assign(1, WordPrefix(0, 0, 0, 0))
@@ -84,7 +85,7 @@ class LmScorer:
         return transition.log10
 
     def gain(self, right: uint32_t, left: uint32_t) -> cython.float:
-        """How much the estimates of a fragment's first words change when they follow a context."""
+        """How much the estimates of a state's first words change when they follow a context."""
         return self.cached_join(right, left).gain if right and left else 0
 
     def join(self, before: LmStatePtr, after: LmState) -> cython.float:

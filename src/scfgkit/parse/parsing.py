@@ -4,6 +4,7 @@ from typing import Literal
 
 from scfgkit.parse.chart import CellFiller, Chart
 from scfgkit.parse.matched import MatchedSentence
+from scfgkit.parse.parsers.base import Parser
 from scfgkit.parse.parsers.compressed import CompressedParser
 from scfgkit.parse.parsers.cyk_plus import CykPlusParser
 from scfgkit.parse.parsers.inserting import InsertingParser
@@ -11,7 +12,7 @@ from scfgkit.parse.parsers.recursive import RecursiveParser
 from scfgkit.parse.parsers.scope3 import Scope3Parser
 
 ParserName = Literal["compressed", "recursive", "cyk-plus", "scope3"]
-PARSERS = {
+PARSERS: dict[str, type[Parser]] = {
     "compressed": CompressedParser,
     "recursive": RecursiveParser,
     "cyk-plus": CykPlusParser,

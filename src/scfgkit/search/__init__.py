@@ -1,4 +1,4 @@
-"""From the productions of each span to a forest, and from the forest to its best derivations."""
+"""From the productions of each span to a hypergraph."""
 
 from importlib import import_module
 

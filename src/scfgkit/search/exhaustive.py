@@ -59,8 +59,8 @@ class ExhaustiveSearch(CellFiller):
 
     def count(self) -> int:
         """The derivations, in little memory: each span's hyperedges are freed once counted, which ruins the graph."""
-        self.counts = counts = []
-        return count_derivations(self.run(), counts)
+        self.counts = []
+        return count_derivations(self.run(), self.counts)
 
     def fill(
         self, chart: Chart, start: cython.int, end: cython.int, productions: ProductionPtr, count: cython.int

@@ -21,6 +21,7 @@ class PatternReader:
         self.pattern = pattern
         self.arity = pattern.count(MARK)
         self.next_location = location
+        self.notes: list[bytes] = []
 
     def advance(self) -> cython.bint:
         """Take the next rule, if there is one."""
@@ -34,7 +35,7 @@ class PatternReader:
         return True
 
     def next_record(self) -> cython.bint:
-        self.location, self.index, self.notes = self.next_location, 0, None
+        self.location, self.index, self.notes = self.next_location, 0, []
         if self.location:
             record = self.store.blocks.record(self.pattern, self.location)
             self.cursor, self.end, self.next_location = record.start, record.end, record.next_location
@@ -43,7 +44,7 @@ class PatternReader:
     def unpack(self, with_notes: cython.bint) -> object:
         """The rule in hand. Its notes are its alignment, counts and properties."""
         store, rule, labels = self.store, self.rule, self.gap_labels
-        if with_notes and self.notes is None:
+        if with_notes and not self.notes:
             self.notes = store.blocks.notes(self.location).split(b"\n")
         if with_notes and self.index >= len(self.notes):
             raise store.database.damage("a record does not match its notes")

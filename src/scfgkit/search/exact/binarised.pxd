@@ -5,7 +5,7 @@ cimport cython
 from libcpp.vector cimport vector
 
 from scfgkit.scoring.types cimport TargetSidePtr
-from scfgkit.search.exact.budget cimport Budget
+from scfgkit.search.exact.budget cimport SearchBudget
 from scfgkit.search.hypothesis cimport HypothesisPtrs
 
 
@@ -40,7 +40,7 @@ ctypedef BinaryNodePtr* BinaryNodePtrs
 
 @cython.final
 cdef class BinarisedForest:
-    cdef Budget budget
+    cdef SearchBudget budget
     cdef vector[BinaryNodePtr] nodes  # tails first, where cycles allow
     cdef vector[BinaryNodePtr] goals
     cdef readonly bint may_loop, is_nonlinear

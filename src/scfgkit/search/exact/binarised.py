@@ -13,11 +13,11 @@ from cython.cimports.scfgkit.search.exact.binarised import (
     BinaryNodePtrs,
     tail_nodes,
 )
-from cython.cimports.scfgkit.search.exact.budget import Budget
+from cython.cimports.scfgkit.search.exact.budget import SearchBudget
 
 
 class BinarisedForest:
-    def __init__(self, budget: Budget, may_loop: bool) -> None:
+    def __init__(self, budget: SearchBudget, may_loop: bool) -> None:
         self.budget = budget
         self.nodes = vector[BinaryNodePtr]()
         self.may_loop = may_loop

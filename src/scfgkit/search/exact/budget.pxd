@@ -9,7 +9,7 @@ cdef enum:
 
 
 @cython.final
-cdef class Budget:
+cdef class SearchBudget:
     cdef SentenceRules rules
     cdef Arena arena
     cdef readonly long long steps
@@ -22,6 +22,6 @@ cdef class Budget:
     cdef int check(self) except -1
 
 
-cdef inline int spend(Budget budget, long long steps) except -1:
+cdef inline int spend(SearchBudget budget, long long steps) except -1:
     budget.steps += steps
     return budget.check() if budget.steps > budget.next_check else 0

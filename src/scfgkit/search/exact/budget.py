@@ -12,7 +12,7 @@ ENDLESS = 1 << 62
 CHECK_INTERVAL = 1 << 14
 
 
-class Budget:
+class SearchBudget:
     """Its arena holds all that must last until the sentence is done."""
 
     def __init__(self, rules: SentenceRules, most_steps: int, most_bytes: int) -> None:

@@ -3,7 +3,7 @@ from libcpp.vector cimport vector
 
 from scfgkit.native.arena cimport Arena
 from scfgkit.search.exact.binarised cimport BinarisedForest, BinaryEdgePtr, BinaryNodePtr
-from scfgkit.search.exact.budget cimport Budget
+from scfgkit.search.exact.budget cimport SearchBudget
 from scfgkit.search.exact.lm_bounds cimport LmBounds
 
 
@@ -12,7 +12,7 @@ cdef struct Matrix:
     int rows
     int columns
 
-cdef struct InsideScores:  # on the scores of a node, by their first and last boundary
+cdef struct InsideScores:  # of a node, by their first and last boundary
     Matrix best
     int* firsts  # the boundary of each row
     int* lasts  # and of each column
@@ -23,7 +23,7 @@ ctypedef InsideScores* InsideScoresPtr
 @cython.final
 cdef class CoarseInside:
     cdef BinarisedForest graph
-    cdef Budget budget
+    cdef SearchBudget budget
     cdef LmBounds bounds
     cdef Arena arena
     cdef vector[InsideScores] by_node

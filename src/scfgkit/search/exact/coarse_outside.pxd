@@ -19,7 +19,7 @@ cdef class CoarseOutside:
     cdef double floor
     cdef double most_gain  # at any junction
     cdef IdMap part_ids
-    cdef vector[vector[SplitNode]] parts  # by the number of the node that they prune
+    cdef vector[vector[SplitNode]] parts  # by the number of the node that they split
     cdef vector[int] row_of, column_of  # by boundary, in the edge in hand; -1 for none
     cdef vector[int] columns
 

@@ -1,6 +1,6 @@
-"""Discards what can't win: keeps the part of a graph where the bigram upper of a whole derivation reaches a floor.
+"""The outside pass of the bigram model: it keeps the hyperedges where inside + outside >= floor.
 
-From the goal down, it splits each node by first and last boundary. What survives knows its outside upper.
+From the goal down, it splits each node by first and last boundary. Each part that survives knows its outside score.
 """
 
 import cython
@@ -51,7 +51,7 @@ class CoarseOutside:
         return self.pruned
 
     def split_edge(self, node: BinaryNodePtr, edge: BinaryEdgePtr) -> cython.int:
-        """All parents of the node are done, so its parts have their outside inside."""
+        """All parents of the node are done, so its parts have their outside scores."""
         spend(self.pruned.budget, 1 + self.parts[node.number].size() // 8)
         arity, score = edge.side.arity, edge.score
         if arity == 0:

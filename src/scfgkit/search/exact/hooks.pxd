@@ -6,7 +6,7 @@ from scfgkit.lm.states cimport LmScorer
 from scfgkit.native.id_map cimport IdMap
 from scfgkit.scoring.types cimport TargetSidePtr
 from scfgkit.search.exact.binarised cimport BinaryEdgePtr, BinaryNodePtr, HypothesisList
-from scfgkit.search.exact.budget cimport Budget
+from scfgkit.search.exact.budget cimport SearchBudget
 from scfgkit.search.exact.lm_bounds cimport LmBounds
 from scfgkit.search.exact.recombining cimport Recombiner
 from scfgkit.search.hypothesis cimport HypothesisPtr
@@ -14,7 +14,7 @@ from scfgkit.search.hypothesis cimport HypothesisPtr
 
 @cython.final
 cdef class HookSearch:
-    cdef Budget budget
+    cdef SearchBudget budget
     cdef LmScorer lm
     cdef double lm_weight
     cdef LmBounds bounds  # None without bounds

@@ -4,18 +4,18 @@ from libcpp.vector cimport vector
 
 from scfgkit.lm.states cimport LmScorer, LmState
 from scfgkit.native.id_map cimport IdMap
-from scfgkit.search.exact.budget cimport Budget
+from scfgkit.search.exact.budget cimport SearchBudget
 
 
 cdef enum:  # the kinds of boundary that aren't words; words are numbered from WORDS
-    EMPTY = 0  # the fragment has no words
+    EMPTY = 0  # there are no words
     BLOCKED = 1  # no n-gram crosses this boundary
     WORDS = 2
 
 cdef struct History:  # a context that can arise
     uint32_t context
     int last  # its boundary
-    double gain  # the most that is owed to it so far
+    double gain  # the most that its words have gained so far
 
 cdef struct Histories:
     History* items
@@ -26,7 +26,7 @@ ctypedef History* HistoryPtr
 
 @cython.final
 cdef class LmBounds:
-    cdef Budget budget
+    cdef SearchBudget budget
     cdef LmScorer lm
     cdef double lm_weight
     cdef IdMap boundary_ids

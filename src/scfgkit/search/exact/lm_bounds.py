@@ -1,4 +1,4 @@
-"""Upper bounds on what the language model can gain at a fragment's start, for any order and any sign of its weight.
+"""Admissible bounds on the gain of a hypothesis's first words, for any order and any sign of its weight.
 
 Each is a maximum over the contexts that this sentence's rules can make, which `explore` finds.
 """
@@ -10,14 +10,14 @@ from cython.cimports.libc.stdint import uint32_t
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.lm.states import CLOSED, LmState
 from cython.cimports.scfgkit.native.id_map import IdMap, clear_ids, find_id, intern, pair_key
-from cython.cimports.scfgkit.search.exact.budget import ENTRY_BYTES, Budget, spend
+from cython.cimports.scfgkit.search.exact.budget import ENTRY_BYTES, SearchBudget, spend
 from cython.cimports.scfgkit.search.exact.lm_bounds import BLOCKED, EMPTY, WORDS, Histories, History, HistoryPtr
 
 QUERY_STEPS = cython.declare(cython.int, 8)  # a query mostly misses the caches
 
 
 class LmBounds:
-    def __init__(self, budget: Budget) -> None:
+    def __init__(self, budget: SearchBudget) -> None:
         self.budget = budget
         self.lm = budget.rules.lm
         self.lm_weight = budget.rules.lm_weight

@@ -5,13 +5,13 @@ from scfgkit.lm.states cimport LmState
 from scfgkit.native.id_map cimport IdMap
 from scfgkit.scoring.types cimport TargetSidePtr
 from scfgkit.search.exact.binarised cimport HypothesisList
-from scfgkit.search.exact.budget cimport Budget
+from scfgkit.search.exact.budget cimport SearchBudget
 from scfgkit.search.hypothesis cimport HypothesisPtr, HypothesisPtrs
 
 
 @cython.final
 cdef class Recombiner:
-    cdef Budget budget
+    cdef SearchBudget budget
     cdef bint keeps_all  # else only a hypothesis's best
     cdef double least_gain  # that counts as a better score
     # The list in hand.

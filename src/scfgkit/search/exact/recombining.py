@@ -10,7 +10,7 @@ from cython.cimports.scfgkit.lm.states import LmState
 from cython.cimports.scfgkit.native.id_map import IdMap, clear_ids, intern, pair_key
 from cython.cimports.scfgkit.scoring.types import TargetSidePtr
 from cython.cimports.scfgkit.search.exact.binarised import HypothesisList
-from cython.cimports.scfgkit.search.exact.budget import ENTRY_BYTES, Budget
+from cython.cimports.scfgkit.search.exact.budget import ENTRY_BYTES, SearchBudget
 from cython.cimports.scfgkit.search.exact.recombining import mark_of
 from cython.cimports.scfgkit.search.hypothesis import (
     Backpointer,
@@ -24,7 +24,7 @@ from cython.cimports.scfgkit.search.hypothesis import (
 
 
 class Recombiner:
-    def __init__(self, budget: Budget, keeps_all: bool, least_gain: float) -> None:
+    def __init__(self, budget: SearchBudget, keeps_all: bool, least_gain: float) -> None:
         self.budget = budget
         self.keeps_all = keeps_all
         self.least_gain = least_gain

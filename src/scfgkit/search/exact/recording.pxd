@@ -4,7 +4,7 @@ from libcpp.vector cimport vector
 from scfgkit.native.id_map cimport IdMap
 from scfgkit.parse.chart cimport CellFiller, Chart
 from scfgkit.parse.types cimport ProductionPtr
-from scfgkit.search.exact.budget cimport Budget
+from scfgkit.search.exact.budget cimport SearchBudget
 
 
 cdef struct ProductionList:
@@ -21,7 +21,7 @@ ctypedef RecordedCell* RecordedCellPtr
 
 
 cdef class Recorder(CellFiller):
-    cdef Budget budget
+    cdef SearchBudget budget
     cdef readonly int rule_limit
     cdef bint sees_repeats
     cdef IdMap seen, recorded_ids

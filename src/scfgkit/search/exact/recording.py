@@ -8,7 +8,7 @@ from cython.cimports.scfgkit.native.id_map import IdMap, clear_ids, intern, pair
 from cython.cimports.scfgkit.parse.chart import CellFiller, Chart
 from cython.cimports.scfgkit.parse.matched import MatchedSentence
 from cython.cimports.scfgkit.parse.types import CellPtr, CellPtrs, Production, ProductionPtr
-from cython.cimports.scfgkit.search.exact.budget import ENTRY_BYTES, Budget, spend
+from cython.cimports.scfgkit.search.exact.budget import ENTRY_BYTES, SearchBudget, spend
 from cython.cimports.scfgkit.search.exact.recording import (
     ProductionList,
     ProductionListPtr,
@@ -20,7 +20,7 @@ WAITING_PRODUCTION_BYTES = 160  # in a parser's collection, with its children an
 
 
 class Recorder(CellFiller):
-    def __init__(self, budget: Budget, matched: MatchedSentence) -> None:
+    def __init__(self, budget: SearchBudget, matched: MatchedSentence) -> None:
         """The parser must be given `rule_limit`: it bounds the parser's memory, and reaching it ends the search."""
         self.budget = budget
         self.rule_limit = min(

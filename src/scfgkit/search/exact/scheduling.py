@@ -20,9 +20,8 @@ SETTLED = cython.declare(cython.int, -1)
 class Scheduler:
     graph: BinarisedForest
     search: HookSearch
-    mark: (
-        cython.int
-    )  # a hypothesis with this mark is on the path in hand, and one with the next is known to be on no loop
+    # A hypothesis with this mark is on the path in hand, and one with the next is known to be on no cycle.
+    mark: cython.int
 
     def __init__(self, graph: BinarisedForest, search: HookSearch) -> None:
         self.graph = graph
@@ -121,9 +120,7 @@ class Scheduler:
             is_on_loop |= hypothesis == again
             if is_on_loop and hypothesis.backpointers.side.rule != NULL:
                 ids.add(hypothesis.backpointers.side.label)
-        labels = sorted(
-            [f"[{name}]" for name, id_ in self.graph.budget.rules.lexicon.label_ids.hypotheses() if id_ in ids]
-        )
+        labels = sorted([f"[{name}]" for name, id_ in self.graph.budget.rules.lexicon.label_ids.items() if id_ in ids])
         return InputError(
             f"a loop of insertions through {', '.join(labels)} raises the score without end, so no translation is the "
             "best; lower the scores of the rules with an empty source side, or the bonus for a word"

@@ -7,7 +7,7 @@ from scfgkit.parse.matched import MatchedSentence
 from scfgkit.parse.parsing import ParserName, parse
 from scfgkit.search.exact.binarised import BinarisedForest
 from scfgkit.search.exact.binarising import Binariser
-from scfgkit.search.exact.budget import Budget
+from scfgkit.search.exact.budget import SearchBudget
 from scfgkit.search.exact.coarse_inside import CoarseInside
 from scfgkit.search.exact.coarse_outside import CoarseOutside
 from scfgkit.search.exact.hooks import HookSearch
@@ -23,7 +23,7 @@ class ExactSearch:
 
     def __init__(self, matched: MatchedSentence, parser: ParserName, most_steps: int, most_bytes: int) -> None:
         self._model = matched.rules.model
-        self._budget = Budget(matched.rules, most_steps, most_bytes)
+        self._budget = SearchBudget(matched.rules, most_steps, most_bytes)
         recorder = Recorder(self._budget, matched)
         chart = parse(matched, recorder, recorder.rule_limit, parser)
         self._forest = BinarisedForest(self._budget, matched.inserts)

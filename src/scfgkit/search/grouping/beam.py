@@ -33,7 +33,7 @@ class Beam:
         self.priorities.clear()
         self.floor = -INFINITY
         if self.cover_width < INFINITY:
-            self.floor = self.cover.par(start, end) - self.cover_width
+            self.floor = self.cover.break_even(start, end) - self.cover_width
         return 0
 
     def threshold(self, label: cython.int) -> cython.double:

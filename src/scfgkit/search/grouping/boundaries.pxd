@@ -48,7 +48,7 @@ cdef class Boundaries:
 
 cdef enum:  # what a cell can meet; the lowest bit is the side on which it does
     WORDS_BEFORE = 0  # a context
-    WORDS_AFTER = 1  # a fragment's left
+    WORDS_AFTER = 1  # a state's left
     SPAN_START = 2  # a position
     SPAN_END = 3
     CELL_AFTER = 5  # a stack's number

@@ -1,8 +1,8 @@
 """Guesses what the language model will gain at the two ends of a span, before its neighbours are known.
 
-A fragment's first words are scored without context, which badly underrates, say, `union` after `european`. So the
+A hypothesis's first words are scored without context, which badly underrates, say, `union` after `european`. So the
 sentence is first translated phrase by phrase, without reordering, once from each end. That leaves a few likely
-neighbours at each position, and a fragment is credited with part of what it would gain beside the best of them.
+neighbours at each position, and a hypothesis is credited with part of what it would gain beside the best of them.
 The guesses only steer the search: they are never part of a score.
 """
 
@@ -131,7 +131,7 @@ class Lookahead:
         return 0
 
     def left_gain(self, left: uint32_t, start: cython.int) -> cython.float:
-        """For a fragment whose span starts at `start`; weighted."""
+        """For a hypothesis whose span starts at `start`; weighted."""
         index: cython.size_t = intern(address(self.gain_ids), pair_key(2 * start, left), self.gains.size())
         if index == self.gains.size():
             best: cython.double = 0 if self.before[start].empty() else -INFINITY

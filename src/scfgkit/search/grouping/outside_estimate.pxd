@@ -17,5 +17,5 @@ cdef class OutsideEstimate:
     cdef int find_glue(self, MatchedSentence matched) except -1
     cdef bint takes_most_labels(self, MatchedSentence matched) except -1
     cdef double remainder(self, int end) noexcept
-    cdef double par(self, int start, int end) noexcept
+    cdef double break_even(self, int start, int end) noexcept
     cdef void add(self, int start, int end, int label, double priority) noexcept

@@ -49,10 +49,10 @@ class OutsideEstimate:
         return balance >= 0
 
     def remainder(self, end: cython.int) -> cython.double:
-        """The priorities on both sides of a position each expect its gain, so one is taken off."""
+        """best_from[end] - usual[end], since the span before `end` and the one after both count the gain there."""
         return 0 if end == self.length - 1 else self.best_from[end] - self.lookahead.usual[end]
 
-    def par(self, start: cython.int, end: cython.int) -> cython.double:
+    def break_even(self, start: cython.int, end: cython.int) -> cython.double:
         """The priority at which a span would tie with the best cover; -INFINITY if that is unknown."""
         remainder = self.remainder(end)
         return self.best_from[start] - remainder + self.glue_cost if remainder > -INFINITY else -INFINITY

@@ -17,7 +17,7 @@ cdef struct GapBound:  # a gap of the target in hand
 
 cdef struct PartialHypothesis:  # the target in hand, filled up to some point
     LmState state
-    double own  # the rule's score and the gains so far: what becomes the arc's own score
+    double own  # the rule's score and the gains so far: what becomes the backpointer's own score
     double rest  # the scores of the hypotheses chosen, and the gain expected at the start of the span
 
 ctypedef GapBound* GapBoundPtr

@@ -116,7 +116,7 @@ class GroupingSearch(Search):
         return bound + self.boundaries.bound(self.gap_bounds[0].stack, SPAN_START, self.start)
 
     def bound_gaps(self, production: ProductionPtr) -> cython.int:
-        """Set the gap_bounds, from the last gap to the first."""
+        """Set the bounds, from the last gap to the first."""
         rule = self.rule
         tail = rule.pieces[rule.arity]
         bound: cython.double = self.lookahead.right_gain(tail.right, self.end) if tail.left else 0
@@ -169,7 +169,7 @@ class GroupingSearch(Search):
                 member = group.members[rank]
                 if is_final and self.is_pruned(joined.own + joined.rest + member.score + member.right_gain):
                     break
-                if rank:  # only closed fragments can share their left, and they keep their own right
+                if rank:  # only closed states can share their left, and they keep their own right
                     joined.state.right = member.state.right
                 self.pass_gap(gap, member, PartialHypothesis(joined.state, joined.own, joined.rest + member.score))
         return 0
@@ -206,7 +206,7 @@ class GroupingSearch(Search):
             state: LmState = LmState(first.state.left, whole.state.right)
             if first.state.left & leader.state.left & CLOSED:
                 self.add(whole.own, state, first.left_gain, right_gain)
-            else:  # an open fragment's left takes in the words after it
+            else:  # an open state's left takes in the words after it
                 own_score = self.score_children(self.rule, address(state))
                 self.add(own_score, state, self.lookahead.left_gain(state.left, self.start), right_gain)
         return 0
