@@ -9,9 +9,9 @@ from stores import CRAMPED, compile_cramped, random_rules, start_child, status_o
 from support import TOY, write
 
 from scfgkit import Decoder, Gap, Grammar, Rule, compile_grammar
-from scfgkit.parse import shortlists
 from scfgkit.rules.records import pattern_of
 from scfgkit.rules.table import TableParser
+from scfgkit.scoring import shortlists
 from scfgkit.scoring.rule_cache import RuleCache
 from scfgkit.store import sorted_runs
 from scfgkit.store.budget import Budget
