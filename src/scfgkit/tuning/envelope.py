@@ -1,29 +1,40 @@
 """Which candidate of each sentence is best, as the weights move along a line (Och 2003)."""
 
+from collections.abc import Iterable
+
 import cython
+from cython import cast
 from cython.cimports.libcpp.vector import vector
+
+from scfgkit.tuning.bleu import Floats
 
 PARALLEL = cython.declare(cython.double, 1e-9)  # slopes this close differ only by rounding
 
 
-@cython.boundscheck(False)
-@cython.wraparound(False)
 def changes_of_best(
-    scores: cython.double[::1], slopes: cython.double[::1], ends: cython.int[::1], reach: cython.double
+    all_scores: Floats, all_slopes: Floats, ends: Iterable[int], reach: cython.double
 ) -> tuple[list[int], list[tuple[float, int, int]]]:
     """At step x a candidate scores `scores + x * slopes`, and `ends` divides the candidates into sentences.
 
     Returns each sentence's best at -reach, and each change before +reach: its step, the old best and the new.
     """
+    # Typed memoryviews would spare these copies, but take several seconds to compile.
+    score_bytes, slope_bytes = (
+        all_scores.astype("d", copy=False).tobytes(),
+        all_slopes.astype("d", copy=False).tobytes(),
+    )
+    scores = cast(cython.p_double, cast(cython.p_char, score_bytes))
+    slopes = cast(cython.p_double, cast(cython.p_char, slope_bytes))
     firsts = []
     changes = []
     steeper: vector[cython.int] = vector[cython.int]()
     start: cython.int = 0
     each: cython.int
-    for sentence in range(ends.shape[0]):
+    end: cython.int
+    for end in ends:
         best: cython.int = start
         steeper.clear()
-        for each in range(start, ends[sentence]):
+        for each in range(start, end):
             steeper.push_back(each)
             if scores[each] - reach * slopes[each] > scores[best] - reach * slopes[best]:
                 best = each
@@ -46,5 +57,5 @@ def changes_of_best(
             if successor >= 0:
                 changes.append((step, best, successor))
                 best = successor
-        start = ends[sentence]
+        start = end
     return firsts, changes
