@@ -1,7 +1,11 @@
+import json
+import pickle
 from dataclasses import dataclass
 
 import pytest
+from support import run, write
 
+from scfgkit import Decoder
 from scfgkit.inputs.forms import InputForms
 from scfgkit.inputs.restoring import restored
 
@@ -32,3 +36,19 @@ def test_capitals_follow_the_alignment_and_signs_come_back(source, target, links
     assert restored(translation, FORMS.read(source, 9), FORMS).text == expected
     assert restored(translation, InputForms().read(source, 9), InputForms()) is translation
     assert FORMS.read_target(expected) == target.split()
+
+
+def test_joshuas_output_is_restored_wherever_it_appears(tmp_path):
+    write(tmp_path / "grammar", "[X] ||| chat noir ||| black cat ||| 0 ||| 0-1 1-0")
+    settings = ["lowercase = true", "project-case = true", "feature-function = OOVPenalty", "OOVPenalty 1"]
+    config = write(tmp_path / "config", "tm = thrax pt 9 grammar", *settings)
+    source, text = "[ Chat noir ] | ZUT", "[ black Cat ] | ZUT"
+    decoder = Decoder.from_config(config)
+    found = [decoder.translate(source), decoder.translate(f"{source} ||| {text}"), decoder.force(source, text).best]
+    found += [*decoder.parse(source).k_best(1), *decoder.parse(source).sample(1, seed=1)]
+    found += [*next(decoder.translate_all([source], threads=2)), pickle.loads(pickle.dumps(found[0]))]
+    assert {(each.text, " ".join(each.derivation.target)) for each in found} == {(text, text)}
+
+    done = run("decode", "-f", config, "--format", "json", "--n-best-file", tmp_path / "list", stdin=source)
+    assert json.loads(done.stdout)["text"] == (tmp_path / "list").read_text().split(" ||| ")[1] == text
+    assert "(X [)) (X black Cat)) (X ])) (X |)) (X ZUT)" in json.loads(done.stdout)["tree"]

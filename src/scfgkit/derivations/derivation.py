@@ -23,10 +23,10 @@ class Derivation:
     @property
     def tree(self) -> str:
         """The target tree, with a bracket for each rule."""
-        text = ""
+        text, words = "", iter(self.target)
         for number, position, word in walk(self.steps, "target"):
             if word is not None:
-                text += " " + _token(word)
+                text += " " + _token(next(words, word))
             elif is_in_trees(self.steps, number):
                 if position == OPEN:
                     text += " (" + _token(self.steps[number].rule.lhs)

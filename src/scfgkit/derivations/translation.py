@@ -1,7 +1,7 @@
 """A result, as users of the library see it."""
 
 from collections.abc import Iterable
-from dataclasses import InitVar, dataclass, field, fields
+from dataclasses import InitVar, dataclass, field, fields, replace
 from itertools import zip_longest
 from typing import Any
 
@@ -38,7 +38,9 @@ class Translation:
         """The rules that made it. They are fetched from their stores when first asked for."""
         own = vars(self)
         if "_derivation" not in own:
-            own["_derivation"] = own["_trace"][0].derivation(own["_trace"][1]) if own["_trace"] else Derivation()
+            found = own["_trace"][0].derivation(own["_trace"][1]) if own["_trace"] else Derivation()
+            words = tuple(self.text.split(" "))  # with the signs and capitals that were restored
+            own["_derivation"] = replace(found, target=words) if len(words) == len(found.target) else found
         return own["_derivation"]
 
     @property
