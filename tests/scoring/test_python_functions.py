@@ -1,4 +1,6 @@
+import gc
 import math
+import pickle
 
 import engines
 import pytest
@@ -8,7 +10,7 @@ from hypothesis import strategies as st
 from oracle import models
 from support import NO_LIMITS, TOY, toy_copy, write
 
-from scfgkit import ConfigError, Decoder, Rule, tune
+from scfgkit import ConfigError, Decoder, Gap, Rule, tune
 
 
 def target_ps(rule):
@@ -104,3 +106,19 @@ def test_a_features_own_error_reaches_its_author_and_leaves_the_decoder_whole():
     with pytest.raises(ZeroDivisionError):
         decoder.translate("le chien")
     assert decoder.translate("la maison bleue").text == "the blue house"
+
+
+@pytest.mark.parametrize("ranks", [True, False])
+def test_a_feature_sees_whole_rules_that_it_may_keep(tmp_path, ranks):
+    lines = ["a [X][Y] [X] ||| [X][Y] p [Z] ||| 0.5 ||| 0-1 1-0 ||| 3 2.5 ||| k 2 ||| {{P}}", "b [X] ||| q [Y] ||| 1"]
+    gap = Gap("Y", 0)
+    expected = [
+        Rule("Z", ("a", gap), (gap, "p"), (0.5,), ((0, 1), (1, 0)), (3, 2.5), (("k", 2),), "{{P}}"),
+        Rule("Y", ("b",), ("q",), (1,)),
+    ]
+    seen = []
+    features = {"Mine": lambda rule: seen.append(rule) or 0}
+    Decoder([write(tmp_path / "rules", *lines)], features=features, rank_by_features=ranks).translate("a b")
+    gc.collect()
+    assert set(expected) <= set(pickle.loads(pickle.dumps(seen)))
+    assert not hasattr(seen[0], "alignments")

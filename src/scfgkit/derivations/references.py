@@ -11,7 +11,7 @@ from scfgkit.derivations.derivation import Derivation, derivation_of
 from scfgkit.derivations.steps import Step
 from scfgkit.model.model import Table
 from scfgkit.rules.rule import Gap, Rule
-from scfgkit.store.unpacking import rule_at
+from scfgkit.store.unpacking import rules_at
 
 # A table's number, a pattern, and a place in its store; or a copy rule itself, which no store holds.
 Address = tuple[int, bytes, int] | Rule
@@ -39,15 +39,17 @@ class RuleReferences:
         return vars(self) | {"_stores": []}
 
     def rule(self, address: Address) -> Rule:
-        if isinstance(address, Rule):
-            return address
-        if address not in self._rules:
-            table, pattern, place = address
-            self._rules[address] = rule_at(self._stores[table], pattern, place)
-        return self._rules[address]
+        return self.rules([address])[0]
 
     def rules(self, addresses: Sequence[Address]) -> list[Rule]:
-        return [self.rule(address) for address in addresses]
+        missing: dict[tuple[int, bytes], set[int]] = {}
+        for address in addresses:
+            if not isinstance(address, Rule) and address not in self._rules:
+                missing.setdefault(address[:2], set()).add(address[2])
+        for (table, pattern), places in missing.items():
+            for place, rule in rules_at(self._stores[table], pattern, places).items():
+                self._rules[table, pattern, place] = rule
+        return [address if isinstance(address, Rule) else self._rules[address] for address in addresses]
 
     def derivation(self, trace: bytes) -> Derivation:
         """`trace` has the entry of each step as a C int, each step before its children."""

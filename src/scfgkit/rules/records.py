@@ -3,17 +3,20 @@
 import math
 import struct
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any
 
 import cython
 from cython.cimports.scfgkit.native.text import text_of
-from cython.cimports.scfgkit.rules.layout import MAX_SOURCE_SYMBOLS, scope_of
+from cython.cimports.scfgkit.rules.layout import MAX_SOURCE_SYMBOLS, mark, scope_of, take_symbol
 
 from scfgkit.errors import RuleError
 from scfgkit.files.reading import split_words
 from scfgkit.rules.rule import Gap, Layout, Rule
 
 MARK = b"\xfe"
+
+Notes = tuple[tuple[tuple[int, int], ...], tuple[float, ...], str]  # a rule's alignment, counts and properties
 
 
 def pattern_of(source: Iterable[str | Gap]) -> bytes:
@@ -54,43 +57,52 @@ def from_record(record: bytes, layout: Layout) -> Rule:
     features = []
     while sparse:
         name, _, sparse = sparse.partition(b" ")
-        features.append((name, struct.unpack(">f", bytes.fromhex(sparse[:8].decode()))[0]))
+        features.append((name.decode(), struct.unpack(">f", bytes.fromhex(sparse[:8].decode()))[0]))
         sparse = sparse[8:]
-    symbols = [int(s[1:]) if s.startswith(MARK) else s for s in target.split(b" ")[:-1]]
-    values = struct.unpack(f"={len(scores) // 4}f", scores)
-    return assemble_rule(pattern, gap_labels.split(b" ")[:-1], lhs, symbols, values, features, notes, layout)
-
-
-def assemble_rule(
-    pattern: bytes,
-    gap_labels: list[bytes],
-    lhs: bytes,
-    target: list[bytes | int],
-    scores: Iterable[float],
-    sparse: list[tuple[bytes, float]],
-    notes: bytes,
-    layout: Layout,
-) -> Rule:
-    """A Rule from the parts of a record. In `target`, a number is a gap's index."""
-    gaps = [Gap(label, index, source) for index, (label, source) in enumerate(map(split_label_pair, gap_labels))]
-    unused_gaps = iter(gaps)
-    source = pattern.replace(MARK, MARK + b" ").split(b" ")[:-1]
-    alignment, counts, properties = notes.split(MARK)
+    gaps = [gap_of(pair, index) for index, pair in enumerate(gap_labels.split(b" ")[:-1])]
+    alignment, counts, properties = parse_notes(notes)
     label, source_label = split_label_pair(lhs)
     return Rule(
         label,
-        tuple([next(unused_gaps) if symbol == MARK else symbol.decode() for symbol in source]),
-        tuple([gaps[symbol] if isinstance(symbol, int) else symbol.decode() for symbol in target]),
-        tuple(scores),
-        tuple([_point(point) for point in alignment.split()]),
-        tuple(map(float, counts.split())),
-        tuple([(name.decode(), value) for name, value in sparse]),
-        properties.decode(),
+        source_side(pattern, gaps),
+        tuple([gaps[int(s[1:])] if s.startswith(MARK) else s.decode() for s in target.split(b" ")[:-1]]),
+        struct.unpack(f"={len(scores) // 4}f", scores),
+        alignment,
+        counts,
+        tuple(features),
+        properties,
         source_label,
         layout,
     )
 
 
+def source_side(pattern: bytes, gaps: list[Gap]) -> tuple[str | Gap, ...]:
+    rest = text_of(pattern)
+    symbols: list[str | Gap] = []
+    index: cython.Py_ssize_t = 0
+    while rest.size:
+        symbol = take_symbol(cython.address(rest))
+        if symbol.data[0] == mark():
+            symbols.append(gaps[index])
+            index += 1
+        else:
+            symbols.append(symbol.data[: symbol.size - 1].decode("utf-8"))
+    return tuple(symbols)
+
+
+def parse_notes(notes: bytes) -> Notes:
+    alignment, counts, properties = notes.split(MARK)
+    points = tuple([_point(point) for point in alignment.split()])
+    return points, tuple(map(float, counts.split())), properties.decode()
+
+
+@lru_cache(1 << 12)
+def gap_of(label_pair: bytes, index: int) -> Gap:
+    label, source_label = split_label_pair(label_pair)
+    return Gap(label, index, source_label)
+
+
+@lru_cache(1 << 12)
 def split_label_pair(pair: bytes) -> tuple[str, str]:
     """The target label and the source label."""
     label, _, source_label = pair.partition(MARK)

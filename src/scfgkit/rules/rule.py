@@ -1,9 +1,11 @@
 """A rule, as users of the library see it."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 Layout = Literal["moses", "hiero"]
+
+NOTES = ("alignment", "counts", "properties")  # the fields of a Rule that a store keeps apart, compressed
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,8 +19,23 @@ class Gap:
     source_label: str = "X"
 
 
+class _LazyNotes:
+    """Notes are slow to read, so a store may leave their fields unset until one of them is asked for."""
+
+    __slots__ = ("_notes",)  # a function that returns the three, and its argument
+
+    if not TYPE_CHECKING:  # a type checker would let any attribute pass
+
+        def __getattr__(self, name: str) -> Any:
+            if name in NOTES:
+                read, index = self._notes
+                for field, value in zip(NOTES, read(index), strict=True):
+                    object.__setattr__(self, field, value)
+            return object.__getattribute__(self, name)
+
+
 @dataclass(frozen=True, slots=True)
-class Rule:
+class Rule(_LazyNotes):
     """A synchronous rule. Use `dataclasses.replace` to change one."""
 
     lhs: str

@@ -26,11 +26,12 @@ class FeatureIndex:
 
     def id_of(self, feature: object) -> cython.int:
         """Of a slot or a name."""
-        if feature not in self.ids:
+        number = self.ids.get(feature)  # type: ignore[call-overload]
+        if number is None:
             self.weights.push_back(self.model.sparse_weight(feature))  # type: ignore[arg-type]
-            self.ids[feature] = len(self.names)  # type: ignore[index]
+            number = self.ids[feature] = len(self.names)  # type: ignore[index]
             self.names.append(feature)  # type: ignore[arg-type]
-        return self.ids[feature]  # type: ignore[index]
+        return number
 
     def score(self, values: FeatureValuePtr) -> cython.double:
         total: cython.double = 0
@@ -103,5 +104,6 @@ class FeatureVector:
         features: dict[str, tuple[float, ...]] = dict.fromkeys(self.index.model.dense, ())
         for feature in range(self.dense.size()):
             features[self.index.names[feature]] += (self.dense[feature],)
-        features.update(sorted([(self.index.names[number], (value,)) for number, value in self.sparse.items()]))
+        if self.sparse:
+            features.update(sorted([(self.index.names[number], (value,)) for number, value in self.sparse.items()]))
         return features

@@ -16,8 +16,12 @@ cdef class PatternReader:
     cdef int index  # of the rule in its record
     cdef PackedRule rule
     cdef Cursor gap_labels  # of its group
-    cdef list notes  # of the record's rules, once one is unpacked
+    # What its rules share, once one is unpacked.
+    cdef object read_notes  # of the record
+    cdef list gaps  # of the group
+    cdef tuple source
+    cdef Cursor source_labels  # the gap labels that these two were made from
 
     cdef bint advance(self) except -1
     cdef bint next_record(self) except -1
-    cdef object unpack(self, bint with_notes)
+    cdef object unpack(self)

@@ -1,16 +1,35 @@
 """Turns a store's records back into Rule objects."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import cython
 from cython import NULL, address
-from cython.cimports.libc.stdint import uint32_t, uint64_t
+from cython.cimports.cpython.object import PyObject_GenericSetAttr
+from cython.cimports.libc.stdint import uint64_t
 from cython.cimports.scfgkit.store.coding import CursorPtr, read_score, read_varint
 from cython.cimports.scfgkit.store.packed_rule import take_rule
 from cython.cimports.scfgkit.store.reader import Store, Vocabulary
 
-from scfgkit.rules.records import MARK, assemble_rule
-from scfgkit.rules.rule import Rule
+from scfgkit.rules.records import MARK, Notes, gap_of, parse_notes, source_side, split_label_pair
+from scfgkit.rules.rule import Gap, Rule
+
+NEW_OBJECT = cython.declare(object, object.__new__)
+
+
+class RecordNotes:
+    """The notes of a record's rules, which are decompressed when the first is asked for."""
+
+    def __init__(self, store: Store, location: int) -> None:
+        self.store = store
+        self.location = location
+        self.lines: list[bytes] = []
+
+    def of_rule(self, index: int) -> Notes:
+        store: Store = self.store
+        self.lines = self.lines or store.blocks.notes(self.location).split(b"\n")
+        if index >= len(self.lines):
+            raise store.database.damage("a record does not match its notes")
+        return parse_notes(self.lines[index])
 
 
 class PatternReader:
@@ -21,7 +40,8 @@ class PatternReader:
         self.pattern = pattern
         self.arity = pattern.count(MARK)
         self.next_location = location
-        self.notes: list[bytes] = []
+        self.read_notes: Callable[[int], Notes] | None = None
+        self.source_labels = NULL
 
     def advance(self) -> cython.bint:
         """Take the next rule, if there is one."""
@@ -35,30 +55,48 @@ class PatternReader:
         return True
 
     def next_record(self) -> cython.bint:
-        self.location, self.index, self.notes = self.next_location, 0, []
+        self.location, self.index, self.read_notes = self.next_location, 0, None
         if self.location:
             record = self.store.blocks.record(self.pattern, self.location)
             self.cursor, self.end, self.next_location = record.start, record.end, record.next_location
         return self.location != 0
 
-    def unpack(self, with_notes: cython.bint) -> object:
-        """The rule in hand. Its notes are its alignment, counts and properties."""
-        store, rule, labels = self.store, self.rule, self.gap_labels
-        if with_notes and not self.notes:
-            self.notes = store.blocks.notes(self.location).split(b"\n")
-        if with_notes and self.index >= len(self.notes):
-            raise store.database.damage("a record does not match its notes")
+    def unpack(self) -> object:
+        """The rule in hand. Its notes are read if they are asked for."""
+        store, packed = self.store, self.rule
+        if self.read_notes is None:
+            self.read_notes = RecordNotes(store, self.location).of_rule
+        if self.source is None or self.source_labels != self.gap_labels:  # type: ignore[has-type]
+            labels = self.gap_labels
+            self.gaps = [gap_of(read_symbol(store.labels, address(labels)), index) for index in range(self.arity)]
+            self.source, self.source_labels = source_side(self.pattern, self.gaps), self.gap_labels
         common = store.common_scores.data()
-        gap_labels = [read_symbol(store.labels, address(labels)) for _ in range(self.arity)]
-        lhs = read_symbol(store.labels, address(rule.lhs))
-        target = [read_target_symbol(store.words, address(rule.target), self.arity) for _ in range(rule.target_length)]
-        scores = [read_score(address(rule.scores), common) for _ in range(store.coding.score_count)]
+        lhs, source_lhs = split_label_pair(read_symbol(store.labels, address(packed.lhs)))
+        target = [read_target(store.words, address(packed.target), self.gaps) for _ in range(packed.target_length)]
+        scores = [read_score(address(packed.scores), common) for _ in range(store.coding.score_count)]
         sparse = []
-        for _ in range(rule.sparse_count):
-            name = read_symbol(store.feature_names, address(rule.sparse))
-            sparse.append((name, read_score(address(rule.sparse), common)))
-        notes = self.notes[self.index] if with_notes else 2 * MARK
-        return assemble_rule(self.pattern, gap_labels, lhs, target, scores, sparse, notes, store.manifest.layout)
+        for _ in range(packed.sparse_count):
+            name = read_symbol(store.feature_names, address(packed.sparse))
+            sparse.append((name.decode(), read_score(address(packed.sparse), common)))
+        rule = NEW_OBJECT(Rule)  # a frozen dataclass's __init__ would take longer than all the rest
+        PyObject_GenericSetAttr(rule, "lhs", lhs)
+        PyObject_GenericSetAttr(rule, "source", self.source)
+        PyObject_GenericSetAttr(rule, "target", tuple(target))
+        PyObject_GenericSetAttr(rule, "scores", tuple(scores))
+        PyObject_GenericSetAttr(rule, "sparse", tuple(sparse))
+        PyObject_GenericSetAttr(rule, "source_lhs", source_lhs)
+        PyObject_GenericSetAttr(rule, "layout", store.manifest.layout)
+        PyObject_GenericSetAttr(rule, "_notes", (self.read_notes, self.index))
+        return rule
+
+
+def with_notes(rule: Rule, notes: Notes) -> Rule:
+    """Give a newly unpacked rule its notes, so that it holds on to no store."""
+    PyObject_GenericSetAttr(rule, "alignment", notes[0])
+    PyObject_GenericSetAttr(rule, "counts", notes[1])
+    PyObject_GenericSetAttr(rule, "properties", notes[2])
+    PyObject_GenericSetAttr(rule, "_notes", None)
+    return rule
 
 
 def patterns_of(store: Store) -> Iterator[bytes]:
@@ -69,16 +107,19 @@ def patterns_of(store: Store) -> Iterator[bytes]:
 def rules_of(store: Store, pattern: bytes) -> Iterator[Rule]:
     reader: PatternReader = PatternReader(store, pattern, store.sources.find(pattern).location)
     while reader.advance():
-        yield reader.unpack(True)  # type: ignore[misc]
+        yield with_notes(reader.unpack(), reader.read_notes(reader.index))  # type: ignore[arg-type, misc]
 
 
-def rule_at(store: Store, pattern: bytes, place: cython.Py_ssize_t) -> Rule:
-    """The rule of a pattern that `Store.place_of` has given this place."""
+def rules_at(store: Store, pattern: bytes, places: set[int]) -> dict[int, Rule]:
+    """The rules of a pattern that `Store.place_of` has given these places, in one pass over it."""
+    rules: dict = {}  # type: ignore[type-arg]
     reader: PatternReader = PatternReader(store, pattern, store.sources.find(pattern).location)
-    while reader.advance():
-        if store.place_of(reader.rule.start) == place:
-            return reader.unpack(True)  # type: ignore[return-value]
-    raise store.database.damage("a rule is missing")
+    while len(rules) < len(places):
+        if not reader.advance():
+            raise store.database.damage("a rule is missing")
+        if (place := store.place_of(reader.rule.start)) in places:
+            rules[place] = reader.unpack()
+    return rules
 
 
 def bare_rule_at(store: Store, number: int, rank: cython.Py_ssize_t) -> Rule:
@@ -87,7 +128,7 @@ def bare_rule_at(store: Store, number: int, rank: cython.Py_ssize_t) -> Rule:
     for _ in range(rank + 1):
         if not reader.advance():
             raise store.database.damage("a rule is missing")
-    return reader.unpack(False)  # type: ignore[return-value]
+    return with_notes(reader.unpack(), ((), (), ""))  # type: ignore[arg-type]
 
 
 def has_rules(store: Store, pattern: bytes) -> bool:
@@ -100,9 +141,10 @@ def read_symbol(vocabulary: Vocabulary, cursor: CursorPtr) -> bytes:
 
 
 @cython.cfunc
-def read_target_symbol(words: Vocabulary, cursor: CursorPtr, arity: uint32_t) -> bytes | int:
-    code = read_varint(cursor)
-    return code if code < arity else words.spelling(code - arity, cursor)
+def read_target(words: Vocabulary, cursor: CursorPtr, gaps: list[Gap]) -> object:
+    """The next symbol of a target side."""
+    code: cython.Py_ssize_t = read_varint(cursor)
+    return gaps[code] if code < len(gaps) else words.spelling(code - len(gaps), cursor).decode()
 
 
 def left_hand_sides(store: Store) -> set[bytes]:

@@ -1,15 +1,17 @@
 """The features that a user computes from rules in Python."""
 
-import math
 from typing import Any
 
 import cython
+from cython.cimports.libc.math import fabs
 from cython.cimports.scfgkit.scoring.feature_vector import FeatureList
 from cython.cimports.scfgkit.scoring.rule_feature import RuleFeature, RuleView
 
 from scfgkit.errors import ConfigError
 from scfgkit.model.model import Model
 from scfgkit.model.weights import LARGEST_WEIGHT
+
+LARGEST_FEATURE_VALUE = cython.declare(cython.double, LARGEST_WEIGHT)
 
 
 @cython.cclass
@@ -26,10 +28,11 @@ class PythonFunctions(RuleFeature):
     def add(self, rule: RuleView, values: FeatureList) -> cython.int:
         if rule.reader is None:
             return 0
-        whole = rule.reader.unpack(True)
+        whole = rule.reader.unpack()
         for name, function in self.functions:
             value = function(whole)
-            if not (hasattr(value, "__float__") and math.fabs(value) <= LARGEST_WEIGHT):
+            is_number = isinstance(value, (int, float)) or hasattr(value, "__float__")  # the first test is quicker
+            if not (is_number and fabs(value) <= LARGEST_FEATURE_VALUE):
                 raise ConfigError(f"the feature {name} must return a finite number, not {value!r}, for {whole}")
-            values.add(name, float(value))
+            values.add(name, value)
         return 0
