@@ -2,6 +2,9 @@
 #
 # Rules that differ only in their target sides form a bundle, and share one hyperedge of a few bytes. Where a language
 # model has scored the hyperedges, each has a bundle of its own with one rule.
+#
+# A lazy hypergraph gets a vertex's hyperedges only when it is expanded. Its vertices are in no order, so it is only good
+# for k-best lists, which visit few of them.
 
 cimport cython
 from libcpp.vector cimport vector
@@ -36,7 +39,7 @@ cdef struct Hyperedge:  # followed in memory by the number of each tail, in sour
 
 cdef struct Vertex:
     double best  # the score of its best derivation
-    Hyperedge* edges
+    Hyperedge* edges  # NULL until it is expanded
     Hyperedge* edges_end
     Item item
 
@@ -44,6 +47,10 @@ ctypedef ScoredRule* ScoredRulePtr
 ctypedef Hyperedge* HyperedgePtr
 ctypedef Vertex* VertexPtr
 ctypedef vector[int]* PackedEdges  # hyperedges in a row, each with its tails
+
+
+cdef class EdgeSource:
+    cdef int add_edges(self, Hypergraph graph, int vertex) except -1
 
 
 @cython.final
@@ -55,6 +62,8 @@ cdef class Hypergraph:
     cdef bint is_binarised  # by the exact search: see `rule` in a TargetSide
     cdef readonly bint is_cyclic  # then some tails follow their heads, and only k-best lists can be made
     cdef vector[Vertex] vertices
+    cdef int goal
+    cdef EdgeSource edge_source  # None unless it is lazy
     cdef vector[Bundle] bundles
     cdef Arena arena, edge_arena
     cdef size_t memory
@@ -62,6 +71,9 @@ cdef class Hypergraph:
 
     cdef int add_bundle(self, ScoredRulePtr rules, int count) except -1
     cdef int add_vertex(self, Item item, PackedEdges edges, double best) except -1
+    cdef int add_unexpanded(self, double best) except -1
+    cdef int expand(self, int vertex) except -1
+    cdef int set_edges(self, int vertex, PackedEdges edges) except -1
     cdef double best_of(self, PackedEdges edges) noexcept
     cdef inline double best_with(self, HyperedgePtr edge, double rule_score) noexcept
     cdef inline HyperedgePtr next_edge(self, HyperedgePtr edge) noexcept

@@ -1,7 +1,9 @@
 """The hypergraph that every search hands on. graph.pxd shows its parts."""
 
+from __future__ import annotations
+
 import cython
-from cython import cast, sizeof
+from cython import NULL, cast, sizeof
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.string import memcpy
 from cython.cimports.libcpp.vector import vector
@@ -25,8 +27,15 @@ from scfgkit.errors import InputError
 from scfgkit.model.model import Model
 
 
+class EdgeSource:
+    """Gives the vertices of a lazy hypergraph their hyperedges."""
+
+    def add_edges(self, graph: Hypergraph, vertex: cython.int) -> cython.int:
+        raise NotImplementedError
+
+
 class Hypergraph:
-    """Once its goal is added it never changes, so threads can share it."""
+    """Unless it is lazy, it never changes once its goal is added, so threads can share it."""
 
     def __init__(
         self, rules: SentenceRules, model: Model, scores_text: bool, memory: int = 1 << 62, refusal: str = ""
@@ -45,6 +54,7 @@ class Hypergraph:
         self.edge_arena = Arena()
         self.bundles = vector[Bundle]()
         self.vertices = vector[Vertex]()
+        self.edge_source: EdgeSource | None = None
 
     def add_bundle(self, rules: ScoredRulePtr, count: cython.int) -> cython.int:
         """Returns its number."""
@@ -54,9 +64,24 @@ class Hypergraph:
         return self.bundles.size() - 1
 
     def add_vertex(self, item: Item, edges: PackedEdges, best: cython.double) -> cython.int:
+        """The last one to be added is the goal."""
+        self.goal: cython.int = self.vertices.size()
+        self.vertices.push_back(Vertex(best, NULL, NULL, item))
+        return self.set_edges(self.goal, edges)
+
+    def add_unexpanded(self, best: cython.double) -> cython.int:
+        self.vertices.push_back(Vertex(best, NULL, NULL, Item(NO_LABEL, 0, 0, NO_TARGET, NO_TARGET)))
+        return 0
+
+    def expand(self, vertex: cython.int) -> cython.int:
+        if self.vertices[vertex].edges == NULL and self.edge_source is not None:
+            self.edge_source.add_edges(self, vertex)
+        return 0
+
+    def set_edges(self, vertex: cython.int, edges: PackedEdges) -> cython.int:
         size = edges.size() * sizeof(cython.int)
         first = cast(HyperedgePtr, memcpy(self.edge_arena.allocate(size), edges.data(), size))
-        self.vertices.push_back(Vertex(best, first, first + edges.size(), item))
+        self.vertices[vertex].edges, self.vertices[vertex].edges_end = first, first + edges.size()
         return self.check_memory(0)
 
     def best_of(self, edges: PackedEdges) -> cython.double:
@@ -85,7 +110,7 @@ class Hypergraph:
 
     @property
     def has_parse(self) -> bool:
-        return self.vertices.back().edges < self.vertices.back().edges_end
+        return self.vertices[self.goal].edges < self.vertices[self.goal].edges_end
 
     def items(self) -> list[tuple[str, Span, Span | None] | None]:
         """For each vertex, the fields of its `Node`, or None if it has no label. Several can have the same."""

@@ -38,7 +38,7 @@ def k_best(graph: Hypergraph, k: int, distinct: bool) -> list[Translation]:
     reader: DerivationReader = DerivationReader(graph)
     found = []
     for rank in range(kbest.k):
-        best = kbest.kth_best(graph.vertices.size() - 1, rank)
+        best = kbest.kth_best(graph.goal, rank)
         if best == NULL:
             break
         found.append(reader.translation(address(best.tree)))
@@ -87,6 +87,7 @@ class KBest:
 
     def find_firsts(self, vertex: cython.int) -> cython.int:
         """Those beyond the best k can be in the list only if texts must differ."""
+        self.graph.expand(vertex)
         self.firsts.clear()
         floor: cython.double = -INFINITY
         edge = self.graph.vertices[vertex].edges

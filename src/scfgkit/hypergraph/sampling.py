@@ -29,7 +29,7 @@ class DerivationSampler:
     def sample(self) -> Translation:
         PyErr_CheckSignals()
         self.arena.clear()
-        return self.reader.translation(self.draw(self.graph.vertices.size() - 1))
+        return self.reader.translation(self.draw(self.graph.goal))
 
     def draw(self, vertex: cython.int) -> SubtreePtr:
         edge = self.draw_edge(vertex)

@@ -1,7 +1,7 @@
-cimport cython
 from libcpp.vector cimport vector
 
-from scfgkit.hypergraph.graph cimport Hypergraph
+from scfgkit.hypergraph.graph cimport EdgeSource, Hypergraph
+from scfgkit.native.arena cimport Arena
 from scfgkit.native.id_map cimport IdMap
 from scfgkit.search.hypothesis cimport BackpointerPtr, HypothesisPtr
 
@@ -16,17 +16,22 @@ cdef struct PathEntry:  # a hypothesis on the path of the depth-first search, an
     int gap
 
 
-@cython.final
-cdef class Backtrace:
+cdef class Backtrace(EdgeSource):
     cdef Hypergraph graph
     cdef vector[HypothesisPtr] goals
     cdef IdMap ids  # of the hypotheses that have been reached
     cdef vector[int] vertex_of  # by id; ON_PATH until all its children have one
     cdef vector[HypothesisPtr] hypotheses  # by vertex
     cdef vector[PathEntry] path
+    cdef vector[int] edges  # of the vertex in hand
+    cdef Arena arena  # holds the hypotheses of a lazy hypergraph
 
     cdef int build(self) except -1
+    cdef Hypergraph lazy_graph(self, Arena arena)
+    cdef int add_edges(self, Hypergraph graph, int vertex) except -1
+    cdef int pack_edges(self, Hypergraph graph, HypothesisPtr hypothesis) except -1
+    cdef int add_goal(self, Hypergraph graph) except -1
+    cdef int tail(self, Hypergraph graph, HypothesisPtr hypothesis) except -1
     cdef int number_from(self, HypothesisPtr goal) except -1
     cdef int enter(self, HypothesisPtr hypothesis) except -1
-    cdef int vertex(self, HypothesisPtr hypothesis) noexcept
     cdef int set_span(self, HypothesisPtr hypothesis, int start, int end) except -1

@@ -31,17 +31,19 @@ class Search(CellFiller):
         self.children.resize(matched.sentence.length)
 
     def run(self, rule_limit: int, parser: ParserName, with_spans: bool = False) -> Hypergraph:
+        """`with_spans` gives the whole forest. Without it the hypergraph is lazy, and only good for lists."""
         chart: Chart = parse(self.matched, self, rule_limit, parser)
         backtrace: Backtrace = Backtrace(Hypergraph(self.rules, self.rules.model, True))
         for cell in chart.goal_cells:
             stack = cast(StackPtr, cell.content)
             for rank in range(stack.count if self.rules.is_goal(cell.label) else 0):
                 backtrace.goals.push_back(stack.hypotheses + rank)
+        if not with_spans:
+            return backtrace.lazy_graph(self.stacks.arena)
         backtrace.build()
-        if with_spans:
-            for stack in self.stacks.stacks:
-                for rank in range(stack.count):
-                    backtrace.set_span(stack.hypotheses + rank, stack.start, stack.end)
+        for stack in self.stacks.stacks:
+            for rank in range(stack.count):
+                backtrace.set_span(stack.hypotheses + rank, stack.start, stack.end)
         return backtrace.graph
 
     @property
