@@ -16,7 +16,7 @@ CRAMPED = Budget(threads=2, run_bytes=200, sample_bytes=300, dictionary_bytes=70
 
 def compile_cramped(source, store, **geometry):
     """With tiny runs, vocabularies, shards, blocks and buckets, so that a small grammar overflows them all."""
-    geometry = Geometry(**{"block_bytes": 20, "twig_bytes": 120} | geometry)
+    geometry = Geometry(**{"block_bytes": 20, "bucket_bytes": 120} | geometry)
     compile_with(TableParser(), source, store, CRAMPED._replace(geometry=geometry))
 
 

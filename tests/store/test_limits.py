@@ -70,7 +70,7 @@ def test_a_block_beyond_4_gigabytes_into_the_file(tmp_path):
 def test_more_shards_and_runs_than_a_process_may_open_files(tmp_path):
     def work():
         resource.setrlimit(resource.RLIMIT_NOFILE, (64, 64))
-        budget = Budget.of()._replace(run_bytes=1, shard_bytes=1, geometry=Geometry(twig_bytes=0))
+        budget = Budget.of()._replace(run_bytes=1, shard_bytes=1, geometry=Geometry(bucket_bytes=0))
         compile_with(TableParser(), RULES, tmp_path / "store", budget)
         assert Counter(Grammar(tmp_path / "store")) == Counter(RULES)
 
@@ -78,13 +78,13 @@ def test_more_shards_and_runs_than_a_process_may_open_files(tmp_path):
     assert len(list(tmp_path.glob("store/*.marisa"))) > 100
 
 
-@pytest.mark.parametrize("twig_bytes", [0, 60, 300, 4096])
-def test_the_trie_is_the_same_however_much_of_it_lies_in_twigs(tmp_path, twig_bytes):
+@pytest.mark.parametrize("bucket_bytes", [0, 60, 300, 4096])
+def test_the_trie_is_the_same_however_much_of_it_lies_in_buckets(tmp_path, bucket_bytes):
     """Also with long shared prefixes, and with words that sort before the end of a pattern."""
     rules = random_rules(150, longest=6)
     sources = [("a",) * length + end for length in (7, 8, 9, 20, 150) for end in ((), ("\1",), ("b",), ("\1", "c"))]
     rules += [Rule("X", source, (), (1.0,)) for source in sources]
-    budget = CRAMPED._replace(run_bytes=5000, shard_bytes=30_000, geometry=Geometry(200, twig_bytes))
+    budget = CRAMPED._replace(run_bytes=5000, shard_bytes=30_000, geometry=Geometry(200, bucket_bytes))
     compile_with(TableParser(), rules, tmp_path / "store", budget)
     store = Store(tmp_path / "store")
     assert Counter(Grammar(tmp_path / "store")) == Counter(rules)

@@ -23,7 +23,7 @@ from cython.cimports.scfgkit.scoring.types import (
     RuleGroup,
     RuleGroupPtr,
 )
-from cython.cimports.scfgkit.store.coding import Cursor, CursorPtr, in_twig, read_varint
+from cython.cimports.scfgkit.store.coding import Cursor, CursorPtr, in_bucket, read_varint
 from cython.cimports.scfgkit.store.packed_rule import PackedRule, take_rule
 from cython.cimports.scfgkit.store.unpacking import PatternReader
 
@@ -84,7 +84,7 @@ class ScoredTable:
         )
 
     def pattern(self, key: bytes, location: uint64_t) -> PatternPtr:
-        place: uint64_t = location & ~in_twig()  # it breaks ties, so it must not depend on the shape of the store
+        place: uint64_t = location & ~in_bucket()  # it breaks ties, so it must not depend on the shape of the store
         known = find_id(address(self.pattern_ids), place)
         if known >= 0:
             return self.patterns[known]

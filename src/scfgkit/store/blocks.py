@@ -13,7 +13,7 @@ from cython.cimports.scfgkit.store.coding import (
     CHECKSUM_BYTES,
     Cursor,
     block_of,
-    in_twig,
+    in_bucket,
     location_at,
     offset_of,
     read_fixed,
@@ -30,7 +30,7 @@ class Blocks:
 
     def __init__(self, database: Database, version: int) -> None:
         self.database = database
-        self.bucket_flag = in_twig() if version > 1 else 0
+        self.bucket_flag = in_bucket() if version > 1 else 0
         self.cached_notes = (0, cast(list, []), cast(list, []))
 
     def record(self, pattern: bytes, location: uint64_t) -> StoredRecord:

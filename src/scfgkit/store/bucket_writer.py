@@ -9,7 +9,7 @@ from cython.cimports.libcpp.string import string
 from cython.cimports.scfgkit.native.text import Text, append, is_equal, text_of
 from cython.cimports.scfgkit.rules.layout import take_symbol
 from cython.cimports.scfgkit.store.bucket import put_entry_head
-from cython.cimports.scfgkit.store.coding import in_twig, put_varint
+from cython.cimports.scfgkit.store.coding import in_bucket, put_varint
 from cython.cimports.scfgkit.store.dictionaries import SymbolCoder
 
 from scfgkit.store.block_writer import BlockWriter
@@ -123,7 +123,7 @@ class BucketWriter:
             append(address(bucket), text_of(member.rules))
         root = member.pattern[: len(member.pattern) - after_symbols(text_of(member.pattern), root_length).size]
         notes = ENTRY_SEPARATOR.join([member.notes for member in members])
-        self.trie.add(root, self.blocks.add(root, bucket, notes, False) | in_twig())
+        self.trie.add(root, self.blocks.add(root, bucket, notes, False) | in_bucket())
 
 
 @cython.cfunc

@@ -50,7 +50,7 @@ cdef inline uint64_t block_of(uint64_t location) noexcept:
 cdef inline Py_ssize_t offset_of(uint64_t location) noexcept:
     return location & ((1 << OFFSET_BITS) - 1)
 
-cdef inline uint64_t in_twig() noexcept:
+cdef inline uint64_t in_bucket() noexcept:
     # The top bit of a location, set for a bucket and for the rules inside one.
     return location_at(1U << 31, 0)
 

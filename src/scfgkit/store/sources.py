@@ -22,7 +22,7 @@ from cython.cimports.scfgkit.store.coding import (
     CursorPtr,
     block_of,
     follower_bit,
-    in_twig,
+    in_bucket,
     location_at,
     read_fixed,
     read_spelling,
@@ -80,7 +80,7 @@ class SourceTrie:
         block: uint64_t = 0
         for number in range(len(self.shards)):
             shard = self.shard(number)
-            locations = [shard.node(index) >> FOLLOWER_BITS & ~in_twig() for index in range(len(shard.trie))]
+            locations = [shard.node(index) >> FOLLOWER_BITS & ~in_bucket() for index in range(len(shard.trie))]
             for key_id in sorted(filter(locations.__getitem__, range(len(locations))), key=locations.__getitem__):
                 if block_of(locations[key_id]) != block:
                     block = block_of(locations[key_id])
@@ -116,7 +116,7 @@ class SourceTrie:
         location: uint64_t = node >> FOLLOWER_BITS
         if not location & self.blocks.bucket_flag:
             return Prefix(location, node - (location << FOLLOWER_BITS), NULL, NULL, 0, 0)
-        bucket = self.blocks.record(key, location & ~in_twig())
+        bucket = self.blocks.record(key, location & ~in_bucket())
         return self.prefix_in_bucket(
             bucket.start, bucket.end, 0, location_at(block_of(location), bucket.start - bucket.block)
         )

@@ -47,7 +47,7 @@ class Geometry(NamedTuple):
     """The sizes of a store's parts. Readers work with any; tests choose small ones, to cross every boundary."""
 
     block_bytes: int = 64_000  # offsets have 16 bits; a longer record has a block to itself
-    twig_bytes: int = 4096
+    bucket_bytes: int = 4096
     first_block: int = 1
 
 
@@ -93,7 +93,7 @@ class StoreWriter:
         self.dictionaries = dictionaries
         self.trie = TrieWriter(folder, database, shard_bytes)
         blocks = BlockWriter(database, compressor, geometry.block_bytes, geometry.first_block)
-        self.buckets = BucketWriter(blocks, self.trie, dictionaries.source_symbols, geometry.twig_bytes)
+        self.buckets = BucketWriter(blocks, self.trie, dictionaries.source_symbols, geometry.bucket_bytes)
         self.block_bytes = geometry.block_bytes
         self.notes_bytes = NOTES_BYTES
         self.pattern = b"\n"  # no pattern is this

@@ -12,7 +12,7 @@ from scfgkit.files.trees import ParseTree
 from scfgkit.log import logger
 from scfgkit.train.spool import Spool
 from scfgkit.train.treebank import EMPTY_ELEMENT, PREVIEW_LINES, NumberedLines, looks_like_tree, read_tree, tree_texts
-from scfgkit.train.trees import LabelCensus
+from scfgkit.train.trees import LabelCounts
 from scfgkit.train.vocabulary import CorpusVocabulary, spell_word
 
 MAX_WORDS = 5000  # a rule can be as long as its sentence, and a store holds none that is longer
@@ -29,7 +29,7 @@ class Corpus:
     def __init__(self, batches: Spool, has_trees: bool) -> None:
         self.batches = batches
         self.vocabulary = CorpusVocabulary()
-        self.census = LabelCensus() if has_trees else None
+        self.label_counts = LabelCounts() if has_trees else None
         self.pairs = 0
         self.skipped = 0
         self._numbers = array("i")
@@ -38,7 +38,7 @@ class Corpus:
         with ExitStack() as stack:
             files = [stack.enter_context(TextFile(path)) for path in (source, target, alignment)]
             streams = [file.lines() for file in files]
-            if self.census:
+            if self.label_counts:
                 preview = list(islice(streams[0], PREVIEW_LINES // 2))
                 streams[:2] = chain(preview, streams[0]), tree_texts(streams[1], len(preview))
             for row in _in_step(files, streams):
@@ -60,11 +60,11 @@ class Corpus:
             tree = self._read_target(target_text, number)
         except InputError as error:
             raise FileError(error.cause, files[1].name, target_number) from None
-        is_unparsed = self.census is not None and not tree.words
+        is_unparsed = self.label_counts is not None and not tree.words
         try:
             points = [] if is_unparsed else _read_points(alignment_text, len(source), len(tree.words))
         except InputError as error:
-            has_traces = self.census and EMPTY_ELEMENT in target_text and "outside" in error.cause
+            has_traces = self.label_counts and EMPTY_ELEMENT in target_text and "outside" in error.cause
             hint = ", and don't count a tree's empty elements" if has_traces else ""
             raise FileError(error.cause + hint, files[2].name, number) from None
         if not points:
@@ -77,7 +77,7 @@ class Corpus:
             self._encode(source, tree, points)
 
     def _read_target(self, text: str, number: int) -> ParseTree:
-        if self.census:
+        if self.label_counts:
             return read_tree(text)
         if number == 1 and looks_like_tree(text):
             raise InputError("this is a tree, but hiero extracts from plain words; trees are for ghkm")
@@ -87,9 +87,9 @@ class Corpus:
         target = self.vocabulary.of_words(tree.words)
         sizes = [len(source), len(target), len(points) // 2, len(tree.labels)]
         self._numbers.fromlist(sizes + self.vocabulary.of_words(source) + target + points)
-        if self.census:
+        if self.label_counts:
             self._numbers.fromlist(self.vocabulary.of_labels(tree.labels) + tree.parents + tree.starts + tree.ends)
-            self.census.add(tree, target)
+            self.label_counts.add(tree, target)
         self.pairs += 1
 
     def _end_batch(self, source: TextFile, progress: Progress) -> None:

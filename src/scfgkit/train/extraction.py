@@ -118,14 +118,18 @@ def extract_grammar(
 
         held = len(corpus.vocabulary.ids) * BYTES_PER_SYMBOL + words.size + (sentences.size if sentences else 0)
         pipeline = Pipeline(scratch, memory, held, threads, progress)
-        extractor = GhkmExtractor if corpus.census else HieroExtractor
+        extractor = GhkmExtractor if corpus.label_counts else HieroExtractor
         pipeline.extract(pairs, lambda sink: extractor(symbols, sink, **limits))
         counter = pipeline.count(symbols, sentences)
         discounts = counter.good_turing_discounts() if smoothing == "good-turing" else []
         with (scratch / system.RULES).open("wb") as table:
             rules = pipeline.write(table, partial(LineWriter, words, discounts, min_count))
 
-        texts = system.ghkm_files(corpus.census, lm) if corpus.census else system.hiero_files(limits["max_span"], lm)
+        texts = (
+            system.ghkm_files(corpus.label_counts, lm)
+            if corpus.label_counts
+            else system.hiero_files(limits["max_span"], lm)
+        )
         for name, text in texts.items():
             (scratch / name).write_text(text, encoding="utf-8")
         _move_out(scratch, [system.RULES, *texts])

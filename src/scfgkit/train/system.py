@@ -5,7 +5,7 @@ import re
 
 from scfgkit.errors import ConfigError
 from scfgkit.files.reading import PathLike, file_errors
-from scfgkit.train.trees import LabelCensus
+from scfgkit.train.trees import LabelCounts
 from scfgkit.train.vocabulary import PLAIN_LABEL, spell_label
 
 RULES = "rules.gz"
@@ -35,16 +35,16 @@ def hiero_files(max_span: int, lm: str | None) -> dict[str, str]:
     return {GLUE: _glue("S", {PLAIN_LABEL}, set()), CONFIG: _config(limits, lm)}
 
 
-def ghkm_files(census: LabelCensus, lm: str | None) -> dict[str, str]:
+def ghkm_files(label_counts: LabelCounts, lm: str | None) -> dict[str, str]:
     """The limits are those of Sennrich 2014: any span, and 100 productions in each."""
-    labels = {*map(spell_label, census.labels), PLAIN_LABEL}
+    labels = {*map(spell_label, label_counts.labels), PLAIN_LABEL}
     goal = "Q"
     while goal in labels:
         goal += "Q"
-    shares = census.unknown_word_shares() or {PLAIN_LABEL: 1.0}
+    shares = label_counts.unknown_word_shares() or {PLAIN_LABEL: 1.0}
     limits = f"[max-chart-span]\n{ANY_SPAN}\n{ANY_SPAN}\n\n[rule-limit]\n100\n\n[unknown-lhs]\n{UNKNOWN_LABELS}\n"
     return {
-        GLUE: _glue(goal, labels, set(map(spell_label, census.top_labels))),
+        GLUE: _glue(goal, labels, set(map(spell_label, label_counts.top_labels))),
         UNKNOWN_LABELS: "".join(f"{spell_label(label)} {shares[label]:g}\n" for label in sorted(shares)),
         CONFIG: _config(limits, lm),
     }

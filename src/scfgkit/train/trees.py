@@ -7,7 +7,7 @@ from scfgkit.files.trees import ParseTree
 LEAST_UNKNOWN_SHARE = 0.03
 
 
-class LabelCensus:
+class LabelCounts:
     """The labels of all trees so far."""
 
     def __init__(self) -> None:
