@@ -104,7 +104,7 @@ def test_shown_weights_can_be_read_back(tmp_path, model):
     ],
 )
 def test_an_error_is_one_line(tmp_path, arguments, message):
-    write(tmp_path / "text", "\x1b[2J ||| b ||| 1")
+    write(tmp_path / "text", "\x1b[2J ||| b [X] ||| 1")
     done = run(*arguments, cwd=tmp_path)
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (1, "", 1)
     assert message in done.stderr

@@ -79,7 +79,7 @@ def test_joshuas_features(tmp_path):
     ("config", "line", "message"),
     [
         (CDEC, "formalism=pb", "formalism=pb is not implemented"),
-        (CDEC, "feature_function=RuleShape", "feature_function=RuleShape"),
+        (CDEC, "feature_function=SpanFeatures", "feature_function=SpanFeatures"),
         (CDEC, "feature_function=KLanguageModel -x lm.arpa", "-x is not implemented"),
         (CDEC, "weights2=weights", "weights2 is unknown or not implemented"),
         (CDEC, "grammar=absent", "there is no file absent"),
