@@ -1,17 +1,21 @@
 """The lines in which `decode` and `force` write a translation."""
 
 import json
+from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
-from scfgkit.derivations.steps import Step, side_text
-from scfgkit.derivations.translation import Translation
+from scfgkit.derivations.placing import Outline
+from scfgkit.derivations.steps import Span, side_text
+from scfgkit.derivations.translation import Translation, placement_of
 from scfgkit.errors import ConfigError
 from scfgkit.model.model import Model
 
 FIELDS = ("text", "tree", "alignment")
 JSON_KEYS = ("text", "score", "features", "source", "tree", "alignment", "rules")
 
-_LINE_BREAKS = {code: f"\\u{code:04x}" for code in (0x85, 0x2028, 0x2029)}  # to some readers, but not to `json`
+_LINE_BREAKS = "\x85\u2028\u2029"  # to some readers, but not to `json`
+_as_json = json.JSONEncoder(ensure_ascii=False, check_circular=False).encode
 
 
 class Format(NamedTuple):
@@ -35,7 +39,7 @@ class Format(NamedTuple):
             return json_line({"id": sentence_id}, translation, problem)
         if translation is None:
             return "\n"
-        values = [_field(name, translation) for name in self.fields]
+        values = _fields(self.fields, translation)
         return (values[0] if len(values) == 1 else joined(values)) + "\n"
 
     def list_line(self, sentence_id: int, rank: int, translation: Translation, model: Model) -> str:
@@ -45,16 +49,16 @@ class Format(NamedTuple):
         return joined([*list_fields(sentence_id, translation, model), *self.extras(translation)]) + "\n"
 
     def extras(self, translation: Translation) -> list[str]:
-        return [_field(name, translation) for name in self.fields if name != "text"]
+        return _fields([name for name in self.fields if name != "text"], translation)
 
 
 def list_fields(sentence_id: int, translation: Translation, model: Model) -> list[str]:
-    features = " ".join(
-        name + model.feature_separator + " ".join(map(number, values))
+    features = [
+        f"{name}{model.feature_separator}{' '.join(map(number, values))}"
         for name, values in translation.features.items()
         if name not in model.unlisted
-    )
-    return [str(sentence_id), translation.text, features, number(translation.score)]
+    ]
+    return [str(sentence_id), translation.text, " ".join(features), number(translation.score)]
 
 
 def joined(fields: list[str]) -> str:
@@ -69,29 +73,38 @@ def number(value: float) -> str:
 def json_line(first: dict[str, Any], translation: Translation | None, problem: str | None) -> str:
     """Without a translation, its keys are null and "error" says why."""
     if translation is None:
-        record = first | dict.fromkeys(JSON_KEYS) | {"error": problem}
+        line = _as_json(first | dict.fromkeys(JSON_KEYS) | {"error": problem})
     else:
-        derivation = translation.derivation
-        values = [translation.text, translation.score, translation.features, " ".join(derivation.source)]
-        values += [derivation.tree, derivation.alignment, [_json_step(step) for step in derivation.steps]]
-        record = first | dict(zip(JSON_KEYS, values, strict=True))
-    return json.dumps(record, ensure_ascii=False).translate(_LINE_BREAKS) + "\n"
+        placed = placement_of(translation)
+        values = [translation.text, translation.score, translation.features, " ".join(placed.source)]
+        values += [placed.tree(), placed.alignment(), []]
+        steps = ", ".join(map(_json_step, placed.outlines, placed.spans, placed.target_spans, placed.children))
+        line = f"{_as_json(first | dict(zip(JSON_KEYS, values, strict=True))).removesuffix(']}')}{steps}]}}"
+    for character in _LINE_BREAKS:
+        line = line.replace(character, f"\\u{ord(character):04x}")
+    return line + "\n"
 
 
-def _json_step(step: Step) -> dict[str, Any]:
-    return {
-        "lhs": step.rule.lhs,
-        "source": side_text(step.rule.source),
-        "target": side_text(step.rule.target),
-        "table": step.table,
-        "score": step.score,
-        "span": step.span,
-        "target_spans": step.target_spans,
-        "children": step.children,
-    }
+# The entries of a list have most of their steps in common, and nearly all of their rules.
+@lru_cache(1 << 10)
+def _json_step(outline: Outline, span: Span, target_spans: tuple[Span, ...], children: tuple[int, ...]) -> str:
+    places = f'"span": {[*span]}, "target_spans": {[*map(list, target_spans)]}, "children": {[*children]}'
+    return f"{{{_json_rule(outline)}, {places}}}"
 
 
-def _field(name: str, translation: Translation) -> str:
-    if name == "alignment":
-        return " ".join(f"{i}-{j}" for i, j in translation.alignment)
-    return translation.tree if name == "tree" else translation.text
+@lru_cache(1 << 10)
+def _json_rule(outline: Outline) -> str:
+    rule = outline.rule
+    sides = {"lhs": rule.lhs, "source": side_text(rule.source), "target": side_text(rule.target)}
+    return _as_json(sides | {"table": outline.table, "score": outline.score})[1:-1]
+
+
+def _fields(names: Sequence[str], translation: Translation) -> list[str]:
+    values = {"text": translation.text}
+    if "tree" in names or "alignment" in names:
+        placed = placement_of(translation)
+        if "tree" in names:
+            values["tree"] = placed.tree()
+        if "alignment" in names:
+            values["alignment"] = " ".join([f"{i}-{j}" for i, j in placed.alignment()])
+    return [values[name] for name in names]

@@ -1,11 +1,10 @@
 """A derivation, as users of the library see it."""
 
-import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from scfgkit.derivations.picture import picture
-from scfgkit.derivations.steps import OPEN, Side, Span, Step, is_in_trees, walk
+from scfgkit.derivations.placing import Outline, Placement
+from scfgkit.derivations.steps import Step
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,16 +22,7 @@ class Derivation:
     @property
     def tree(self) -> str:
         """The target tree, with a bracket for each rule."""
-        text, words = "", iter(self.target)
-        for number, position, word in walk(self.steps, "target"):
-            if word is not None:
-                text += " " + _token(next(words, word))
-            elif is_in_trees(self.steps, number):
-                if position == OPEN:
-                    text += " (" + _token(self.steps[number].rule.lhs)
-                else:
-                    text += " )" if text.endswith("\\") else ")"  # NLTK takes \) for a part of the word
-        return text[1:]
+        return Placement([Outline(step.rule, step.table, step.score) for step in self.steps]).tree(self.target)
 
     def to_svg(self) -> str:
         """A picture of the source tree beside the target tree, with their words linked."""
@@ -42,37 +32,7 @@ class Derivation:
         return self.to_svg() if self.steps else None
 
 
-def derivation_of(steps: Sequence[Step]) -> Derivation:
-    """Work out the words, spans and alignment from the rules alone."""
-    source, spans, source_places = _lay_out(steps, "source")
-    target, target_spans, target_places = _lay_out(steps, "target")
-    links = {
-        (source_places[number, i][0], place)
-        for number, step in enumerate(steps)
-        for i, j in step.rule.alignment
-        if (number, i) in source_places
-        for place in target_places.get((number, j), ())
-    }
-    placed = [replace(step, span=spans[n][0], target_spans=tuple(target_spans[n])) for n, step in enumerate(steps)]
-    return Derivation(tuple(source), tuple(target), tuple(placed), tuple(sorted(links)))
-
-
-def _lay_out(steps: Sequence[Step], side: Side) -> tuple[list[str], list[list[Span]], dict[tuple[int, int], list[int]]]:
-    """A side's words, each step's spans, and the places of the word at each (step, position in its rule)."""
-    words: list[str] = []
-    spans: list[list[Span]] = [[] for _ in steps]
-    places: dict[tuple[int, int], list[int]] = {}
-    starts = []
-    for number, position, word in walk(steps, side):
-        if word is not None:
-            places.setdefault((number, position), []).append(len(words))
-            words.append(word)
-        elif position == OPEN:
-            starts.append(len(words))
-        else:
-            spans[number].append((starts.pop(), len(words)))
-    return words, spans, places
-
-
-def _token(text: str) -> str:
-    return re.sub(r"\s", "_", text).replace("(", "-LRB-").replace(")", "-RRB-")
+def derivation_of(placement: Placement) -> Derivation:
+    places = zip(placement.outlines, placement.children, placement.spans, placement.target_spans, strict=True)
+    steps = [Step(outline.rule, outline.table, outline.score, *place) for outline, *place in places]  # type: ignore[arg-type]
+    return Derivation(tuple(placement.source), tuple(placement.target), tuple(steps), placement.alignment())

@@ -7,10 +7,9 @@ from array import array
 from collections.abc import Sequence
 from typing import Any
 
-from scfgkit.derivations.derivation import Derivation, derivation_of
-from scfgkit.derivations.steps import Step
+from scfgkit.derivations.placing import Outline
 from scfgkit.model.model import Table
-from scfgkit.rules.rule import Gap, Rule
+from scfgkit.rules.rule import Rule
 from scfgkit.store.unpacking import rules_at
 
 # A table's number, a pattern, and a place in its store; or a copy rule itself, which no store holds.
@@ -19,6 +18,8 @@ Address = tuple[int, bytes, int] | Rule
 
 class RuleReferences:
     """The translations of one list share it. Pickled, it brings its rules along, unless it has been detached."""
+
+    _outlines: Sequence[Outline] = ()  # of the entries, once one is asked for
 
     def __init__(self, tables: Sequence[Table]) -> None:
         self.table_names = [table.name for table in tables]
@@ -36,7 +37,7 @@ class RuleReferences:
 
     def __getstate__(self) -> dict[str, Any]:
         self._fetch_from(0)
-        return vars(self) | {"_stores": []}
+        return vars(self) | {"_stores": [], "_outlines": ()}
 
     def rule(self, address: Address) -> Rule:
         return self.rules([address])[0]
@@ -51,21 +52,16 @@ class RuleReferences:
                 self._rules[table, pattern, place] = rule
         return [address if isinstance(address, Rule) else self._rules[address] for address in addresses]
 
-    def derivation(self, trace: bytes) -> Derivation:
+    def outlines(self, trace: bytes) -> list[Outline]:
         """`trace` has the entry of each step as a C int, each step before its children."""
-        entries = [self.entries[number] for number in array("i", trace)]
-        steps: list[Step] = []
-        roots: list[int] = []  # of the subtrees after the step in hand, the nearest last
-        for number, (address, score) in reversed(list(enumerate(entries))):
-            rule = self.rule(address)
-            children = tuple(roots.pop() for symbol in rule.source if isinstance(symbol, Gap))
-            table = None if isinstance(address, Rule) else self.table_names[address[0]]
-            steps.append(Step(rule, table, score, children))
-            roots.append(number)
-        return derivation_of(steps[::-1])
+        if len(self._outlines) < len(self.entries):
+            rules = self.rules([address for address, _ in self.entries])
+            self._outlines = [
+                Outline(rule, None if isinstance(address, Rule) else self.table_names[address[0]], score)
+                for rule, (address, score) in zip(rules, self.entries, strict=True)
+            ]
+        return list(map(self._outlines.__getitem__, array("i", trace)))
 
     def _fetch_from(self, first_table: int) -> None:
         if first_table < len(self._stores):
-            for address, _ in self.entries:
-                if not isinstance(address, Rule) and address[0] >= first_table:
-                    self.rule(address)
+            self.rules([each for each, _ in self.entries if not isinstance(each, Rule) and each[0] >= first_table])

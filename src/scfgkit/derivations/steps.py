@@ -57,9 +57,11 @@ def walk(steps: Sequence[Step], side: Side, with_markers: bool = False) -> Itera
 def is_in_trees(steps: Sequence[Step], number: int) -> bool:
     """Trees leave out the rules that do nothing but supply markers."""
     step = steps[number]
-    if number == 0:
-        return step.rule.lhs != WHOLE
-    return step.table is None or not all(symbol in MARKERS for symbol in step.rule.source + step.rule.target)
+    return step.rule.lhs != WHOLE if number == 0 else not only_supplies_markers(step.rule, step.table)
+
+
+def only_supplies_markers(rule: Rule, table: str | None) -> bool:
+    return table is not None and all(symbol in MARKERS for symbol in rule.source + rule.target)
 
 
 def side_text(side: Sequence[str | Gap]) -> str:

@@ -1,11 +1,12 @@
 """A result, as users of the library see it."""
 
 from collections.abc import Iterable
-from dataclasses import InitVar, dataclass, field, fields, replace
+from dataclasses import InitVar, dataclass, field, fields
 from itertools import zip_longest
 from typing import Any
 
-from scfgkit.derivations.derivation import Derivation
+from scfgkit.derivations.derivation import Derivation, derivation_of
+from scfgkit.derivations.placing import Placement
 from scfgkit.derivations.references import RuleReferences
 
 Trace = tuple[RuleReferences, bytes]
@@ -38,15 +39,13 @@ class Translation:
         """The rules that made it. They are fetched from their stores when first asked for."""
         own = vars(self)
         if "_derivation" not in own:
-            found = own["_trace"][0].derivation(own["_trace"][1]) if own["_trace"] else Derivation()
-            words = tuple(self.text.split(" "))  # with the signs and capitals that were restored
-            own["_derivation"] = replace(found, target=words) if len(words) == len(found.target) else found
+            own["_derivation"] = derivation_of(placement_of(self))
         return own["_derivation"]
 
     @property
     def tree(self) -> str:
         """The target tree in brackets."""
-        return self.derivation.tree
+        return placement_of(self).tree()
 
     @property
     def alignment(self) -> tuple[tuple[int, int], ...]:
@@ -55,6 +54,16 @@ class Translation:
 
     def _repr_svg_(self) -> str | None:
         return self.derivation._repr_svg_()
+
+
+def placement_of(translation: Translation) -> Placement:
+    """All that its `derivation` holds, in a form that is quicker to make."""
+    trace = vars(translation)["_trace"]
+    placement = Placement(trace[0].outlines(trace[1]) if trace else [])
+    words = translation.text.split(" ")  # with the signs and capitals that were restored
+    if len(words) == len(placement.target):
+        placement.target = words
+    return placement
 
 
 def references_of(translations: Iterable[Translation]) -> set[RuleReferences]:

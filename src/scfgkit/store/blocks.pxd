@@ -17,7 +17,7 @@ cdef struct StoredRecord:
 cdef class Blocks:
     cdef Database database
     cdef uint64_t bucket_flag  # in a location; 0 if the format has no buckets
-    cdef tuple cached_notes
+    cdef dict cached_notes  # by block, the least recently used first
 
     cdef StoredRecord record(self, bytes pattern, uint64_t location) except *
     cdef bytes notes(self, uint64_t location)

@@ -24,6 +24,8 @@ from cython.cimports.scfgkit.store.mapping import view_of
 
 from scfgkit.store.manifest import BLOCKS, ENTRY_SEPARATOR
 
+CACHED_BLOCKS = 48  # about 7 MB of notes; the rules of a 100-best list lie in some tens of blocks
+
 
 class Blocks:
     """Reads records, and their notes: the alignment, counts and properties of each rule."""
@@ -31,7 +33,7 @@ class Blocks:
     def __init__(self, database: Database, version: int) -> None:
         self.database = database
         self.bucket_flag = in_bucket() if version > 1 else 0
-        self.cached_notes = (0, cast(list, []), cast(list, []))
+        self.cached_notes = cast(dict, {})
 
     def record(self, pattern: bytes, location: uint64_t) -> StoredRecord:
         """A location inside a bucket comes from the trie, which has checked the whole bucket on its way there."""
@@ -54,10 +56,11 @@ class Blocks:
     def notes(self, location: uint64_t) -> bytes:
         """A line for each rule at a location that `record` has accepted."""
         number = block_of(location & ~self.bucket_flag)
-        noted_number, offsets, notes = self.cached_notes
-        if noted_number != number:
-            offsets, notes = self.notes_of_records(number)
-            self.cached_notes = (number, offsets, notes)
+        offsets, notes = self.cached_notes[number] = self.cached_notes.pop(number, None) or self.notes_of_records(
+            number
+        )
+        if len(self.cached_notes) > CACHED_BLOCKS:
+            self.cached_notes.pop(next(iter(self.cached_notes)), None)
         index = bisect_right(offsets, offset_of(location)) - 1
         if not location & self.bucket_flag:
             return notes[index]

@@ -1,0 +1,128 @@
+"""Works out a derivation's words, spans, alignment and tree from its rules alone.
+
+This runs for every entry of a list, so what depends on one rule only is prepared once, as its Outline. A derivation is
+the outline of each step, with a step before its children. As in steps.py, nothing recurses.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+from scfgkit.derivations.steps import MARKERS, Span, only_supplies_markers
+from scfgkit.model.model import WHOLE
+from scfgkit.rules.rule import Gap, Rule
+
+_BLANK = re.compile(r"\s")
+
+
+class Outline:
+    """A rule with its table and score, as in a Step. In its sides a gap is its index, and markers are left out."""
+
+    def __init__(self, rule: Rule, table: str | None, score: float) -> None:
+        self.rule, self.table, self.score = rule, table, score
+        self._hidden = () if table is None else MARKERS  # a copied word may look like a marker
+        self.source, self.target = self._symbols(rule.source), self._symbols(rule.target)
+        self.bracket = "" if only_supplies_markers(rule, table) else _bracket(rule.lhs)
+
+    @cached_property
+    def links(self) -> list[tuple[int, int]]:
+        """The alignment points that join two words, counting only words."""
+        source, target = self._word_numbers(self.rule.source), self._word_numbers(self.rule.target)
+        return [(source[i], target[j]) for i, j in self.rule.alignment if i in source and j in target]
+
+    def _symbols(self, side: Sequence[str | Gap]) -> list[Any]:
+        return [symbol.index if isinstance(symbol, Gap) else symbol for symbol in side if symbol not in self._hidden]
+
+    def _word_numbers(self, side: Sequence[str | Gap]) -> dict[int, int]:
+        words = [i for i, symbol in enumerate(side) if not isinstance(symbol, Gap) and symbol not in self._hidden]
+        return {position: number for number, position in enumerate(words)}
+
+
+class Placement:
+    """Where a derivation's steps stand. `children`, `spans` and `target_spans` have the fields of each Step."""
+
+    def __init__(self, outlines: Sequence[Outline]) -> None:
+        self.outlines = outlines
+        self.source: list[str] = []
+        self.target: list[str] = []
+        self.children: list[tuple[int, ...]] = [()] * len(outlines)
+        self.spans: list[Span] = [(0, 0)] * len(outlines)
+        self.target_spans: list[tuple[Span, ...]] = [()] * len(outlines)
+        self._source_words: list[tuple[int, ...]] = [()] * len(outlines)  # the positions of each step's own words
+        self._target_words: list[tuple[int, tuple[int, ...]]] = []  # a step and the same, each time that it is written
+        self._tree: list[str] = []  # with %s for each word
+        if outlines:
+            self._place_source()
+            self._place_target()
+
+    def alignment(self) -> tuple[tuple[int, int], ...]:
+        outlines, source = self.outlines, self._source_words
+        links = {(source[step][i], target[j]) for step, target in self._target_words for i, j in outlines[step].links}
+        return tuple(sorted(links))
+
+    def tree(self, words: Sequence[str] = ()) -> str:
+        """The target tree. `words` take the place of the first words of `target`."""
+        leaves = [*words[: len(self.target)], *self.target[len(words) :]]
+        if _token(text := "".join(leaves)) != text:
+            leaves = [_token(word) for word in leaves]
+        tree = "".join(self._tree) % tuple(leaves)
+        return tree[1:].replace("\\)", "\\ )")  # NLTK takes \) for a part of the word
+
+    def _place_source(self) -> None:
+        outlines, words, children, own = self.outlines, self.source, self.children, self._source_words
+        step = last = start = 0
+        symbols = iter(outlines[0].source)
+        parents: list[tuple[int, int, Iterator[Any]]] = []
+        while True:
+            for symbol in symbols:
+                if type(symbol) is int:
+                    last += 1
+                    children[step] += (last,)
+                    parents.append((step, start, symbols))
+                    step, start, symbols = last, len(words), iter(outlines[last].source)
+                    break
+                own[step] += (len(words),)
+                words.append(symbol)
+            else:
+                self.spans[step] = (start, len(words))
+                if not parents:
+                    return
+                step, start, symbols = parents.pop()
+
+    def _place_target(self) -> None:
+        outlines, words, children, tree = self.outlines, self.target, self.children, self._tree
+        step = start = 0
+        own: tuple[int, ...] = ()
+        symbols = iter(outlines[0].target)
+        parents: list[tuple[int, int, tuple[int, ...], Iterator[Any]]] = []
+        while True:
+            for symbol in symbols:
+                if type(symbol) is int:
+                    parents.append((step, start, own, symbols))
+                    step = children[step][symbol]
+                    start, own, symbols = len(words), (), iter(outlines[step].target)
+                    tree.append(outlines[step].bracket)
+                    break
+                own += (len(words),)
+                words.append(symbol)
+                tree.append(" %s")
+            else:
+                self.target_spans[step] += ((start, len(words)),)
+                if own:
+                    self._target_words.append((step, own))
+                if not parents:
+                    break
+                if outlines[step].bracket:
+                    tree.append(")")
+                step, start, own, symbols = parents.pop()
+        if (root := outlines[0].rule.lhs) != WHOLE:
+            self._tree = [_bracket(root), *tree, ")"]
+
+
+def _bracket(label: str) -> str:
+    return " (" + _token(label).replace("%", "%%")
+
+
+def _token(text: str) -> str:
+    return _BLANK.sub("_", text).replace("(", "-LRB-").replace(")", "-RRB-")
