@@ -17,6 +17,8 @@ from setuptools import Extension, setup
 SOURCE = Path("src")
 MERGED = Path("build/merged")
 CHECKED = os.environ.get("SCFGKIT_CHECKED") == "1"  # see docs/development.md
+# Python's own -O3 takes a third longer to compile, and the code is no faster. The user's flags still decide.
+OPTIMISATION = [] if "-O" in os.environ.get("CXXFLAGS", "") else ["-O2"]
 IMPORT = re.compile(r"^from (cython\.cimports\.)?(scfgkit[\w.]*) (c?import) (\([^)]*\)|.*)", re.MULTILINE)
 
 
@@ -96,6 +98,7 @@ def merged_extension(name, paths, extension_of):
         # Fused multiply-adds round differently, and ties would break differently from machine to machine.
         extra_compile_args=[
             "-std=c++17",
+            *OPTIMISATION,
             "-ffp-contract=off",
             "-Wno-unused-function",
             *(["-D_GLIBCXX_ASSERTIONS"] if CHECKED else ["-g0"]),
