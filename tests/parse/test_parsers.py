@@ -9,7 +9,7 @@ from oracle import RandomModel, models
 from support import TOY, TOY_OUTPUT, run, scratch, write
 
 from scfgkit import Decoder
-from scfgkit.search import pruning
+from scfgkit.search.grouping import schedule
 
 OTHER_PARSERS = ["recursive", "cyk-plus", "scope3"]
 OPTIONS = st.fixed_dictionaries(
@@ -27,7 +27,7 @@ def assert_parsers_agree(model, line, ties, options):
     if ties:
         make_all_tie(model)
     with scratch() as folder, pytest.MonkeyPatch.context() as patch:
-        patch.setattr(pruning, "SMALL_PROBLEM", 0)
+        patch.setattr(schedule, "LEAST_STEPS", 0)
         config = (RandomModel.write_joshua if "unary" in model.kinds else RandomModel.write)(model, folder)
         expected = Decoder.from_config(config, **options).n_best(line, 40)
         for parser in OTHER_PARSERS:

@@ -9,7 +9,7 @@ from support import NO_LIMITS
 
 from scfgkit.config import moses_ini
 from scfgkit.lm.ngrams import NgramModel
-from scfgkit.search import pruning
+from scfgkit.search.grouping import schedule
 
 FAST_SEARCHES = ["grouping", "cube"]
 SEARCHES = [*FAST_SEARCHES, "exact"]
@@ -55,7 +55,7 @@ def test_kenlms_public_calls_give_the_same_answers(model):
 def test_pruned_lists_hold_only_true_derivations_in_order(search, model, limits):
     assume(expected := model.translations())
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(pruning, "SMALL_PROBLEM", 0)
+        patch.setattr(schedule, "LEAST_STEPS", 0)
         found, _ = decode(model, 10, search=search, **limits)
     assert_honest(found, expected)
     assert not Counter(map(identity, found)) - Counter((text, rules) for text, rules, _ in expected)
@@ -67,7 +67,7 @@ def test_pruned_lists_hold_only_true_derivations_in_order(search, model, limits)
 def test_pruning_does_not_starve_a_list(model, pop_limit, distinct):
     assume(expected := model.translations(300))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(pruning, "SMALL_PROBLEM", 0)
+        patch.setattr(schedule, "LEAST_STEPS", 0)
         found, _ = decode(model, 50, distinct, pop_limit=pop_limit, beam_threshold=0.5)
     assert len(found) == min(50, len({text for text, _, _ in expected} if distinct else expected))
 
@@ -126,5 +126,5 @@ def test_a_lattice_is_the_union_of_its_paths(search, model, random):
     found, _ = decode(model, len(expected) + 5, **options, **NO_LIMITS)
     assert_same_derivations(found, sorted(expected, key=lambda result: -result[2]))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(pruning, "SMALL_PROBLEM", 0)
+        patch.setattr(schedule, "LEAST_STEPS", 0)
         assert_honest(decode(model, 3, **options)[0], expected)

@@ -43,6 +43,7 @@ def run(
         str | None, Option(metavar="ADDRESS", help="Translate on the workers of this Dask scheduler.")
     ] = None,
     search: shared.SearchChoice = Options.search,
+    effort: shared.Effort = Options.effort,
     parser: Annotated[
         str, Option(metavar="compressed|recursive|cyk-plus|scope3", help="They all give the same output.")
     ] = Options.parser,
@@ -81,6 +82,7 @@ def run(
     options = Options(
         weights=weights,
         search=cast(SearchName, search),
+        effort=effort,
         parser=cast(ParserName, parser),
         exact_steps=exact_steps,
         exact_memory=exact_memory,

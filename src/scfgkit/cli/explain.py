@@ -34,6 +34,7 @@ def run(
     dialect: shared.GrammarDialect = None,
     weights: shared.WeightsFile = None,
     search: shared.SearchChoice = Options.search,
+    effort: shared.Effort = Options.effort,
     pop_limit: shared.PopLimit = None,
     table_limit: shared.TableLimit = None,
     max_span: shared.MaxSpan = None,
@@ -53,6 +54,7 @@ def run(
     options = Options(
         weights=weights,
         search=cast(SearchName, search),
+        effort=effort,
         pop_limit=pop_limit,
         table_limit=table_limit,
         max_span=max_span,

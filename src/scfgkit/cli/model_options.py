@@ -48,6 +48,9 @@ Threads = Annotated[
 SearchChoice = Annotated[
     str, Option(metavar="grouping|cube|exact", help="Fast search, Moses's cube pruning, or no pruning at all.")
 ]
+Effort = Annotated[
+    float, Option(metavar="X", help="Spend about X times the usual time on the search, for a better or worse score.")
+]
 PopLimit = Annotated[int | None, limit("Hypotheses built per span", Limits.pop_limit)]
 TableLimit = Annotated[int | None, limit("Targets kept per source side", Table.table_limit)]
 MaxSpan = Annotated[int | None, limit("Words that a rule may cover, glue aside", Table.max_span)]

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from scfgkit.cli.messages import counted, progress_bar, say
-from scfgkit.cli.model_options import PopLimit
+from scfgkit.cli.model_options import Effort, PopLimit
 from scfgkit.decode.options import Options, SearchName
 from scfgkit.tuning.settings import MOST_FOR_MERT, Optimizer, Tokenizer, TuningSettings
 from scfgkit.tuning.tuner import tune
@@ -30,6 +30,7 @@ def run(
     ] = TuningSettings.seed,
     threads: Annotated[int, Option(metavar="N", min=1, help="Sentences to translate at once.")] = 1,
     search: Annotated[SearchName, Option(help="As for decode, while tuning.")] = Options.search,
+    effort: Effort = Options.effort,
     pop_limit: PopLimit = None,
 ) -> None:
     """Find the weights with the best BLEU on a development set.
@@ -53,6 +54,7 @@ def run(
             progress=progress,
             weights=weights,
             search=search,
+            effort=effort,
             pop_limit=pop_limit,
         )
     scores = f"BLEU {report.scores[0]:.2f} to {report.bleu:.2f}"

@@ -47,6 +47,7 @@ class Engine:
         self.model = with_options(model, options)
         self.options = options
         warn_of_pitfalls(self.model)
+        _keep_freed_memory()
         cache = RuleCache(self.model)
         self.cache: RuleCache | None = cache  # None while in use
         self._unary = cache.unary
@@ -195,3 +196,11 @@ def _renew_locks() -> None:
 
 
 os.register_at_fork(after_in_child=_renew_locks)
+
+
+def _keep_freed_memory() -> None:
+    """Spare each sentence the page faults of fresh memory, which take up to a tenth of its time.
+
+    Once glibc has freed a block this large, it keeps twice as much for reuse: see M_MMAP_THRESHOLD in mallopt(3).
+    """
+    bytes(16 << 20)

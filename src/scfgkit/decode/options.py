@@ -34,6 +34,7 @@ class OptionKeywords(TypedDict, total=False):
     features: Mapping[str, FeatureFunction] | None
     rank_by_features: bool | None
     search: SearchName | None
+    effort: float | None
     parser: ParserName | None
     pop_limit: int | None
     rule_limit: int | None
@@ -57,6 +58,7 @@ class Options:
     features: Mapping[str, FeatureFunction] = field(default_factory=dict)
     rank_by_features: bool = True
     search: SearchName = "grouping"
+    effort: float = 1.0
     parser: ParserName = "compressed"
     pop_limit: int | None = None
     rule_limit: int | None = None
@@ -100,6 +102,7 @@ _CHECKS: dict[str, Callable[[str, Any], object]] = {  # any other option is a wh
     "features": _as_features,
     "search": partial(as_choice, choices=get_args(SearchName)),
     "parser": partial(as_choice, choices=get_args(ParserName)),
+    "effort": partial(as_number, least=0.001, most=1_000_000),
     "beam_threshold": partial(as_number, least=0, most=1),
     "max_length": partial(as_whole_number, most=LONGEST_SENTENCE),
     "exact_memory": as_size,

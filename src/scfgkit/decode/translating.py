@@ -1,7 +1,7 @@
 """One input from end to end: match its rules, parse and search, and read the best derivations out."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -19,8 +19,10 @@ from scfgkit.scoring.rule_cache import RuleCache
 from scfgkit.search.base import Search
 from scfgkit.search.cube import CubeSearch
 from scfgkit.search.exact.solving import ExactSearch
+from scfgkit.search.grouping.passes import TwoPassSearch
+from scfgkit.search.grouping.schedule import Schedule
 from scfgkit.search.grouping.search import GroupingSearch
-from scfgkit.search.pruning import ONE_PER_LABEL, Pruning, ever_wider
+from scfgkit.search.pruning import ONE_PER_LABEL, Pruning
 
 BEAM_SEARCHES: dict[str, type[Search]] = {"grouping": GroupingSearch, "cube": CubeSearch}
 RESCORED = 500  # derivations beyond those asked for, when the search can only estimate their scores
@@ -58,12 +60,7 @@ def searched_graph(cache: RuleCache, lattice: Lattice, options: Options) -> Hype
         return graph
     if model.is_nonlinear and model.scores_words:
         raise ConfigError("only the exact search scores a whole forest rightly if rules repeat or omit a gap")
-    for pruning in [*_passes(matched, model, options, 1), *[ONE_PER_LABEL] * (options.search == "grouping")]:
-        search = _beam_search(matched, options, pruning, keeps_all=True)
-        graph = search.run(model.limits.rule_limit, options.parser, with_spans=True)
-        if graph.has_parse or not search.has_pruned:
-            break
-    return graph
+    return _search_ever_wider(matched, model, options, 1, lambda graph, n: k_best(graph, n, False), with_spans=True)[1]
 
 
 def _match(cache: RuleCache, lattice: Lattice, options: Options) -> MatchedSentence:
@@ -90,43 +87,57 @@ def _list_exactly(matched: MatchedSentence, options: Options, n: int, distinct: 
     return k_best(search.run(n > 1, floor), n, distinct)
 
 
-def _passes(matched: MatchedSentence, model: Model, options: Options, n: int) -> Iterable[Pruning]:
-    if options.search == "grouping":
-        return ever_wider(model, matched.last_node, matched.target_count, n)
-    return [Pruning.at(model.limits)]
-
-
-def _beam_search(matched: MatchedSentence, options: Options, pruning: Pruning, keeps_all: bool) -> Search:
-    # The grouping search's bounds take each gap to stand once in the target.
-    name = "cube" if options.search == "grouping" and matched.rules.model.is_nonlinear else options.search
-    return BEAM_SEARCHES[name](matched, pruning, keeps_all)
-
-
 def _list_with_beams(
     matched: MatchedSentence, model: Model, options: Options, n: int, distinct: bool
 ) -> list[Translation]:
-    must_rescore = model.is_nonlinear and model.scores_words
-    wanted = n + RESCORED * must_rescore
+    def read(graph: Hypergraph, n: int) -> list[Translation]:
+        if not (model.is_nonlinear and model.scores_words):
+            return k_best(graph, n, distinct)
+        best = k_best(graph, n + RESCORED, distinct)
+        if distinct:  # a text's best derivation may not be the one that the search ranks first
+            best += k_best(graph, n + RESCORED, False)
+        return _rescored(best, model, distinct)[:n]
 
-    def run(pruning: Pruning) -> tuple[list[Translation], bool]:
-        """The list that one pass finds, and whether a wider one could find more."""
-        search = _beam_search(matched, options, pruning, keeps_all=wanted > 1)
-        graph = search.run(model.limits.rule_limit, options.parser)
-        best = k_best(graph, wanted, distinct)
-        if must_rescore and distinct:  # a text's best derivation may not be the one that the search ranks first
-            best += k_best(graph, wanted, False)
-        return _rescored(best, model, distinct)[:n] if must_rescore else best, search.has_pruned
+    return _search_ever_wider(matched, model, options, n, read)[0]
 
-    found: list[Translation] = []
-    last_resort: list[Translation] = []
-    for pruning in _passes(matched, model, options, n):
-        best, has_pruned = run(pruning)
-        found = _keeping_first(found, best, n)
-        if len(found) == n or not has_pruned:
-            break
-        if options.search == "grouping" and not found and not (last_resort := last_resort or run(ONE_PER_LABEL)[0]):
-            break  # there is no parse, however wide the search
-    return found or last_resort
+
+def _search_ever_wider(
+    matched: MatchedSentence,
+    model: Model,
+    options: Options,
+    n: int,
+    read: Callable[[Hypergraph, int], list[Translation]],
+    with_spans: bool = False,
+) -> tuple[list[Translation], Hypergraph]:
+    """The list, and the hypergraph that holds its first entry."""
+
+    def run(pruning: Pruning, n: int) -> tuple[list[Translation], Hypergraph, Search | TwoPassSearch]:
+        keeps_all = n > 1 or with_spans or (model.is_nonlinear and model.scores_words)
+        search = _beam_search(matched, options, pruning, keeps_all)
+        graph = search.run(model.limits.rule_limit, options.parser, with_spans)
+        return read(graph, n), graph, search
+
+    if options.search != "grouping":
+        return run(Pruning.at(model.limits, options.effort), n)[:2]
+    schedule = Schedule(model, matched.last_node, options.effort, n)
+    found, graph, search = run(schedule.pruning, schedule.n)
+    last_resort = ([], graph) if found or not search.has_pruned else run(ONE_PER_LABEL, n)[:2]
+    # Without a last resort there is no parse, however wide the search.
+    while (found or last_resort[0]) and schedule.widen(len(found), search.steps, search.has_pruned):
+        wider, wider_graph, search = run(schedule.pruning, schedule.n)
+        found = _keeping_first(found, wider, n)
+        graph = wider_graph if wider and wider[0].score >= found[0].score - TIE else graph
+    return (found, graph) if found else last_resort
+
+
+def _beam_search(
+    matched: MatchedSentence, options: Options, pruning: Pruning, keeps_all: bool
+) -> Search | TwoPassSearch:
+    if pruning.first_pass:
+        return TwoPassSearch(matched, pruning.first_pass, pruning, keeps_all)
+    # The grouping search's bounds take each gap to stand once in the target.
+    name = "cube" if options.search == "grouping" and matched.rules.model.is_nonlinear else options.search
+    return BEAM_SEARCHES[name](matched, pruning, keeps_all)
 
 
 def _rescored(translations: list[Translation], model: Model, distinct: bool) -> list[Translation]:

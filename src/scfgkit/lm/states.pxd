@@ -22,6 +22,7 @@ ctypedef LmState* LmStatePtr
 cdef struct WordPrefix:
     uint32_t parent
     uint32_t word
+    uint32_t first_word
     float estimate  # of `word`
     int length
 
@@ -39,6 +40,17 @@ cdef struct Join:  # of a context and a state's left
 
 ctypedef Join* JoinPtr
 
+cdef struct ContextEnd:
+    uint32_t last_word
+    float longer_backoffs  # of all its suffixes of two words or more
+
+cdef struct Bigram:  # of a context's last word and a prefix's first
+    uint64_t key
+    float gain
+    bint is_maximal  # no longer n-gram holds it, so other words matter only through the context's backoffs
+
+ctypedef Bigram* BigramPtr
+
 
 @cython.final
 cdef class LmScorer:
@@ -49,7 +61,9 @@ cdef class LmScorer:
     cdef IdMap context_ids
     cdef vector[WordPrefix] prefixes
     cdef IdMap prefix_ids
-    cdef vector[Transition] transitions  # this and `joins` are direct-mapped caches
+    cdef vector[ContextEnd] context_ends
+    cdef vector[Transition] transitions  # this and the next two are direct-mapped caches
+    cdef vector[Bigram] bigrams
     cdef vector[Join] joins
     cdef vector[uint32_t] path, scratch
     cdef LmState sentence_start
@@ -59,13 +73,16 @@ cdef class LmScorer:
     cdef float advance(self, ContextPtr context_id, uint32_t word) except? 1
     cdef float append(self, LmStatePtr state, uint32_t word) except? 1
     cdef float gain(self, uint32_t right, uint32_t left) except? 1
+    cdef float gain_over(self, uint32_t right, uint32_t left, float weight, float floor) except? 1
     cdef float join(self, LmStatePtr before, LmState after) except? 1
     cdef float backoff_beyond(self, uint32_t right, uint32_t prefix) noexcept
     cdef int append_prefix(self, LmStatePtr state, uint32_t prefix) except -1
     cdef int right_length(self, uint32_t right) noexcept
     cdef ContextPtr context(self, uint32_t context_id) noexcept
     cdef TransitionPtr transition(self, uint32_t context_id, uint32_t word) except NULL
-    cdef JoinPtr cached_join(self, uint32_t right, uint32_t left) except NULL
+    cdef inline JoinPtr cached_join(self, uint32_t right, uint32_t left) except NULL
+    cdef inline BigramPtr bigram(self, uint32_t right, uint32_t left) except NULL
+    cdef int score_bigram(self, BigramPtr bigram, uint32_t last_word, uint32_t first_word) except -1
     cdef int score_join(self, JoinPtr join, uint32_t right, uint32_t left) except -1
     cdef ContextPtr draft_context(self) except NULL
     cdef uint32_t intern_draft(self) except? 0

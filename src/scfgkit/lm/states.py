@@ -12,6 +12,9 @@ from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.lm.ngrams import ContextPtr, Ngrams, backoffs_of, length_of
 from cython.cimports.scfgkit.lm.states import (
     CLOSED,
+    Bigram,
+    BigramPtr,
+    ContextEnd,
     Join,
     JoinPtr,
     LmState,
@@ -33,6 +36,8 @@ class LmScorer:
         self.prefixes = vector[WordPrefix]()
         self.transitions = vector[Transition]()
         self.joins = vector[Join]()
+        self.bigrams = vector[Bigram]()
+        self.context_ends = vector[ContextEnd]()
         self.path = vector[uint32_t](self.cells)
         self.scratch = vector[uint32_t](2 * self.cells)
         self.context_ids: IdMap
@@ -48,12 +53,14 @@ class LmScorer:
         """Forget all states."""
         self.contexts.assign(self.cells, 0)
         self.context_count = 1
-        self.prefixes.assign(1, WordPrefix(0, 0, 0, 0))
+        self.prefixes.assign(1, WordPrefix(0, 0, 0, 0, 0))
+        self.context_ends.assign(1, ContextEnd(0, 0))
         clear_ids(address(self.context_ids))
         clear_ids(address(self.prefix_ids))
         self.sentence_start = LmState(0, 0)
         if self.model is not None:
             self.transitions.assign(CACHE_MASK + 1, Transition(UINT64_MAX, 0, 0))
+            self.bigrams.assign(CACHE_MASK + 1, Bigram(UINT64_MAX, 0, False))
             self.joins.assign(CACHE_MASK + 1, Join(UINT64_MAX, 0, False))
             self.sentence_start = LmState(CLOSED, self.transition(0, self.model.word_id(b"<s>")).result >> 1)
         return 0
@@ -79,14 +86,30 @@ class LmScorer:
         length = self.prefixes[parent].length + 1
         prefix: uint32_t = intern(address(self.prefix_ids), pair_key(parent, word), self.prefixes.size())
         if prefix == self.prefixes.size():
-            self.prefixes.push_back(WordPrefix(parent, word, transition.log10, length))
+            first_word = self.prefixes[parent].first_word if parent else word
+            self.prefixes.push_back(WordPrefix(parent, word, first_word, transition.log10, length))
         # Once the context has lost the first word, no later word can see past it.
         state.left = prefix << 1 | (self.right_length(state.right) < length or length == self.model.order - 1)
         return transition.log10
 
     def gain(self, right: uint32_t, left: uint32_t) -> cython.float:
         """How much the estimates of a state's first words change when they follow a context."""
-        return self.cached_join(right, left).gain if right and left else 0
+        if not (right and left):
+            return 0
+        if left != CLOSED:
+            bigram = self.bigram(right, left)
+            if bigram.is_maximal:
+                return bigram.gain + self.context_ends[right].longer_backoffs
+        return self.cached_join(right, left).gain
+
+    def gain_over(self, right: uint32_t, left: uint32_t, weight: cython.float, floor: cython.float) -> cython.float:
+        """`weight * gain`; but if that of the two words that meet is below `floor`, no longer n-gram is looked up."""
+        if not right or left <= CLOSED:
+            return weight * self.gain(right, left)
+        bigram = self.bigram(right, left)
+        if bigram.is_maximal:
+            return weight * (bigram.gain + self.context_ends[right].longer_backoffs)
+        return weight * (bigram.gain if weight * bigram.gain < floor else self.cached_join(right, left).gain)
 
     def join(self, before: LmStatePtr, after: LmState) -> cython.float:
         """Add `after` to `before`, and return the gain."""
@@ -96,6 +119,14 @@ class LmScorer:
             before.left = before.left or after.left
             before.right = after.right
             return 0
+        if after.left != CLOSED:
+            bigram = self.bigram(before.right, after.left)
+            if bigram.is_maximal:
+                gain = bigram.gain + self.context_ends[before.right].longer_backoffs
+                if not before.left & CLOSED:
+                    self.append_prefix(before, after.left >> 1)
+                before[0] = LmState(before.left | CLOSED, after.right)
+                return gain
         join = self.cached_join(before.right, after.left)
         if join.sees_through or not before.left & CLOSED:
             self.append_prefix(before, after.left >> 1)
@@ -128,6 +159,22 @@ class LmScorer:
             score = self.model.score(self.context(context_id), word, draft)
             transition[0] = Transition(key, score.log10, self.intern_draft() << 1 | score.ignores_left)
         return transition
+
+    def bigram(self, right: uint32_t, left: uint32_t) -> BigramPtr:
+        last_word, first_word = self.context_ends[right].last_word, self.prefixes[left >> 1].first_word
+        key = pair_key(last_word, first_word)
+        bigram = address(self.bigrams[scramble(key) & CACHE_MASK])
+        if bigram.key != key:
+            self.score_bigram(bigram, last_word, first_word)
+        return bigram
+
+    def score_bigram(self, bigram: BigramPtr, last_word: uint32_t, first_word: uint32_t) -> cython.int:
+        estimate = self.transition(0, first_word).log10
+        context_id = self.transition(0, last_word).result >> 1
+        score = self.model.score(self.context(context_id), first_word, self.scratch.data())
+        is_maximal = score.ignores_left and length_of(self.scratch.data(), self.cells >> 1)[0] <= 1
+        bigram[0] = Bigram(pair_key(last_word, first_word), score.log10 - estimate, is_maximal)
+        return 0
 
     def cached_join(self, right: uint32_t, left: uint32_t) -> JoinPtr:
         key = pair_key(right, left)
@@ -174,7 +221,9 @@ class LmScorer:
         for index in range(length):
             key = scramble(key) + draft[index]
         context_id: uint32_t = intern(address(self.context_ids), key, self.context_count)
-        self.context_count += context_id == self.context_count
+        if context_id == self.context_count:
+            self.context_count += 1
+            self.context_ends.push_back(ContextEnd(draft[0], backoffs_from(draft, self.cells >> 1, 1)))
         return context_id
 
 

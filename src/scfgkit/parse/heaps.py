@@ -8,6 +8,7 @@ from cython.cimports.libc.string import memcpy
 from cython.cimports.libcpp.algorithm import make_heap, pop_heap, push_heap, sort
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.native.arena import Arena
+from cython.cimports.scfgkit.parse.heaps import ranks_before
 from cython.cimports.scfgkit.parse.types import CellPtr, CellPtrs, Production
 from cython.cimports.scfgkit.scoring.types import PatternPtr, RuleGroupPtr
 
@@ -63,26 +64,3 @@ class ProductionHeaps:
             self.thresholds[end] = -INFINITY
         self.arena.clear()
         return 0
-
-
-@cython.cfunc
-@cython.inline
-@cython.exceptval(check=False)
-def ranks_before(a: Production, b: Production) -> cython.bint:
-    """A total order, so that what is kept does not depend on the order in which a parser finds it."""
-    if a.estimate != b.estimate:
-        return a.estimate > b.estimate
-    if a.pattern.table != b.pattern.table:
-        return a.pattern.table < b.pattern.table
-    if a.pattern != b.pattern:
-        return a.pattern.location < b.pattern.location
-    if a.group != b.group:
-        return a.group < b.group
-    for gap in range(a.pattern.arity):
-        if a.children[gap].end != b.children[gap].end:
-            return a.children[gap].end < b.children[gap].end
-        if a.children[gap].start != b.children[gap].start:  # in a lattice
-            return a.children[gap].start < b.children[gap].start
-        if a.children[gap] != b.children[gap]:  # a label's two cells where unary rules apply
-            return a.children[gap].number < b.children[gap].number
-    return a.path < b.path

@@ -15,7 +15,6 @@ cdef class MatchedSentence:
     cdef Sentence sentence
     cdef list tries  # one per table
     cdef vector[PatternPtr] copy_rules  # per arc; NULL where the word needs none
-    cdef readonly size_t target_count
 
     cdef bint has_rule_for(self, int arc) except -1
     cdef bint fits_tree(self, RuleGroupPtr group, int start, int end) except -1

@@ -32,7 +32,6 @@ class MatchedSentence:
         self.last_node = lattice.last_node
         self.inserts = may_insert and cache.model.inserts
         self.tries = [SentenceTrie(table, self.sentence, self.inserts) for table in self.rules.tables]
-        self.target_count = sum([trie.target_count for trie in self.tries])
         self.copy_rules = vector[PatternPtr]()
         self.copy_rules.resize(self.sentence.arcs.size())
         policy = cache.model.copy_rules

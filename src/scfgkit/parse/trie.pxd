@@ -43,7 +43,6 @@ cdef class SentenceTrie:
     cdef int max_span
     cdef int only_start  # or -1
     cdef int last_end  # for the parser: of a rule at the start in hand
-    cdef readonly size_t target_count
     cdef Matcher matcher
     cdef Arena arena
     cdef int word_count

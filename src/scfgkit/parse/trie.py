@@ -36,7 +36,6 @@ class SentenceTrie:
 
     def set_root(self) -> cython.int:
         """Start the trie from the matcher's matches; again, if they have been changed."""
-        self.target_count = 0
         self.root = cast(TrieNodePtr, self.arena.allocate(sizeof(TrieNode)))
         self.root[0] = new_node(0, 0, 0)
         for index in range(self.matcher.matches.size()):
@@ -44,7 +43,6 @@ class SentenceTrie:
             groups = cast(GroupRangePtr, self.arena.allocate(sizeof(GroupRange)))
             groups[0] = GroupRange(match, 0, match.pattern.group_count, self.root.pending)
             self.root.pending = groups
-            self.target_count += match.pattern.target_count
         return self.unfold(self.root)
 
     def follow_word(self, node: TrieNodePtr, word: cython.int) -> TrieNodePtr:

@@ -41,7 +41,7 @@ def copy_rules_for(rules: SentenceRules, arc: cython.int) -> PatternPtr:
     count: cython.int = len(policy.values)
     pattern = cast(PatternPtr, rules.arena.allocate(sizeof(Pattern)))
     groups = cast(RuleGroupPtr, rules.arena.allocate(count * sizeof(RuleGroup)))
-    pattern[0] = Pattern(groups, NULL, count, 0, NO_TABLE, count, arc, 0, 0)
+    pattern[0] = Pattern(groups, NULL, count, 0, NO_TABLE, arc, 0, 0)
     for index in range(count):
         label, value = policy.values[index]
         view.lhs = lexicon.label_id(label)

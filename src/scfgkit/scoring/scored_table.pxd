@@ -54,6 +54,7 @@ cdef class ScoredTable:
     cdef vector[int] group_pairs  # of the gaps of the group in hand
     cdef Cursor group_labels  # the same, still packed
     cdef vector[RankedRule] targets
+    cdef float least_estimate  # that can still pass the table limit
     cdef vector[ShortlistEntry] shortlist
     cdef IdMap passed_ids
 

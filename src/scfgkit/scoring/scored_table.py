@@ -2,6 +2,7 @@
 
 import cython
 from cython import NULL, address, cast, sizeof
+from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.stdint import uint64_t
 from cython.cimports.libc.string import memcpy
 from cython.cimports.libcpp.algorithm import stable_sort
@@ -105,7 +106,7 @@ class ScoredTable:
     def load(self, key: bytes, location: uint64_t) -> PatternPtr:
         pattern = cast(PatternPtr, self.arena.allocate(sizeof(Pattern)))
         arity: cython.int = key.count(MARK)
-        pattern[0] = Pattern(NULL, NULL, 0, arity, self.index, 0, location, 0, 0)
+        pattern[0] = Pattern(NULL, NULL, 0, arity, self.index, location, 0, 0)
         self.is_unary = key == MARK
         self.groups.clear()
         self.gap_labels.clear()
@@ -120,8 +121,6 @@ class ScoredTable:
 
         count: cython.int = self.groups.size()
         pattern.group_count = count
-        for kept in self.groups:
-            pattern.target_count += kept.count
         pattern.groups = cast(RuleGroupPtr, self.arena.allocate(count * sizeof(RuleGroup)))
         memcpy(pattern.groups, self.groups.data(), count * sizeof(RuleGroup))
         pattern.labels = cast(cython.p_int, self.arena.allocate(count * arity * sizeof(cython.int)))
@@ -139,8 +138,9 @@ class ScoredTable:
                 estimate += self.scorer.lexicon.features.score(self.scorer.compute(reader))
             self.add_target(reader.rule, arity, estimate)
             count += 1
-            if self.targets.size() > 1024 + 2 * self.table_limit and not (self.for_trees or self.is_unary):
+            if self.targets.size() // 2 >= self.table_limit and not (self.for_trees or self.is_unary):
                 self.rank_targets(address(self.targets))  # a huge group is never held whole
+                self.least_estimate = self.targets.back().estimate
         self.end_group()
         self.rules_read += count
         if count >= MANY_RULES and not self.is_unary:  # a sentence's own grammar can change which of those are cut
@@ -186,7 +186,10 @@ class ScoredTable:
             self.group_pairs.clear()
             for _ in range(arity):
                 self.group_pairs.push_back(self.read_label_pair(address(rule.gap_labels)))
-        self.targets.push_back(RankedRule(rule.start, estimate, self.read_label_pair(address(rule.lhs))))
+        if self.targets.empty():
+            self.least_estimate = -INFINITY
+        if not estimate < self.least_estimate:
+            self.targets.push_back(RankedRule(rule.start, estimate, self.read_label_pair(address(rule.lhs))))
         return 0
 
     def rank_targets(self, targets: RankedRules) -> cython.int:

@@ -37,7 +37,6 @@ cdef struct Pattern:  # the rules with one source side, whatever its gap labels
     int group_count
     int arity
     int table
-    int target_count
     uint64_t location  # in the store; of copy rules, their word's arc
     int path  # in a variant for the lattice arcs that a production takes; else 0
     double path_score

@@ -15,6 +15,7 @@ cdef class Search(CellFiller):
     cdef LmScorer lm
     cdef double lm_weight
     cdef Stacks stacks
+    cdef readonly long long steps  # targets tried and gaps filled, if the search counts them
     cdef int pop_limit
     cdef vector[HypothesisPtr] children  # of the hypothesis being built
 

@@ -24,15 +24,19 @@ class Search(CellFiller):
         self.rules = matched.rules
         self.lm = matched.rules.lm
         self.lm_weight = matched.rules.lm_weight
-        beam = min(pruning.stack_beam, pruning.beams.label)
-        self.stacks = Stacks(len(self.rules.lexicon.labels), pruning.stack_limit, beam, keeps_all)
+        self.stacks = Stacks(len(self.rules.lexicon.labels), pruning.stack_limit, pruning.stack_beam, keeps_all)
         self.pop_limit = pruning.pop_limit
         self.children = vector[HypothesisPtr]()
         self.children.resize(matched.sentence.length)
 
     def run(self, rule_limit: int, parser: ParserName, with_spans: bool = False) -> Hypergraph:
         """`with_spans` gives the whole forest. Without it the hypergraph is lazy, and only good for lists."""
-        chart: Chart = parse(self.matched, self, rule_limit, parser)
+        return self.graph_of(self.fill_chart(rule_limit, parser), with_spans)
+
+    def fill_chart(self, rule_limit: int, parser: ParserName) -> Chart:
+        return parse(self.matched, self, rule_limit, parser)
+
+    def graph_of(self, chart: Chart, with_spans: bool = False) -> Hypergraph:
         backtrace: Backtrace = Backtrace(Hypergraph(self.rules, self.rules.model, True))
         for cell in chart.goal_cells:
             stack = cast(StackPtr, cell.content)

@@ -67,10 +67,12 @@ class CubeSearch(Search):
         arity = production.pattern.arity
         ranks: cython.size_t = self.ranks.size() - arity - 1
         key = cast(uint64_t, production)
+        predecessors: cython.int = 0
         for index in range(arity + 1):
             key = scramble(key) + self.ranks[ranks + index]
+            predecessors += self.ranks[ranks + index] > 0
         number: cython.int = self.corners.size()
-        if intern(address(self.seen), key, number) != number:
+        if predecessors > 1 and intern(address(self.seen), key, number) != number:
             self.ranks.resize(ranks)
             return 0
 

@@ -22,9 +22,11 @@ cdef struct Stack:  # the content of a chart cell
     Hypothesis* hypotheses  # by priority
     int count
     int number  # among the sentence's stacks
+    int label
     int start
     int end
     double priority  # of the best
+    double best_score
     void* groups[2]  # by side, for the grouping search
     int group_counts[2]
 

@@ -40,3 +40,11 @@ cdef class Stacks:
                     float left_gain, float right_gain) except? -1
     cdef int finish_span(self, Chart chart, int start, int end, double floor) except -1
     cdef int add_cell(self, Chart chart, int start, int end, NewHypothesisPtr candidates, int count) except -1
+
+
+cdef inline bint by_label_then_priority(NewHypothesis& a, NewHypothesis& b) noexcept:
+    if a.label != b.label:
+        return a.label_order < b.label_order
+    if priority(&a.hypothesis) != priority(&b.hypothesis):
+        return priority(&a.hypothesis) > priority(&b.hypothesis)
+    return a.order < b.order

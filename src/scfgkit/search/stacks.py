@@ -22,7 +22,7 @@ from cython.cimports.scfgkit.search.hypothesis import (
     children_of,
     priority,
 )
-from cython.cimports.scfgkit.search.stacks import LabelState, NewHypothesis, NewHypothesisPtr
+from cython.cimports.scfgkit.search.stacks import LabelState, NewHypothesis, NewHypothesisPtr, by_label_then_priority
 
 
 class Stacks:
@@ -115,22 +115,12 @@ class Stacks:
         stack = cast(StackPtr, memset(self.arena.allocate(sizeof(Stack)), 0, sizeof(Stack)))
         stack.count = count
         stack.hypotheses = cast(HypothesisPtr, self.arena.allocate(count * sizeof(Hypothesis)))
+        stack.label, stack.best_score = candidates.label, -INFINITY
         for index in range(count):
             stack.hypotheses[index] = candidates[index].hypothesis
+            stack.best_score = max(stack.best_score, stack.hypotheses[index].score)
         stack.priority = priority(stack.hypotheses)
         stack.number, stack.start, stack.end = self.stacks.size(), start, end
         self.stacks.push_back(stack)
-        # The parser sums cells, and two neighbours both expect the gain between them: so score + (left + right) / 2.
-        chart.add_cell(start, end, candidates.label, (stack.priority + stack.hypotheses.score) / 2, stack)
+        chart.add_cell(start, end, candidates.label, stack.best_score, stack)
         return 0
-
-
-@cython.cfunc
-@cython.inline
-@cython.exceptval(check=False)
-def by_label_then_priority(a: NewHypothesis, b: NewHypothesis) -> cython.bint:
-    if a.label != b.label:
-        return a.label_order < b.label_order
-    if priority(address(a.hypothesis)) != priority(address(b.hypothesis)):
-        return priority(address(a.hypothesis)) > priority(address(b.hypothesis))
-    return a.order < b.order

@@ -9,7 +9,6 @@ from scfgkit.search.exact.budget cimport SearchBudget
 from scfgkit.search.hypothesis cimport HypothesisPtrs
 
 
-# A hypothesis's left_gain is the most that its first words can gain beyond its node's `outside`.
 cdef struct HypothesisList:
     HypothesisPtrs members  # by priority
     int count
@@ -18,20 +17,25 @@ cdef struct BinaryEdge:  # followed in memory by a pointer to each tail
     TargetSidePtr side  # words alone, one gap, two gaps, or a whole rule that repeats or omits a gap
     double score
     BinaryEdge* next
-    double junction  # the most that the first word of a join's second tail can gain
+    int run  # if it has words alone: their number among the sentence's runs
 
 cdef struct BinaryNode:  # a cell, or part of a target side
     BinaryEdge* edges
     HypothesisList hypotheses
-    double outside  # the most that the rest of a derivation can add
-    double first_gain  # the most that its first word can gain, if `outside` doesn't cover that
     int copies  # how often its words stand in the translation: 1, unless a target repeats or omits a gap
     int start  # of a cell
     int width  # in positions; the nodes of a cycle all have the same
     int newest_cell  # without cycles, sorting by width, this and `size` puts tails first
     int size
     int number
+    bint is_empty  # it has no words; only set by empties.py
     int changed_at, filled_at  # by the search's clock
+
+cdef struct WordedTails:  # of a hyperedge, without the empty ones
+    int count
+    BinaryNode* before  # the same as `after`, unless there are two
+    BinaryNode* after
+    double score  # the hyperedge's, and the best of its empty tail
 
 ctypedef BinaryEdge* BinaryEdgePtr
 ctypedef BinaryNode* BinaryNodePtr
@@ -55,3 +59,15 @@ cdef inline BinaryNodePtrs tail_nodes(BinaryEdgePtr edge) noexcept:
 
 cdef inline bint is_join(BinaryEdgePtr edge) noexcept:
     return edge.side.arity == 2 and edge.side.rule != edge.side
+
+cdef inline WordedTails worded_tails(BinaryEdgePtr edge) noexcept:
+    cdef WordedTails found = WordedTails(0, NULL, NULL, edge.score)
+    cdef int gap
+    for gap in range(edge.side.arity):
+        if tail_nodes(edge)[gap].is_empty:
+            found.score += tail_nodes(edge)[gap].hypotheses.members[0].score
+        else:
+            found.after = tail_nodes(edge)[gap]
+            found.before = found.before if found.count else found.after
+            found.count += 1
+    return found

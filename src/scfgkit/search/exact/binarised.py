@@ -36,7 +36,7 @@ class BinarisedForest:
     ) -> BinaryEdgePtr:
         size = side.arity * sizeof(BinaryNodePtr)
         edge = cast(BinaryEdgePtr, self.budget.allocate(sizeof(BinaryEdge) + size))
-        edge.side, edge.score, edge.next, edge.junction = side, score, node.edges, 0
+        edge.side, edge.score, edge.next = side, score, node.edges
         node.edges = edge
         memcpy(tail_nodes(edge), tails, size)
         return edge

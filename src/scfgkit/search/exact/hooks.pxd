@@ -7,7 +7,6 @@ from scfgkit.native.id_map cimport IdMap
 from scfgkit.scoring.types cimport TargetSidePtr
 from scfgkit.search.exact.binarised cimport BinaryEdgePtr, BinaryNodePtr, HypothesisList
 from scfgkit.search.exact.budget cimport SearchBudget
-from scfgkit.search.exact.lm_bounds cimport LmBounds
 from scfgkit.search.exact.recombining cimport Recombiner
 from scfgkit.search.hypothesis cimport HypothesisPtr
 
@@ -17,8 +16,6 @@ cdef class HookSearch:
     cdef SearchBudget budget
     cdef LmScorer lm
     cdef double lm_weight
-    cdef LmBounds bounds  # None without bounds
-    cdef double floor  # of a whole derivation
     cdef bint uses_hooks
     cdef readonly long long combinations
     cdef int clock
@@ -32,5 +29,4 @@ cdef class HookSearch:
     cdef int join(self, BinaryNodePtr node, BinaryEdgePtr edge) except -1
     cdef HypothesisList hook(self, BinaryNodePtr node, uint32_t left) except *
     cdef int combine_directly(self, BinaryNodePtr node, BinaryEdgePtr edge, int gap) except -1
-    cdef inline double slack(self, BinaryNodePtr node, uint32_t left) except? 1
     cdef inline int count(self, int combinations) except -1

@@ -20,23 +20,17 @@ from cython.cimports.scfgkit.search.exact.binarised import (
     tail_nodes,
 )
 from cython.cimports.scfgkit.search.exact.budget import ENTRY_BYTES, spend
-from cython.cimports.scfgkit.search.exact.lm_bounds import LmBounds
 from cython.cimports.scfgkit.search.exact.recombining import Recombiner
-from cython.cimports.scfgkit.search.hypothesis import HypothesisPtr, priority
+from cython.cimports.scfgkit.search.hypothesis import HypothesisPtr
 
 LEAST_GAIN = 1e-9  # on a cycle, a smaller gain is only rounding
 
 
 class HookSearch:
-    def __init__(
-        self, graph: BinarisedForest, bounds: LmBounds | None, floor: float, keeps_all: bool, uses_hooks: bool
-    ) -> None:
-        """It drops what can't be part of a derivation that reaches `floor`."""
+    def __init__(self, graph: BinarisedForest, keeps_all: bool, uses_hooks: bool) -> None:
         self.budget = graph.budget
         self.lm = graph.budget.rules.lm
         self.lm_weight = graph.budget.rules.lm_weight
-        self.bounds: LmBounds = bounds
-        self.floor = floor
         self.uses_hooks = uses_hooks
         self.combinations = 0
         self.clock = 0
@@ -67,20 +61,15 @@ class HookSearch:
 
     def join(self, node: BinaryNodePtr, edge: BinaryEdgePtr) -> cython.int:
         before, after = tail_nodes(edge)[0], tail_nodes(edge)[1]
-        floor = self.floor - node.outside - edge.score
         pair = cython.declare(HypothesisPtr[2])
         for rank in range(after.hypotheses.count if before.hypotheses.count else 0):
             second = pair[1] = after.hypotheses.members[rank]
-            if priority(before.hypotheses.members[0]) + edge.junction + priority(second) < floor:
-                break
             hook = self.hook(before, second.state.left)
-            taken: cython.int = 0
-            while taken < hook.count and priority(hook.members[taken]) + second.score >= floor:
+            for taken in range(hook.count):
                 first = pair[0] = hook.members[taken]
                 right = second.state.right if second.state.left & CLOSED else first.state.right
-                self.of_node.add(LmState(first.state.left, right), edge.side, pair, edge.score, first.left_gain)
-                taken += 1
-            self.count(taken or 1)
+                self.of_node.add(LmState(first.state.left, right), edge.side, pair, edge.score, 0)
+            self.count(hook.count or 1)
         return 0
 
     def hook(self, node: BinaryNodePtr, left: uint32_t) -> HypothesisList:
@@ -102,8 +91,7 @@ class HookSearch:
                 state = LmState(state.left | CLOSED, 0)
             else:
                 log10 = self.lm.append(address(state), prefix.word) - prefix.estimate
-            slack = hypothesis.left_gain if state.left == hypothesis.state.left else self.slack(node, state.left)
-            self.of_hook.add(state, self.pass_on, address(hypothesis), node.copies * self.lm_weight * log10, slack)
+            self.of_hook.add(state, self.pass_on, address(hypothesis), node.copies * self.lm_weight * log10, 0)
         self.budget.other_bytes += ENTRY_BYTES
         intern(address(self.hook_ids), key, self.hooks.size())
         self.hooks.push_back(self.of_hook.close())
@@ -127,16 +115,7 @@ class HookSearch:
                 log10 += self.lm.join(address(state), self.children[side.gap_order[piece]].state)
                 log10 += self.lm.join(address(state), side.pieces[piece + 1])
         own_score = edge.score + node.copies * self.lm_weight * log10
-        slack = self.slack(node, state.left)
-        upper = own_score + slack + node.outside
-        for child in self.children:
-            upper += child.score
-        if upper >= self.floor:
-            self.of_node.add(state, edge.side, self.children.data(), own_score, slack)
-        return 0
-
-    def slack(self, node: BinaryNodePtr, left: uint32_t) -> cython.double:
-        return 0 if self.bounds is None else node.first_gain + self.bounds.later_gain(left)
+        return self.of_node.add(state, edge.side, self.children.data(), own_score, 0)
 
     def count(self, combinations: cython.int) -> cython.int:
         self.combinations += combinations

@@ -89,9 +89,9 @@ class Recombiner:
         return 0
 
     def close(self) -> HypothesisList:
-        stable_sort(self.hypotheses.begin(), self.hypotheses.end(), has_higher_priority)
         size = self.hypotheses.size() * sizeof(HypothesisPtr)
         hypotheses = cast(HypothesisPtrs, memcpy(self.budget.allocate(size), self.hypotheses.data(), size))
+        stable_sort(hypotheses, hypotheses + self.hypotheses.size(), has_higher_priority)
         listed: HypothesisList = HypothesisList(hypotheses, self.hypotheses.size())
         self.hypotheses.clear()
         clear_ids(address(self.ids))

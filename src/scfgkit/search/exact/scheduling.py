@@ -28,7 +28,7 @@ class Scheduler:
         self.search = search
         self.mark = 0
 
-    def run(self) -> Hypergraph:
+    def fill_all(self) -> None:
         first: cython.size_t = 0
         count: cython.size_t = self.graph.nodes.size()
         for index in range(count):
@@ -37,6 +37,14 @@ class Scheduler:
             elif index + 1 == count or self.graph.nodes[index + 1].width > self.graph.nodes[index].width:
                 self.settle(first, index + 1)
                 first = index + 1
+
+    def fill_empties(self) -> None:
+        for node in self.graph.nodes:
+            if node.is_empty:
+                self.search.fill(node)
+
+    def hypergraph(self) -> Hypergraph:
+        """Of the hypotheses that the nodes have now."""
         root = self.graph.add_node(0)  # without copies it has no state, and so at most one hypothesis
         for goal in self.graph.goals:
             self.graph.add_edge(root, self.search.pass_on, 0, address(goal))

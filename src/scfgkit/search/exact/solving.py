@@ -8,14 +8,14 @@ from scfgkit.parse.parsing import ParserName, parse
 from scfgkit.search.exact.binarised import BinarisedForest
 from scfgkit.search.exact.binarising import Binariser
 from scfgkit.search.exact.budget import SearchBudget
-from scfgkit.search.exact.coarse_inside import CoarseInside
-from scfgkit.search.exact.coarse_outside import CoarseOutside
+from scfgkit.search.exact.coarse_to_fine import search_above
+from scfgkit.search.exact.empties import split_off_empties
 from scfgkit.search.exact.hooks import HookSearch
-from scfgkit.search.exact.lm_bounds import LmBounds
 from scfgkit.search.exact.recording import Recorder
+from scfgkit.search.exact.rounding import rounding_margin
 from scfgkit.search.exact.scheduling import Scheduler
 
-ROUNDING = 1e-4  # of the language model's 32-bit sums, for each unit of its weight; the floor is lowered by this
+WIDEST_MARGIN = 1e20  # scores that need more could overflow a 32-bit float
 
 
 class ExactSearch:
@@ -29,7 +29,7 @@ class ExactSearch:
         self._forest = BinarisedForest(self._budget, matched.inserts)
         Binariser(self._forest).add_chart(chart)
         self.combinations = 0
-        """Of hypotheses, in joins and in building hooks."""
+        """Of hypotheses, in joins and in building hooks, when there is no floor."""
 
     @property
     def can_prune(self) -> bool:
@@ -38,12 +38,15 @@ class ExactSearch:
 
     def run(self, keeps_all: bool, floor: float = -math.inf, uses_hooks: bool = True) -> Hypergraph:
         """Call it once. A hook's derivations differ in their states, so a graph with hooks is only good for lists."""
-        bounds = None
-        if floor > -math.inf:
-            floor -= ROUNDING * (1 + abs(self._model.lm_weight)) + 1e-9 * abs(floor)
-            bounds = LmBounds(self._budget)
-            self._forest = CoarseOutside(CoarseInside(self._forest, bounds), floor).prune()
-        search = HookSearch(self._forest, bounds, floor, keeps_all, uses_hooks)
-        graph = Scheduler(self._forest, search).run()
+        search = HookSearch(self._forest, keeps_all, uses_hooks)
+        scheduler = Scheduler(self._forest, search)
+        margin = rounding_margin(self._forest, floor) if self.can_prune else math.inf
+        if margin < WIDEST_MARGIN:
+            split_off_empties(self._forest)
+            scheduler.fill_empties()
+            search_above(self._forest, floor, margin, keeps_all)
+        else:
+            scheduler.fill_all()
+        graph = scheduler.hypergraph()
         self.combinations = search.combinations
         return graph

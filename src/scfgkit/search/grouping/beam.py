@@ -1,13 +1,12 @@
 """The priority that a hypothesis needs to be worth building. It rises as a span fills."""
 
 import cython
-from cython import cast
-from cython.cimports.libc.math import INFINITY
+from cython.cimports.libc.math import INFINITY, logf
 from cython.cimports.libcpp.algorithm import make_heap, pop_heap, push_heap
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.parse.chart import Chart
+from cython.cimports.scfgkit.search.grouping.beam import LabelBeam
 from cython.cimports.scfgkit.search.grouping.outside_estimate import OutsideEstimate
-from cython.cimports.scfgkit.search.hypothesis import StackPtr
 from cython.cimports.scfgkit.search.stacks import Stacks
 
 from scfgkit.search.pruning import Pruning
@@ -16,33 +15,48 @@ TIE = cython.declare(cython.double, 1e-7)
 
 
 class Beam:
-    def __init__(self, stacks: Stacks, cover: OutsideEstimate, pruning: Pruning) -> None:
+    def __init__(self, stacks: Stacks, estimate: OutsideEstimate, pruning: Pruning, needs_losses: bool) -> None:
+        """With `needs_losses`, a label is closed until `open_label` is called."""
         self.stacks = stacks
-        self.cover = cover
-        self.crowded_width = min(pruning.beams.crowded_label, pruning.stack_beam)
-        self.narrowing = pruning.beams.narrowing
+        beams = pruning.beams
+        self.width, self.narrowing = beams.label, beams.narrowing
+        self.ceiling = pruning.stack_beam
+        self.estimate = estimate
         # Dropping a label or a span can force a derivation to use glue, so dearer glue widens these two.
         # Without glue they are infinite.
-        self.span_width = pruning.beams.span + 2 * cover.glue_cost
-        self.cover_width = pruning.beams.cover + 4 * cover.glue_cost
+        self.span_width = beams.span + 2 * estimate.glue_cost
+        self.cover_width = beams.cover + 4 * estimate.glue_cost
+        self.cover_width += beams.cover_by_labels * logf(max(estimate.glued_labels, 1))
+        self.needs_losses = needs_losses
+        self.visit = 0
         self.pop_limit = pruning.pop_limit
         self.priorities = vector[cython.double]()
+        self.labels = vector[LabelBeam](stacks.labels.size(), LabelBeam(0, 0, 0))
 
-    def start_span(self, start: cython.int, end: cython.int) -> cython.int:
+    def start_span(self, start: cython.int, end: cython.int) -> cython.void:
         self.start, self.end = start, end
+        self.visit += 1
         self.priorities.clear()
         self.floor = -INFINITY
         if self.cover_width < INFINITY:
-            self.floor = self.cover.break_even(start, end) - self.cover_width
-        return 0
+            self.floor = self.estimate.break_even(start, end) - self.cover_width
+
+    def open_label(self, label: cython.int, loss: cython.double) -> cython.void:
+        self.labels[label] = LabelBeam(self.visit, 0, self.width - loss)
 
     def threshold(self, label: cython.int) -> cython.double:
+        if self.labels[label].visit != self.visit:
+            if self.needs_losses:
+                return INFINITY
+            self.open_label(label, 0)
         return max(self.floor, self.stacks.labels[label].best - self.stacks.labels[label].beam)
 
     def note(self, label: cython.int, priority: cython.double) -> cython.int:
         """A hypothesis was built. Once there are `pop_limit`, the next must beat the worst of the best."""
-        self.stacks.labels[label].beam = max(self.crowded_width, self.stacks.labels[label].beam - self.narrowing)
-        if self.start > self.cover.glue_start:
+        self.labels[label].count += 1
+        width = self.labels[label].width - self.narrowing * logf(self.labels[label].count)
+        self.stacks.labels[label].beam = min(max(width, 0.0), self.ceiling)
+        if self.start > self.estimate.glue_start:
             self.floor = max(self.floor, priority - self.span_width)
         self.priorities.push_back(-priority)
         if self.priorities.size() == self.pop_limit:
@@ -56,9 +70,8 @@ class Beam:
         return 0
 
     def finish_span(self, chart: Chart) -> cython.int:
-        first = chart.open_cells.size()
+        first = self.stacks.stacks.size()
         self.stacks.finish_span(chart, self.start, self.end, self.floor - 2 * TIE)
-        for index in range(first, chart.open_cells.size()):
-            cell = chart.open_cells[index]
-            self.cover.add(self.start, self.end, cell.label, cast(StackPtr, cell.content).priority)
+        for index in range(first, self.stacks.stacks.size()):
+            self.estimate.add(self.start, self.end, self.stacks.stacks[index].label, self.stacks.stacks[index].priority)
         return 0

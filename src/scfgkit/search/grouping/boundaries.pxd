@@ -5,13 +5,10 @@ from libcpp.vector cimport vector
 from scfgkit.lm.states cimport LmScorer
 from scfgkit.native.arena cimport Arena
 from scfgkit.native.id_map cimport IdMap
-from scfgkit.search.grouping.lookahead cimport Lookahead
+from scfgkit.scoring.types cimport TargetSidePtr
+from scfgkit.search.grouping.neighbours cimport Neighbours
 from scfgkit.search.hypothesis cimport HypothesisPtrs, StackPtr
 
-
-cdef enum:  # the sides of a hypothesis
-    LEFT = 0
-    RIGHT = 1
 
 cdef struct BoundaryGroup:  # the hypotheses of a cell that have the same words on one side
     uint32_t words  # that side of their state
@@ -31,17 +28,20 @@ ctypedef CachedBound* CachedBoundPtr
 @cython.final
 cdef class Boundaries:
     cdef LmScorer lm
-    cdef double lm_weight
-    cdef Lookahead lookahead
+    cdef float lm_weight, gain_slack, join_slack
+    cdef Neighbours neighbours
+    cdef int visit  # numbers the spans, as they are entered
     cdef Arena arena
     cdef vector[CachedBound] bounds  # a direct-mapped cache
     cdef IdMap group_ids
     cdef vector[int] group_of_member
     cdef vector[BoundaryGroup] drafts
 
+    cdef int enter(self, int start, int end) except -1
+    cdef inline float at_end(self, int end, TargetSidePtr side, StackPtr* tails) except? 1
     cdef BoundaryGroupPtr groups(self, StackPtr stack, int side) except NULL
     cdef int split(self, StackPtr stack, int side) except -1
-    cdef float bound(self, StackPtr stack, int neighbour_kind, uint32_t neighbour) except? 1
+    cdef inline float bound(self, StackPtr stack, int neighbour_kind, uint32_t neighbour) except? 1
     cdef float compute_bound(self, StackPtr stack, int neighbour_kind, uint32_t neighbour) except? 1
     cdef float bound_between(self, StackPtr first, StackPtr second) except? 1
 
@@ -49,6 +49,6 @@ cdef class Boundaries:
 cdef enum:  # what a cell can meet; the lowest bit is the side on which it does
     WORDS_BEFORE = 0  # a context
     WORDS_AFTER = 1  # a state's left
-    SPAN_START = 2  # a position
+    SPAN_START = 2  # the number of a visit
     SPAN_END = 3
     CELL_AFTER = 5  # a stack's number

@@ -9,13 +9,11 @@ from cython import NULL, address, cast, sizeof
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.stdint import UINT64_MAX, uint32_t
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.scfgkit.lm.states import LmScorer
 from cython.cimports.scfgkit.native.arena import Arena
 from cython.cimports.scfgkit.native.id_map import IdMap, clear_ids, intern, pair_key, scramble
+from cython.cimports.scfgkit.scoring.types import TargetSidePtr
 from cython.cimports.scfgkit.search.grouping.boundaries import (
     CELL_AFTER,
-    LEFT,
-    RIGHT,
     SPAN_START,
     WORDS_AFTER,
     WORDS_BEFORE,
@@ -23,22 +21,36 @@ from cython.cimports.scfgkit.search.grouping.boundaries import (
     BoundaryGroupPtr,
     CachedBound,
 )
-from cython.cimports.scfgkit.search.grouping.lookahead import Lookahead
+from cython.cimports.scfgkit.search.grouping.neighbours import LEFT, RIGHT, Neighbours
 from cython.cimports.scfgkit.search.hypothesis import HypothesisPtr, HypothesisPtrs, StackPtr, priority
 
 CACHE_MASK = cython.declare(cython.size_t, (1 << 14) - 1)
 
 
 class Boundaries:
-    def __init__(self, lm: LmScorer, lm_weight: float, lookahead: Lookahead) -> None:
-        self.lm = lm
-        self.lm_weight = lm_weight
-        self.lookahead = lookahead
+    def __init__(self, neighbours: Neighbours) -> None:
+        self.lm, self.lm_weight = neighbours.lm, neighbours.lm_weight
+        self.gain_slack, self.join_slack = neighbours.gain_slack, neighbours.join_slack
+        self.neighbours = neighbours
+        self.visit = 0
         self.arena = Arena()
         self.bounds = vector[CachedBound](CACHE_MASK + 1, CachedBound(UINT64_MAX, 0))
         self.group_ids: IdMap
         self.group_of_member = vector[cython.int]()
         self.drafts = vector[BoundaryGroup]()
+
+    def enter(self, start: cython.int, end: cython.int) -> cython.int:
+        self.visit += 1
+        return self.neighbours.enter(start, end)
+
+    def at_end(self, end: cython.int, side: TargetSidePtr, tails: cython.pointer[StackPtr]) -> cython.float:
+        """The gain expected at one end of the span in hand, for a target side with these cells in its gaps."""
+        if self.neighbours.lists.empty():  # as in a first pass
+            return 0
+        piece = side.pieces[0 if end == LEFT else side.arity]
+        if piece.left or side.arity == 0:
+            return self.neighbours.gain(end, piece.left if end == LEFT else piece.right)
+        return self.bound(tails[0 if end == LEFT else side.arity - 1], SPAN_START + end, self.visit)
 
     def groups(self, stack: StackPtr, side: cython.int) -> BoundaryGroupPtr:
         """The best first; there are `stack.group_counts[side]`."""
@@ -84,17 +96,18 @@ class Boundaries:
         groups = self.groups(stack, neighbour_kind & 1)
         best: cython.float = -INFINITY
         for index in range(stack.group_counts[neighbour_kind & 1]):
-            words = groups[index].words
+            words, base = groups[index].words, groups[index].base
+            if base + self.gain_slack < best:
+                continue
+            floor = best - base - self.join_slack
             gain: cython.float
             if neighbour_kind == WORDS_BEFORE:
-                gain = self.lm_weight * self.lm.gain(neighbour, words)
+                gain = self.lm.gain_over(neighbour, words, self.lm_weight, floor)
             elif neighbour_kind == WORDS_AFTER:
-                gain = self.lm_weight * self.lm.gain(words, neighbour)
-            elif neighbour_kind == SPAN_START:
-                gain = self.lookahead.left_gain(words, neighbour)
+                gain = self.lm.gain_over(words, neighbour, self.lm_weight, floor)
             else:
-                gain = self.lookahead.right_gain(words, neighbour)
-            best = max(best, groups[index].base + gain)
+                gain = self.neighbours.gain(neighbour_kind & 1, words)
+            best = max(best, base + gain)
         return best
 
     def bound_between(self, first: StackPtr, second: StackPtr) -> cython.float:
@@ -105,6 +118,7 @@ class Boundaries:
             groups = self.groups(first, RIGHT)
             best: cython.float = -INFINITY
             for index in range(first.group_counts[RIGHT]):
-                best = max(best, groups[index].base + self.bound(second, WORDS_BEFORE, groups[index].words))
+                if groups[index].base + self.gain_slack >= best:
+                    best = max(best, groups[index].base + self.bound(second, WORDS_BEFORE, groups[index].words))
             cached[0] = CachedBound(key, best)
         return cached.value

@@ -9,12 +9,10 @@ from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.parse.matched import MatchedSentence
 from cython.cimports.scfgkit.parse.trie import SentenceTrie
-from cython.cimports.scfgkit.search.grouping.lookahead import Lookahead
 
 
 class OutsideEstimate:
-    def __init__(self, matched: MatchedSentence, lookahead: Lookahead) -> None:
-        self.lookahead = lookahead
+    def __init__(self, matched: MatchedSentence) -> None:
         self.length = matched.sentence.length
         label_count: cython.size_t = len(matched.rules.lexicon.labels)
         self.glue_scores = vector[cython.double](label_count, -INFINITY)
@@ -22,6 +20,7 @@ class OutsideEstimate:
         self.glue_start = max([table.only_start or 0 for table in matched.rules.model.tables])
         self.find_glue(matched)
         costs = [fabs(score) for score in self.glue_scores if score > -INFINITY]
+        self.glued_labels = len(costs)
         self.glue_cost = max(costs, default=INFINITY) if self.takes_most_labels(matched) else INFINITY
 
     def find_glue(self, matched: MatchedSentence) -> cython.int:
@@ -49,8 +48,7 @@ class OutsideEstimate:
         return balance >= 0
 
     def remainder(self, end: cython.int) -> cython.double:
-        """best_from[end] - usual[end], since the span before `end` and the one after both count the gain there."""
-        return 0 if end == self.length - 1 else self.best_from[end] - self.lookahead.usual[end]
+        return 0 if end == self.length - 1 else self.best_from[end]
 
     def break_even(self, start: cython.int, end: cython.int) -> cython.double:
         """The priority at which a span would tie with the best cover; -INFINITY if that is unknown."""

@@ -6,48 +6,43 @@ from scfgkit.parse.types cimport ProductionPtr
 from scfgkit.scoring.types cimport TargetSidePtr
 from scfgkit.search.base cimport Search
 from scfgkit.search.grouping.beam cimport Beam
-from scfgkit.search.grouping.boundaries cimport Boundaries, BoundaryGroupPtr
-from scfgkit.search.grouping.lookahead cimport Lookahead
+from scfgkit.search.grouping.boundaries cimport Boundaries
+from scfgkit.search.grouping.neighbours cimport Neighbours
+from scfgkit.search.grouping.outside cimport OutsidePass
+from scfgkit.search.grouping.trace cimport TriedProduction, TriedSpan
 from scfgkit.search.hypothesis cimport HypothesisPtr, StackPtr
 
-
-cdef struct GapBound:  # a gap of the target in hand
-    StackPtr stack
-    double bound  # on the priority of this gap and all after it, but for the gain at its left
 
 cdef struct PartialHypothesis:  # the target in hand, filled up to some point
     LmState state
     double own  # the rule's score and the gains so far: what becomes the backpointer's own score
     double rest  # the scores of the hypotheses chosen, and the gain expected at the start of the span
 
-ctypedef GapBound* GapBoundPtr
-
 
 cdef class GroupingSearch(Search):
-    cdef Lookahead lookahead
+    cdef Neighbours neighbours
     cdef Boundaries boundaries
     cdef Beam beam
+    cdef OutsidePass earlier  # over the pass before, or None
+    cdef readonly OutsidePass outside  # over this one; None for the last
     cdef double target_slack, first_target_slack, gap_slack, join_slack
+    cdef vector[StackPtr] successors  # per stack of the earlier pass: this one's for the same cell, or NULL
     # The span in hand.
-    cdef int start, end
     cdef long long steps_left
+    cdef double best_priority, usual_gain  # of its best hypothesis so far
+    cdef vector[StackPtr] cells  # of the production in hand, in source order
     # The target in hand.
     cdef TargetSidePtr rule
     cdef double threshold
-    cdef vector[GapBound] gap_bounds
-    cdef bint ends_in_place  # it ends with the gap that ends the span
-    cdef bint starts_in_place  # it starts with the gap that starts the span
-    cdef BoundaryGroupPtr first_group  # then: the group chosen there
-    cdef float head_gain  # expected of the words that it starts with
+    cdef vector[StackPtr] tails  # in target order
+    cdef vector[double] bounds  # per gap: on the priority of it and all after it, but for the gain at its left
 
     cdef int fill(self, Chart chart, int start, int end, ProductionPtr productions, int count) except -1
-    cdef int try_targets(self, ProductionPtr production) except -1
-    cdef double guess_priority(self, ProductionPtr production) noexcept
-    cdef double bound_target(self, ProductionPtr production) except? -1
-    cdef int bound_gaps(self, ProductionPtr production) except -1
-    cdef int fill_target(self) except -1
+    cdef int fill_again(self, Chart chart, TriedSpan span, TriedSpan after) except -1
+    cdef int start_span(self, int start, int end) except -1
+    cdef int try_targets(self, TriedProduction production) except -1
+    cdef double try_target(self) except? -1
     cdef int fill_gap(self, int gap, PartialHypothesis prefix) except -1
     cdef int pass_gap(self, int gap, HypothesisPtr member, PartialHypothesis prefix) except -1
-    cdef int finish(self, HypothesisPtr last, PartialHypothesis whole) except -1
-    cdef int add(self, double own_score, LmState state, float left_gain, float right_gain) except -1
+    cdef int finish(self, PartialHypothesis whole) except -1
     cdef inline bint is_pruned(self, double bound) noexcept

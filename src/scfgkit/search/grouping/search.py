@@ -1,175 +1,214 @@
-"""The default search: it groups hypotheses by boundary words (Heafield, Koehn and Lavie 2013) and stops at a beam.
-
-As in that paper, the language model is asked once for a whole group, and a group that joins badly is never opened.
-Unlike it, a side is revealed all at once and a target is filled depth first, by branch and bound: inside a beam a cell
-has only a few groups, and a queue of half-revealed edges costs more than it saves.
-
-Hypotheses are compared by priority: their score plus the gains that `Lookahead` expects at the ends of their span.
-"""
+"""A pass of the default search: it groups hypotheses by boundary words (Heafield et al. 2013), and stops at a beam."""
 
 import cython
 from cython import NULL, address
+from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.scfgkit.lm.states import CLOSED, LmState
 from cython.cimports.scfgkit.parse.chart import Chart
 from cython.cimports.scfgkit.parse.matched import MatchedSentence
 from cython.cimports.scfgkit.parse.types import ProductionPtr
 from cython.cimports.scfgkit.search.base import Search
 from cython.cimports.scfgkit.search.grouping.beam import Beam
-from cython.cimports.scfgkit.search.grouping.boundaries import (
-    LEFT,
-    RIGHT,
-    SPAN_END,
-    SPAN_START,
-    WORDS_AFTER,
-    WORDS_BEFORE,
-    Boundaries,
-)
-from cython.cimports.scfgkit.search.grouping.lookahead import Lookahead
+from cython.cimports.scfgkit.search.grouping.boundaries import WORDS_AFTER, WORDS_BEFORE, Boundaries
+from cython.cimports.scfgkit.search.grouping.neighbours import LEFT, RIGHT, Neighbours
+from cython.cimports.scfgkit.search.grouping.outside import OutsidePass
 from cython.cimports.scfgkit.search.grouping.outside_estimate import OutsideEstimate
-from cython.cimports.scfgkit.search.grouping.search import GapBound, PartialHypothesis
-from cython.cimports.scfgkit.search.hypothesis import HypothesisPtr, priority, stack_of
+from cython.cimports.scfgkit.search.grouping.search import PartialHypothesis
+from cython.cimports.scfgkit.search.grouping.trace import TriedProduction, TriedSpan, TriedTarget, only_rank
+from cython.cimports.scfgkit.search.hypothesis import HypothesisPtr, StackPtr, priority, stack_of
 
+from scfgkit.parse.parsing import ParserName
 from scfgkit.search.pruning import Pruning
 
 STEPS_PER_POP = cython.declare(cython.longlong, 200)  # ends a span whose bounds fail to prune, as when all scores tie
 TARGETS_IN_REACH = cython.declare(cython.int, 1000)  # or the pop limit; without a table limit a group may have millions
-TRUST_IN_SEEN = cython.declare(cython.double, 0.4)  # how far tried targets correct the guess for the next
+TRUST_IN_SEEN = cython.declare(cython.double, 0.4)  # how far a production's targets foretell the next one's gain
 
 
 class GroupingSearch(Search):
-    looks_right = True  # for the cover
+    looks_right = True  # for the outside estimate
 
-    def __init__(self, matched: MatchedSentence, pruning: Pruning, keeps_all: bool) -> None:
+    def __init__(
+        self,
+        matched: MatchedSentence,
+        pruning: Pruning,
+        keeps_all: bool,
+        earlier: OutsidePass | None = None,
+        is_traced: bool = False,
+    ) -> None:
+        """Takes the productions that an `earlier` pass has kept, or else the parser's. A traced pass has `outside`."""
         super().__init__(matched, pruning, keeps_all)
-        self.lookahead = Lookahead(matched)
-        self.boundaries = Boundaries(self.lm, self.lm_weight, self.lookahead)
-        self.beam = Beam(self.stacks, OutsideEstimate(matched, self.lookahead), pruning)
+        self.earlier: OutsidePass = earlier
+        self.neighbours = Neighbours(self.lm, self.lm_weight, pruning.slack) if earlier is None else earlier.neighbours
+        self.boundaries = Boundaries(self.neighbours)
+        self.outside: OutsidePass = (
+            OutsidePass(self.stacks, self.boundaries, matched.sentence.length) if is_traced else None
+        )
+        self.beam = Beam(self.stacks, OutsideEstimate(matched), pruning, earlier is not None)
         self.target_slack = pruning.slack.target
         self.first_target_slack = pruning.slack.first_target
         self.gap_slack = pruning.slack.gap
         self.join_slack = pruning.slack.join
-        self.gap_bounds = vector[GapBound](matched.sentence.length)
+        self.successors = vector[StackPtr]()
+        self.cells = vector[StackPtr]()
+        self.cells.resize(matched.sentence.length)
+        self.tails = self.cells
+        self.bounds = vector[cython.double](matched.sentence.length)
+
+    def fill_chart(self, rule_limit: int, parser: ParserName) -> Chart:
+        if self.earlier is None:
+            return super().fill_chart(rule_limit, parser)
+        self.stacks.has_pruned = self.earlier.has_pruned
+        self.successors.resize(self.earlier.losses.size())
+        chart: Chart = Chart(self.matched.sentence.length, 0)
+        for index in range(1, self.earlier.trace.spans.size()):
+            PyErr_CheckSignals()
+            self.fill_again(chart, self.earlier.trace.spans[index - 1], self.earlier.trace.spans[index])
+        return chart
+
+    def best_score(self, chart: Chart) -> float:
+        return max([cell.best for cell in chart.goal_cells if self.rules.is_goal(cell.label)], default=-INFINITY)
 
     def fill(
         self, chart: Chart, start: cython.int, end: cython.int, productions: ProductionPtr, count: cython.int
     ) -> cython.int:
-        self.start, self.end = start, end
-        self.steps_left = STEPS_PER_POP * (self.pop_limit + 100)
-        self.beam.start_span(start, end)
+        self.start_span(start, end)
+        first_slack = self.target_slack + self.first_target_slack
         for index in range(count):
-            self.try_targets(productions + index)
+            production = productions + index
+            # The first test of `try_targets`, made before the rules and cells are fetched from memory.
+            if production.estimate + first_slack + self.gap_slack * production.pattern.arity < self.beam.floor:
+                self.stacks.has_pruned = True
+                continue
+            for gap in range(production.pattern.arity):
+                self.cells[gap] = stack_of(production, gap)
+            self.try_targets(TriedProduction(production.pattern, production.group, 0, 0, 0, 0))
         return self.beam.finish_span(chart)
 
-    def try_targets(self, production: ProductionPtr) -> cython.int:
+    def fill_again(self, chart: Chart, span: TriedSpan, after: TriedSpan) -> cython.int:
+        trace, old_stacks = address(self.earlier.trace), self.earlier.stacks.stacks.data()
+        if span.first_production == after.first_production or trace.productions[span.first_production].loss == INFINITY:
+            return 0
+        self.start_span(span.start, span.end)
+        for old in range(span.first_stack, after.first_stack):
+            if self.earlier.losses[old] < INFINITY:
+                self.beam.open_label(old_stacks[old].label, self.earlier.losses[old])
+        for index in range(span.first_production, after.first_production):
+            production = trace.productions[index]
+            if production.loss == INFINITY:
+                break
+            for gap in range(production.pattern.arity):
+                self.cells[gap] = self.successors[trace.tails[production.first_tail + gap].number]
+                if self.cells[gap] == NULL:
+                    break
+            else:
+                self.try_targets(production)
+        first_new = self.stacks.stacks.size()
+        self.beam.finish_span(chart)
+        for new in range(first_new, self.stacks.stacks.size()):
+            old = span.first_stack
+            while old_stacks[old].label != self.stacks.stacks[new].label:
+                old += 1
+            self.successors[old] = self.stacks.stacks[new]
+        return 0
+
+    def start_span(self, start: cython.int, end: cython.int) -> cython.int:
+        self.steps_left = STEPS_PER_POP * (self.pop_limit + 100)
+        self.best_priority, self.usual_gain = -INFINITY, 0
+        self.boundaries.enter(start, end)
+        self.beam.start_span(start, end)
+        if self.outside is not None:
+            trace = address(self.outside.trace)
+            trace.spans.push_back(
+                TriedSpan(start, end, trace.productions.size(), trace.targets.size(), self.stacks.stacks.size())
+            )
+        return 0
+
+    def try_targets(self, production: TriedProduction) -> cython.int:
         """Try a production's targets, best first, while a lucky join could still bring one into the beam."""
-        group = production.group
-        first_guess = self.guess_priority(production)
+        pattern, group = production.pattern, production.group
+        first_guess = self.usual_gain + self.gap_slack * pattern.arity
+        for gap in range(pattern.arity):
+            first_guess += self.cells[gap].best_score
         guess = first_guess
         best_seen: cython.double = -INFINITY
-        slack = self.target_slack + self.gap_slack * production.pattern.arity
         self.rule = NULL
         most_targets = max(self.pop_limit, TARGETS_IN_REACH)
         self.stacks.has_pruned |= group.count > most_targets
         for rank in range(min(group.count, most_targets)):
+            if production.dropped & only_rank(rank):
+                continue
             target = group.rules + rank
-            at_best = target.estimate + guess + slack + self.first_target_slack / (1 + rank)
+            at_best = target.estimate + pattern.path_score + guess
+            at_best += self.target_slack + self.first_target_slack / (1 + rank)
             self.threshold = self.beam.threshold(target.label)
-            if self.is_pruned(at_best):
-                if at_best < self.beam.floor:
+            if not production.kept & only_rank(rank) and self.is_pruned(at_best):
+                if at_best < self.beam.floor and production.kept < only_rank(rank):
                     break
                 continue  # a later one may have another label
-            self.rule = self.rules.target_side(production.pattern, production.group, rank, self.rule)
-            bound = self.bound_target(production)
-            if not self.is_pruned(bound):
-                self.fill_target()
-            best_seen = max(best_seen, bound - self.rule.score)
+            if self.outside is not None and self.rule == NULL:
+                trace = address(self.outside.trace)
+                trace.productions.push_back(TriedProduction(pattern, group, trace.tails.size(), INFINITY, 0, 0))
+                for gap in range(pattern.arity):
+                    trace.tails.push_back(self.cells[gap])
+            self.rule = self.rules.target_side(pattern, group, rank, self.rule)
+            for gap in range(pattern.arity):
+                self.tails[gap] = self.cells[self.rule.gap_order[gap]]
+            best_seen = max(best_seen, self.try_target() - self.rule.score)
             guess = first_guess + TRUST_IN_SEEN * (best_seen - first_guess)
         return 0
 
-    def guess_priority(self, production: ProductionPtr) -> cython.double:
-        """The priority without the rule's score, if each boundary gains what is usual there, once."""
-        usual = self.lookahead.usual.data()
-        total: cython.double = usual[self.start] + production.pattern.path_score
-        position = self.start
-        for gap in range(production.pattern.arity):
-            cell = production.children[gap]
-            total += stack_of(production, gap).priority - (usual[position] if cell.start == position else 0)
-            position = cell.end
-        return total + (usual[self.end] if position < self.end else 0)
-
-    def bound_target(self, production: ProductionPtr) -> cython.double:
-        """The most priority that the target in hand can reach, taking each boundary at its best."""
-        rule = self.rule
-        head = rule.pieces[0]
-        self.head_gain = self.lookahead.left_gain(head.left, self.start) if head.left else 0
-        if rule.arity == 0:
-            return rule.score + self.head_gain + self.lookahead.right_gain(head.right, self.end)
-        self.bound_gaps(production)
-        bound = rule.score + self.head_gain + self.gap_bounds[0].bound
-        self.starts_in_place = not head.left and production.children[rule.gap_order[0]].start == self.start
-        if head.left:
-            return bound + self.boundaries.bound(self.gap_bounds[0].stack, WORDS_BEFORE, head.right)
-        if self.starts_in_place:
-            return bound
-        return bound + self.boundaries.bound(self.gap_bounds[0].stack, SPAN_START, self.start)
-
-    def bound_gaps(self, production: ProductionPtr) -> cython.int:
-        """Set the bounds, from the last gap to the first."""
-        rule = self.rule
-        tail = rule.pieces[rule.arity]
-        bound: cython.double = self.lookahead.right_gain(tail.right, self.end) if tail.left else 0
-        self.ends_in_place = not tail.left and production.children[rule.gap_order[rule.arity - 1]].end == self.end
+    def try_target(self) -> cython.double:
+        """Returns the most priority that the target in hand can reach, taking each boundary at its best."""
+        self.steps += 1
+        rule, tails = self.rule, self.tails.data()
+        left, right = self.boundaries.at_end(LEFT, rule, tails), self.boundaries.at_end(RIGHT, rule, tails)
+        inner: cython.double = 0
         for gap in range(rule.arity - 1, -1, -1):
-            stack = stack_of(production, rule.gap_order[gap])
             piece = rule.pieces[gap + 1]
             if piece.left:
-                bound += self.boundaries.bound(stack, WORDS_AFTER, piece.left) + self.join_slack
+                inner += self.boundaries.bound(tails[gap], WORDS_AFTER, piece.left)
                 if gap + 1 < rule.arity:
-                    bound += self.boundaries.bound(self.gap_bounds[gap + 1].stack, WORDS_BEFORE, piece.right)
+                    inner += self.boundaries.bound(tails[gap + 1], WORDS_BEFORE, piece.right)
             elif gap + 1 < rule.arity:
-                bound += self.boundaries.bound_between(stack, self.gap_bounds[gap + 1].stack) + self.join_slack
-            elif not self.ends_in_place:
-                bound += self.boundaries.bound(stack, SPAN_END, self.end)
-            bound += stack.priority
-            self.gap_bounds[gap] = GapBound(stack, bound)
-        return 0
-
-    def fill_target(self) -> cython.int:
-        head = self.rule.pieces[0]
-        if self.rule.arity == 0:
-            return self.add(self.rule.score, head, self.head_gain, self.lookahead.right_gain(head.right, self.end))
-        if not self.starts_in_place:
-            return self.fill_gap(0, PartialHypothesis(head, self.rule.score, self.head_gain))
-        # Nothing stands before the first gap, so the leader of each right group speaks for it until `finish`.
-        stack = self.gap_bounds[0].stack
-        groups = self.boundaries.groups(stack, RIGHT)
-        for index in range(stack.group_counts[RIGHT]):
-            self.first_group = groups + index
-            leader = self.first_group.members[0]
-            self.pass_gap(0, leader, PartialHypothesis(leader.state, self.rule.score, leader.score + leader.left_gain))
-        return 0
+                inner += self.boundaries.bound_between(tails[gap], tails[gap + 1])
+            inner += tails[gap].priority
+            self.bounds[gap] = inner + right + self.join_slack * (rule.arity - gap)
+        head = rule.pieces[0]
+        if head.left and rule.arity:
+            inner += self.boundaries.bound(tails[0], WORDS_BEFORE, head.right)
+        inner += rule.score
+        if self.outside is not None:
+            self.outside.trace.targets.push_back(TriedTarget(rule, inner, self.outside.trace.productions.size() - 1))
+        if not self.is_pruned(left + inner + right + self.join_slack * rule.arity):
+            prefix: PartialHypothesis = PartialHypothesis(head, rule.score, left if head.left else 0)
+            if rule.arity:
+                self.fill_gap(0, prefix)
+            else:
+                self.finish(prefix)
+        return left + inner + right
 
     def fill_gap(self, gap: cython.int, prefix: PartialHypothesis) -> cython.int:
         """Join each left group to the prefix, and open those that stay in the beam."""
-        stack = self.gap_bounds[gap].stack
+        stack = self.tails[gap]
         groups = self.boundaries.groups(stack, LEFT)
-        is_final: cython.bint = self.ends_in_place and gap + 1 == self.rule.arity
         for index in range(stack.group_counts[LEFT]):
             group = groups + index
             joined = prefix
             joined.own += self.lm_weight * self.lm.gain(prefix.state.right, group.words)
             if not prefix.state.left:
-                joined.rest += self.lookahead.left_gain(group.words, self.start)
-            if self.is_pruned(joined.own + joined.rest + group.base + self.gap_bounds[gap].bound):
+                joined.rest += self.neighbours.gain(LEFT, group.words)
+            bound = joined.own + joined.rest + group.base + self.bounds[gap]
+            if self.is_pruned(bound):
                 continue
-            self.lm.join(address(joined.state), group.members[0].state)
+            leader = group.members[0]
+            self.lm.join(address(joined.state), leader.state)
             for rank in range(group.size):
                 member = group.members[rank]
-                if is_final and self.is_pruned(joined.own + joined.rest + member.score + member.right_gain):
-                    break
                 if rank:  # only closed states can share their left, and they keep their own right
+                    if self.is_pruned(bound + priority(member) - priority(leader)):
+                        break
                     joined.state.right = member.state.right
                 self.pass_gap(gap, member, PartialHypothesis(joined.state, joined.own, joined.rest + member.score))
         return 0
@@ -177,44 +216,24 @@ class GroupingSearch(Search):
     def pass_gap(self, gap: cython.int, member: HypothesisPtr, prefix: PartialHypothesis) -> cython.int:
         """The prefix ends with `member` in this gap. Add the words after it, and go on."""
         self.steps_left -= 1
+        self.steps += 1
         rule = self.rule
         self.children[rule.gap_order[gap]] = member
         if rule.pieces[gap + 1].left:
             prefix.own += self.lm_weight * self.lm.join(address(prefix.state), rule.pieces[gap + 1])
         if gap + 1 == rule.arity:
-            return self.finish(member, prefix)
-        slot = self.gap_bounds[gap + 1]
-        bound = slot.bound + self.boundaries.bound(slot.stack, WORDS_BEFORE, prefix.state.right)
+            return self.finish(prefix)
+        bound = self.bounds[gap + 1] + self.boundaries.bound(self.tails[gap + 1], WORDS_BEFORE, prefix.state.right)
         return 0 if self.is_pruned(prefix.own + prefix.rest + bound) else self.fill_gap(gap + 1, prefix)
 
-    def finish(self, last: HypothesisPtr, whole: PartialHypothesis) -> cython.int:
-        right_gain = last.right_gain
-        if not (self.ends_in_place and whole.state.right == last.state.right):
-            right_gain = self.lookahead.right_gain(whole.state.right, self.end)
-        total = whole.own + whole.rest + right_gain
-        if not self.starts_in_place:
-            if self.is_pruned(total):
-                return 0
-            return self.add(whole.own, whole.state, self.lookahead.left_gain(whole.state.left, self.start), right_gain)
-
-        leader = self.first_group.members[0]
-        for rank in range(self.first_group.size):
-            first = self.first_group.members[rank]
-            if self.is_pruned(total + (priority(first) - priority(leader))):
-                break
-            self.children[self.rule.gap_order[0]] = first
-            state: LmState = LmState(first.state.left, whole.state.right)
-            if first.state.left & leader.state.left & CLOSED:
-                self.add(whole.own, state, first.left_gain, right_gain)
-            else:  # an open state's left takes in the words after it
-                own_score = self.score_children(self.rule, address(state))
-                self.add(own_score, state, self.lookahead.left_gain(state.left, self.start), right_gain)
-        return 0
-
-    def add(
-        self, own_score: cython.double, state: LmState, left_gain: cython.float, right_gain: cython.float
-    ) -> cython.int:
-        added = self.stacks.add(self.rule, self.children.data(), own_score, state, left_gain, right_gain)
+    def finish(self, whole: PartialHypothesis) -> cython.int:
+        right = self.neighbours.gain(RIGHT, whole.state.right)
+        if self.is_pruned(whole.own + whole.rest + right):
+            return 0
+        left = self.neighbours.gain(LEFT, whole.state.left)
+        added = self.stacks.add(self.rule, self.children.data(), whole.own, whole.state, left, right)
+        if added > self.best_priority:
+            self.best_priority, self.usual_gain = added, left + right
         self.beam.note(self.rule.label, added)
         self.threshold = self.beam.threshold(self.rule.label)
         return 0

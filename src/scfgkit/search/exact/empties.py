@@ -1,0 +1,41 @@
+"""Parts a node's derivations without words from those with words, so that the bounds know which words meet."""
+
+import cython
+from cython import NULL
+from cython.cimports.libcpp.vector import vector
+from cython.cimports.scfgkit.search.exact.binarised import BinarisedForest, BinaryNodePtr, tail_nodes
+from cython.cimports.scfgkit.search.exact.budget import spend
+
+
+def split_off_empties(forest: BinarisedForest) -> None:
+    """Each node keeps its derivations with words, and a twin takes the others. The forest has no loops."""
+    nodes: vector[BinaryNodePtr] = forest.nodes
+    twins: vector[BinaryNodePtr] = vector[BinaryNodePtr](nodes.size())
+    tails = cython.declare(BinaryNodePtr[2])
+    for node in nodes:
+        edge = node.edges
+        node.edges = NULL
+        while edge != NULL:
+            spend(forest.budget, 1)
+            following, arity = edge.next, edge.side.arity
+            for empty_tails in range(1 << arity):  # as bits
+                exists: cython.bint = True
+                for gap in range(arity):
+                    tail = tail_nodes(edge)[gap]
+                    tails[gap] = twins[tail.number] if empty_tails >> gap & 1 else tail
+                    exists = exists and tails[gap] != NULL and tails[gap].edges != NULL
+                if not exists:
+                    continue
+                if empty_tails + 1 == 1 << arity and edge.side.length == arity:
+                    if twins[node.number] == NULL:
+                        twins[node.number] = forest.add_node(1)
+                        twins[node.number].is_empty = True
+                    forest.add_edge(twins[node.number], edge.side, edge.score, tails)
+                elif empty_tails:
+                    forest.add_edge(node, edge.side, edge.score, tails)
+                else:
+                    edge.next, node.edges = node.edges, edge
+            edge = following
+    for index in range(forest.goals.size()):
+        if twins[forest.goals[index].number] != NULL:
+            forest.goals.push_back(twins[forest.goals[index].number])

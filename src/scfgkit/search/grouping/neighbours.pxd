@@ -1,0 +1,42 @@
+cimport cython
+from libc.stdint cimport uint32_t
+from libcpp.vector cimport vector
+
+from scfgkit.lm.states cimport LmScorer
+from scfgkit.native.id_map cimport IdMap
+
+
+cdef enum:  # the sides of a hypothesis
+    LEFT = 0
+    RIGHT = 1
+
+cdef enum:
+    MOST_NEIGHBOURS = 12
+
+cdef struct Neighbour:  # words that can stand beside a span in the translation
+    float score  # the best outside score with them, without their gain with the span
+    uint32_t words  # the side of their state that faces the span
+
+cdef struct NeighbourList:  # for one side of one span
+    int count
+    Neighbour best[MOST_NEIGHBOURS]  # by falling score
+
+ctypedef NeighbourList* NeighbourListPtr
+
+
+@cython.final
+cdef class Neighbours:
+    cdef LmScorer lm
+    cdef float lm_weight, gain_slack, join_slack
+    cdef IdMap span_ids
+    cdef vector[NeighbourList] lists  # two for each span
+    # The span in hand.
+    cdef NeighbourList here[2]  # by side; scores are relative to the best
+    cdef IdMap gain_ids
+    cdef vector[float] gains
+
+    cdef NeighbourListPtr lists_of(self, int start, int end) except NULL
+    cdef void add(self, NeighbourListPtr found, uint32_t words, float score) noexcept
+    cdef int enter(self, int start, int end) except -1
+    cdef inline float gain(self, int side, uint32_t words) except? 1
+    cdef float compute_gain(self, int side, uint32_t words) except? 1

@@ -1,0 +1,94 @@
+"""The words that an earlier pass found beside each span, in whatever order (after Zhang and Gildea 2008).
+
+They estimate what the language model will gain at each end of a hypothesis:
+
+    gain(words) = TRUST * max over neighbours n of (score(n) - the best neighbour's score + gain(n beside words))
+"""
+
+import cython
+from cython import address
+from cython.cimports.libc.math import INFINITY
+from cython.cimports.libc.stdint import uint32_t
+from cython.cimports.libcpp.vector import vector
+from cython.cimports.scfgkit.lm.states import LmScorer
+from cython.cimports.scfgkit.native.id_map import IdMap, clear_ids, find_id, intern, pair_key
+from cython.cimports.scfgkit.search.grouping.neighbours import (
+    LEFT,
+    MOST_NEIGHBOURS,
+    Neighbour,
+    NeighbourList,
+    NeighbourListPtr,
+)
+
+from scfgkit.search.pruning import Slack
+
+TRUST = cython.declare(cython.double, 0.8)  # below 1, since the true neighbour may be none of those found
+
+
+class Neighbours:
+    """While it is empty, every gain is 0."""
+
+    def __init__(self, lm: LmScorer, lm_weight: float, slack: Slack) -> None:
+        self.lm = lm
+        self.lm_weight = lm_weight
+        self.gain_slack, self.join_slack = slack.gain, slack.join
+        self.here: NeighbourListPtr
+        self.span_ids: IdMap
+        self.gain_ids: IdMap
+        self.lists = vector[NeighbourList]()
+        self.gains = vector[cython.float]()
+
+    def lists_of(self, start: cython.int, end: cython.int) -> NeighbourListPtr:
+        """Indexed by side, and valid until the next call."""
+        first: cython.size_t = intern(address(self.span_ids), pair_key(start, end), self.lists.size())
+        if first == self.lists.size():
+            self.lists.resize(first + 2)
+        return self.lists.data() + first
+
+    def add(self, found: NeighbourListPtr, words: uint32_t, score: cython.float) -> cython.void:
+        """Keep the best few that have different words."""
+        if found.count == MOST_NEIGHBOURS and score <= found.best[MOST_NEIGHBOURS - 1].score:
+            return
+        place: cython.int = 0
+        while place < found.count and found.best[place].words != words:
+            place += 1
+        if place == found.count:
+            found.count = min(found.count + 1, MOST_NEIGHBOURS)
+            place = found.count - 1
+        elif found.best[place].score >= score:
+            return
+        while place and found.best[place - 1].score < score:
+            found.best[place] = found.best[place - 1]
+            place -= 1
+        found.best[place] = Neighbour(score, words)
+
+    def enter(self, start: cython.int, end: cython.int) -> cython.int:
+        clear_ids(address(self.gain_ids))
+        self.gains.clear()
+        first = find_id(address(self.span_ids), pair_key(start, end))
+        for side in range(2):
+            self.here[side].count = 0 if first < 0 else self.lists[first + side].count
+            for index in range(self.here[side].count):
+                self.here[side].best[index] = self.lists[first + side].best[index]
+                self.here[side].best[index].score -= self.lists[first + side].best[0].score
+        return 0
+
+    def gain(self, side: cython.int, words: uint32_t) -> cython.float:
+        """For a hypothesis of the span in hand that has these words on this side."""
+        if self.here[side].count == 0:
+            return 0
+        index: cython.size_t = intern(address(self.gain_ids), pair_key(side, words), self.gains.size())
+        if index == self.gains.size():
+            self.gains.push_back(self.compute_gain(side, words))
+        return self.gains[index]
+
+    def compute_gain(self, side: cython.int, words: uint32_t) -> cython.float:
+        best: cython.float = -INFINITY
+        for index in range(self.here[side].count):
+            neighbour = self.here[side].best[index]
+            if neighbour.score + self.gain_slack < best:
+                break
+            right, left = neighbour.words if side == LEFT else words, words if side == LEFT else neighbour.words
+            floor = best - neighbour.score - self.join_slack
+            best = max(best, neighbour.score + self.lm.gain_over(right, left, self.lm_weight, floor))
+        return TRUST * best

@@ -1,0 +1,31 @@
+cimport cython
+from libcpp.vector cimport vector
+
+from scfgkit.scoring.types cimport TargetSidePtr
+from scfgkit.search.grouping.boundaries cimport Boundaries
+from scfgkit.search.grouping.neighbours cimport NeighbourListPtr, Neighbours
+from scfgkit.search.grouping.trace cimport Trace, TriedSpan, TriedTarget
+from scfgkit.search.hypothesis cimport StackPtr
+from scfgkit.search.stacks cimport Stacks
+
+
+@cython.final
+cdef class OutsidePass:
+    cdef Trace trace
+    cdef Stacks stacks
+    cdef Boundaries boundaries
+    cdef Neighbours neighbours
+    cdef double margin
+    cdef bint has_pruned
+    cdef vector[float] losses  # per stack
+    # The span in hand.
+    cdef TriedSpan span
+    cdef vector[float] label_losses, label_bests
+    cdef vector[float] totals  # per target
+    cdef vector[StackPtr] tails  # of the target in hand, in target order
+
+    cdef int total_targets(self, size_t first, size_t last) except -1
+    cdef int keep_targets(self, size_t first, size_t last) except -1
+    cdef inline float least_total(self, int label) noexcept
+    cdef inline void gather_tails(self, TriedTarget target) noexcept
+    cdef int add_neighbours(self, TargetSidePtr rule, int gap, int side, NeighbourListPtr found, float loss) except -1

@@ -1,0 +1,48 @@
+"""The default search: a narrow pass, an outside pass over what that has tried, and a wider pass where it matters."""
+
+import math
+from dataclasses import replace
+
+from scfgkit.hypergraph.graph import Hypergraph
+from scfgkit.parse.chart import Chart
+from scfgkit.parse.matched import MatchedSentence
+from scfgkit.parse.parsing import ParserName
+from scfgkit.search.grouping.search import GroupingSearch
+from scfgkit.search.pruning import Pruning
+
+
+class TwoPassSearch:
+    """It is used as a Search is. `has_pruned` and `steps` are those of the last pass."""
+
+    def __init__(self, matched: MatchedSentence, first_pass: Pruning, second_pass: Pruning, keeps_all: bool) -> None:
+        self._matched, self._keeps_all = matched, keeps_all
+        self._first_pass, self._second_pass = first_pass, second_pass
+        self.has_pruned = False
+        self.steps = 0
+
+    def run(self, rule_limit: int, parser: ParserName, with_spans: bool = False) -> Hypergraph:
+        first = GroupingSearch(self._matched, self._first_pass, with_spans, is_traced=True)
+        chart = first.fill_chart(rule_limit, parser)
+        self.has_pruned, self.steps = first.has_pruned, first.steps
+        if first.best_score(chart) == -math.inf:
+            return first.graph_of(chart, with_spans)
+        first.outside.run(self._matched.rules, chart, self._second_pass)
+
+        def run_second(pruning: Pruning) -> tuple[GroupingSearch, Chart]:
+            search = GroupingSearch(self._matched, pruning, self._keeps_all, earlier=first.outside)
+            return search, search.fill_chart(rule_limit, parser)
+
+        second, second_chart = run_second(self._second_pass)
+        self.steps = second.steps
+        # The outside pass may leave little, as among many labels. The second pass can afford half the first's steps,
+        # and runs again if that at least doubles its own.
+        affordable = first.steps / 2 / max(second.steps, 1)
+        if second.has_pruned and affordable >= 2:
+            beams = self._second_pass.beams.widened(affordable)
+            second, second_chart = run_second(replace(self._second_pass, beams=beams))
+        self.has_pruned = second.has_pruned
+        # Misled by its neighbours, the second pass can lose the first one's best. A list needs the second anyway.
+        is_list = self._keeps_all and not with_spans
+        if is_list or second.best_score(second_chart) >= first.best_score(chart):
+            return second.graph_of(second_chart, with_spans)
+        return first.graph_of(chart, with_spans)
