@@ -1,4 +1,4 @@
-"""Running scfgkit and Moses as users do, and measuring time, score and memory. Needs Linux's /proc."""
+"""Running scfgkit, Moses and cdec as users do, and measuring time, score and memory. Needs Linux's /proc."""
 
 import math
 import re
@@ -21,9 +21,14 @@ UNKNOWN_MARK = "UNK"
 @dataclass
 class Run:
     seconds: float
-    score: float = math.nan
+    loading: float = 0.0  # seconds before those
+    scores: list[float] = field(default_factory=list)  # each sentence's best
     private_mb: list[float] = field(default_factory=list)  # RssAnon over time
     total_mb: float = 0.0  # peak RSS, with mapped files
+
+    @property
+    def score(self) -> float:
+        return mean(self.scores)
 
 
 def watch(process: subprocess.Popen, run: Run) -> threading.Thread:
@@ -59,62 +64,71 @@ def run_whole(command: list, folder: Path | None = None, watches_memory: bool = 
     return run
 
 
-def run_scfgkit(model: Path, source: Path, options: list[str]) -> Run:
-    """The 1-best list is the only addition to the command; it holds the scores and does not change the search."""
-    with tempfile.NamedTemporaryFile("r", encoding="utf-8") as best:
-        command = [*SCFGKIT, "decode", "-f", "moses.ini", "-i", source, "--n-best-file", best.name, *options]
-        run = run_whole(command, model)
-        scores = [float(line.split(" ||| ")[3]) for line in best]
-    if len(scores) != len(source.read_bytes().splitlines()):
-        sys.exit(f"scfgkit did not translate every line of {source}")
-    run.score = mean(scores)
-    return run
-
-
-def time_to_first_translation(model: Path, sentence: str, options: list[str]) -> float:
-    started = time.perf_counter()
-    command = [*SCFGKIT, "decode", "-f", "moses.ini", *options]
-    with subprocess.Popen(command, cwd=model, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0) as process:
-        process.stdin.write(f"{sentence}\n".encode())
-        if not process.stdout.readline().strip():
-            sys.exit(f"scfgkit did not translate {sentence!r}")
-        return time.perf_counter() - started
-
-
-def run_moses(
-    moses: Path, model: Path, source: Path, algorithm: int, pop_limit: int, weights: dict[str, tuple[float, ...]]
-) -> Run:
-    """The clock runs from the answer to a first, one-word line, which proves loading done, to the last answer."""
-    overwrite = " ".join(f"{name}= {' '.join(map(str, values))}" for name, values in weights.items())
-    command = [moses, "-f", "moses.ini", "-v", "0", "-search-algorithm", str(algorithm), "-cbp", str(pop_limit)]
-    command += ["-output-hypo-score", "-mark-unknown", "-weight-overwrite", overwrite]
+def run_decoder(command: list, folder: Path, source: Path) -> tuple[Run, list[str]]:
+    """`seconds` run from the answer to a first, one-word line, which proves loading done, to the last answer."""
     lines = source.read_bytes().splitlines()
-    run = Run(0)
-    pipe = subprocess.PIPE
-    with subprocess.Popen(command, cwd=model, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL) as process:
+    run, pipe = Run(0), subprocess.PIPE
+
+    def write_lines() -> None:
+        with suppress(BrokenPipeError), process.stdin:
+            process.stdin.writelines(line + b"\n" for line in lines)
+
+    started = time.perf_counter()
+    with subprocess.Popen(command, cwd=folder, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL) as process:
         watcher = watch(process, run)
         process.stdin.write(b".\n")
         process.stdin.flush()
         process.stdout.readline()
-        started = time.perf_counter()
-        process.stdin.write(b"".join(line + b"\n" for line in lines))  # a test set fits the pipes' buffers
-        process.stdin.close()
-        answers = [process.stdout.readline().decode().split() for _ in lines]
-        run.seconds = time.perf_counter() - started
+        run.loading = time.perf_counter() - started
+        threading.Thread(target=write_lines).start()
+        answers = [process.stdout.readline().decode() for _ in lines]
+        run.seconds = time.perf_counter() - started - run.loading
         process.kill()
     watcher.join()
     if not all(answers):
-        sys.exit(f"Moses did not translate every line of {source}")
-    run.score = mean(float(answer[0]) for answer in answers)
-    if algorithm == 5:
-        run.score -= double_counted(model, weights, answers) / len(lines)
+        sys.exit(f"{' '.join(map(str, command))} did not translate every line of {source}")
+    return run, answers
+
+
+def run_listing(command: list, folder: Path, source: Path) -> Run:
+    """For a decoder that writes a 1-best list."""
+    run, answers = run_decoder(command, folder, source)
+    run.scores = [float(answer.split(" ||| ")[3]) for answer in answers]
     return run
 
 
-def double_counted(model: Path, weights: dict[str, tuple[float, ...]], answers: list[list[str]]) -> float:
-    """Algorithm 5's total counts the unigram score of each copied word twice."""
-    line = next(line for line in (model / "moses.ini").read_text().splitlines() if line.startswith("KENLM"))
-    arguments = dict(argument.split("=") for argument in line.split()[1:])
-    lm = kenlm.Model(str(model / arguments["path"]))
-    copied = [word.removeprefix(UNKNOWN_MARK) for answer in answers for word in answer if word.startswith(UNKNOWN_MARK)]
-    return weights[arguments["name"]][0] * math.log(10) * sum(lm.score(word, bos=False, eos=False) for word in copied)
+def run_scfgkit(config: Path, source: Path, options: list[str]) -> Run:
+    return run_listing([*SCFGKIT, "decode", "-f", config, "--n-best", "1", *options], config.parent, source)
+
+
+def run_cdec(cdec: Path, config: Path, source: Path, pop_limit: int) -> Run:
+    command = [cdec, "-c", config, "--k_best", "1", "--cubepruning_pop_limit", str(pop_limit)]
+    return run_listing(command, config.parent, source)
+
+
+def run_moses(
+    moses: Path, config: Path, source: Path, algorithm: int, pop_limit: int, weights: dict[str, tuple[float, ...]]
+) -> Run:
+    """`weights` are the configuration's. Algorithm 5's total counts the unigram score of each copied word twice."""
+    command = [moses, "-f", config, "-v", "0", "-search-algorithm", str(algorithm), "-cbp", str(pop_limit)]
+    run, answers = run_decoder([*command, "-output-hypo-score", "-mark-unknown"], config.parent, source)
+    run.scores = [float(answer.split()[0]) for answer in answers]
+    if algorithm == 5:
+        line = next(line for line in config.read_text().splitlines() if line.startswith("KENLM"))
+        arguments = dict(argument.split("=") for argument in line.split()[1:])
+        lm = kenlm.Model(str(config.parent / arguments["path"]))
+        weight = weights[arguments.get("name", "KENLM0")][0] * math.log(10)
+        for index, answer in enumerate(answers):
+            copied = [word.removeprefix(UNKNOWN_MARK) for word in answer.split() if word.startswith(UNKNOWN_MARK)]
+            run.scores[index] -= weight * sum(lm.score(word, bos=False, eos=False) for word in copied)
+    return run
+
+
+def time_to_first_translation(config: Path, sentence: str) -> float:
+    started = time.perf_counter()
+    command, pipe = [*SCFGKIT, "decode", "-f", config], subprocess.PIPE
+    with subprocess.Popen(command, cwd=config.parent, stdin=pipe, stdout=pipe, bufsize=0) as process:
+        process.stdin.write(f"{sentence}\n".encode())
+        if not process.stdout.readline().strip():
+            sys.exit(f"scfgkit did not translate {sentence!r}")
+        return time.perf_counter() - started

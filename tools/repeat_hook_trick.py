@@ -1,7 +1,6 @@
-"""Measures the exponents of Huang, Zhang and Gildea (2005), and how often the default search misses the optimum.
+"""Measures the exponents of Huang, Zhang and Gildea (2005).
 
-MODELS, if given, holds test.fr and the folder hiero, with a moses.ini. Writes results.md. Run nothing else meanwhile.
-docs/papers.md describes the method.
+Writes results.md. Run nothing else meanwhile. docs/papers.md describes the method.
 """
 
 import argparse
@@ -15,7 +14,6 @@ from time import perf_counter
 import numpy
 from reports import write_table
 
-from scfgkit import Decoder, InputError
 from scfgkit.decode.engine import Engine
 from scfgkit.decode.options import Options
 from scfgkit.hypergraph.kbest import k_best
@@ -77,41 +75,14 @@ def exponents(order: int) -> Iterator[list]:
     yield ["the paper's", "", *[3 + 4 * (order - 1), 3 + 3 * (order - 1)] * 2]
 
 
-def search_errors(models: Path, longest: list[int]) -> Iterator[list]:
-    yield ["Words", "Sentences", "Solved", "Mean seconds", "Most seconds", "Default search missed", "Mean loss", "Most"]
-    config = models / "hiero" / "moses.ini"
-    exact, fast = Decoder.from_config(config, search="exact"), Decoder.from_config(config)
-    sentences = (models / "test.fr").read_text(encoding="utf-8").splitlines()
-    for shortest, most in zip([0, *longest], longest, strict=False):
-        chosen = [sentence for sentence in sentences if shortest < len(sentence.split()) <= most]
-        seconds, losses = [], []
-        for sentence in chosen:
-            started = perf_counter()
-            try:
-                best = exact.translate(sentence).score
-            except InputError:  # past the budget
-                continue
-            seconds.append(perf_counter() - started)
-            losses.append(best - fast.translate(sentence).score)
-        row = [f"{shortest + 1} to {most}", len(chosen), len(seconds)]
-        if seconds:
-            row += [f"{numpy.mean(seconds):.1f}", f"{max(seconds):.1f}", sum(loss > MISS for loss in losses)]
-            row += [f"{numpy.mean(losses):.3f}", f"{max(losses):.3f}"]
-        yield row
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("models", type=Path, nargs="?", metavar="MODELS")
-    parser.add_argument("--longest", type=int, nargs="+", default=[12, 16], help="words in each band of sentences")
     parser.add_argument("--output", type=Path, default=Path("build/hook-trick"), help="default: %(default)s")
     arguments = parser.parse_args()
     arguments.output.mkdir(parents=True, exist_ok=True)
     with (arguments.output / "results.md").open("w") as results:
         for order in SERIES:
             write_table(f"Order {order}", exponents(order), results)
-        if arguments.models:
-            write_table("Search errors", search_errors(arguments.models, arguments.longest), results)
 
 
 if __name__ == "__main__":

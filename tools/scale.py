@@ -99,9 +99,10 @@ class Scale:
             firsts, runs = [], []
             for _ in range(self.arguments.repeats):
                 self.set_cache(cache, self.store)
-                firsts.append(time_to_first_translation(model, self.sentences[0], []))
+                firsts.append(time_to_first_translation(model / "moses.ini", self.sentences[0]))
                 self.set_cache(cache, self.store)
-                runs.append(run_scfgkit(model, self.source, []))
+                runs.append(run_scfgkit(model / "moses.ini", self.source, []))
+                runs[-1].seconds += runs[-1].loading  # a cold cache shows there too
             run = sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
             yield self.decoded("scfgkit", cache, run) | {"First translation, s": f"{median(firsts):.2f}"}
 
@@ -118,7 +119,9 @@ class Scale:
             algorithm, pop_limit = map(int, setting.split(":"))
             for cache in self.arguments.caches:
                 self.set_cache(cache, self.on_disk)
-                run = run_moses(self.arguments.moses.resolve(), model, self.source, algorithm, pop_limit, weights)
+                run = run_moses(
+                    self.arguments.moses.resolve(), model / "moses.ini", self.source, algorithm, pop_limit, weights
+                )
                 name = (
                     f"Moses algorithm {algorithm} pop limit {pop_limit} table limit {self.arguments.moses_table_limit}"
                 )
