@@ -1,6 +1,7 @@
 """Measures compiling and decoding unfiltered tables of up to 43 million rules, and writes WORK/results.md.
 
-MODELS is as for benchmark.py, with the folder corpus as well. WORK needs about 40 GB, and shuffling 10 GB of RAM.
+MODELS holds test.fr, lm.bin and the folders hiero, string-to-tree and corpus.
+WORK needs about 40 GB, and shuffling 10 GB of RAM.
 WORK keeps the tables and every result, so that steps can be run one at a time. Run nothing else meanwhile.
 docs/performance.md describes the method.
 """
