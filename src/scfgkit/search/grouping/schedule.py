@@ -39,7 +39,7 @@ class Schedule:
         effort = LEAST_EFFORT + (1 - LEAST_EFFORT) * effort
         # Whoever raises the pop limit wants fewer search errors, and gets wider beams too.
         self._effort = effort * max(1, scaled(model.limits.pop_limit, 1) / Limits.pop_limit)
-        self._has_beams = bool(self._lm_unit and model.limits.beam_threshold and model.limits.pop_limit)
+        self._has_beams = bool(self._lm_unit and model.limits.pop_limit) and model.limits.beam_threshold != 0
         self._has_beams &= not model.is_nonlinear
         self._widening = 1.0
         self._depth = 0.0  # how much wider the beams are for the sake of a list
