@@ -84,6 +84,7 @@ class SearchBenchmark:
         yield ["System", "Decoder", "Effort or pop limit", "Mean score", "Seconds", "Private MB"]
         curves = {}
         for system in self.systems:
+            self.measure(system, OURS, min(self.arguments.efforts))  # brings its files back into the page cache
             settings = {OURS: self.arguments.efforts, OUR_CUBE: self.arguments.cube_pop_limits}
             settings |= dict.fromkeys(self.peers(system), self.arguments.pop_limits)
             for decoder, values in settings.items():
