@@ -10,7 +10,7 @@ from dataclasses import asdict
 from pathlib import Path
 from statistics import mean, median
 
-from processes import SCFGKIT, Run, run_cdec, run_moses, run_scfgkit, run_whole
+from processes import SCFGKIT, Run, median_run, run_cdec, run_moses, run_scfgkit, run_whole
 from systems import System
 
 import scfgkit
@@ -18,6 +18,7 @@ import scfgkit
 USUAL_POP_LIMIT = 1000
 LIST_LENGTH = 100
 SAME_SCORE = 0.001
+SHORT_RUN = 3  # seconds; a cold page cache or a passing load would show in a single run
 OURS, OUR_CUBE, CDEC = "scfgkit", "scfgkit --search cube", "cdec"
 MOSES = {3: "Moses, algorithm 3", 5: "Moses, algorithm 5"}
 STYLES = {OURS: "C3o-", OUR_CUBE: "C1.-", MOSES[3]: "C0s-", MOSES[5]: "C2^-", CDEC: "C4d-"}
@@ -60,7 +61,7 @@ class SearchBenchmark:
             ours = [self.measure(system, OURS, 1) for _ in range(self.arguments.repeats // 2)]
             theirs = [self.measure(system, peer, USUAL_POP_LIMIT) for peer in self.peers(system)[-1:]]
             ours += [self.measure(system, OURS, 1) for _ in range(self.arguments.repeats - len(ours))]
-            return [sorted(ours, key=lambda run: run.seconds)[len(ours) // 2], *theirs]
+            return [median_run(ours), *theirs]
 
         return self.saved(" ".join([system.name, *self.peers(system)[-1:], "side by side"]), measure)
 
@@ -69,7 +70,14 @@ class SearchBenchmark:
             return self.side_by_side(system)[0]
         if [decoder] == self.peers(system)[-1:] and setting == USUAL_POP_LIMIT:
             return self.side_by_side(system)[1]
-        return self.saved(f"{system.name} {decoder} {setting:g}", lambda: [self.measure(system, decoder, setting)])[0]
+
+        def measure() -> list[Run]:
+            runs = [self.measure(system, decoder, setting)]
+            if runs[0].seconds < SHORT_RUN:
+                runs += [self.measure(system, decoder, setting) for _ in range(2)]
+            return [median_run(runs)]
+
+        return self.saved(f"{system.name} {decoder} {setting:g}", measure)[0]
 
     def speed(self) -> Iterator[list]:
         yield ["System", "Decoder", "Mean score", "Seconds", "Loading", "Times ours", "Private MB"]
@@ -84,7 +92,6 @@ class SearchBenchmark:
         yield ["System", "Decoder", "Effort or pop limit", "Mean score", "Seconds", "Private MB"]
         curves = {}
         for system in self.systems:
-            self.measure(system, OURS, min(self.arguments.efforts))  # brings its files back into the page cache
             settings = {OURS: self.arguments.efforts, OUR_CUBE: self.arguments.cube_pop_limits}
             settings |= dict.fromkeys(self.peers(system), self.arguments.pop_limits)
             for decoder, values in settings.items():

@@ -31,6 +31,10 @@ class Run:
         return mean(self.scores)
 
 
+def median_run(runs: list[Run]) -> Run:
+    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+
+
 def watch(process: subprocess.Popen, run: Run) -> threading.Thread:
     """Sample a process's memory until it ends."""
 

@@ -19,7 +19,7 @@ from pathlib import Path
 from statistics import median
 
 from benchmark import ON_DISK_OPTIONS
-from processes import SCFGKIT, Run, run_moses, run_scfgkit, run_whole, time_to_first_translation
+from processes import SCFGKIT, Run, median_run, run_moses, run_scfgkit, run_whole, time_to_first_translation
 from reports import write_table
 
 import scfgkit
@@ -104,7 +104,7 @@ class Scale:
                 self.set_cache(cache, self.store)
                 runs.append(run_scfgkit(model / "moses.ini", self.source, []))
                 runs[-1].seconds += runs[-1].loading  # a cold cache shows there too
-            run = sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+            run = median_run(runs)
             yield self.decoded("scfgkit", cache, run) | {"First translation, s": f"{median(firsts):.2f}"}
 
     def moses(self) -> Iterator[Row]:
