@@ -4,16 +4,19 @@ import os
 
 
 class ScfgkitError(Exception):
-    """Base of all our errors. `path` and `line` (from 1) say where the fault is, when that is known."""
+    """Base of all our errors. `path`, `line` and `column` (from 1) say where the fault is, when that is known."""
 
-    def __init__(self, cause: str, path: str | os.PathLike[str] | None = None, line: int | None = None) -> None:
+    def __init__(
+        self, cause: str, path: str | os.PathLike[str] | None = None, line: int | None = None, column: int | None = None
+    ) -> None:
         self.cause = cause
         self.path = None if path is None else os.fspath(path)
         self.line = line
+        self.column = column
         super().__init__(cause, self.path, line)
 
     def __str__(self) -> str:
-        place = ":".join(str(part) for part in (self.path, self.line) if part is not None)
+        place = ":".join(str(part) for part in (self.path, self.line, self.column) if part is not None)
         return f"{place}: {self.cause}" if place else self.cause
 
 

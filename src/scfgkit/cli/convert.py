@@ -13,12 +13,12 @@ from scfgkit.store.conversion import convert
 def run(
     rules: Annotated[str, Argument(help="A rule table or a store; - is standard input.")],
     output: TableOutput,
-    to: Annotated[str, Option("--to", metavar="moses|cdec|joshua", help="The dialect to write.")],
+    to: Annotated[str, Option("--to", metavar="moses|cdec|joshua|scfg", help="The dialect to write.")],
     source: Annotated[
         str | None, Option("--from", metavar="DIALECT", help="cdec or joshua; needed if the rules have bare scores.")
     ] = None,
 ) -> None:
-    """Write a grammar in another toolkit's dialect, with scores that mean the same.
+    """Write a grammar in another toolkit's dialect or in the hand-written notation, with scores that mean the same.
 
     Example: scfgkit convert rule-table.gz -o grammar.gz --to cdec
     """

@@ -21,6 +21,9 @@ def run(
     input_file: shared.InputFile = None,
     lm: shared.LanguageModels = None,
     dialect: shared.GrammarDialect = None,
+    goal: shared.Goal = None,
+    glue: shared.Glue = None,
+    reverse: shared.Reverse = False,
     weights: shared.WeightsFile = None,
     show_weights: Annotated[bool, Option("--show-weights", help="Print the weights as such a file, and exit.")] = False,
     fields: Annotated[
@@ -74,12 +77,15 @@ def run(
 
     \b
     Examples:
+      scfgkit decode grammar.scfg < input
       scfgkit decode -f moses.ini < input
       scfgkit decode rules.store --lm lm.bin -i input
       scfgkit decode -f moses.ini --format text,alignment < input
     """
     output = Format.named(fields)
     options = Options(
+        goal=goal,
+        glue=glue,
         weights=weights,
         search=cast(SearchName, search),
         effort=effort,
@@ -97,7 +103,7 @@ def run(
         lattices=lattices or None,
         segments=segments or None,
     )
-    engine, settings = load_engine(config, grammars, lm, dialect, options, input_file)
+    engine, settings = load_engine(config, grammars, lm, dialect, options, input_file, reverse=reverse)
     if show_weights:
         with line_writer("-") as write:
             write(weights_text(engine.model))

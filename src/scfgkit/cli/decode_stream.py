@@ -10,7 +10,7 @@ from itertools import islice
 from scfgkit.cli.formats import Format
 from scfgkit.cli.messages import counted, progress_bar, say
 from scfgkit.config.config import RunSettings
-from scfgkit.decode.engine import Engine
+from scfgkit.decode.engine import Engine, noting
 from scfgkit.derivations.translation import Translation
 from scfgkit.errors import ConfigError, FileError, InputError, NoParseError
 from scfgkit.files.reading import NUMBER, STANDARD_STREAM, TextFile, file_errors
@@ -55,9 +55,9 @@ def decode_stream(
         list_format = PLAIN if write else output
         report = stack.enter_context(reporting(file, settings.input_file, "Translating"))
 
-        are_blank: deque[bool] = deque()
+        under_way: deque[str] = deque()
         results = engine.translate_all(
-            _noting_blanks(text_lines(file), are_blank),
+            noting(text_lines(file), under_way),
             n=(settings.n_best_file and settings.n_best) or 1,
             distinct=settings.distinct,
             threads=settings.threads,
@@ -65,10 +65,10 @@ def decode_stream(
             write_forest=None if forests is None else write_forest,
         )
         for sentence_id, result in enumerate(stack.enter_context(closing(results)), settings.first_id):
-            is_blank = are_blank.popleft()
+            sentence = under_way.popleft()
             found, error = ([], result) if isinstance(result, InputError) else (result, None)
-            if not (found or error or is_blank):
-                error = NoParseError("the grammar has no parse for this sentence")
+            if not (found or error) and sentence.strip(" \t\r"):
+                error = engine.no_parse(sentence)
             report.note(error)
             if write_list:
                 lines = [list_format.list_line(sentence_id, rank, each, model) for rank, each in enumerate(found)]
@@ -125,12 +125,6 @@ def weights_text(model: Model) -> str:
     weights = model.weights | {name: (model.sparse_weight(name),) for name in sparse_names(model)}
     separator = model.feature_separator if model.feature_separator.endswith(" ") else " "
     return "".join(f"{name}{separator}{' '.join(map(repr, values))}\n" for name, values in weights.items())
-
-
-def _noting_blanks(lines: Iterator[str], are_blank: deque[bool]) -> Iterator[str]:
-    for line in lines:
-        are_blank.append(not line.strip(" \t\r"))
-        yield line
 
 
 def _count_lines(path: str | None) -> int:

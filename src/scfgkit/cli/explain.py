@@ -32,6 +32,9 @@ def run(
     n_best: Annotated[int, Option(metavar="N", min=1, help="Translations to show.")] = 10,
     lm: shared.LanguageModels = None,
     dialect: shared.GrammarDialect = None,
+    goal: shared.Goal = None,
+    glue: shared.Glue = None,
+    reverse: shared.Reverse = False,
     weights: shared.WeightsFile = None,
     search: shared.SearchChoice = Options.search,
     effort: shared.Effort = Options.effort,
@@ -52,6 +55,8 @@ def run(
     if config and grammars:
         raise ConfigError("give either -f CONFIG or GRAMMARS; a sentence goes after --sentence")
     options = Options(
+        goal=goal,
+        glue=glue,
         weights=weights,
         search=cast(SearchName, search),
         effort=effort,
@@ -63,7 +68,7 @@ def run(
         lattices=lattices or None,
         segments=segments or None,
     )
-    engine, _ = load_engine(config, grammars, lm, dialect, options, input_file)
+    engine, _ = load_engine(config, grammars, lm, dialect, options, input_file, reverse=reverse)
     if sentence is None:
         with TextFile(input_file or STANDARD_STREAM) as file:
             sentence = next(islice(text_lines(file), line - 1, None), None)

@@ -39,6 +39,9 @@ def run(
     ] = None,
     lm: shared.LanguageModels = None,
     dialect: shared.GrammarDialect = None,
+    goal: shared.Goal = None,
+    glue: shared.Glue = None,
+    reverse: shared.Reverse = False,
     weights: shared.WeightsFile = None,
     fields: Annotated[
         str, Option("--format", metavar="FIELDS", help="Add tree, alignment or both, joined by a comma; or write json.")
@@ -66,6 +69,8 @@ def run(
     if targets == (input_file or STANDARD_STREAM) == STANDARD_STREAM:
         raise ConfigError("the sources and the targets can't both come from standard input")
     options = Options(
+        goal=goal,
+        glue=glue,
         weights=weights,
         max_span=max_span,
         max_length=max_length,
@@ -73,7 +78,9 @@ def run(
         lattices=lattices or None,
         segments=segments or None,
     )
-    engine, settings = load_engine(config, grammars, lm, dialect, options, input_file or STANDARD_STREAM, targets)
+    engine, settings = load_engine(
+        config, grammars, lm, dialect, options, input_file or STANDARD_STREAM, targets, reverse=reverse
+    )
     job = partial(_answer, engine, output, size)
     with ExitStack() as stack:
         file = stack.enter_context(TextFile(input_file or STANDARD_STREAM))

@@ -26,7 +26,9 @@ def limit(meaning: str, default: int) -> Any:
     return Option(metavar="N", help=f"{meaning}; 0 is no limit.{configured(default)}")
 
 
-Grammars = Annotated[list[str] | None, Argument(help="Stores or rule tables, unless -f is given.")]
+Grammars = Annotated[
+    list[str] | None, Argument(help="Stores, rule tables or hand-written grammars, unless -f is given.")
+]
 ConfigFile = Annotated[
     str | None, Option("--config", "-f", metavar="CONFIG", help="A moses.ini, cdec.ini or joshua.config.")
 ]
@@ -55,6 +57,14 @@ PopLimit = Annotated[int | None, limit("Hypotheses built per span", Limits.pop_l
 TableLimit = Annotated[int | None, limit("Targets kept per source side", Table.table_limit)]
 MaxSpan = Annotated[int | None, limit("Words that a rule may cover, glue aside", Table.max_span)]
 MaxLength = Annotated[int, Option(metavar="N", help="Refuse sentences with more words.")]
+Goal = Annotated[
+    str | None, Option(metavar="LABEL", help="The label of a whole sentence.  [default: a hand-written grammar's]")
+]
+Glue = Annotated[
+    bool | None,
+    Option("--glue/--no-glue", help="Join pieces, and copy unknown words.  [default: only if there is no goal]"),
+]
+Reverse = Annotated[bool, Option("--reverse", help="Translate from the target of GRAMMARS to their source.")]
 Trees = Annotated[bool, Option("--trees", help="Read lines with <tree> tags as source trees.")]
 Lattices = Annotated[bool, Option("--lattices", help="Read lines that start with ((( as PLF lattices.")]
 Segments = Annotated[bool, Option("--segments", help='Read <seg grammar="FILE"> around a line.')]
@@ -67,6 +77,7 @@ def load_engine(
     dialect: str | None,
     options: Options,
     *input_files: str | None,
+    reverse: bool = False,
 ) -> tuple[Engine, RunSettings]:
     for path in input_files:
         if path and path != STANDARD_STREAM and not os.path.exists(path):
@@ -75,11 +86,15 @@ def load_engine(
         raise ConfigError("give either -f CONFIG or GRAMMARS; see --help")
     if config and (lm or dialect):
         raise ConfigError("--lm and --from go with GRAMMARS; with -f, the configuration decides")
+    if config and reverse:
+        raise ConfigError(
+            "--reverse goes with GRAMMARS; a configuration's language model and weights suit one way only"
+        )
     with progress_bar() as progress:
         if config:
             loaded = read_config(config, progress)
         else:
-            loaded = Config(model_of_grammars(grammars or [], lm or [], dialect, progress), RunSettings())
+            loaded = Config(model_of_grammars(grammars or [], lm or [], dialect, progress, reverse), RunSettings())
     engine = Engine(loaded.model, options)
     check_outputs([STANDARD_STREAM], [*input_files, *engine.files()])
     return engine, loaded.run

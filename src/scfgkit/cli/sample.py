@@ -1,6 +1,7 @@
 """`scfgkit sample`."""
 
-from typing import Annotated
+import json
+from typing import Annotated, Literal
 
 from typer import Argument, Option
 
@@ -8,33 +9,56 @@ from scfgkit.cli.messages import progress_bar
 from scfgkit.files.reading import STANDARD_STREAM
 from scfgkit.files.writing import check_outputs, line_writer
 from scfgkit.rules.dialects import Dialect
-from scfgkit.sampling.sampler import DEFAULT_MAX_DEPTH, sample
+from scfgkit.sampling.sampler import DEFAULT_MAX_DEPTH, sample_rows
+from scfgkit.sampling.templates import Row
+
+USUAL_COUNT = 10
+
+_quoted = json.JSONEncoder(ensure_ascii=False).encode
 
 
 def run(
-    grammar: Annotated[str, Argument(metavar="GRAMMAR", help="A store or rule table.")],
-    n: Annotated[int, Option("-n", metavar="N", min=0, help="How many pairs to print.")] = 10,
+    grammar: Annotated[str, Argument(metavar="GRAMMAR", help="A store, rule table or hand-written grammar.")],
+    n: Annotated[
+        int | None, Option("-n", metavar="N", min=0, help=f"How many pairs to print.  [default: {USUAL_COUNT}]")
+    ] = None,
+    distinct: Annotated[bool, Option("--distinct", help="Print no pair twice.")] = False,
+    lists: Annotated[bool, Option("--all", help="Print every pair within the depths once, shallowest first.")] = False,
     seed: Annotated[int, Option(metavar="S", help="The same seed gives the same pairs.")] = 0,
     label: Annotated[
-        str | None, Option("--label", metavar="LABEL", help="Where to start.  [default: such as GOAL, ROOT or S]")
+        str | None,
+        Option("--label", "--goal", metavar="LABEL", help="Where to start.  [default: the goal, or such as ROOT or S]"),
     ] = None,
+    min_depth: Annotated[int, Option(metavar="N", help="The least depth of a derivation.")] = 1,
     max_depth: Annotated[
-        int, Option(metavar="N", help="The most rules from the top of a derivation to any word.")
-    ] = DEFAULT_MAX_DEPTH,
+        int | None,
+        Option(metavar="N", help=f"The most rules from the top down to any word.  [default: {DEFAULT_MAX_DEPTH}]"),
+    ] = None,
+    output: Annotated[
+        Literal["text", "json"], Option("--format", help="With json, an object a line: source, target, depth, tree.")
+    ] = "text",
     weights: Annotated[str | None, Option(metavar="FILE", help="Lines of `name value`, as for decode.")] = None,
     dialect: Annotated[Dialect | None, Option("--from", help="With joshua, bare scores are negated.")] = None,
 ) -> None:
-    """Print random `source ||| target` pairs that a grammar derives.
+    """Print `source ||| target` pairs that a grammar derives: random ones, or all.
 
     Each rule is drawn by its weight, among those with its left-hand side.
 
-    Example: scfgkit sample rules.store -n 1000 --seed 1
+    \b
+    Examples:
+      scfgkit sample rules.store -n 1000 --seed 1
+      scfgkit sample grammar.scfg --all --max-depth 5 --format json
     """
     check_outputs([STANDARD_STREAM], [grammar, weights])
+    n = USUAL_COUNT if n is None and not lists else n
     with progress_bar() as progress:
-        pairs = sample(
-            grammar, n, seed=seed, label=label, max_depth=max_depth, weights=weights, dialect=dialect, progress=progress
-        )
+        settings = (seed, label, min_depth, max_depth, distinct, weights, dialect, progress)
+        batches = sample_rows(grammar, n, *settings, lists=lists, with_trees=output == "json")
     with line_writer(STANDARD_STREAM) as write:
-        for source, target in pairs:
-            write(f"{source} ||| {target}\n")
+        for rows in batches:
+            write("\n".join(map(_json_line if output == "json" else " ||| ".join, rows)) + "\n")
+
+
+def _json_line(row: Row) -> str:
+    source, target, depth, tree = row
+    return f'{{"source": {_quoted(source)}, "target": {_quoted(target)}, "depth": {depth}, "tree": {_quoted(tree)}}}'

@@ -5,7 +5,7 @@ import os
 import pickle
 from collections.abc import Callable
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import cloudpickle  # type: ignore[import-untyped]
 
@@ -16,6 +16,8 @@ from scfgkit.model.model import Model, Table
 from scfgkit.rules.rule import Rule
 from scfgkit.store.cache import open_generated, open_grammar
 from scfgkit.store.fingerprint import fingerprint
+from scfgkit.store.reader import Store
+from scfgkit.store.reversing import reversed_store
 from scfgkit.store.unpacking import patterns_of, rules_of
 
 MOST_RULES_SENT = 100_000
@@ -52,8 +54,22 @@ class _InlineRules(NamedTuple):
         return open_generated(list(self.rules))
 
 
+class _Reversed(NamedTuple):
+    """A grammar that each worker turns round for itself."""
+
+    name: str
+    forward: _File | _InlineRules
+
+    def open(self) -> object:
+        return reversed_store(self.name, cast(Store, self.forward.open()))
+
+
 def pack(model: Model, setup: Callable[[Model], Any]) -> bytes:
-    references: dict[int, _File | _InlineRules] = {id(table.store): _reference_to(table) for table in model.tables}
+    references: dict[int, _File | _InlineRules | _Reversed] = {}
+    for table in model.tables:
+        references[id(table.forward or table.store)] = named = _reference_to(table)
+        if table.forward:
+            references[id(table.store)] = _Reversed(table.name, named)
     for lm in model.language_models:
         references[id(lm.ngrams)] = _File.at("language model", lm.ngrams.path, file_digest(lm.ngrams.path))
 
@@ -82,7 +98,7 @@ def unpack(packed: bytes) -> Any:
 
 
 def _reference_to(table: Table) -> _File | _InlineRules:
-    store = table.store
+    store = table.forward or table.store
     if os.path.abspath(store.folder) == os.path.abspath(table.name):
         return _File.at("store", table.name, store_digest(store))
     if store.manifest.source and os.path.isfile(table.name):

@@ -142,7 +142,8 @@ def _table(feature: Feature, path: str, progress: Progress | None) -> Table:
     store = open_grammar(path, count, progress)
     if store.manifest.layout != "moses":
         advice = "run `scfgkit convert --to moses` on it, or decode it with its own toolkit's configuration"
-        raise feature.line.error(f"{path} is a cdec or Joshua grammar; {advice}")
+        kind = "hand-written" if store.manifest.goal else "cdec or Joshua"
+        raise feature.line.error(f"{path} is a {kind} grammar; {advice}")
     if store.manifest.rules and store.manifest.score_count != count:
         raise feature.line.error(
             f"num-features={count}, but the rules of {path} have {store.manifest.score_count} scores"

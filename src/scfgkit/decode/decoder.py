@@ -13,6 +13,7 @@ from scfgkit.files.reading import PathLike
 from scfgkit.hypergraph.forest import DEFAULT_MEMORY, Forced, Forest
 from scfgkit.model.defaults import model_of_grammars
 from scfgkit.rules.dialects import Dialect
+from scfgkit.store.grammar import GrammarLike, as_grammars
 
 Paths = PathLike | Sequence[PathLike]
 
@@ -22,20 +23,23 @@ class Decoder:
 
     def __init__(
         self,
-        grammars: Paths,
+        grammars: GrammarLike | Sequence[GrammarLike],
         *,
         lm: Paths | None = None,
         dialect: Dialect | None = None,
+        reverse: bool = False,
         **options: Unpack[OptionKeywords],
     ) -> None:
         """Decode with stores or text tables and KenLM models. Glue and weights are supplied where none are given.
 
-        With the `dialect` "joshua", bare scores in the Hiero layout are negated.
+        With the `dialect` "joshua", bare scores in the Hiero layout are negated. With `reverse`, it translates from the
+        grammars' target to their source.
         """
         checked = Options.of(options)
         lms = [] if lm is None else [path for path in as_paths("language models", lm) if path]
         dialect = as_choice("dialect", dialect, (*get_args(Dialect), None))
-        self._engine = Engine(model_of_grammars(as_paths("grammars", grammars), lms, dialect), checked)
+        model = model_of_grammars(as_grammars("grammars", grammars), lms, dialect, reverse=as_flag("reverse", reverse))
+        self._engine = Engine(model, checked)
 
     @classmethod
     def from_config(cls, config: PathLike, **options: Unpack[OptionKeywords]) -> Self:

@@ -3,7 +3,8 @@
 import os
 import threading
 import weakref
-from collections.abc import Callable, Generator, Iterable
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
@@ -11,7 +12,8 @@ from typing import NamedTuple, TypeVar
 
 from scfgkit.decode.coverage import CoverageWatch
 from scfgkit.decode.forests import count_parses, forced_graph, parsed_graph
-from scfgkit.decode.options import LONGEST_SENTENCE, Options, warn_of_pitfalls, with_options
+from scfgkit.decode.no_parse import NO_PARSE, Diagnosis, SpanWatch
+from scfgkit.decode.options import LONGEST_SENTENCE, Options, for_loops, warn_of_pitfalls, with_options
 from scfgkit.decode.translating import Outcome, searched_graph, translate
 from scfgkit.derivations.translation import Translation, references_of
 from scfgkit.errors import InputError, NoParseError, UnreachableError
@@ -21,7 +23,7 @@ from scfgkit.hypergraph.graph import Hypergraph
 from scfgkit.inputs.lattice import Lattice
 from scfgkit.inputs.restoring import restored
 from scfgkit.inputs.spaces import SpaceWatch
-from scfgkit.model.model import Model
+from scfgkit.model.model import Model, Table
 from scfgkit.scoring.rule_cache import RuleCache
 from scfgkit.search.forced.unreachable import unreachable
 
@@ -51,7 +53,10 @@ class Engine:
         cache = RuleCache(self.model)
         self.cache: RuleCache | None = cache  # None while in use
         self._unary = cache.unary
+        self._search_options = for_loops(options, self.model, cache.unary)
         self._coverage = CoverageWatch(self.model)
+        self._diagnosis = Diagnosis(self.model)
+        self._spans = SpanWatch(self.model, cache.unary)
         self._spaces = SpaceWatch()
         self._lock = threading.Lock()
         _engines.add(self)
@@ -70,15 +75,22 @@ class Engine:
 
     def translate(self, sentence: str) -> Translation:
         outcome = self._outcome(sentence, 1, False)
-        if found := self._received(outcome):
+        if found := self._received(outcome, sentence):
             return found[0]
         if outcome.word_count:
-            raise NoParseError("the grammar has no parse for this sentence")
+            raise self.no_parse(sentence)
         return Translation("", 0.0, {name: (0.0,) * len(self.model.weights[name]) for name in self.model.dense})
+
+    def no_parse(self, sentence: str) -> NoParseError:
+        """The error for a sentence that has none, which says where it leaves the language."""
+        try:
+            return NoParseError(self.with_cache(partial(self._diagnosis.cause, lattice=self.read(sentence))))
+        except InputError:
+            return NoParseError(NO_PARSE)
 
     def n_best(self, sentence: str, n: int, distinct: bool = False) -> list[Translation]:
         try:
-            return self._received(self._outcome(sentence, n, distinct))
+            return self._received(self._outcome(sentence, n, distinct), sentence)
         except UnreachableError:
             return []
 
@@ -94,12 +106,14 @@ class Engine:
         """`write_forest` is given the number and the forest, as JSON, of each sentence that is not refused."""
         request = Request(n, distinct, write_forest is not None)
         job = partial(self._outcome_or_refusal, request=request)
+        under_way: deque[str] = deque()
+        sentences = noting(sentences, under_way)
         outcomes = (job(sentence) for sentence in sentences)
         if scheduler is not None:
             from scfgkit.cluster.client import map_on_cluster  # Dask is optional, and slow to import
 
-            # The model has these two already, and a worker may lack the weights file.
-            options = replace(self.options, weights=None, features={})
+            # The model has these already, and a worker may lack the weights file.
+            options = replace(self.options, weights=None, features={}, goal=None, glue=None)
             outcomes = map_on_cluster(partial(_job_on_worker, options, request), self.model, sentences, scheduler)
         elif threads > 1:
             from scfgkit.cluster.forking import map_in_order  # multiprocessing would add 4% to start-up
@@ -109,7 +123,8 @@ class Engine:
             for number, outcome in enumerate(outcomes):
                 if write_forest and isinstance(outcome, Outcome):
                     write_forest(number, outcome.forest_json)
-                yield outcome if isinstance(outcome, InputError) else self._received(outcome)
+                sentence = under_way.popleft()
+                yield outcome if isinstance(outcome, InputError) else self._received(outcome, sentence)
         self._coverage.finish()
 
     def parse(self, sentence: str, rule_limit: int = 0, memory: int = FOREST_BYTES) -> Forest:
@@ -125,7 +140,7 @@ class Engine:
         lattice = self.read(sentence)
         if lattice.target is not None:
             return self.parse(sentence)
-        graph = self.with_cache(lambda cache: searched_graph(cache, lattice, self.options))
+        graph = self.with_cache(lambda cache: searched_graph(cache, lattice, self._search_options))
         return self._forest(lattice, lambda: graph)
 
     def force(self, source: str, target: str, memory: int = FOREST_BYTES) -> Forced:
@@ -161,7 +176,7 @@ class Engine:
         """It may be made in a worker, so it is detached from the stores until `_received`."""
         lattice, n = self.read(sentence), min(n, LONGEST_LIST)
         if lattice.target is None:
-            outcome = self.with_cache(lambda cache: translate(cache, lattice, self.options, n, distinct))
+            outcome = self.with_cache(lambda cache: translate(cache, lattice, self._search_options, n, distinct))
             found = [restored(each, lattice, self.model.inputs) for each in outcome.translations]
             outcome = outcome._replace(translations=found)
         else:
@@ -177,12 +192,21 @@ class Engine:
         except InputError as error:
             return error
 
-    def _received(self, outcome: Outcome) -> list[Translation]:
+    def _received(self, outcome: Outcome, sentence: str) -> list[Translation]:
+        if self._spans.is_watching and outcome.translations and outcome.word_count > Table.max_span:
+            with self._lock:
+                self._spans.note(self.read(sentence))
         self._spaces.note(outcome.unknown_words)
         self._coverage.note(outcome.word_count, outcome.unknown_words)
         for references in references_of(outcome.translations):
             references.attach(self.model.tables)
         return outcome.translations
+
+
+def noting(sentences: Iterable[str], taken: deque[str]) -> Iterator[str]:
+    for sentence in sentences:
+        taken.append(sentence)
+        yield sentence
 
 
 def _job_on_worker(options: Options, request: Request, model: Model) -> Callable[[str], Outcome | InputError]:

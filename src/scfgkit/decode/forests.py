@@ -2,12 +2,9 @@
 
 from dataclasses import replace
 
-from scfgkit.errors import ConfigError, InputError
 from scfgkit.hypergraph.graph import Hypergraph
 from scfgkit.inputs.lattice import Lattice
-from scfgkit.log import logger
-from scfgkit.model.insertions import refuse_insertions
-from scfgkit.model.model import Model
+from scfgkit.model.model import DEEPEST_DERIVATION, Model
 from scfgkit.model.tables import with_sentence_grammars
 from scfgkit.model.unary import UnaryOrder
 from scfgkit.parse.matched import MatchedSentence
@@ -19,14 +16,13 @@ from scfgkit.search.forced.search import ForcedSearch
 
 def parsed_graph(cache: RuleCache, lattice: Lattice, rule_limit: int, memory: int) -> Hypergraph:
     matched = MatchedSentence(cache, lattice)
-    _refuse_insertions(matched.rules.model, lattice)
+    matched.most_turns = 0
     return ExhaustiveSearch(matched, Hypergraph(matched.rules, matched.rules.model, False, memory), rule_limit).run()
 
 
 def count_parses(cache: RuleCache, lattice: Lattice) -> int:
     matched = MatchedSentence(cache, lattice)
-    if matched.rules.model.inserts:
-        logger.warning("the count leaves out the rules with an empty source side, which can make it endless")
+    matched.most_turns = 0
     return ExhaustiveSearch(matched, Hypergraph(matched.rules, matched.rules.model, False), 0).count()
 
 
@@ -36,15 +32,13 @@ def forced_graph(
     """Also returns the positions of the target words that are in no matching rule."""
     if lattice.grammars:
         model = with_sentence_grammars(model, lattice.grammars)
-    _refuse_insertions(model, lattice)
     tables = tuple(replace(table, table_limit=0) for table in model.tables)
     without_text = replace(model, tables=tables, language_models=(), word_penalty=None)
     cache = RuleCache(without_text, unary=None if lattice.grammars else unary)
     matched = MatchedSentence(cache, replace(lattice, grammars=[]))
+    # A loop that writes words ends with the target.
+    turns = (len(target) + 1) * len(cache.unary.loops)
+    matched.most_turns = min(turns, DEEPEST_DERIVATION // (cache.unary.depth + 1))
     given = GivenTarget(matched, target)
     given.filter_rules()
     return ForcedSearch(matched, Hypergraph(matched.rules, model, True, memory), given).run(), given.unwritten()
-
-
-def _refuse_insertions(model: Model, lattice: Lattice) -> None:
-    refuse_insertions(model, "a forest or forced decoding", InputError if lattice.grammars else ConfigError)

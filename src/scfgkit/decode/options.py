@@ -13,14 +13,18 @@ from scfgkit.files.arguments import (
     as_function,
     as_number,
     as_size,
+    as_text,
     as_weights,
     as_whole_number,
     wrong_argument,
 )
 from scfgkit.log import logger
+from scfgkit.model.goal import with_goal
 from scfgkit.model.model import FeatureFunction, Model, with_files
+from scfgkit.model.unary import UnaryOrder
 from scfgkit.model.weights import GivenWeights, load_weights, sparse_names, warn_of_stray_weights, with_weights
 from scfgkit.parse.parsing import ParserName
+from scfgkit.store.undefined import warn_of_undefined_labels
 
 SearchName = Literal["grouping", "cube", "exact"]
 
@@ -48,6 +52,8 @@ class OptionKeywords(TypedDict, total=False):
     trees: bool | None
     lattices: bool | None
     segments: bool | None
+    goal: str | None
+    glue: bool | None
 
 
 @dataclass(frozen=True)
@@ -72,6 +78,8 @@ class Options:
     trees: bool | None = None
     lattices: bool | None = None
     segments: bool | None = None
+    goal: str | None = None
+    glue: bool | None = None
 
     def __post_init__(self) -> None:
         """Check each value, and keep it as plain Python."""
@@ -110,11 +118,14 @@ _CHECKS: dict[str, Callable[[str, Any], object]] = {  # any other option is a wh
     "trees": as_flag,
     "lattices": as_flag,
     "segments": as_flag,
+    "goal": as_text,
+    "glue": as_flag,
 }
 
 
 def with_options(model: Model, options: Options) -> Model:
     given = options.given
+    model = with_goal(model, options.goal, options.glue)
     only_glue = all(table.is_glue for table in model.tables) and not model.inputs.segments
     model = replace(
         model,
@@ -124,6 +135,7 @@ def with_options(model: Model, options: Options) -> Model:
         ),
         limits=replace(model.limits, **given("pop_limit", "rule_limit", "stack_limit", "beam_threshold")),
         inputs=replace(model.inputs, **given("trees", "lattices", "segments")),
+        has_default_limits=model.has_default_limits and options.max_span is None,
         ranks_by_features=options.rank_by_features,
         sentence_tables=replace(model.sentence_tables, **given("table_limit", "max_span")),
     )
@@ -145,8 +157,20 @@ def with_own_features(model: Model, features: Mapping[str, FeatureFunction]) -> 
     )
 
 
+def for_loops(options: Options, model: Model, unary: UnaryOrder) -> Options:
+    """Only the exact search follows a loop as far as it pays. It is quick enough without a language model."""
+    if not unary.loops or options.search == "exact":
+        return options
+    if not model.lm_weight:
+        return replace(options, search="exact")
+    cause = f"the loop {next(iter(unary.loops.values()))} reads no word, and is followed for only a few turns"
+    logger.warning("%s; --search exact follows it as far as it pays", cause)
+    return options
+
+
 def warn_of_pitfalls(model: Model) -> None:
     warn_of_stray_weights(model)
+    warn_of_undefined_labels([(table.name, table.forward or table.store) for table in model.tables])
     for table in model.tables:
         manifest = table.store.manifest
         if not manifest.rules:

@@ -12,7 +12,6 @@ from scfgkit.files.sizes import parse_size
 from scfgkit.hypergraph.graph import Hypergraph
 from scfgkit.hypergraph.kbest import k_best
 from scfgkit.inputs.lattice import Lattice
-from scfgkit.model.insertions import refuse_insertions
 from scfgkit.model.model import Limits, Model
 from scfgkit.parse.matched import MatchedSentence
 from scfgkit.scoring.rule_cache import RuleCache
@@ -24,7 +23,6 @@ from scfgkit.search.grouping.schedule import Schedule
 from scfgkit.search.grouping.search import GroupingSearch
 from scfgkit.search.pruning import ONE_PER_LABEL, Pruning
 
-BEAM_SEARCHES: dict[str, type[Search]] = {"grouping": GroupingSearch, "cube": CubeSearch}
 RESCORED = 500  # derivations beyond those asked for, when the search can only estimate their scores
 TIE = 1e-9
 
@@ -39,7 +37,7 @@ class Outcome(NamedTuple):
 
 
 def translate(cache: RuleCache, lattice: Lattice, options: Options, n: int, distinct: bool) -> Outcome:
-    matched = _match(cache, lattice, options)
+    matched = MatchedSentence(cache, lattice)
     if options.search == "exact":
         found = _list_exactly(matched, options, n, distinct)
     else:
@@ -51,25 +49,16 @@ def translate(cache: RuleCache, lattice: Lattice, options: Options, n: int, dist
 
 def searched_graph(cache: RuleCache, lattice: Lattice, options: Options) -> Hypergraph:
     """All the derivations that the search keeps on its way to the best, scored by the whole model."""
-    matched = _match(cache, lattice, options)
+    matched = MatchedSentence(cache, lattice)
     model = matched.rules.model
     if options.search == "exact":
         graph = _exact_search(matched, options).run(keeps_all=True, uses_hooks=False)
         if graph.is_cyclic:
-            raise InputError("rules with an empty source side make this forest endless; ask for an n-best list")
+            raise InputError("a loop of rules that read no word makes this forest endless; ask for an n-best list")
         return graph
     if model.is_nonlinear and model.scores_words:
         raise ConfigError("only the exact search scores a whole forest rightly if rules repeat or omit a gap")
     return _search_ever_wider(matched, model, options, 1, lambda graph, n: k_best(graph, n, False), with_spans=True)[1]
-
-
-def _match(cache: RuleCache, lattice: Lattice, options: Options) -> MatchedSentence:
-    if options.search == "exact":
-        return MatchedSentence(cache, lattice, may_insert=True)
-    refuse_insertions(cache.model, f"the {options.search} search")
-    matched = MatchedSentence(cache, lattice)
-    refuse_insertions(matched.rules.model, f"the {options.search} search", InputError)  # in its own grammars
-    return matched
 
 
 def _exact_search(matched: MatchedSentence, options: Options) -> ExactSearch:
@@ -119,7 +108,7 @@ def _search_ever_wider(
 
     if options.search != "grouping":
         return run(Pruning.at(model.limits, options.effort), n)[:2]
-    schedule = Schedule(model, matched.last_node, options.effort, n)
+    schedule = Schedule(model, matched.last_node, options.effort, n, _can_group(matched))
     found, graph, search = run(schedule.pruning, schedule.n)
     last_resort = ([], graph) if found or not search.has_pruned else run(ONE_PER_LABEL, n)[:2]
     # Without a last resort there is no parse, however wide the search.
@@ -135,9 +124,14 @@ def _beam_search(
 ) -> Search | TwoPassSearch:
     if pruning.first_pass:
         return TwoPassSearch(matched, pruning.first_pass, pruning, keeps_all)
-    # The grouping search's bounds take each gap to stand once in the target.
-    name = "cube" if options.search == "grouping" and matched.rules.model.is_nonlinear else options.search
-    return BEAM_SEARCHES[name](matched, pruning, keeps_all)
+    return (GroupingSearch if options.search == "grouping" and _can_group(matched) else CubeSearch)(
+        matched, pruning, keeps_all
+    )
+
+
+def _can_group(matched: MatchedSentence) -> bool:
+    """The grouping search's bounds take each gap to stand once in the target, and to cover a word."""
+    return not (matched.rules.model.is_nonlinear or matched.inserts)
 
 
 def _rescored(translations: list[Translation], model: Model, distinct: bool) -> list[Translation]:

@@ -64,8 +64,8 @@ class Placement:
     def tree(self, words: Sequence[str] = ()) -> str:
         """The target tree. `words` take the place of the first words of `target`."""
         leaves = [*words[: len(self.target)], *self.target[len(words) :]]
-        if _token(text := "".join(leaves)) != text:
-            leaves = [_token(word) for word in leaves]
+        if tree_token(text := "".join(leaves)) != text:
+            leaves = [tree_token(word) for word in leaves]
         tree = "".join(self._tree) % tuple(leaves)
         return tree[1:].replace("\\)", "\\ )")  # NLTK takes \) for a part of the word
 
@@ -121,8 +121,8 @@ class Placement:
 
 
 def _bracket(label: str) -> str:
-    return " (" + _token(label).replace("%", "%%")
+    return " (" + tree_token(label).replace("%", "%%")
 
 
-def _token(text: str) -> str:
+def tree_token(text: str) -> str:
     return _BLANK.sub("_", text).replace("(", "-LRB-").replace(")", "-RRB-")

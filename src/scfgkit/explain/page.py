@@ -39,7 +39,7 @@ def page(engine: Engine, sentence: str, target: str | None, n: int) -> str:
         listed = f"The best derivations of the given target. All of them together score {forest.total:.3f}."
         charted = "among all derivations of the given target"
     if not translations:
-        raise NoParseError("the grammar has no parse for this sentence")
+        raise engine.no_parse(sentence)
 
     best, model = translations[0], engine.model
     title = escaped(" ".join(best.derivation.source))

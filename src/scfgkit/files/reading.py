@@ -45,6 +45,9 @@ class Chunk(NamedTuple):
     first_line: int
     text: bytes
 
+    def lines(self) -> Iterator[tuple[int, bytes]]:
+        return enumerate(self.text.removesuffix(b"\n").split(b"\n"), self.first_line)
+
 
 def split_words(text: str) -> list[str]:
     """Split at spaces, tabs and line ends only: a no-break space stays inside its word."""
@@ -115,7 +118,7 @@ class TextFile:
     def raw_lines(self) -> Iterator[tuple[int, bytes]]:
         """Line numbers and lines, without their newlines."""
         for chunk in self.chunks():
-            yield from enumerate(chunk.text.removesuffix(b"\n").split(b"\n"), chunk.first_line)
+            yield from chunk.lines()
 
     def lines(self) -> Iterator[tuple[int, str]]:
         for number, line in self.raw_lines():

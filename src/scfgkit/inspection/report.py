@@ -5,18 +5,22 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from scfgkit.errors import ConfigError
-from scfgkit.files.arguments import as_path, as_progress, as_text, as_texts
-from scfgkit.files.reading import PathLike, Progress, split_words
+from scfgkit.files.arguments import as_progress, as_text, as_texts
+from scfgkit.files.reading import Progress, split_words
 from scfgkit.inspection.matching_text import Coverage, coverage_of
-from scfgkit.model.model import Naming
-from scfgkit.model.tables import numbered_table
+from scfgkit.model.goal import checked_goal
+from scfgkit.model.model import CopyRules, Model, Naming, Table
+from scfgkit.model.tables import numbered_table, with_all_features
+from scfgkit.rules.dialects import usual_goal
 from scfgkit.rules.records import pattern_of, split_label_pair
 from scfgkit.rules.rule import Gap, Layout, Rule
-from scfgkit.store.cache import open_grammar
+from scfgkit.store.grammar import GrammarLike, as_grammar, name_of, store_of
 from scfgkit.store.reader import Store
+from scfgkit.store.undefined import warn_of_undefined_labels
 from scfgkit.store.unpacking import left_hand_sides, rules_of
 
 ANY = "*"
+MOST_RULES_READ = 100_000  # of a table, to find its useless labels when no goal is named
 
 _GAP = re.compile(r"(?:\[(?P<source>[^\[\]]+)\](?=\[))?\[(?P<label>.+?)(?:,[0-9]+)?\]")
 
@@ -48,22 +52,35 @@ class GrammarReport:
     """If a source side was given."""
     coverage: Coverage | None
     """If sentences were given."""
+    goal: str | None = None
+    unreachable_labels: list[str] | None = None
+    """Those that the goal does not lead to, if there is one."""
+    barren_labels: list[str] | None = None
+    """Those that derive nothing. None for a large table without a goal, which is not read through."""
 
 
 def inspect_grammar(
-    grammar: PathLike,
+    grammar: GrammarLike,
     *,
     source: str | None = None,
     sentences: Iterable[str] | None = None,
+    goal: str | None = None,
     progress: Progress | None = None,
 ) -> GrammarReport:
     """What a store or text table holds, its rules for a `source` such as "la [X] du [*]", and what it covers."""
-    grammar = as_path("grammar", grammar)
+    grammar = as_grammar("grammar", grammar)
     source = None if source is None else as_text("source side", source)
     sentences = None if sentences is None else as_texts("sentences", sentences)
-    store = open_grammar(grammar, progress=as_progress(progress))
+    store = store_of(grammar, progress := as_progress(progress))
     manifest = store.manifest
-    table = numbered_table(grammar, store, Naming())
+    table = numbered_table(name_of(grammar), store, Naming())
+    warn_of_undefined_labels([(table.name, store)])
+    labels = {split_label_pair(pair)[0] for pair in left_hand_sides(store)}
+    goal = manifest.goal if goal is None else checked_goal(as_text("goal", goal), labels, table.name)
+    unreachable = barren = None
+    if goal or manifest.rules <= MOST_RULES_READ:
+        goal = goal or usual_goal(labels)
+        unreachable, barren = _useless_labels(table, goal, progress)
     sparse = sorted(table.sparse_feature(name)[0] for name in manifest.sparse_features)
     size = sum(file["size"] for file in manifest.files.values())
     return GrammarReport(
@@ -74,14 +91,25 @@ def inspect_grammar(
         empty_rules=manifest.empty_rules,
         nonlinear_rules=manifest.nonlinear_rules,
         scopes={scope: count for scope, count in enumerate(manifest.scopes) if count},
-        labels=sorted({split_label_pair(pair)[0] for pair in left_hand_sides(store)}),
+        labels=sorted(labels),
         features=list(dict.fromkeys([*(name for name, _ in table.slots), *sparse])),
         lists_all_features=manifest.lists_all_features,
         bytes=size,
         bytes_per_rule=size / manifest.rules if manifest.rules else 0.0,
         matches=None if source is None else _rules_for(store, source),
         coverage=None if sentences is None else coverage_of(store, sentences),
+        goal=goal,
+        unreachable_labels=unreachable,
+        barren_labels=barren,
     )
+
+
+def _useless_labels(table: Table, goal: str | None, progress: Progress | None) -> tuple[list[str] | None, list[str]]:
+    from scfgkit.inspection.useless_labels import barren_labels, unreachable_labels  # NumPy is slow to import
+    from scfgkit.sampling.label_index import LabelIndex
+
+    index = LabelIndex(with_all_features(Model((table,), {}, (), CopyRules(None, ()))), table, progress)
+    return unreachable_labels(index, goal) if goal else None, barren_labels(index)
 
 
 def _rules_for(store: Store, source: str) -> list[Rule]:

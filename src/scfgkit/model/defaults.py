@@ -7,10 +7,8 @@ from dataclasses import replace
 from scfgkit.errors import ConfigError
 from scfgkit.files.reading import PathLike, Progress
 from scfgkit.lm.ngrams import NgramModel
+from scfgkit.model.goal import COPY_RULES, GLUE_WEIGHT, glue_for
 from scfgkit.model.model import (
-    SENTENCE_END,
-    SENTENCE_START,
-    CopyRules,
     LanguageModel,
     Model,
     Naming,
@@ -20,19 +18,20 @@ from scfgkit.model.model import (
     WordPenalty,
     with_files,
 )
-from scfgkit.model.tables import GlueSide, glue_table, numbered_table
-from scfgkit.rules.records import split_label_pair
-from scfgkit.rules.rule import Gap
-from scfgkit.store.cache import open_grammar
-from scfgkit.store.unpacking import left_hand_sides
+from scfgkit.model.tables import numbered_table
+from scfgkit.store.grammar import GrammarLike, name_of, store_of
+from scfgkit.store.reversing import reversed_store
 
 LN_10 = math.log(10)
-DEFAULT_LABEL = "X"
 NAMINGS = {None: Naming(), "moses": Naming(), "cdec": Naming(), "joshua": Naming(sign=-1, numbers_named=False)}
 
 
 def model_of_grammars(
-    grammars: Sequence[PathLike], lms: Sequence[PathLike], dialect: str | None, progress: Progress | None = None
+    grammars: Sequence[GrammarLike],
+    lms: Sequence[PathLike],
+    dialect: str | None,
+    progress: Progress | None = None,
+    reverse: bool = False,
 ) -> Model:
     if not grammars:
         raise ConfigError("name at least one grammar")
@@ -42,40 +41,39 @@ def model_of_grammars(
         LanguageModel(NgramModel(path), (f"LanguageModel_{index}" if index else "LanguageModel", 0), 1)
         for index, path in enumerate(lms)
     ]
-    tables = [numbered_table(str(path), open_grammar(path, progress=progress), NAMINGS[dialect]) for path in grammars]
+    tables = [_table(grammar, NAMINGS[dialect], reverse, progress) for grammar in grammars]
     tables = [_as_glue(table, len(tables) == 1) if table.is_glue else table for table in tables]
-    if not any(table.is_glue for table in tables):
-        tables.append(_glue_for(tables))
+    goal = next((table.store.manifest.goal for table in tables if table.store.manifest.goal), None)
+    if needs_glue := not (goal or any(table.is_glue for table in tables)):
+        tables.append(glue_for(tables))
 
     scores = list(dict.fromkeys(name for table in tables for name, _ in table.slots if name != "Glue"))
     # Moses's starting weights, which suit log probabilities, in cdec's units.
     weights: Weights = {name: (1 / len(scores),) for name in scores}
     weights |= {lm.slot[0]: (0.5 * LN_10 / len(lms),) for lm in language_models}
     # A bonus per word offsets the language model's preference for short translations.
-    weights |= {"WordPenalty": (-LN_10 if lms else 0.0,), "Glue": (-0.5,), "PassThrough": (-10.0,)}
+    weights |= {"WordPenalty": (-LN_10 if lms else 0.0,), "Glue": (GLUE_WEIGHT,), "PassThrough": (-10.0,)}
     model = Model(
         tables=tuple(tables),
         weights=weights,
         dense=tuple(weights),
-        copy_rules=CopyRules(("PassThrough", 0), ((DEFAULT_LABEL, 1.0),)),
+        copy_rules=COPY_RULES,
         language_models=tuple(language_models),
         word_penalty=WordPenalty(("WordPenalty", 0), -1 / LN_10, counts_markers=False),
-        sentence_tables=SentenceTables(naming=NAMINGS[dialect]),
+        sentence_tables=SentenceTables(naming=NAMINGS[dialect], is_reversed=reverse),
+        default_goal=goal,
+        has_default_limits=needs_glue,
     )
-    return with_files(model, [*grammars, *lms])
+    return with_files(model, [*map(name_of, grammars), *lms])
 
 
 def _as_glue(table: Table, is_alone: bool) -> Table:
-    return replace(table, slots=(("Glue", 0),) if len(table.slots) == 1 and not is_alone else table.slots, max_span=0)
+    counts_glue = len(table.slots) == 1 and not (is_alone or table.store.manifest.goal)
+    return replace(table, slots=(("Glue", 0),) if counts_glue else table.slots, max_span=0)
 
 
-def _glue_for(tables: list[Table]) -> Table:
-    """Joins pieces of any label from left to right. Glue counts the joins: one less than the pieces."""
-    labels = {split_label_pair(pair)[0] for table in tables for pair in left_hand_sides(table.store)} | {DEFAULT_LABEL}
-    goal = "GOAL"
-    while goal in labels:
-        goal += "'"
-    sides: list[tuple[GlueSide, float]] = [((Gap(goal, 0), SENTENCE_END), 0)]
-    for label in sorted(labels):
-        sides += [((SENTENCE_START, Gap(label, 0)), 0), ((Gap(goal, 0), Gap(label, 1)), 1)]
-    return glue_table(goal, sides, ("Glue", 0))
+def _table(grammar: GrammarLike, naming: Naming, reverse: bool, progress: Progress | None) -> Table:
+    table = numbered_table(name_of(grammar), store_of(grammar, progress), naming)
+    if table.store.manifest.goal:
+        table = replace(table, max_span=0, table_limit=0)
+    return replace(table, store=reversed_store(table.name, table.store), forward=table.store) if reverse else table

@@ -47,6 +47,7 @@ class Table:
     table_limit: int = 20
     only_start: int | None = None  # the position where its rules must start
     rule_penalty: Slot | None = None  # counts its rules
+    forward: Store | None = None  # the grammar that was named, if `store` is its reverse
 
     @property
     def is_glue(self) -> bool:
@@ -121,6 +122,7 @@ class SentenceTables:
     max_span: int = Table.max_span
     table_limit: int = Table.table_limit
     naming: Naming = Naming()
+    is_reversed: bool = False
 
 
 @dataclass(frozen=True)
@@ -137,8 +139,11 @@ class Model:
     own_features: tuple[tuple[str, FeatureFunction], ...] = ()  # the user's functions; each is a dense feature
     rule_features: tuple[NamedFeature, ...] = ()
     ranks_by_features: bool = True  # whether those two count before the table limit
-    goal: str | None = None  # the label of a whole translation; None takes any
+    goal: str | None = None  # the label of a whole translation, besides WHOLE; None takes any
+    default_goal: str | None = None  # a hand-written grammar's, until the options have had their say
+    has_default_limits: bool = False  # the span limit and glue are there though nobody asked for them
     applies_unary: bool = True
+    cuts_cycles: bool = True  # of unary rules, as the other toolkits do
     unary_ignores_span: bool = False
     limits: Limits = Limits()
     inputs: InputForms = InputForms()

@@ -12,6 +12,7 @@ from scfgkit.rules.records import MARK
 from scfgkit.rules.rule import Gap, Rule
 from scfgkit.store.cache import open_generated, open_once
 from scfgkit.store.reader import Store
+from scfgkit.store.reversing import reversed_store
 
 GlueSide = tuple[str | Gap, ...]
 
@@ -53,6 +54,7 @@ def with_sentence_grammars(model: Model, paths: list[str]) -> Model:
             raise InputError(f"there is no grammar file {path!r}")
         try:
             store = open_once(os.path.abspath(found))
+            store = reversed_store(found, store) if settings.is_reversed else store
         except ScfgkitError as error:
             raise InputError(f"in this sentence's grammar, {error}") from error
         tables.append(

@@ -10,7 +10,10 @@ from scfgkit.scoring.types cimport PatternPtr, RuleGroupPtr
 @cython.final
 cdef class MatchedSentence:
     cdef readonly SentenceRules rules
-    cdef readonly bint inserts
+    cdef readonly bint inserts  # whether a gap can be empty, or rules can loop
+    cdef readonly int most_gaps  # of a production
+    # A loop that takes more turns is an error. With -1, it is left once its turns bring no new label.
+    cdef public int most_turns
     cdef readonly int last_node  # of its lattice
     cdef Sentence sentence
     cdef list tries  # one per table

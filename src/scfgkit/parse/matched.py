@@ -21,8 +21,7 @@ from scfgkit.model.tables import with_sentence_grammars
 class MatchedSentence:
     """Parse it before the cache starts its next sentence."""
 
-    def __init__(self, cache: RuleCache, lattice: Lattice, may_insert: bool = False) -> None:
-        """With `may_insert`, rules with an empty source side match, and so a gap may cover no word."""
+    def __init__(self, cache: RuleCache, lattice: Lattice) -> None:
         if lattice.grammars:
             cache = RuleCache(with_sentence_grammars(cache.model, lattice.grammars), shortlists=cache.shortlists)
         if cache.unary.depth and (cache.unary.depth + 1) * (lattice.last_node + 2) > DEEPEST_DERIVATION:
@@ -30,8 +29,14 @@ class MatchedSentence:
         self.sentence = Sentence(lattice, cache.model)
         self.rules = SentenceRules(cache, self.sentence)
         self.last_node = lattice.last_node
-        self.inserts = may_insert and cache.model.inserts
-        self.tries = [SentenceTrie(table, self.sentence, self.inserts) for table in self.rules.tables]
+        self.inserts = cache.model.inserts or bool(cache.unary.loops)
+        self.tries = [SentenceTrie(table, self.sentence, cache.model.inserts) for table in self.rules.tables]
+        self.most_turns = -1
+        self.most_gaps = self.sentence.length
+        trie: SentenceTrie
+        for trie in self.tries if self.inserts else ():
+            for match in trie.matcher.matches:
+                self.most_gaps = max(self.most_gaps, match.pattern.arity)
         self.copy_rules = vector[PatternPtr]()
         self.copy_rules.resize(self.sentence.arcs.size())
         policy = cache.model.copy_rules

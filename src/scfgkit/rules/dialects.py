@@ -1,7 +1,9 @@
-"""The two layouts of rule tables, and what each toolkit takes their scores to mean."""
+"""The three layouts of rule tables, and what each toolkit takes their scores to mean."""
 
 import re
 from collections import Counter
+from collections.abc import Iterable
+from itertools import islice
 from typing import Literal, NamedTuple
 
 from scfgkit.rules.rule import Layout
@@ -10,10 +12,14 @@ Dialect = Literal["moses", "cdec", "joshua"]
 
 LOWEST_SCORE = -100.0  # Moses's floor for the log of a probability
 LINES_TO_LOOK_AT = 200
+USUAL_GOALS = ("GOAL", "ROOT", "TOP", "START", "S")
 
 _LABEL = re.compile(rb"\s*\[\S+\]\s*")
 _ENDS_WITH_LABEL = re.compile(rb"(.*\s)?\[[^\s,]+\]\s*", re.DOTALL)
 _NUMBERS = re.compile(rb"[-+.\deE\s]*")
+_STATEMENT = re.compile(rb"^[ \t]*[^#\s].*", re.MULTILINE)
+_QUOTED = re.compile(rb"""'[^']*'|"[^"]*\"""")
+_ARROW = re.compile(r"->|→|::=|=>|^\s*%\s*start\s|^\s*\w+\s*[:=]?\s*<?['\"]".encode())  # or a try at one
 _LATE_SCORE = re.compile(r"=(\d+):(\d+)")
 
 
@@ -27,6 +33,8 @@ class TableShape(NamedTuple):
 
 def shape_of(text: bytes) -> TableShape | None:
     """The majority of the first rules decides, so that an error names the line that differs. None without rules."""
+    if _is_hand_written(text):
+        return TableShape("scfg", 1)
     lines = text.lstrip().split(b"\n", LINES_TO_LOOK_AT)[:LINES_TO_LOOK_AT]
     rules = [fields for line in lines if len(fields := line.split(b"|||")) > 2]
     if not rules:
@@ -45,6 +53,20 @@ def late_score_index(name: str, numbers_named: bool) -> int | None:
     """
     match = _LATE_SCORE.fullmatch(name)
     return int(match[1 if numbers_named else 2]) if match else None
+
+
+def usual_goal(labels: Iterable[str]) -> str | None:
+    """For a table, which names none."""
+    found = [(USUAL_GOALS.index(label.upper()), label) for label in labels if label.upper() in USUAL_GOALS]
+    return min(found)[1] if found else None
+
+
+def _is_hand_written(text: bytes) -> bool:
+    balance = 0
+    for line in map(re.Match.group, islice(_STATEMENT.finditer(text), LINES_TO_LOOK_AT)):
+        has_arrow = bool(_ARROW.search(line))
+        balance += -1 if (_QUOTED.sub(b"", line) if has_arrow else line).count(b"|||") > 1 else has_arrow
+    return balance > 0
 
 
 def _is_hiero(fields: list[bytes]) -> bool:

@@ -140,7 +140,7 @@ def _checked_gaps(rule: Rule) -> list[Gap]:
     target_gaps = [symbol for symbol in rule.target if isinstance(symbol, Gap)]
     if not set(target_gaps) <= set(gaps):
         raise RuleError("the target side has a gap that the source side lacks")
-    if rule.layout != "hiero" and not len(target_gaps) == len(set(target_gaps)) == len(gaps):
+    if rule.layout == "moses" and not len(target_gaps) == len(set(target_gaps)) == len(gaps):
         raise RuleError("in the Moses layout, the target side must use each gap of the source side once")
     return gaps
 
@@ -148,8 +148,10 @@ def _checked_gaps(rule: Rule) -> list[Gap]:
 def _check_numbers(rule: Rule) -> None:
     if not all(map(math.isfinite, [*rule.scores, *rule.counts, *[value for _, value in rule.sparse]])):
         raise RuleError("a score, count or sparse feature is not a finite number")
-    if rule.layout not in ("moses", "hiero"):
-        raise RuleError(f"the layout must be moses or hiero, not {rule.layout!r}")
+    if rule.layout not in ("moses", "hiero", "scfg"):
+        raise RuleError(f"the layout must be moses, hiero or scfg, not {rule.layout!r}")
+    if rule.layout == "scfg" and not (len(rule.scores) == 1 and 0 <= rule.scores[0] <= 1):
+        raise RuleError("in the layout scfg, a rule has one score: a probability from 0 to 1")
     if rule.layout == "moses" and any(score < 0 for score in rule.scores):
         raise RuleError("a score is negative, but in the Moses layout scores are probabilities")
     for i, j in rule.alignment:

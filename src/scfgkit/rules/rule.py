@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
-Layout = Literal["moses", "hiero"]
+Layout = Literal["moses", "hiero", "scfg"]
 
 NOTES = ("alignment", "counts", "properties")  # the fields of a Rule that a store keeps apart, compressed
 
@@ -42,7 +42,7 @@ class Rule(_LazyNotes):
     source: tuple[str | Gap, ...]
     target: tuple[str | Gap, ...]
     scores: tuple[float, ...] = ()
-    """As written in the table (probabilities, in a Moses table), rounded to 32 bits."""
+    """As written in the table (probabilities, but for the Hiero layout), rounded to 32 bits."""
     alignment: tuple[tuple[int, int], ...] = ()
     """Pairs of a source and a target position, counting words and gaps from 0."""
     counts: tuple[float, ...] = ()
@@ -51,4 +51,4 @@ class Rule(_LazyNotes):
     properties: str = ""
     source_lhs: str = "X"
     layout: Layout = "moses"
-    """The syntax of its table. Only in the Hiero layout can a score be negative, or a target repeat or omit a gap."""
+    """The syntax of its table. "scfg" is the hand-written one. In Moses's, no target can repeat or omit a gap."""

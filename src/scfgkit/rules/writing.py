@@ -3,9 +3,12 @@
 import math
 import re
 import struct
+from collections import Counter
+from typing import Literal
 
 from scfgkit.errors import RuleError
 from scfgkit.rules.dialects import LOWEST_SCORE, Dialect, late_score_index
+from scfgkit.rules.notation import LABEL
 from scfgkit.rules.rule import Gap, Rule
 
 # A Moses score is e to the value. Below this, 32 bits hold too few of its digits.
@@ -14,8 +17,10 @@ SMALLEST_MOSES_VALUE, LARGEST_MOSES_VALUE = -87.0, 88.0
 _LOOKS_LIKE_SYNTAX = re.compile(r"\[.+\]|.*\|\|\|.*", re.DOTALL)
 
 
-def format_rule(rule: Rule, source: Dialect, target: Dialect) -> str:
+def format_rule(rule: Rule, source: Dialect, target: Dialect | Literal["scfg"]) -> str:
     """`source` says what the rule's scores mean. Raises RuleError if `target` can't say the rule."""
+    if target == "scfg":
+        return _notation_line(rule, _one_probability(rule, source))
     for symbol in (*rule.source, *rule.target):
         if isinstance(symbol, str) and _LOOKS_LIKE_SYNTAX.fullmatch(symbol):
             raise RuleError(f"the word {symbol!r} would be read as syntax")
@@ -27,6 +32,51 @@ def format_rule(rule: Rule, source: Dialect, target: Dialect) -> str:
             "Moses needs the same scores in every rule, but this has a bare score out of line with the rest"
         )
     return _moses_line(rule, list(rule.scores) if source == "moses" else list(map(_probability, values)), named)
+
+
+def shown_rule(rule: Rule) -> str:
+    """For a message: in the syntax of its table, without its scores."""
+    if rule.layout == "scfg":
+        return f"{rule.lhs} -> {_right_hand_side(rule)}"
+    return " ||| ".join(_hiero_line(rule, [], [], "cdec").rstrip().split(" ||| ")[:3])
+
+
+def start_line(goal: str) -> str:
+    return f"% start {goal}\n"
+
+
+def _one_probability(rule: Rule, dialect: Dialect) -> float:
+    """Its logarithm is the rule's score under the default weights."""
+    if rule.layout == "scfg":
+        return rule.scores[0]
+    values = _feature_values(rule, dialect)[0]
+    if (mean := sum(values) / max(len(values), 1)) > 0:
+        raise RuleError(f"its score of {mean:g} is above 0, so it is not the logarithm of a probability")
+    return _probability(mean)
+
+
+def _notation_line(rule: Rule, probability: float) -> str:
+    for label in [rule.lhs, *(symbol.label for symbol in rule.source if isinstance(symbol, Gap))]:
+        is_unclosed = rule.source != rule.target and label.count("<") != label.count(">")
+        if is_unclosed or label.startswith(("%", "->")) or label.endswith("\\") or not re.fullmatch(LABEL, label):
+            raise RuleError(f"scfg can't write the label {label!r}")
+    for word in (*rule.source, *rule.target):
+        if isinstance(word, str) and "'" in word and '"' in word:
+            raise RuleError(f"scfg can't write the word {word!r}, which holds both kinds of quote")
+    return f"{rule.lhs} -> {_right_hand_side(rule)}{f' [{_number(probability)}]' * (probability != 1)}\n"
+
+
+def _right_hand_side(rule: Rule) -> str:
+    is_pair = rule.source != rule.target
+    counts = Counter(symbol.label for symbol in rule.source if isinstance(symbol, Gap) and is_pair)
+
+    def written(symbol: str | Gap) -> str:
+        if isinstance(symbol, Gap):
+            return f"{symbol.label}:{symbol.index + 1}" if counts[symbol.label] > 1 else symbol.label
+        return f'"{symbol}"' if "'" in symbol else f"'{symbol}'"
+
+    source, target = (" ".join(map(written, side)) or "''" for side in (rule.source, rule.target))
+    return f"<{source}, {target}>" if is_pair else source
 
 
 def _feature_values(rule: Rule, dialect: Dialect) -> tuple[list[float], list[tuple[str, float]]]:

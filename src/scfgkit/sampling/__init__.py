@@ -1,1 +1,1 @@
-"""Random sentence pairs from a grammar."""
+"""Sentence pairs from a grammar: random ones, or all."""

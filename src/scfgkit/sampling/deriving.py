@@ -1,135 +1,120 @@
 """Random derivations, many at once and a level at a time, since drawing any number of rules takes one pass."""
 
-import itertools
-import random
 from collections.abc import Iterator
-from functools import lru_cache, partial
+from itertools import count
+from typing import Any
 
 import numpy as np
 
 from scfgkit.errors import ConfigError
-from scfgkit.files.reading import Progress
 from scfgkit.log import logger
-from scfgkit.model.model import SENTENCE_END, SENTENCE_START, Model, Table
-from scfgkit.rules.rule import Gap, Rule
+from scfgkit.rules.dialects import usual_goal
+from scfgkit.sampling.batch import Batch
 from scfgkit.sampling.drawing import Distribution
-from scfgkit.sampling.label_index import index_of
-from scfgkit.sampling.scanning import Scan, Scanner
-from scfgkit.store.unpacking import bare_rule_at
+from scfgkit.sampling.label_index import Array, LabelIndex
+from scfgkit.sampling.streams import GeneratorStreams, HashedStreams
+from scfgkit.sampling.templates import Row
 
-RULES_PER_SCAN = 1 << 17
 SAMPLES_AT_ONCE = 4096
 MOST_RULES = 200_000  # in all derivations under way
-MOST_WORDS = 1_000_000  # targets that repeat a gap can double the text with each rule
-CACHED_RULES = 10_000
-START_LABELS = ("GOAL", "ROOT", "TOP", "START", "S")
+MOST_SYMBOLS = 2_000_000  # words and gaps on one side of them; targets that repeat a gap can double with each rule
 
-Words = list[str]
-
-
-class _TooLargeError(ConfigError):
-    def __init__(self) -> None:
-        super().__init__(f"a sample has over {MOST_RULES:,} rules or {MOST_WORDS:,} words; lower the maximum depth")
+SOURCE, TARGET, TREE = 1, 2, 3
+FREE, SHALLOW, DEEP = range(3)  # a node, by its place beside the path that reaches the least depth
 
 
 class Deriver:
-    def __init__(self, model: Model, table: Table, label: str | None, depth: int, progress: Progress | None) -> None:
-        self._label_ids: dict[str, int] = {}
-        self._depth = depth
-        self._parts = index_of(_reported(Scanner(model, table, self._label_ids), table, progress))
-        self._distribution = Distribution(self._parts, len(self._label_ids), depth)
-        self._rule_at = lru_cache(CACHED_RULES)(partial(bare_rule_at, table.store))
-        totals = self._distribution.totals
-        made = {name: totals[number] for name, number in self._label_ids.items() if np.isfinite(totals[number])}
+    def __init__(self, index: LabelIndex, label: str | None, min_depth: int, max_depth: int) -> None:
+        self._index = index
+        self._min_depth, self._max_depth = min_depth, max_depth
+        self._distribution = Distribution(index.parts, len(index.label_ids), min_depth, max_depth)
+        self._batch = Batch(index.templates_at, index.label_ids)
+        self._streams = HashedStreams if index.table.store.manifest.layout == "scfg" else GeneratorStreams
+        totals, name = self._distribution.totals, index.table.name
+        made = {label: totals[number] for label, number in index.label_ids.items() if np.isfinite(totals[number])}
         if not made:
-            raise ConfigError("the grammar has no rules", table.name)
-        self._start = self._usual_start(made) if label is None else label
-        if self._start not in made:
+            raise ConfigError("the grammar has no rules", name)
+        self.start = (index.table.store.manifest.goal or self._usual_start(made)) if label is None else label
+        if self.start not in made:
             known = ", ".join(sorted(made, key=made.__getitem__, reverse=True)[:10]) + ", ..." * (len(made) > 10)
-            raise ConfigError(f"no rule has the label {label!r} on its left; they have {known}", table.name)
-        if not np.isfinite(self._distribution.finishing(depth)[self._label_ids[self._start]]):
-            cause = f"the label {self._start} has no derivation of depth {depth} or less"
-            raise ConfigError(f"{cause}; raise the maximum depth, or name another label", table.name)
+            raise ConfigError(f"no rule has the label {self.start!r} on its left; they have {known}", name)
+        if not np.isfinite(self._distribution.finishing(max_depth)[index.label_ids[self.start]]):
+            cause = f"the label {self.start} has no derivation of depth {max_depth} or less"
+            raise ConfigError(f"{cause}; raise the maximum depth, or name another label", name)
 
-    def pairs(self, count: int, seed: int) -> Iterator[tuple[str, str]]:
-        """Each has a generator of its own, so it does not depend on which others are made with it."""
+    @property
+    def reaches_least_depth(self) -> bool:
+        return np.isfinite(self._distribution.reaching[0][self._index.label_ids[self.start]])
+
+    def batches(self, total: int, seed: object, with_trees: bool) -> Iterator[list[Row]]:
         done, at_once = 0, SAMPLES_AT_ONCE
-        while done < count:
-            numbers = range(done, min(done + at_once, count))
-            try:
-                pairs = _read_out(self._derive([random.Random(f"{seed} {number}") for number in numbers]))
-            except _TooLargeError as error:
-                if len(numbers) == 1:
-                    raise ConfigError(error.cause) from None
-                at_once = max(1, len(numbers) // 8)
-                continue
-            yield from pairs
-            done = numbers.stop
+        while done < total:
+            numbers = range(done, min(done + at_once, total))
+            rows = self._read_out(len(numbers), with_trees) if self._derive(numbers, seed) else None
+            if rows is not None:
+                yield rows
+                done = numbers.stop
+            elif len(numbers) > 1:
+                at_once = max(1, len(numbers) // 4)
+            else:
+                cause = f"a sample has over {MOST_RULES:,} rules or {MOST_SYMBOLS:,} words and gaps"
+                raise ConfigError(f"{cause}; lower the maximum depth")
 
-    def _derive(self, generators: list[random.Random]) -> list[list[Rule]]:
-        """The rules of each level. Those of the next level fill their gaps, in order."""
-        levels: list[list[Rule]] = []
-        gaps = [(self._start, generator) for generator in generators]
-        while gaps:
-            if len(gaps) + sum(map(len, levels)) > MOST_RULES:
-                raise _TooLargeError
-            labels = np.array([self._label_ids[label] for label, _ in gaps], np.int32)
-            uniforms = np.array([(generator.random(), generator.random()) for _, generator in gaps])
-            addresses = self._distribution.draw(labels, self._depth - len(levels), uniforms)
-            levels.append(list(itertools.starmap(self._rule_at, addresses)))
-            gaps = [
-                (gap.label, generator)
-                for rule, (_, generator) in zip(levels[-1], gaps, strict=True)
-                for gap in _gaps_of(rule)
-            ]
-        return levels
+    def _derive(self, numbers: range, seed: object) -> bool:
+        """Returns whether they fit the batch."""
+        streams = self._streams(seed, numbers)
+        labels = np.full(len(numbers), self._index.label_ids[self.start], np.int32)
+        kinds = np.full(len(numbers), DEEP)
+        self._batch.start(len(numbers))
+        for level in count():
+            if not len(labels) or self._batch.node_count > MOST_RULES:
+                break
+            is_bound = level < self._min_depth - 1  # below that, every node that is left is deep enough
+            if is_bound:
+                patterns, ranks = self._draw_by_kind(level, kinds, labels, *streams.pairs())
+            else:
+                patterns, ranks = self._distribution.draw_within(self._max_depth - level, labels, *streams.pairs())
+            gaps = self._batch.add_level(patterns.tobytes(), ranks.tobytes())
+            labels, parents, indices = (np.frombuffer(each, np.int32) for each in gaps)
+            streams.descend(parents, indices)
+            if is_bound:
+                kinds = self._kinds_below(level, kinds[parents], labels, indices, streams.uniforms())
+        return not len(labels)
+
+    def _draw_by_kind(self, level: int, kinds: Array, *arrays: Array) -> Array:
+        addresses = np.zeros((2, len(kinds)), np.int64)
+        for kind, draw, limit in [
+            (FREE, self._distribution.draw_within, self._max_depth - level),
+            (SHALLOW, self._distribution.draw_within, self._min_depth - 1 - level),
+            (DEEP, self._distribution.draw_reaching, level),
+        ]:
+            if len(nodes := np.flatnonzero(kinds == kind)):
+                addresses[:, nodes] = draw(limit, *(each[nodes] for each in arrays))
+        return addresses
+
+    def _kinds_below(self, level: int, kinds: Array, labels: Array, indices: Array, uniforms: Array) -> Array:
+        """Gaps have their parents' `kinds`. Each deep parent picks its first deep gap, by the Gumbel-max trick."""
+        gaps = np.flatnonzero(kinds == DEEP)
+        indices = indices[gaps]
+        noise = -np.log(-np.log(np.maximum(uniforms[gaps], 1e-300)))
+        scores = self._distribution.first_deep(level, labels[gaps], indices) + noise
+        parents = np.cumsum(indices == 0) - 1
+        chosen = indices[np.lexsort((-scores, parents))[indices == 0]][parents]
+        kinds[gaps] = np.select([indices < chosen, indices == chosen], [SHALLOW, DEEP], FREE)
+        return kinds
+
+    def _read_out(self, size: int, with_trees: bool) -> list[Row] | None:
+        columns: list[Any] = [self._batch.read(part, size, MOST_SYMBOLS) for part in (SOURCE, TARGET)]
+        if with_trees:
+            columns += [self._batch.depths(size), self._batch.read(TREE, size, 3 * MOST_SYMBOLS + 2)]
+        return None if None in columns else list(zip(*columns, strict=True))
 
     def _usual_start(self, weights: dict[str, float]) -> str:
-        for usual in START_LABELS:
-            if found := sorted(label for label in weights if label.upper() == usual):
-                return found[0]
-        in_gaps = {number for part in self._parts for number in np.unique(part.gap_labels).tolist()}
-        tops = [label for label in weights if self._label_ids[label] not in in_gaps]
+        if usual := usual_goal(weights):
+            return usual
+        in_gaps = {number for part in self._index.parts for number in np.unique(part.gap_labels).tolist()}
+        tops = [label for label in weights if self._index.label_ids[label] not in in_gaps]
         start = tops[0] if len(tops) == 1 else max(sorted(weights), key=weights.__getitem__)
         if len(weights) > 1:
             logger.info("starting from the label %s", start)
         return start
-
-
-def _reported(scanner: Scanner, table: Table, progress: Progress | None) -> Iterator[Scan]:
-    done = 0
-    for scan in scanner.scans(RULES_PER_SCAN):
-        yield scan
-        done += len(scan.scores)
-        if progress:
-            progress("Weighing rules", done, table.store.manifest.rules)
-
-
-def _gaps_of(rule: Rule) -> list[Gap]:
-    return [symbol for symbol in rule.source if isinstance(symbol, Gap)]
-
-
-def _read_out(levels: list[list[Rule]]) -> list[tuple[str, str]]:
-    below: list[tuple[Words, Words]] = []
-    for level in reversed(levels):
-        unused, below = iter(below), []
-        words_left = MOST_WORDS
-        for rule in level:
-            children = [next(unused) for _ in _gaps_of(rule)]
-            source = _filled(rule.source, [child[0] for child in children], words_left)
-            target = _filled(rule.target, [child[1] for child in children], words_left)
-            words_left -= len(source) + len(target)
-            below.append((source, target))
-    return [(" ".join(source), " ".join(target)) for source, target in below]
-
-
-def _filled(side: tuple[str | Gap, ...], fillers: list[Words], most: int) -> Words:
-    words: Words = []
-    for symbol in side:
-        if isinstance(symbol, Gap):
-            words += fillers[symbol.index]
-        elif symbol not in (SENTENCE_START, SENTENCE_END):
-            words.append(symbol)
-        if len(words) > most:
-            raise _TooLargeError
-    return words

@@ -1,8 +1,15 @@
-"""Drawing rules for labels, on condition that the derivation ends within the depth limit.
+"""Drawing rules for labels, on condition that the derivation's depth is within limits.
 
-Each label's rules share a probability of 1 by their weights. To meet the limit without ever starting again, a rule's
+Each label's rules share a probability of 1 by their weights. To meet the limits without ever starting again, a rule's
 probability is multiplied by the chance that its gaps can be finished in the levels that are left.
+
+A derivation reaches the least depth through one gap of each rule on a path: the first that is deep enough. The gaps
+before that one are shallower, and those after it are free. Summing over its place needs no subtraction, so the rarest
+depths keep their precision.
 """
+
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -11,54 +18,98 @@ from scfgkit.sampling.label_index import Array, IndexPart
 
 ALMOST_ONE = 1 - 1e-9  # so that rounding can't carry a draw past a label's last rule
 
+Masses = Callable[[IndexPart], Array]  # the logarithm of each family's weight under some condition
+
 
 class Distribution:
-    def __init__(self, parts: list[IndexPart], label_count: int, max_depth: int) -> None:
+    def __init__(self, parts: list[IndexPart], label_count: int, min_depth: int, max_depth: int) -> None:
         self._parts = parts
         self._label_count = label_count
-        self.totals = self._masses_by_label(np.zeros(label_count))
+        self._min_depth, self._max_depth = min_depth, max_depth
+        self.totals = self._by_label(lambda part: part.masses)
         """For each label, the logarithm of the weight of all its rules."""
         self._divisors = np.where(np.isfinite(self.totals), self.totals, 0)
         # For each depth and label, the logarithm of the chance that a derivation is at most that deep.
         self._finishing = [np.full(label_count, -np.inf)]
-        for _ in range(max_depth):
-            chances = self._masses_by_label(self._finishing[-1]) - self._divisors
+        for depth in range(1, max_depth + 1):
+            chances = self._by_label(partial(self._masses_within, depth)) - self._divisors
             if np.array_equal(chances, self._finishing[-1]):
                 break
             self._finishing.append(chances)
+        self.reaching = {min_depth - 1: self.finishing(max_depth - min_depth + 1)}
+        """For each level from 0, the same for a derivation that starts there and ends within both limits."""
+        for level in reversed(range(min_depth - 1)):
+            self.reaching[level] = self._by_label(partial(self._masses_reaching, level)) - self._divisors
 
     def finishing(self, depth: int) -> Array:
         return self._finishing[min(depth, len(self._finishing) - 1)]
 
-    def draw(self, labels: Array, depth: int, uniforms: Array) -> list[tuple[int, int]]:
-        """A rule's address for each of `labels`, in one pass. Of its two `uniforms`, one picks a family, one a rule."""
-        within = self.finishing(depth)
-        divisors = np.where(np.isfinite(within), within + self._divisors, 0)
-        patterns, ranks = np.zeros((2, len(labels)), np.int64)
-        remaining = uniforms[:, 0] * ALMOST_ONE
+    def draw_within(self, depth: int, labels: Array, *uniforms: Array) -> Array:
+        return self._draw(partial(self._masses_within, depth), self.finishing(depth), labels, *uniforms)
+
+    def draw_reaching(self, level: int, labels: Array, *uniforms: Array) -> Array:
+        return self._draw(partial(self._masses_reaching, level), self.reaching[level], labels, *uniforms)
+
+    def first_deep(self, level: int, labels: Array, indices: Array) -> Array:
+        """For each gap of some rules at a level, the log of the chance that it is the first that is deep enough."""
+        before = _sums_before(self.finishing(self._min_depth - level - 2)[labels], indices)
+        from_last = (
+            np.repeat(lengths := np.diff(np.flatnonzero(indices == 0), append=len(indices)), lengths) - 1 - indices
+        )
+        after = _sums_before(self.finishing(self._max_depth - level - 1)[labels][::-1], from_last[::-1])[::-1]
+        return before + self.reaching[level + 1][labels] + after
+
+    def _masses_within(self, depth: int, part: IndexPart) -> Array:
+        return part.masses_within(self.finishing(depth - 1))
+
+    def _masses_reaching(self, level: int, part: IndexPart) -> Array:
+        masses = np.full(len(part.lhs), -np.inf)
+        starts = np.flatnonzero(np.diff(part.gap_families, prepend=-1))
+        if len(starts):
+            count = len(part.gap_families)
+            indices = np.arange(count) - np.repeat(starts, np.diff(starts, append=count))
+            chances = self.first_deep(level, part.gap_labels, indices)
+            masses[part.gap_families[starts]] = np.logaddexp.reduceat(chances, starts)
+        return masses + part.masses
+
+    def _draw(self, masses: Masses, chances: Array, labels: Array, for_family: Array, for_rule: Array) -> Array:
+        """A rule for each of `labels`, in one pass: a row of their patterns' numbers, and one of their ranks."""
+        divisors = np.where(np.isfinite(chances), chances + self._divisors, 0)
+        addresses = np.zeros((2, len(labels)), np.int64)
+        remaining = for_family * ALMOST_ONE
         waiting = np.arange(len(labels))
         for part in self._parts:
-            chances = np.exp(part.masses_within(self.finishing(depth - 1)) - divisors[part.lhs])
-            running = np.concatenate([[0], chances.cumsum()])
-            starts, ends = (part.lhs.searchsorted(labels[waiting], side) for side in ("left", "right"))
-            families = running.searchsorted(running[starts] + remaining[waiting], "right") - 1
-            is_here = families < ends
-            found = waiting[is_here]
-            rules = _rules_in(part, families[is_here], uniforms[found, 1])
-            patterns[found], ranks[found] = part.patterns[rules], part.ranks[rules]
-            remaining[waiting] = np.maximum(0, remaining[waiting] - (running[ends] - running[starts]))
-            waiting = waiting[~is_here]
-            if not len(waiting):
-                return list(zip(patterns.tolist(), ranks.tolist(), strict=True))
+            running = np.concatenate([[0], np.exp(masses(part) - divisors[part.lhs]).cumsum()])
+            bounds = part.lhs.searchsorted(np.arange(self._label_count + 1))
+            before = running[bounds]
+            families = running.searchsorted(before[labels] + remaining, "right") - 1
+            is_here = families < bounds[1:][labels]
+            if is_last := is_here.all():
+                is_here = slice(None)
+            rules, found = _rules_in(part, families[is_here], for_rule[is_here]), waiting[is_here]
+            addresses[0][found], addresses[1][found] = part.patterns[rules], part.ranks[rules]
+            if is_last:
+                return addresses
+            remaining = np.maximum(0, remaining - np.diff(before)[labels])
+            labels, remaining, for_rule, waiting = (each[~is_here] for each in (labels, remaining, for_rule, waiting))
         raise ConfigError("the rules' scores are too far apart to compute with; use smaller weights")
 
-    def _masses_by_label(self, finishing: Array) -> Array:
-        masses = np.full(self._label_count, -np.inf)
+    def _by_label(self, masses: Masses) -> Array:
+        totals = np.full(self._label_count, -np.inf)
         for part in self._parts:
             starts = np.flatnonzero(np.diff(part.lhs, prepend=-1))
             labels = part.lhs[starts]
-            masses[labels] = np.logaddexp(masses[labels], np.logaddexp.reduceat(part.masses_within(finishing), starts))
-        return masses
+            totals[labels] = np.logaddexp(totals[labels], np.logaddexp.reduceat(masses(part), starts))
+        return totals
+
+
+def _sums_before(values: Array, indices: Array) -> Array:
+    """Within each run of `indices` from 0. A cumulative sum would not do, since a value can be -inf."""
+    sums = np.zeros(len(values))
+    for index in range(1, indices.max() + 1):
+        places = np.flatnonzero(indices == index)
+        sums[places] = sums[places - 1] + values[places - 1]
+    return sums
 
 
 def _rules_in(part: IndexPart, families: Array, uniforms: Array) -> Array:

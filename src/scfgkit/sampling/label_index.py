@@ -2,14 +2,21 @@
 
 import mmap
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from scfgkit.files.reading import file_errors
-from scfgkit.sampling.scanning import Scan
+from scfgkit.files.reading import Progress, file_errors
+from scfgkit.model.model import Model, Table
+from scfgkit.sampling.scanning import Scan, Scanner
+from scfgkit.sampling.templates import Templates, templates_of
+from scfgkit.store.unpacking import bare_rule_at
+
+RULES_PER_SCAN = 1 << 17
+CACHED_RULES = 10_000
 
 Array = NDArray[Any]
 
@@ -31,7 +38,35 @@ class IndexPart(NamedTuple):
         return self.masses + np.bincount(self.gap_families, finishing[self.gap_labels], len(self.lhs))
 
 
-def index_of(scans: Iterable[Scan]) -> list[IndexPart]:
+class LabelIndex:
+    def __init__(self, model: Model, table: Table, progress: Progress | None) -> None:
+        self.table = table
+        self.label_ids: dict[str, int] = {}
+        self.parts = _mapped(_reported(Scanner(model, table, self.label_ids), table, progress))
+        self.templates_at = lru_cache(CACHED_RULES)(lambda *address: templates_of(bare_rule_at(table.store, *address)))
+
+    def families(self, label: str) -> Iterator[tuple[list[str], Callable[[], Iterator[Templates]]]]:
+        """Each of a label's: its gaps' labels, and a function that gives its rules."""
+        for part in self.parts:
+            for family in range(*part.lhs.searchsorted([self.label_ids[label], self.label_ids[label] + 1])):
+                rules = partial(self._rules, part, family)
+                yield next(rules()).gaps, rules
+
+    def _rules(self, part: IndexPart, family: int) -> Iterator[Templates]:
+        for rule in range(part.bounds[family], part.bounds[family + 1]):
+            yield self.templates_at(int(part.patterns[rule]), int(part.ranks[rule]))
+
+
+def _reported(scanner: Scanner, table: Table, progress: Progress | None) -> Iterator[Scan]:
+    done = 0
+    for scan in scanner.scans(RULES_PER_SCAN):
+        yield scan
+        done += len(scan.scores)
+        if progress:
+            progress("Weighing rules", done, table.store.manifest.rules)
+
+
+def _mapped(scans: Iterable[Scan]) -> list[IndexPart]:
     """The arrays are mapped. The file has no name, and goes with the last of them."""
     places: list[list[tuple[np.dtype[Any], int, int]]] = []
     with file_errors("write", tempfile.gettempdir()), tempfile.TemporaryFile() as file:

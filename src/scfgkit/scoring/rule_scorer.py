@@ -35,7 +35,7 @@ class RuleScorer:
         self.words = SymbolMap(self.store.words, lexicon.rule_word_id)
         self.labels = SymbolMap(self.store.labels, lexicon.target_label_id)
 
-        self.scores_are_probabilities = table.store.manifest.layout == "moses"
+        self.scores_are_probabilities = table.store.manifest.layout != "hiero"
         self.sign = table.naming.sign
         self.score_features = cast(vector[cython.int], [index.id_of(slot) for slot in table.slots])
         self.common_values = vector[cython.float]()

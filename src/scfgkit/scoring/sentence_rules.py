@@ -24,6 +24,7 @@ from cython.cimports.scfgkit.scoring.types import (
 )
 from cython.cimports.scfgkit.store.packed_rule import take_rule
 
+from scfgkit.model.model import WHOLE
 from scfgkit.rules.rule import Rule
 
 
@@ -42,7 +43,7 @@ class SentenceRules:
         self.variants = vector[PatternPtr]()
 
     def is_goal(self, label: int) -> bool:
-        return self.model.goal in (None, self.lexicon.labels[label])
+        return self.model.goal is None or self.lexicon.labels[label] in (self.model.goal, WHOLE)
 
     def target_side(
         self, pattern: PatternPtr, group: RuleGroupPtr, rank: cython.int, earlier: TargetSidePtr

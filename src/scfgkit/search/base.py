@@ -27,7 +27,7 @@ class Search(CellFiller):
         self.stacks = Stacks(len(self.rules.lexicon.labels), pruning.stack_limit, pruning.stack_beam, keeps_all)
         self.pop_limit = pruning.pop_limit
         self.children = vector[HypothesisPtr]()
-        self.children.resize(matched.sentence.length)
+        self.children.resize(matched.most_gaps)
 
     def run(self, rule_limit: int, parser: ParserName, with_spans: bool = False) -> Hypergraph:
         """`with_spans` gives the whole forest. Without it the hypergraph is lazy, and only good for lists."""

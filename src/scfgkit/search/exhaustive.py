@@ -39,7 +39,7 @@ class ExhaustiveSearch(CellFiller):
         self.group_bundles = vector[GroupBundle]()
         self.scored = vector[ScoredRule]()
         self.tails = vector[cython.int]()
-        self.tails.resize(length)
+        self.tails.resize(matched.most_gaps)
         self.open_vertices = vector[OpenVertex]()
         self.open_ids: IdMap
         self.open_bytes = 0

@@ -7,18 +7,20 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from scfgkit.errors import StoreError
+from scfgkit.errors import ScfgkitError, StoreError
 from scfgkit.files.reading import STANDARD_STREAM, PathLike, Progress, file_errors
 from scfgkit.files.writing import made_and_locked, scratch_beside
 from scfgkit.log import logger
+from scfgkit.rules.dialects import TableShape
 from scfgkit.rules.rule import Rule
 from scfgkit.rules.table import TableParser
 from scfgkit.store.budget import Budget
-from scfgkit.store.cache_entries import STORE, TABLE, entry_for
+from scfgkit.store.cache_entries import DERIVED, STORE, TABLE, entry_for
 from scfgkit.store.compiler import compile_with
 from scfgkit.store.fingerprint import fingerprint
 from scfgkit.store.reader import Store
 
+TEXT = "<text>"  # the name of a grammar that is given as a string
 ANNOUNCED_BYTES = 1 << 20  # smaller tables compile too fast to be worth a message
 
 
@@ -41,6 +43,35 @@ def open_grammar(path: PathLike, score_count: int | None = None, progress: Progr
 def open_generated(rules: list[Rule]) -> Store:
     """A store of a few rules that we made ourselves, such as glue."""
     return _cached(repr(rules).encode(), "", lambda store: _compile(rules, store, None, None))
+
+
+def open_derived(store: Store, kind: str, rules: Iterable[Rule]) -> Store:
+    """A store of the `rules` that are made from another's. It is kept until that one changes."""
+    source = f"{DERIVED} {store.manifest.goal} {sorted(store.manifest.files.items())}"
+
+    def compile_rules(folder: Path) -> None:
+        if store.manifest.size >= ANNOUNCED_BYTES:
+            logger.info("compiling the %s rules into %s", kind, folder)
+        parser = TableParser()
+        parser.adopt(TableShape(store.manifest.layout, store.manifest.score_count))
+        parser.notation.goal = store.manifest.goal
+        compile_with(parser, rules, folder, Budget.of(), source=source)
+
+    if not store.folder.exists():
+        return _temporary(compile_rules)
+    return _cached(os.fsencode(f"{os.path.realpath(store.folder)} ({kind})"), source, compile_rules)
+
+
+def open_text(text: str) -> Store:
+    def compile_text(store: Path) -> None:
+        table = store.with_name(TEXT)
+        table.write_bytes(text.encode(errors="surrogatepass"))
+        try:
+            _compile(table, store, None, None)
+        except ScfgkitError as error:
+            raise type(error)(error.cause, TEXT, error.line, error.column) from None
+
+    return _temporary(compile_text)
 
 
 def open_once(path: PathLike) -> Store:

@@ -19,6 +19,7 @@ from scfgkit.store.reader import Store
 # An entry holds its store, and a file with the path of its table.
 STORE, TABLE = "store", "table"
 GENERATED, UNKNOWN = "(generated rules)", "(unknown table)"
+DERIVED = "from"  # starts the `source` of a store that was made from another
 
 CacheState = Literal["current", "changed", "missing", "unknown", "unusable"]
 
@@ -76,6 +77,8 @@ def _describe(folder: Path) -> CacheEntry:
         manifest = Store(folder / STORE).manifest
     except StoreError:
         return CacheEntry(table or UNKNOWN, "unusable", 0, size)
+    if manifest.source.startswith(DERIVED):
+        return CacheEntry(table, "unknown", manifest.rules, size)
     if not manifest.source:
         return CacheEntry(GENERATED, "current", manifest.rules, size)
     return CacheEntry(table or UNKNOWN, _state(table, manifest) if table else "unknown", manifest.rules, size)

@@ -17,7 +17,9 @@ from scfgkit.rules.rule import Rule
 from scfgkit.rules.table import TableParser
 from scfgkit.store.budget import Budget
 from scfgkit.store.manifest import MANIFEST, is_store
+from scfgkit.store.reader import Store
 from scfgkit.store.sorted_runs import SortedRuns
+from scfgkit.store.undefined import warn_of_undefined_labels
 
 
 @dataclass(frozen=True)
@@ -51,12 +53,19 @@ def compile_grammar(
     are as in `prune_scope`. An earlier store is replaced only once the new one is whole.
     """
     parser = TableParser(max_scope=max_scope, prefix_scope=prefix_scope, skip_bad=skip_bad)
-    return compile_with(parser, rules, as_path("store", store), Budget.of(memory, threads), as_progress(progress))
+    if opened := getattr(rules, "_store", None):  # a Grammar, whose first rule need not have its goal
+        parser.notation.goal = opened.manifest.goal
+    store = as_path("store", store)
+    report = compile_with(parser, rules, store, Budget.of(memory, threads), as_progress(progress))
+    if parser.notation.undefined:
+        warn_of_undefined_labels([(store, Store(Path(store)))])
+    return report
 
 
 def compile_with(
-    parser: TableParser, rules: Any, store: PathLike, budget: Budget, progress: Progress | None = None
+    parser: TableParser, rules: Any, store: PathLike, budget: Budget, progress: Progress | None = None, source: str = ""
 ) -> CompileReport:
+    """`source` stands in for the fingerprint where the rules are objects."""
     started = time.monotonic()
     tables, objects = _tables_or_objects(rules)
     check_outputs([store], tables)
@@ -65,7 +74,7 @@ def compile_with(
         _check_replaceable(target, store)
         with scratch_beside(target) as scratch, ThreadPoolExecutor(budget.threads) as pool:
             runs = SortedRuns(parser, scratch, budget, pool, progress or (lambda *_: None))
-            source = runs.add_tables(tables)
+            source = runs.add_tables(tables) or source
             runs.add_objects(objects)
             (scratch / "store").mkdir()
             runs.pack(scratch / "store", source)

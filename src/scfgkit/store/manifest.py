@@ -4,9 +4,9 @@ import json
 import os
 import zlib
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 from scfgkit.errors import ScfgkitError, StoreError
 from scfgkit.files.writing import is_still_at
@@ -15,7 +15,8 @@ from scfgkit.rules.rule import Layout
 _Read = TypeVar("_Read")
 
 FORMAT = "scfgkit store"
-FORMAT_VERSION = 2  # the one that is written; all earlier ones are read
+FORMAT_VERSION = 3  # the latest; all earlier ones are read
+TABLE_VERSION = 2  # a store without a goal needs no more, and so earlier releases can read it
 MANIFEST = "manifest.json"
 DATABASE = "targets.lmdb"
 RECOMPILE = "compile the grammar again"
@@ -54,8 +55,11 @@ class Manifest:
     shard_ends: list[str]  # each shard's last key, in hexadecimal
     files: dict[str, dict[str, int]]  # size and crc32
     source: str  # the fingerprint of the tables it was compiled from
-    version: int = FORMAT_VERSION
+    version: int = TABLE_VERSION
     stamp: int = 0  # the database has the same; from format 2
+    # From format 3, which is that of hand-written grammars.
+    goal: str | None = None
+    undefined: dict[str, tuple[str, int]] = field(default_factory=dict)  # labels, with the file and line of a use
 
     @property
     def file_names(self) -> list[str]:
@@ -68,6 +72,8 @@ class Manifest:
 
     def write(self, folder: Path) -> None:
         fields = {"format": FORMAT, "version": self.version, **asdict(self)}
+        if self.version == TABLE_VERSION:
+            del fields["goal"], fields["undefined"]
         fields["crc32"] = _checksum_of_fields(fields)
         (folder / MANIFEST).write_text(json.dumps(fields, indent=1) + "\n", encoding="ascii")
 
@@ -135,10 +141,10 @@ def read_manifest(folder: Path) -> Manifest:
 
 def _plausible(manifest: Manifest) -> Manifest:
     """Format 1 has no checksum of its manifest."""
-    numbers = [manifest.files[name][field] for name in manifest.file_names for field in ("size", "crc32")]
+    numbers = [manifest.files[name][key] for name in manifest.file_names for key in ("size", "crc32")]
     if not all(isinstance(number, int) and number >= 0 for number in [*numbers, manifest.score_count, manifest.rules]):
         raise ValueError("not a count")
-    if manifest.layout not in ("moses", "hiero") or list(map(bytes.fromhex, manifest.shard_ends))[-1:] != [b""]:
+    if manifest.layout not in get_args(Layout) or list(map(bytes.fromhex, manifest.shard_ends))[-1:] != [b""]:
         raise ValueError("not a store's shape")
     return manifest
 

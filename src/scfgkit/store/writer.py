@@ -109,13 +109,14 @@ class StoreWriter:
                 self.start_pattern(fields)
             self.add_rule(fields, starts_pattern)
 
-    def finish(self, shape: TableShape, fingerprint: str) -> None:
+    def finish(self, shape: TableShape, fingerprint: str) -> Manifest:
+        """Returns the manifest, which is still to be written."""
         self.end_record(False)
         self.buckets.finish()
         self.dictionaries.write(self.database)
         stamp = self.database.finish()
         names = self.dictionaries.feature_names.symbols()
-        manifest = Manifest(
+        return Manifest(
             layout=shape.layout,
             score_count=shape.score_count,
             sparse_features=[name.decode() for name in names[:MAX_LISTED_FEATURES]],
@@ -133,7 +134,6 @@ class StoreWriter:
             source=fingerprint,
             stamp=stamp,
         )
-        manifest.write(self.folder)
 
     @cython.cfunc
     def start_pattern(self, fields: RecordFields) -> cython.void:

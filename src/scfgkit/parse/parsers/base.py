@@ -22,7 +22,7 @@ class Parser:
         self.rule_limit = rule_limit
         self.heaps = ProductionHeaps(self.sentence.length, rule_limit)
         self.children = vector[CellPtr]()
-        self.children.resize(self.sentence.length)
+        self.children.resize(matched.most_gaps)
         self.trie: SentenceTrie
         self.path: cython.int = 0
 

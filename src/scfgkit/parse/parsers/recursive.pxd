@@ -7,7 +7,6 @@ from scfgkit.parse.trie cimport TrieNodePtr
 
 cdef class RecursiveParser(Parser):
     cdef Grid grid
-    cdef int least_gap  # the positions that a gap covers at least
 
     cdef int add_to_chart(self, TrieNodePtr node, int end, double score) except -1
     cdef int consume_words(self, TrieNodePtr node, int position, double score) except -1

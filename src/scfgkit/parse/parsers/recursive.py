@@ -14,7 +14,6 @@ class RecursiveParser(Parser):
     def parse(self, search: CellFiller) -> Chart:
         maker: CellMaker = CellMaker(self.matched, self.chart, search, self.rule_limit)
         self.grid = Grid(self.chart)
-        self.least_gap = 1
         for start in range(self.sentence.length - 1, -1, -1):
             self.begin_at(start)
             self.collect_copy_rules(ANY_END)
@@ -43,7 +42,7 @@ class RecursiveParser(Parser):
         if node.word_count:
             self.consume_words(node, end, score)
         if node.gap_count:
-            for gap_end in range(end + self.least_gap, self.trie.last_end + 1):
+            for gap_end in range(end + 1, self.trie.last_end + 1):
                 self.consume_cells(node, end, gap_end, score)
         return 0
 

@@ -27,7 +27,7 @@ class Schedule:
     With beams, a list starts from the search for the best translation, whose steps show how deep it can afford to go.
     """
 
-    def __init__(self, model: Model, length: int, effort: float, wanted: int) -> None:
+    def __init__(self, model: Model, length: int, effort: float, wanted: int, can_group: bool = True) -> None:
         self._wanted = wanted
         self._spans = length * (length + 1) // 2
         # What the language model can't yet see scales with its weight; a choice of label also moves the table's scores.
@@ -40,7 +40,7 @@ class Schedule:
         # Whoever raises the pop limit wants fewer search errors, and gets wider beams too.
         self._effort = effort * max(1, scaled(model.limits.pop_limit, 1) / Limits.pop_limit)
         self._has_beams = bool(self._lm_unit and model.limits.pop_limit) and model.limits.beam_threshold != 0
-        self._has_beams &= not model.is_nonlinear
+        self._has_beams &= can_group
         self._widening = 1.0
         self._depth = 0.0  # how much wider the beams are for the sake of a list
         self._excesses = [4, 16] if wanted == 1 or model.limits.fills_lists else []
