@@ -4,26 +4,35 @@ The grammar leaves open what "largest" and "most populous" mean, and where "next
 """
 
 import math
+import operator
+from functools import partial
 from pathlib import Path
 
 import scfgkit
 
 FOLDER = Path(__file__).parent / "geography"
-UNTRAINED = {name: 0.0 for rule in scfgkit.read_rules(FOLDER / "rules") for name, _ in rule.sparse}
+GRAMMAR = scfgkit.Grammar(FOLDER / "questions.scfg")
+FEATURES = {f"Rule{number}": partial(operator.eq, rule) for number, rule in enumerate(GRAMMAR)}  # one for each rule
+UNTRAINED = dict.fromkeys(FEATURES, 0.0)
 AREAS = {"belgium": 31, "france": 552, "germany": 357, "poland": 313, "portugal": 92, "spain": 506}
 PEOPLE = {"belgium": 12, "france": 68, "germany": 84, "poland": 37, "portugal": 10, "spain": 48}
 BORDERS = ["belgium france", "belgium germany", "france germany", "france spain", "germany poland", "portugal spain"]
+
+
+def parser(weights):
+    return scfgkit.Decoder(GRAMMAR, features=FEATURES, weights=weights)
 
 
 def train(pairs, rounds=30):
     """Gradient ascent on log P(query | question), which is the forced total minus the whole forest's."""
     weights = dict(UNTRAINED)
     for _ in range(rounds):
-        decoder = scfgkit.Decoder(FOLDER / "rules", weights=weights)
+        decoder = parser(weights)
         for question, query in pairs:
             for sign, forest in [(1, decoder.force(question, query).forest), (-1, decoder.parse(question))]:
-                for name, (value,) in forest.expected_features().items():
-                    weights[name] = weights.get(name, 0.0) + sign * value
+                expected = forest.expected_features()
+                for name in weights:
+                    weights[name] += sign * expected[name][0]
     return weights
 
 
@@ -48,7 +57,7 @@ def evaluate(words):
 
 def main():
     pairs = [line.split(" ||| ") for line in (FOLDER / "train").read_text().splitlines()]
-    untrained, trained = (scfgkit.Decoder(FOLDER / "rules", weights=weights) for weights in (UNTRAINED, train(pairs)))
+    untrained, trained = parser(UNTRAINED), parser(train(pairs))
     for question in ["name the largest country next to belgium", "name the most populous country next to belgium"]:
         query = trained.translate(question).text
         before, after = (

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from support import ROOT, TOY, run, scratch, write
 
 from scfgkit import ConfigError, Decoder, Gap, Rule, compile_grammar, sample
-from scfgkit.sampling import deriving
+from scfgkit.sampling import deriving, label_index
 
 DRAWS = 3000
 
@@ -53,7 +53,7 @@ def assert_drawn_by(chances, pairs):
 @given(st.lists(rules(), min_size=4, max_size=8), st.sampled_from([3, 3, 2, 1]), st.sampled_from([1, 100]))
 def test_the_distribution_against_brute_force(grammar, depth, rules_per_scan):
     with scratch() as folder, pytest.MonkeyPatch.context() as patch:
-        patch.setattr(deriving, "RULES_PER_SCAN", rules_per_scan)
+        patch.setattr(label_index, "RULES_PER_SCAN", rules_per_scan)
         compile_grammar(grammar, folder / "store")
         options = {"label": "S", "max_depth": depth, "weights": {"f": -1}}
         if chances := brute_force(grammar, "S", depth):
@@ -108,7 +108,7 @@ def test_a_sample_that_doubles_without_end_is_refused(tmp_path, monkeypatch, rul
 def test_the_worked_example_writes_pairs_that_the_grammar_derives(tmp_path):
     folder = ROOT / "examples" / "generation"
     subprocess.run([sys.executable, folder / "generate.py", tmp_path], check=True, capture_output=True)
-    decoder = Decoder(folder / "grammar", max_span=0, weights={"Glue": -100})
+    decoder = Decoder(folder / "robot.scfg")
     for line in (tmp_path / "test.jsonl").read_text().splitlines():
         request, program = json.loads(line).values()
         assert decoder.translate(request).text == program

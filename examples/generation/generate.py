@@ -1,4 +1,4 @@
-"""Training and test data for a model that turns requests into programs, where the test asks for longer ones.
+"""Training and test data for a model that turns requests into programs, where the test nests deeper.
 
 Usage: python generate.py FOLDER
 """
@@ -9,15 +9,13 @@ from pathlib import Path
 
 import scfgkit
 
-GRAMMAR = Path(__file__).parent / "grammar"
+GRAMMAR = Path(__file__).parent / "robot.scfg"
 
 
 def main(folder: Path) -> None:
-    # No request has two programs, so a dict drops just the repeats.
-    train = dict(scfgkit.sample(GRAMMAR, 1000, seed=1, max_depth=4))
-    # A weight makes compound requests likelier, and a higher limit lets them nest. The test shares no request.
-    harder = scfgkit.sample(GRAMMAR, 200, seed=2, max_depth=7, weights={"Compound": 1.5})
-    test = {request: program for request, program in harder if request not in train}
+    train = dict(scfgkit.sample(GRAMMAR, 200, seed=1, max_depth=4, distinct=True))
+    # The grammar is unambiguous, so no deep request is also a shallow one.
+    test = dict(scfgkit.sample(GRAMMAR, 100, seed=1, min_depth=6, max_depth=7, distinct=True))
 
     folder.mkdir(parents=True, exist_ok=True)
     for name, pairs in (("train", train), ("test", test)):

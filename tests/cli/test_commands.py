@@ -63,7 +63,7 @@ def test_one_output_line_for_each_input_line(threads):
 def test_no_parse_is_a_warning(tmp_path):
     done = run("decode", write(tmp_path / "rules", "<s> a </s> [X] ||| <s> A </s> [S] ||| 1"), stdin="b\n\na\n")
     assert (done.returncode, done.stdout) == (0, "\n\nA\n")
-    assert done.stderr == "scfgkit: warning: <stdin>:1: the grammar has no parse for this sentence\n"
+    assert done.stderr == "scfgkit: warning: <stdin>:1: the grammar has no parse for this sentence: unknown word 'b'\n"
 
 
 def test_n_best_lists(tmp_path):

@@ -5,7 +5,7 @@ from itertools import permutations
 import pytest
 from support import ROOT, TOY, run, write
 
-from scfgkit import ConfigError, Decoder, InputError
+from scfgkit import Decoder, InputError
 
 ITG = ROOT / "examples" / "itg"
 WORDS = ["le", "chat", "noir", "voit", "pas", "chien"]
@@ -75,12 +75,10 @@ def test_a_loop_that_no_derivation_can_use_is_no_error(tmp_path):
 
 
 @pytest.mark.parametrize("search", ["grouping", "cube"])
-def test_other_searches_refuse_insertions_by_name(search):
-    tables = [ITG / "ambiguous", ITG / "words", ITG / "function-words"]
-    with pytest.raises(ConfigError, match=rf"function-words: the {search} search .* `\[C\] \|\|\| \|\|\| does`"):
-        Decoder(tables, search=search).translate("le chat")
-    done = run("decode", *tables, "--search", search, "--threads", 2, stdin="le chat\n")
-    assert (done.returncode, done.stdout) == (1, "") and "--search exact" in done.stderr
+def test_the_other_searches_insert_too(search):
+    tables = [ITG / "unambiguous", ITG / "words", ITG / "function-words"]
+    done = run("decode", *tables, "--lm", LM, "--search", search, stdin="le chat noir ne voit pas le chien\n")
+    assert done.stdout == "the black cat does not see the dog\n"
 
 
 @pytest.mark.parametrize(

@@ -144,6 +144,6 @@ def test_a_given_target_a_lattice_and_a_grammar_without_a_forest(show, decoder, 
     assert [text.strip("\u2068\u2069") for text in texts(tab, "#chart text")] == ["le / la", "chat"]
     rules = write(tmp_path / "rules", "[X] ||| a ||| A ||| 1", "[X] |||  ||| B ||| -1")
     assert (
-        "empty source side"
+        "the loop GOAL -> GOAL"
         in texts(show(explain(engines.from_grammar(rules, search="exact"), "a", None, 1)), "#chart .problem")[0]
     )

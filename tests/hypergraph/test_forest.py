@@ -172,12 +172,12 @@ def test_without_a_parse(tmp_path):
             ask()
 
 
-def test_rules_with_an_empty_source_side_are_refused_but_for_counting(tmp_path):
+def test_insertions_that_glue_can_repeat_are_forced_but_not_counted(tmp_path, caplog):
     decoder = Decoder(write(tmp_path / "rules", "[X] ||| a ||| A ||| 1", "[X] |||  ||| B ||| 1"))
-    assert decoder.parse("a").count() == 1
-    for ask in (decoder.parse("a").inside, lambda: decoder.force("a", "A")):
-        with pytest.raises(ConfigError, match="can't apply a rule with an empty source side"):
-            ask()
+    assert decoder.parse("a").count() == 1 and "leaves out the rules with an empty source side" in caplog.text
+    assert decoder.force("a", "B A B B").forest.count() == 1
+    with pytest.raises(InputError, match="the loop GOAL -> GOAL"):
+        decoder.parse("a").inside()
 
 
 def test_bad_arguments():

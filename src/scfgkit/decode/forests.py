@@ -4,9 +4,10 @@ from dataclasses import replace
 
 from scfgkit.hypergraph.graph import Hypergraph
 from scfgkit.inputs.lattice import Lattice
+from scfgkit.log import logger
 from scfgkit.model.model import DEEPEST_DERIVATION, Model
 from scfgkit.model.tables import with_sentence_grammars
-from scfgkit.model.unary import UnaryOrder
+from scfgkit.model.unary import EndlessLoopError, UnaryOrder
 from scfgkit.parse.matched import MatchedSentence
 from scfgkit.scoring.rule_cache import RuleCache
 from scfgkit.search.exhaustive import ExhaustiveSearch
@@ -23,7 +24,13 @@ def parsed_graph(cache: RuleCache, lattice: Lattice, rule_limit: int, memory: in
 def count_parses(cache: RuleCache, lattice: Lattice) -> int:
     matched = MatchedSentence(cache, lattice)
     matched.most_turns = 0
-    return ExhaustiveSearch(matched, Hypergraph(matched.rules, matched.rules.model, False), 0).count()
+    try:
+        return ExhaustiveSearch(matched, Hypergraph(matched.rules, matched.rules.model, False), 0).count()
+    except EndlessLoopError:
+        if not cache.model.cuts_cycles:
+            raise
+    logger.warning("the count leaves out the rules with an empty source side, which make it endless")
+    return count_parses(RuleCache(replace(cache.model, applies_insertions=False)), lattice)
 
 
 def forced_graph(

@@ -26,6 +26,7 @@ MOST_SENTENCES = 20  # that it parses
 
 def top_labels(matched: MatchedSentence, rule_limit: int = 0) -> dict[Span, str]:
     recogniser = Recogniser(matched)
+    matched.wants_only_best = True
     parse(matched, recogniser, rule_limit)
     return recogniser.top_labels
 
@@ -68,7 +69,6 @@ class SpanWatch:
         manifests = [table.store.manifest for table in model.tables]
         is_small = sum(manifest.rules for manifest in manifests) <= SMALL_GRAMMAR
         self._steps_left = MOST_STEPS if model.has_default_limits and is_small else 0
-        self._scope = max([3, *(len(manifest.scopes) - 1 for manifest in manifests)])
 
     @property
     def is_watching(self) -> bool:
@@ -78,7 +78,7 @@ class SpanWatch:
         length = lattice.last_node
         if length <= Table.max_span or not lattice.is_plain or lattice.grammars:
             return
-        steps = math.comb(length + 1, self._scope)
+        steps = math.comb(length + 1, 3)
         if steps > self._steps_left:
             return
         self._steps_left -= max(steps, MOST_STEPS // MOST_SENTENCES)

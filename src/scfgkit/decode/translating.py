@@ -12,7 +12,7 @@ from scfgkit.files.sizes import parse_size
 from scfgkit.hypergraph.graph import Hypergraph
 from scfgkit.hypergraph.kbest import k_best
 from scfgkit.inputs.lattice import Lattice
-from scfgkit.model.model import Limits, Model
+from scfgkit.model.model import NO_LIMITS, Limits, Model
 from scfgkit.parse.matched import MatchedSentence
 from scfgkit.scoring.rule_cache import RuleCache
 from scfgkit.search.base import Search
@@ -40,6 +40,10 @@ def translate(cache: RuleCache, lattice: Lattice, options: Options, n: int, dist
     matched = MatchedSentence(cache, lattice)
     if options.search == "exact":
         found = _list_exactly(matched, options, n, distinct)
+    elif _is_plain_parsing(matched.rules.model):
+        found = _viterbi(matched)
+        if found and n > 1:
+            found = _keeping_first(found, _list_with_beams(matched, matched.rules.model, options, n, distinct), n)
     else:
         found = _list_with_beams(matched, matched.rules.model, options, n, distinct)
     if not lattice.arcs:  # a blank line stays blank
@@ -59,6 +63,18 @@ def searched_graph(cache: RuleCache, lattice: Lattice, options: Options) -> Hype
     if model.is_nonlinear and model.scores_words:
         raise ConfigError("only the exact search scores a whole forest rightly if rules repeat or omit a gap")
     return _search_ever_wider(matched, model, options, 1, lambda graph, n: k_best(graph, n, False), with_spans=True)[1]
+
+
+def _is_plain_parsing(model: Model) -> bool:
+    """Whether nothing is to be pruned, and a derivation's score is just the sum of its rules' ranking scores."""
+    return model.limits == NO_LIMITS and not (model.cuts_cycles or model.scores_words) and model.ranks_by_features
+
+
+def _viterbi(matched: MatchedSentence) -> list[Translation]:
+    matched.wants_only_best = True
+    graph = CubeSearch(matched, ONE_PER_LABEL, False).run(0, "compressed")
+    matched.wants_only_best = False
+    return k_best(graph, 1, False)
 
 
 def _exact_search(matched: MatchedSentence, options: Options) -> ExactSearch:

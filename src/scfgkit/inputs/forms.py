@@ -54,8 +54,10 @@ class InputForms:
             lattice = Lattice.of_words(split_words(text))
         if lattice.last_node > max_length:
             raise InputError(f"the sentence has {lattice.last_node} words, above the maximum length of {max_length}")
-        arcs = [arc._replace(word=self._spelled(self._first_factor(arc.word), self.lowercases)) for arc in lattice.arcs]
-        written = [arc.word for arc in lattice.arcs] if lattice.is_plain else []
+        arcs = lattice.arcs
+        if self.factor_delimiter or self.escapes or self.lowercases:
+            arcs = [arc._replace(word=self._spelled(self._first_factor(arc.word), self.lowercases)) for arc in arcs]
+        written = [arc.word for arc in lattice.arcs] if self.projects_case and lattice.is_plain else []
         return replace(lattice, arcs=arcs, grammars=grammars, target=target, written=written)
 
     def read_target(self, text: str) -> list[str]:

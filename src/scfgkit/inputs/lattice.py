@@ -25,7 +25,7 @@ class Lattice:
     labels: dict[tuple[int, int], set[str]] | None = None  # of a tree's spans; None if the input is no tree
     grammars: list[str] = field(default_factory=list)  # for this input alone
     target: list[str] | None = None  # the words that its translation must have
-    written: list[str] = field(default_factory=list)  # its words before any lower-casing, if there is one path
+    written: list[str] = field(default_factory=list)  # its words before any lower-casing, if its case is projected
 
     @property
     def is_plain(self) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from scfgkit.errors import ConfigError
-from scfgkit.model.model import SENTENCE_END, SENTENCE_START, WHOLE, CopyRules, Limits, Model, Table
+from scfgkit.model.model import NO_LIMITS, SENTENCE_END, SENTENCE_START, WHOLE, CopyRules, Model, Table
 from scfgkit.model.tables import GlueSide, glue_table, with_all_features
 from scfgkit.rules.dialects import usual_goal
 from scfgkit.rules.records import pattern_of
@@ -96,5 +96,5 @@ def _without_limits(model: Model) -> Model:
         model,
         tables=tuple(replace(table, **lifted) for table in model.tables),  # type: ignore[arg-type]
         sentence_tables=replace(model.sentence_tables, **lifted),  # type: ignore[arg-type]
-        limits=replace(model.limits, rule_limit=0) if model.language_models else Limits(0, 0, 0, 0),
+        limits=replace(model.limits, rule_limit=0) if model.language_models else NO_LIMITS,
     )

@@ -114,6 +114,9 @@ class Limits:
     fills_lists: bool = True  # whether a short n-best list is a reason to search beyond these limits
 
 
+NO_LIMITS = Limits(0, 0, 0, 0)
+
+
 @dataclass(frozen=True)
 class SentenceTables:
     """How the grammars that a <seg> names are read."""
@@ -143,6 +146,7 @@ class Model:
     default_goal: str | None = None  # a hand-written grammar's, until the options have had their say
     has_default_limits: bool = False  # the span limit and glue are there though nobody asked for them
     applies_unary: bool = True
+    applies_insertions: bool = True
     cuts_cycles: bool = True  # of unary rules, as the other toolkits do
     unary_ignores_span: bool = False
     limits: Limits = Limits()
@@ -171,7 +175,7 @@ class Model:
     @property
     def inserts(self) -> bool:
         """Whether some rule has an empty source side."""
-        return any(table.store.manifest.empty_rules for table in self.tables)
+        return self.applies_insertions and any(table.store.manifest.empty_rules for table in self.tables)
 
     @property
     def scores_words(self) -> bool:

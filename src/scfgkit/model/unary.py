@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from scfgkit.errors import InputError
 from scfgkit.log import logger
 from scfgkit.model.model import Model
 from scfgkit.rules.records import MARK
@@ -14,6 +15,10 @@ Children = defaultdict[str, set[str]]  # the labels that each label can be made 
 Edge = tuple[str, str]  # a left-hand side and a gap's label
 
 LONGEST_SHOWN = 8
+
+
+class EndlessLoopError(InputError):
+    pass
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from scfgkit.parse.heaps cimport ProductionHeaps
 from scfgkit.parse.matched cimport MatchedSentence
 from scfgkit.parse.trie cimport SentenceTrie
 from scfgkit.parse.types cimport CellPtr
+from scfgkit.parse.viterbi cimport ViterbiScores
 from scfgkit.scoring.sentence cimport Sentence
 from scfgkit.scoring.types cimport PatternPtr, RuleGroupPtr
 
@@ -19,6 +20,7 @@ cdef class Parser:
     cdef Chart chart
     cdef object rule_limit
     cdef ProductionHeaps heaps
+    cdef ViterbiScores viterbi  # None unless the sentence wants only its best derivation
     cdef int start
     # The partial production in hand.
     cdef SentenceTrie trie

@@ -9,6 +9,7 @@ from cython.cimports.scfgkit.parse.matched import MatchedSentence
 from cython.cimports.scfgkit.parse.parsers.base import ANY_END
 from cython.cimports.scfgkit.parse.trie import SentenceTrie
 from cython.cimports.scfgkit.parse.types import CellPtr
+from cython.cimports.scfgkit.parse.viterbi import ViterbiScores
 from cython.cimports.scfgkit.scoring.types import ANY_SPAN, PatternPtr, RuleGroupPtr
 
 
@@ -21,6 +22,7 @@ class Parser:
         self.chart = Chart(self.sentence.length, len(matched.rules.lexicon.label_ids))
         self.rule_limit = rule_limit
         self.heaps = ProductionHeaps(self.sentence.length, rule_limit)
+        self.viterbi = ViterbiScores() if matched.wants_only_best else None
         self.children = vector[CellPtr]()
         self.children.resize(matched.most_gaps)
         self.trie: SentenceTrie
@@ -33,6 +35,8 @@ class Parser:
     def begin_at(self, start: cython.int) -> cython.int:
         self.start = start
         self.sentence.measure_from(start)
+        if self.viterbi is not None:
+            self.viterbi.clear()
         trie: SentenceTrie
         for trie in self.matched.tries:
             trie.last_end = self.sentence.last_end(start, trie.max_span * trie.may_start_at(start))
@@ -43,6 +47,8 @@ class Parser:
         if self.sentence.widths[end] > self.trie.max_span:
             return 0
         if group.source_lhs != ANY_SPAN and not self.matched.fits_tree(group, self.start, end):
+            return 0
+        if self.viterbi is not None and not self.viterbi.improves_label(group, end, score):
             return 0
         path = self.sentence.paths[self.path].key
         return self.heaps.add(end, score + group.best, pattern, group, self.children.data(), path)

@@ -52,6 +52,8 @@ class CompressedParser(Parser):
 
     def add_to_chart(self, node: TrieNodePtr, end: cython.int, score: cython.double) -> cython.int:
         """The symbols on the way to `node` match up to `end`, with cells and arcs whose scores sum to `score`."""
+        if self.viterbi is not None and node.gaps > 1 and not self.viterbi.improves_prefix(node, end, score):
+            return 0
         if node.pending != NULL:
             self.trie.unfold(node)
         for index in range(node.completion_count):

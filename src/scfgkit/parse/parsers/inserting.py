@@ -22,7 +22,7 @@ from cython.cimports.scfgkit.parse.trie import SentenceTrie, TrieNodePtr
 from cython.cimports.scfgkit.parse.types import CellPtr, CellPtrs
 from cython.cimports.scfgkit.scoring.types import RuleGroupPtr
 
-from scfgkit.errors import InputError
+from scfgkit.model.unary import EndlessLoopError
 
 LEAST_TURNS = cython.declare(cython.int, 2)
 
@@ -181,7 +181,7 @@ class InsertingParser:
         for rank in range(group.count):
             labels.append(rules.lexicon.labels[group.rules[rank].label])
         loops = [rules.unary.loops[label] for label in [*labels, *rules.unary.loops] if label in rules.unary.loops]
-        return InputError(
-            f"the loop {loops[0]} reads no word and can repeat without end, so the forest is endless; "
+        return EndlessLoopError(
+            f"the loop {loops[0]} reads no word and can repeat without end here, so no forest can be built; "
             "translations and n-best lists can still be made"
         )

@@ -18,6 +18,7 @@ cdef struct PendingCell:
 cdef class Binariser:
     cdef BinarisedForest graph
     cdef SentenceRules rules
+    cdef bint counts_copies  # only the score of words depends on them
     cdef TargetSidePtr one_gap, two_gaps
     cdef vector[TargetSidePtr] last_steps
     cdef IdMap cell_ids, run_ids, join_ids, last_step_ids

@@ -28,6 +28,7 @@ class Binariser:
     def __init__(self, graph: BinarisedForest) -> None:
         self.graph = graph
         self.rules = graph.budget.rules
+        self.counts_copies = self.rules.model.scores_words
         self.one_gap = self.rules.gaps_alone(1)
         self.two_gaps = self.rules.gaps_alone(2)
         self.last_step_ids: IdMap
@@ -116,6 +117,8 @@ class Binariser:
         return words.score
 
     def cell(self, cell: CellPtr, copies: cython.longlong) -> BinaryNodePtr:
+        if not self.counts_copies:
+            copies = min(copies, 1)
         if copies > MOST_COPIES:
             raise InputError(f"rules that repeat a gap can make more than {MOST_COPIES:,} copies of a phrase")
         recorded = cast(RecordedCellPtr, cell.content)
