@@ -6,6 +6,8 @@ Loading a grammar is left out on both sides. Each parser's answers are checked a
 import argparse
 import math
 import random
+import signal
+import statistics
 import sys
 import tempfile
 import time
@@ -16,8 +18,7 @@ from pathlib import Path
 
 import lark
 import nltk
-from nltk.parse import chart, earleychart
-from nltk.parse.generate import generate
+from nltk.parse import chart, earleychart, generate
 from processes import SCFGKIT, run_whole
 from reports import write_table
 
@@ -26,8 +27,9 @@ import scfgkit
 Rules = dict[str, dict[tuple[str, ...], float]]  # by left-hand side; labels are in capitals
 
 RULES, LENGTH, GOAL = 5000, 20, "P0"
-# The number of phrase labels, of rules for each, and of word classes. The other rules are for words.
-SHAPES = {"plain": (50, 8, 40), "ambiguous": (25, 60, 20), "treebank-like": (25, 160, 20)}
+# By their phrase rules: the number of phrase labels, of rules for each, and of word classes. The rest are word rules.
+SHAPES = {"400": (50, 8, 40), "1,000": (40, 25, 30), "1,200": (30, 40, 25), "1,500": (25, 60, 20)}
+LONGEST_WAIT = 30  # seconds for one sentence
 CHART_PARSERS = [  # NLTK's top-down, plain bottom-up and Earley parsers are far slower
     chart.LeftCornerChartParser,
     chart.BottomUpLeftCornerChartParser,
@@ -84,11 +86,23 @@ def lark_parser(rules: Rules) -> lark.Lark:
     return lark.Lark("\n".join(lines), start=GOAL.lower(), parser="earley", lexer=Words)
 
 
+def give_up(*_: object) -> None:
+    raise TimeoutError
+
+
 def timed(work: Callable[[str], object], sentences: Iterable[str], patience: float) -> tuple[float, list]:
-    """The mean time, and the answers, of as many sentences as start within `patience` seconds."""
+    """The mean time, and the answers, of as many sentences as start within `patience` seconds.
+
+    If one is stopped for taking too long, its answer is None, and the time is a lower bound.
+    """
     answers, started = [], time.process_time()
     for sentence in sentences:
-        answers.append(work(sentence))
+        signal.alarm(LONGEST_WAIT)
+        try:
+            answers.append(work(sentence))
+        except TimeoutError:
+            answers.append(None)
+        signal.alarm(0)
         if time.process_time() - started > patience:
             break
     return (time.process_time() - started) / len(answers), answers
@@ -99,15 +113,19 @@ def parsing_rows(name: str, rules: Rules, count: int, patience: float) -> Iterat
     drawn = (source for source, _ in scfgkit.sample(grammar, 10**9, max_depth=10))
     sentences = list(islice((source for source in drawn if len(source.split()) == LENGTH), 2 * count))
     earlier, sentences = sentences[:count], sentences[count:]
+    counter = scfgkit.Decoder(grammar)
+    parses = statistics.median_low(counter.parse(sentence).count() for sentence in sentences)
 
     def row(peer: str, work: Callable[[str], object], agrees: Callable[[object, float], bool]) -> list:
         seconds, answers = timed(work, sentences, patience)
         decoder = scfgkit.Decoder(grammar)
         timed(decoder.translate, earlier, patience)  # reading a rule for the first time is part of loading
         ours, found = timed(decoder.translate, sentences[: len(answers)], math.inf)
-        if not all(agrees(answer, best.score) for answer, best in zip(answers, found, strict=True)):
+        if not all(each is None or agrees(each, best.score) for each, best in zip(answers, found, strict=True)):
             sys.exit(f"{peer} and scfgkit disagree")
-        return [name, peer, len(answers), f"{seconds * 1e3:,.1f}", f"{ours * 1e3:.2f}", f"{seconds / ours:,.0f}"]
+        over = "over " * (None in answers)
+        figures = [f"{over}{seconds * 1e3:,.1f}", f"{ours * 1e3:.2f}", f"{over}{seconds / ours:,.0f}"]
+        return [name, f"{parses:,}", peer, len(answers), *figures]
 
     def recogniser(kind: type) -> Callable[[str], bool]:
         """It only fills the chart, and reads no tree out."""
@@ -128,8 +146,9 @@ def parsing_rows(name: str, rules: Rules, count: int, patience: float) -> Iterat
 
 def generating_rows(rules: Rules, count: int) -> Iterator[list]:
     grammar, pcfg = scfgkit.Grammar.from_text(nltk_text(rules)), nltk.PCFG.fromstring(nltk_text(rules))
+    generate.MAX_GENERATE_OPERATIONS = sys.maxsize
     streams = {
-        "NLTK `generate`, depth 5": lambda: map(" ".join, generate(pcfg, depth=6)),  # it counts the word as a level
+        "NLTK `generate`, depth 5": lambda: map(" ".join, generate.generate(pcfg, depth=6)),  # the word is a level
         "`sample --all`, depth 5": lambda: scfgkit.sample(grammar, None, max_depth=5),
         "`sample`, depth 5": lambda: scfgkit.sample(grammar, count, max_depth=5),
     }
@@ -154,10 +173,11 @@ def main() -> None:
     parser.add_argument("--shapes", nargs="+", choices=SHAPES, default=list(SHAPES))
     parser.add_argument("--output", type=Path, help="a file for the tables")
     arguments = parser.parse_args()
+    signal.signal(signal.SIGALRM, give_up)
     grammars = {name: generated_rules(random.Random(0), *SHAPES[name]) for name in arguments.shapes}
 
     def parsing() -> Iterator[list]:
-        yield ["Grammar", "Peer", "Sentences", "Its ms", "Our ms", "Speed-up"]
+        yield ["Phrase rules", "Median parses", "Peer", "Sentences", "Its ms", "Our ms", "Speed-up"]
         for name, rules in grammars.items():
             yield from parsing_rows(name, rules, arguments.sentences, arguments.patience)
 
