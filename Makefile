@@ -1,21 +1,31 @@
-# Each target first sets up .venv, if it must. Choose another interpreter with `make PYTHON=python3.12 ...`.
+# Each target first sets up what it needs. Choose another interpreter with `make PYTHON=python3.12 ...`.
 PYTHON ?= python3
+VERSIONS ?= 3.11 3.12 3.13 3.14
 BIN := .venv/bin
 COMPILED := $(shell grep -rlE --include='*.py' '^(import|from) cython' src) $(shell find src -name '*.pxd')
+MISSING = $(shell $(PYTHON) tools/set_up.py --check 2>/dev/null || echo "$(PYTHON) does not run; install Python 3.11 or later")
 SANITIZED := build/sanitized
 SANITIZE := -O1 -fsanitize=address -fno-omit-frame-pointer
 
-.PHONY: example test sanitize
+.PHONY: example test wheels matrix sanitize
 
 example: .venv/installed
 	$(BIN)/scfgkit decode -f examples/toy/moses.ini -i examples/toy/input
 
-test: .venv/installed
+test: .venv/tools
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+
+# An sdist, and a wheel for each of VERSIONS, in dist/.
+wheels: build/packaging/installed
+	build/packaging/bin/python tools/build_wheels.py $(VERSIONS)
+
+# Each wheel in a fresh environment with all tests, then the lowest dependencies, then the sdist.
+matrix: wheels
+	build/packaging/bin/python tools/check_install.py --all $(VERSIONS)
 
 # The tests under AddressSanitizer, on a separate build. Choose some with `make sanitize TESTS=tests/store`.
 # Python is not built with it, so its runtime is preloaded, with the C++ library whose exceptions it intercepts.
-sanitize: .venv/installed
+sanitize: .venv/tools
 	SCFGKIT_CHECKED=1 CFLAGS="$(SANITIZE)" CXXFLAGS="$(SANITIZE)" LDFLAGS="$(SANITIZE)" \
 		$(BIN)/python setup.py --quiet build --build-base $(SANITIZED) --build-lib $(SANITIZED)/lib
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
@@ -23,6 +33,17 @@ sanitize: .venv/installed
 		PYTHONPATH="$(CURDIR)/$(SANITIZED)/lib" $(BIN)/pytest --capture=sys $(TESTS)
 
 .venv/installed: pyproject.toml setup.py $(COMPILED)
-	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable '.[dev]'
-	touch $@
+	$(if $(MISSING),$(error $(MISSING)))
+	@$(PYTHON) tools/set_up.py
+	@touch $@
+
+.venv/tools: .venv/installed
+	@echo "Installing the test tools and the extras, which takes about a minute." >&2
+	@$(BIN)/pip install --quiet --disable-pip-version-check 'scfgkit[dev]'
+	@touch $@
+
+build/packaging/installed:
+	$(if $(MISSING),$(error $(MISSING)))
+	@$(PYTHON) -m venv build/packaging
+	@build/packaging/bin/pip install --quiet --disable-pip-version-check build auditwheel "patchelf; sys_platform == 'linux'"
+	@touch $@

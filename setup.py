@@ -100,6 +100,7 @@ def merged_extension(name, paths, extension_of):
             "-std=c++17",
             *OPTIMISATION,
             "-ffp-contract=off",
+            "-fsigned-char",  # as everywhere but on Linux for Arm
             "-Wno-unused-function",
             *(["-D_GLIBCXX_ASSERTIONS"] if CHECKED else ["-g0"]),
         ],
@@ -113,20 +114,21 @@ for path in [*compiled, *sorted(SOURCE.rglob("*.pxd"))]:
     members[module_name(packages[0] / "_compiled" if packages else path)].append(path)
 extension_of = {module_name(path): name for name, paths in members.items() for path in paths}
 
-setup(
-    ext_modules=cythonize(
-        [merged_extension(name, paths, extension_of) for name, paths in members.items()],
-        nthreads=os.cpu_count() or 0,
-        include_path=[str(MERGED)],
-        compiler_directives={
-            "language_level": 3,
-            "cdivision": True,
-            "infer_types": True,
-            # Nothing inspects or pickles compiled code, and these three would add to all of it.
-            "binding": False,
-            "auto_pickle": False,
-            "optimize.unpack_method_calls": False,
-        },
-    ),
-    options={"build_ext": {"parallel": os.cpu_count()}},
-)
+if __name__ == "__main__":  # Cython's worker processes may import this file
+    setup(
+        ext_modules=cythonize(
+            [merged_extension(name, paths, extension_of) for name, paths in members.items()],
+            nthreads=os.cpu_count() or 0,
+            include_path=[str(MERGED)],
+            compiler_directives={
+                "language_level": 3,
+                "cdivision": True,
+                "infer_types": True,
+                # Nothing inspects or pickles compiled code, and these three would add to all of it.
+                "binding": False,
+                "auto_pickle": False,
+                "optimize.unpack_method_calls": False,
+            },
+        ),
+        options={"build_ext": {"parallel": os.cpu_count()}},
+    )

@@ -14,7 +14,7 @@ from support import TOY, TOY_OUTPUT, scratch, write
 
 import scfgkit
 from scfgkit import ConfigError, Decoder, InputError, NoParseError, WorkerError
-from scfgkit.cluster.forking import map_in_order
+from scfgkit.cluster.processes import map_in_order
 from scfgkit.scoring.rule_cache import RuleCache
 
 INPUT = (TOY / "input").read_text().splitlines()
@@ -191,9 +191,10 @@ def test_forks_at_any_moment_of_busy_threads():
     assert [thread.result() for thread in threads] == [None, None]
 
 
-def test_a_dying_worker_is_an_error():
+def test_a_dying_worker_is_an_error(monkeypatch):
+    monkeypatch.setenv("SCFGKIT_START_METHOD", "fork")
     with pytest.raises(WorkerError, match="died"):
-        list(map_in_order(lambda item: os._exit(1) if item == 5 else item, range(10), 2))
+        list(map_in_order(lambda item: os._exit(1) if item == 5 else item, range(10), 2, bytes))
 
 
 def test_the_public_api_is_this_and_no_more():

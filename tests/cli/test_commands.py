@@ -4,7 +4,6 @@ import re
 import signal
 import subprocess
 import time
-from pathlib import Path
 
 import pytest
 from support import SCFGKIT, TOY, TOY_OUTPUT, run, toy_copy, write
@@ -25,9 +24,10 @@ def ask(process, line):
 
 
 def living_members(group):
-    stats = subprocess.run(["cat", *Path("/proc").glob("[0-9]*/stat")], capture_output=True, text=True).stdout
-    fields = [(line.split()[0], *line.rpartition(")")[2].split()) for line in stats.splitlines()]
-    return [int(pid) for pid, state, _, member_of, *_ in fields if int(member_of) == group and state != "Z"]
+    """Their command lines, by process id."""
+    listing = subprocess.check_output(["ps", "-A", "-ww", "-o", "pid=,pgid=,stat=,args="], text=True, errors="replace")
+    rows = [line.split(None, 3) for line in listing.splitlines()]
+    return {int(row[0]): row[-1] for row in rows if row[1:2] == [str(group)] and row[2][0] != "Z"}
 
 
 def test_compile_from_standard_input_then_decode(tmp_path):
@@ -129,15 +129,19 @@ def test_each_line_is_answered_before_the_next_is_sent(threads):
         ("worker", signal.SIGKILL, 1, b"scfgkit: error: a worker process died"),
     ],
 )
-def test_a_run_ends_cleanly_and_leaves_no_process(victim, number, status, message):
+@pytest.mark.parametrize("method", ["fork", "spawn"])
+def test_a_run_ends_cleanly_and_leaves_no_process(victim, number, status, message, method, monkeypatch):
+    monkeypatch.setenv("SCFGKIT_START_METHOD", method)
     with start(*DECODE, "--threads", "2") as process:
         assert ask(process, b"chat") == b"cat\n"
-        workers = [pid for pid in living_members(process.pid) if pid != process.pid]
+        members = living_members(process.pid)
+        workers = [pid for pid, command in members.items() if pid != process.pid and "resource_tracker" not in command]
         assert len(workers) == 2
         os.kill({"all": -process.pid, "parent": process.pid, "worker": workers[0]}[victim], number)
         assert process.wait(30) == status
         errors = process.stderr.read()
-    assert errors.startswith(message) and errors.count(b"\n") == bool(message)
+    if message or method == "fork":  # after a kill, Python says that it removes the semaphores of spawned workers
+        assert errors.startswith(message) and errors.count(b"\n") == bool(message)
     deadline = time.monotonic() + 30
     while living_members(process.pid):
         assert time.monotonic() < deadline

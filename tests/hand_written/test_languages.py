@@ -54,11 +54,12 @@ def test_forcing_against_brute_force(grammar):
         expected, is_all = grammar.derivations(words)
         for target in [*dict(expected)][:3] if is_all else ():
             scores = [score for text, score in expected if text == target]
-            forced = decoder.force(" ".join(words), target)
-            assert (forced.forest.count(), forced.best.score) == (len(scores), close(scores[0]))
-            assert forced.total == close(math.log(sum(map(math.exp, scores))))
+            with unless_it_loops(grammar):
+                forced = decoder.force(" ".join(words), target)
+                assert (forced.forest.count(), forced.best.score) == (len(scores), close(scores[0]))
+                assert forced.total == close(math.log(sum(map(math.exp, scores))))
         if is_all:
-            with pytest.raises(UnreachableError):
+            with unless_it_loops(grammar), pytest.raises(UnreachableError):
                 decoder.force(" ".join(words), "p q z")
 
 
@@ -84,8 +85,9 @@ def test_reversing_keeps_each_pairs_derivations(grammar):
     for words in grammar.sentences():
         expected, is_all = grammar.derivations(words)
         for target in [text for text in dict(expected) if text][:2] if is_all else ():
-            found = decoder.force(target, " ".join(words)).forest.k_best(1000)
-            assert [each.score for each in found] == [close(score) for text, score in expected if text == target]
+            with unless_it_loops(grammar):  # a loop in both directions is one that neither reads nor writes
+                found = decoder.force(target, " ".join(words)).forest.k_best(1000)
+                assert [each.score for each in found] == [close(score) for text, score in expected if text == target]
 
 
 @pytest.mark.parametrize(("target", "fault"), [("A A", "repeats the gap A"), ("'x'", "omits the gap A")])

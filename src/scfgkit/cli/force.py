@@ -13,7 +13,6 @@ from scfgkit.cli import model_options as shared
 from scfgkit.cli.decode_stream import reporting, text_lines
 from scfgkit.cli.formats import Format, joined, json_line, list_fields, number
 from scfgkit.cli.model_options import load_engine
-from scfgkit.cluster.forking import map_in_order
 from scfgkit.decode.engine import Engine
 from scfgkit.decode.options import Options
 from scfgkit.derivations.translation import Translation
@@ -81,14 +80,12 @@ def run(
     engine, settings = load_engine(
         config, grammars, lm, dialect, options, input_file or STANDARD_STREAM, targets, reverse=reverse
     )
-    job = partial(_answer, engine, output, size)
     with ExitStack() as stack:
         file = stack.enter_context(TextFile(input_file or STANDARD_STREAM))
         write = stack.enter_context(line_writer(STANDARD_STREAM))
         report = stack.enter_context(reporting(file, input_file, "Forcing"))
         pairs = enumerate(_pairs(file, stack.enter_context(TextFile(targets)) if targets else None))
-        workers = threads or settings.threads
-        answers = map_in_order(job, pairs, workers) if workers > 1 else (job(pair) for pair in pairs)
+        answers = engine.map(partial(_answer, output=output, memory=size), pairs, threads or settings.threads)
         for line, error in stack.enter_context(closing(answers)):
             report.note(error)
             write(line)
@@ -108,7 +105,7 @@ def _pairs(sources: TextFile, targets: TextFile | None) -> Iterator[SourceAndTar
 
 
 def _answer(
-    engine: Engine, output: Format, memory: int, item: tuple[int, SourceAndTarget]
+    engine: Engine, item: tuple[int, SourceAndTarget], output: Format, memory: int
 ) -> tuple[str, InputError | None]:
     pair_id, (source, target) = item
     if not (source.strip() or target):

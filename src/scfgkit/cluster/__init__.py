@@ -1,1 +1,1 @@
-"""Spreading sentences over workers: forked processes, or those of a Dask cluster."""
+"""Spreading sentences over workers: local processes, or those of a Dask cluster."""

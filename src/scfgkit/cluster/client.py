@@ -10,7 +10,7 @@ from concurrent.futures import CancelledError, Future, wait
 from contextlib import closing, contextmanager, suppress
 from typing import Any
 
-from scfgkit.cluster.forking import Item, Result, futures_in_order
+from scfgkit.cluster.processes import Item, Result, futures_in_order
 from scfgkit.errors import ConfigError, WorkerError
 from scfgkit.log import logger, unlogged
 from scfgkit.model.model import Model

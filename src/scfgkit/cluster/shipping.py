@@ -71,6 +71,8 @@ def pack(model: Model, setup: Callable[[Model], Any]) -> bytes:
         if table.forward:
             references[id(table.store)] = _Reversed(table.name, named)
     for lm in model.language_models:
+        if not os.path.isfile(lm.ngrams.path):
+            raise ConfigError("workers can't open this language model, as it is not in a file", lm.ngrams.path)
         references[id(lm.ngrams)] = _File.at("language model", lm.ngrams.path, file_digest(lm.ngrams.path))
 
     class Packer(cloudpickle.Pickler):

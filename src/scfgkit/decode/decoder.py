@@ -93,7 +93,7 @@ class Decoder:
     ) -> Generator[list[Translation] | InputError, None, None]:
         """For each sentence in order, as soon as it is ready: its n-best list, or why it was refused.
 
-        With several `threads`, forked processes share the mapped stores and language model. With the address of a Dask
+        With several `threads`, worker processes share the mapped stores and language model. With the address of a Dask
         `scheduler`, its workers translate instead. The results are the same.
         """
         return self._engine.translate_all(

@@ -27,6 +27,7 @@ from scfgkit.model.model import Model, Table
 from scfgkit.scoring.rule_cache import RuleCache
 from scfgkit.search.forced.unreachable import unreachable
 
+Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 FOREST_BYTES = parse_size(DEFAULT_MEMORY)
@@ -105,20 +106,9 @@ class Engine:
     ) -> Generator[list[Translation] | InputError, None, None]:
         """`write_forest` is given the number and the forest, as JSON, of each sentence that is not refused."""
         request = Request(n, distinct, write_forest is not None)
-        job = partial(self._outcome_or_refusal, request=request)
         under_way: deque[str] = deque()
-        sentences = noting(sentences, under_way)
-        outcomes = (job(sentence) for sentence in sentences)
-        if scheduler is not None:
-            from scfgkit.cluster.client import map_on_cluster  # Dask is optional, and slow to import
-
-            # The model has these already, and a worker may lack the weights file.
-            options = replace(self.options, weights=None, features={}, goal=None, glue=None)
-            outcomes = map_on_cluster(partial(_job_on_worker, options, request), self.model, sentences, scheduler)
-        elif threads > 1:
-            from scfgkit.cluster.forking import map_in_order  # multiprocessing would add 4% to start-up
-
-            outcomes = map_in_order(job, sentences, threads)
+        work = partial(Engine._outcome_or_refusal, request=request)
+        outcomes = self.map(work, noting(sentences, under_way), threads, scheduler)
         with closing(outcomes):
             for number, outcome in enumerate(outcomes):
                 if write_forest and isinstance(outcome, Outcome):
@@ -126,6 +116,27 @@ class Engine:
                 sentence = under_way.popleft()
                 yield outcome if isinstance(outcome, InputError) else self._received(outcome, sentence)
         self._coverage.finish()
+
+    def map(
+        self,
+        work: "Callable[[Engine, Item], Result]",
+        items: Iterable[Item],
+        threads: int,
+        scheduler: str | None = None,
+    ) -> Generator[Result, None, None]:
+        """In order. `work` may be pickled, and is then called with an engine that a worker has made like this one."""
+        # The model has these already, and a worker may lack the weights file.
+        options = replace(self.options, weights=None, features={}, goal=None, glue=None)
+        make_job = partial(_job_on_worker, options, work)
+        if scheduler is not None:
+            from scfgkit.cluster.client import map_on_cluster  # Dask is optional, and slow to import
+
+            return map_on_cluster(make_job, self.model, items, scheduler)
+        if threads > 1:
+            from scfgkit.cluster.processes import map_in_order  # multiprocessing would add 4% to start-up
+
+            return map_in_order(partial(work, self), items, threads, partial(_packed, self.model, make_job))
+        return (work(self, item) for item in items)
 
     def parse(self, sentence: str, rule_limit: int = 0, memory: int = FOREST_BYTES) -> Forest:
         lattice = self.read(sentence)
@@ -209,8 +220,14 @@ def noting(sentences: Iterable[str], taken: deque[str]) -> Iterator[str]:
         yield sentence
 
 
-def _job_on_worker(options: Options, request: Request, model: Model) -> Callable[[str], Outcome | InputError]:
-    return partial(Engine(model, options)._outcome_or_refusal, request=request)
+def _job_on_worker(options: Options, work: Callable[[Engine, Item], Result], model: Model) -> Callable[[Item], Result]:
+    return partial(work, Engine(model, options))
+
+
+def _packed(model: Model, make_job: Callable[[Model], object]) -> bytes:
+    from scfgkit.cluster.shipping import pack
+
+    return pack(model, make_job)
 
 
 def _renew_locks() -> None:

@@ -103,7 +103,7 @@ def _explain(error: Exception) -> str:
     if orders := re.search(r"has order (\d+) but KenLM was compiled to support up to (\d+)", message):
         return (
             f"the model has order {orders[1]}, but kenlm was built for at most {orders[2]}; rebuild it with "
-            f"`MAX_ORDER={orders[1]} pip install --force-reinstall --no-cache-dir kenlm`"
+            f"`MAX_ORDER={orders[1]} pip install --force-reinstall --no-cache-dir kenlm`, under Python 3.11 or 3.12"
         )
     if marker := re.search(r"missing (</?s>)", message):
         return f"the model has no {marker[1]}; train it with sentence markers, or add {marker[1]} to its 1-grams"

@@ -21,7 +21,7 @@ DEFAULT_MAX_DEPTH = 20
 DEEPEST = 1000
 LISTED_AT_ONCE = 256
 # Drawing distinct pairs gives way to listing once so many draws in a row have brought so few new ones.
-DRAWS_PER_CHECK, FEWEST_NEW = 20_000, 100
+DRAWS_PER_CHECK, FEWEST_NEW = 20_000, 2000
 
 
 def sample(

@@ -78,6 +78,7 @@ def compile_with(
             runs.add_objects(objects)
             (scratch / "store").mkdir()
             runs.pack(scratch / "store", source)
+            _check_readable(scratch / "store", store)
             size = sum(path.stat().st_size for path in (scratch / "store").iterdir())
             _check_replaceable(target, store)  # much time may have passed
             replace_folder(scratch / "store", target)
@@ -93,6 +94,17 @@ def _tables_or_objects(rules: Any) -> tuple[list[str], Iterable[Rule]]:
     if first and isinstance(first[0], str | bytes | os.PathLike):
         return as_paths("rules", chain(first, items)), []
     return [], chain(first, items)
+
+
+def _check_readable(folder: Path, name: PathLike) -> None:
+    """We read LMDB's pages ourselves, so a library that lays them out otherwise must not get to replace a store."""
+    try:
+        Store(folder)
+    except StoreError as error:
+        from importlib.metadata import version
+
+        cause = f"scfgkit can't read what lmdb {version('lmdb')} has written on this machine; install lmdb 3"
+        raise StoreError(cause, name) from error
 
 
 def _check_replaceable(target: Path, name: PathLike) -> None:

@@ -175,7 +175,7 @@ class InsertingParser:
             level = min(level, self.matched.rules.lexicon.unary_levels[group.rules[rank].label])
         return level
 
-    def endless(self, group: RuleGroupPtr) -> object:
+    def endless(self, group: RuleGroupPtr) -> EndlessLoopError:
         rules = self.matched.rules
         labels = []
         for rank in range(group.count):

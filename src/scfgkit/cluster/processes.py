@@ -1,5 +1,6 @@
-"""Runs a job on a stream of items in forked processes, and yields the results in order as they become ready."""
+"""Runs a job on a stream of items in worker processes, and yields the results in order as they become ready."""
 
+import logging
 import multiprocessing
 import os
 import queue
@@ -9,10 +10,12 @@ from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing
-from functools import partial
+from functools import cache, partial
 from typing import Any, TypeVar
 
-from scfgkit.errors import WorkerError
+from scfgkit.cluster.starting import WorkerContext, start_methods
+from scfgkit.errors import ScfgkitError, WorkerError
+from scfgkit.log import logger, unlogged
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -21,23 +24,17 @@ Future = TypeVar("Future")
 ITEMS_AHEAD = 256  # per worker: how far the others may run ahead of one slow item
 PATIENCE = 0.2  # seconds between looks at whether to give up
 
-_job: Callable[[Any], Any]  # in a worker; inherited, since a decoder can't be pickled
+_job_of_worker: Callable[[], Callable[[Any], Any]]
 
 
-def map_in_order(job: Callable[[Item], Result], items: Iterable[Item], workers: int) -> Generator[Result, None, None]:
-    others = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _start_worker, (job,))
-    processes = set()
+def map_in_order(
+    job: Callable[[Item], Result], items: Iterable[Item], workers: int, packed: Callable[[], bytes]
+) -> Generator[Result, None, None]:
+    """A forked worker inherits the job. Any other makes it from what `packed` returns: see shipping.py."""
+    context, make_job = _context_and_job(job, packed)
+    pool = ProcessPoolExecutor(workers, context, _start_worker, (make_job,))
     try:
-        # The first task forks all workers, before there is any other thread, and with Ctrl-C blocked.
-        mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-        try:
-            _poke(pool)
-        except OSError as error:
-            raise WorkerError(f"cannot start {workers} worker processes: {error.strerror}") from error
-        finally:
-            processes = set(multiprocessing.active_children()) - others
-            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        _poke(pool)  # the first task forks all workers, before there is any other thread
         futures = futures_in_order(partial(_submit, pool), items, ITEMS_AHEAD * workers, partial(_poke, pool))
         with closing(futures):
             for future in futures:
@@ -47,9 +44,26 @@ def map_in_order(job: Callable[[Item], Result], items: Iterable[Item], workers: 
             "a worker process died, perhaps killed for lack of memory; the output is incomplete"
         ) from error
     finally:
-        for process in processes:
-            process.kill()
+        context.kill_all()
         pool.shutdown(cancel_futures=True)
+
+
+def _context_and_job(job: object, packed: Callable[[], bytes]) -> tuple[WorkerContext, Callable[[], Any]]:
+    methods = start_methods()
+    if methods[0] == "spawn":
+        try:
+            return WorkerContext("spawn"), partial(_unpacked, packed())
+        except ScfgkitError:
+            if "fork" not in methods:
+                raise
+    return WorkerContext("fork"), lambda: job
+
+
+def _unpacked(packed: bytes) -> Any:
+    from scfgkit.cluster.shipping import unpack  # only these workers need cloudpickle
+
+    with unlogged(logger, logging.WARNING):  # the parent has given them
+        return unpack(packed)
 
 
 def futures_in_order(
@@ -106,9 +120,9 @@ def _poke(pool: ProcessPoolExecutor) -> None:
     pool.submit(int)
 
 
-def _start_worker(job: Callable[[Any], Any]) -> None:
-    global _job
-    _job = job
+def _start_worker(make_job: Callable[[], Any]) -> None:
+    global _job_of_worker
+    _job_of_worker = cache(make_job)  # with the first item, so that a failure comes back as its result
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends us
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
@@ -121,4 +135,4 @@ def _exit_with_parent() -> None:
 
 
 def _run_job(item: object) -> object:
-    return _job(item)
+    return _job_of_worker()(item)
