@@ -1,5 +1,8 @@
 # Each target first sets up what it needs. Choose another interpreter with `make PYTHON=python3.12 ...`.
-PYTHON ?= python3
+# From 3.13 on, KenLM needs no compiling.
+ifndef PYTHON
+PYTHON := $(firstword $(foreach name,python3.14 python3.13,$(shell $(name) -c '' 2>/dev/null && echo $(name))) python3)
+endif
 VERSIONS ?= 3.11 3.12 3.13 3.14
 BIN := .venv/bin
 COMPILED := $(shell grep -rlE --include='*.py' '^(import|from) cython' src) $(shell find src -name '*.pxd')

@@ -29,17 +29,13 @@ def missing_prerequisite() -> str:
 def install() -> None:
     import tomllib  # not before the version is checked
 
-    compiled = "scfgkit and KenLM" if sys.version_info < (3, 13) else "scfgkit"
-    print(f"Setting up .venv and compiling {compiled}. On two cores, this takes up to two minutes.", file=sys.stderr)
+    what, minutes = ("scfgkit and KenLM", "three") if sys.version_info < (3, 13) else ("scfgkit", "two")
+    print(f"Setting up .venv and compiling {what}. On two cores, this takes up to {minutes} minutes.", file=sys.stderr)
     with open("pyproject.toml", "rb") as file:
         dependencies = tomllib.load(file)["project"]["dependencies"]
     subprocess.run([sys.executable, "-m", "venv", ".venv"], check=True)
-    # Most of KenLM's build uses one core, so it runs beside ours. Its debug symbols would add a third.
-    without_symbols = {name: f"{os.environ.get(name, '-O2')} -g0" for name in ("CFLAGS", "CXXFLAGS")}
-    installs = [
-        subprocess.Popen([*PIP, *dependencies], env=os.environ | without_symbols),
-        subprocess.Popen(["nice", *PIP, "--no-deps", "--editable", "."]),
-    ]
+    # Most of KenLM's build uses one core, so it runs beside ours, and goes first.
+    installs = [subprocess.Popen([*PIP, *dependencies]), subprocess.Popen(["nice", *PIP, "--no-deps", "-e", "."])]
     if any([each.wait() for each in installs]):  # noqa: C419 - it waits for both
         sys.exit("The installation failed; pip's message is above.")
 

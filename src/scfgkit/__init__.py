@@ -35,6 +35,9 @@ from scfgkit.version import VERSION
 if TYPE_CHECKING:
     from scfgkit.inspection.matching_text import Coverage
     from scfgkit.inspection.report import GrammarReport, inspect_grammar
+    from scfgkit.pipeline.aligning import align_corpus
+    from scfgkit.pipeline.language_model import estimate_lm
+    from scfgkit.pipeline.training import TrainReport, train_system
     from scfgkit.sampling.sampler import sample
     from scfgkit.store.verifying import verify_store
     from scfgkit.train.extraction import ExtractReport, extract_grammar
@@ -63,17 +66,21 @@ __all__ = [
     "ScfgkitError",
     "Step",
     "StoreError",
+    "TrainReport",
     "Translation",
     "TuneReport",
     "UnreachableError",
     "WorkerError",
+    "align_corpus",
     "compile_grammar",
     "convert",
+    "estimate_lm",
     "extract_grammar",
     "inspect_grammar",
     "prune_scope",
     "read_rules",
     "sample",
+    "train_system",
     "tune",
     "verify_store",
 ]
@@ -87,6 +94,9 @@ sys.modules[f"{__name__}.derivations.notebook"] = SimpleNamespace(Notebook=RuleR
 _LATE_NAMES = {
     "inspection.matching_text": ["Coverage"],
     "inspection.report": ["GrammarReport", "inspect_grammar"],
+    "pipeline.aligning": ["align_corpus"],
+    "pipeline.language_model": ["estimate_lm"],
+    "pipeline.training": ["TrainReport", "train_system"],
     "sampling.sampler": ["sample"],
     "store.verifying": ["verify_store"],
     "train.extraction": ["ExtractReport", "extract_grammar"],

@@ -17,10 +17,12 @@ from scfgkit.version import VERSION
 
 # Each is the function `run` in the module of its name.
 COMMANDS = (
+    "align",
     "cache",
     "compile-grammar",
     "convert",
     "decode",
+    "estimate-lm",
     "explain",
     "extract",
     "force",
@@ -28,6 +30,7 @@ COMMANDS = (
     "moses",
     "prune-scope",
     "sample",
+    "train",
     "tune",
     "verify",
 )
@@ -51,7 +54,7 @@ def _common(
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
     ] = False,
 ) -> None:
-    """Extract, compile, tune, decode and look inside very large synchronous context-free grammars."""
+    """Write, train, compile, decode and look inside synchronous context-free grammars."""
 
 
 def _add_commands() -> None:

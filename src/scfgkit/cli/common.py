@@ -7,6 +7,8 @@ import typer
 PrefixScope = Annotated[
     bool, typer.Option("--prefix-scope", help="Also drop rules that have a prefix above the maximum scope.")
 ]
+Memory = Annotated[str, typer.Option(metavar="SIZE", help="The most memory to use, such as 512M.")]
+Threads = Annotated[int | None, typer.Option(metavar="N", help="Threads to use.  [default: all cores]")]
 SkipBad = Annotated[bool, typer.Option("--skip-bad", help="Skip malformed rules and count them, instead of stopping.")]
 TableOutput = Annotated[
     str,

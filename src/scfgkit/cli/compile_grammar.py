@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from scfgkit.cli.common import PrefixScope, SkipBad
+from scfgkit.cli.common import Memory, PrefixScope, SkipBad, Threads
 from scfgkit.cli.messages import counted, progress_bar, say
 from scfgkit.files.sizes import shown_size
 from scfgkit.store.compiler import compile_grammar
@@ -16,8 +16,8 @@ def run(
         list[str] | None,
         Argument(help="Moses, cdec or Joshua rule tables: plain, gz, bz2 or xz. Standard input if - or none."),
     ] = None,
-    memory: Annotated[str, Option(metavar="SIZE", help="The most memory to use, such as 512M.")] = "1G",
-    threads: Annotated[int | None, Option(metavar="N", help="Threads to use.  [default: all cores]")] = None,
+    memory: Memory = "1G",
+    threads: Threads = None,
     max_scope: Annotated[
         int | None, Option(metavar="N", help="Drop rules above this scope.  [default: none; 3 with --prefix-scope]")
     ] = None,

@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from scfgkit.cli.common import Memory, Threads
 from scfgkit.cli.messages import counted, progress_bar, say
 from scfgkit.train.extraction import DEFAULT_LIMITS, Method, Smoothing, extract_grammar
 
@@ -35,8 +36,8 @@ def run(
     max_size: Annotated[int | None, _limit("max_size", "the inner nodes of a composed rule.")] = None,
     max_nodes: Annotated[int | None, _limit("max_nodes", "all the nodes of a composed rule but its words.")] = None,
     max_scope: Annotated[int | None, _limit("max_scope", "the scope of any rule.")] = None,
-    memory: Annotated[str, Option(metavar="SIZE", help="The most memory to use, such as 512M.")] = "1G",
-    threads: Annotated[int | None, Option(metavar="N", help="Threads to use.  [default: all cores]")] = None,
+    memory: Memory = "1G",
+    threads: Threads = None,
 ) -> None:
     """Extract and score a grammar from a word-aligned corpus.
 

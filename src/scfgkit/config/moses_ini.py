@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -12,6 +13,7 @@ from scfgkit.config.moses_sections import HARMLESS, Sections
 from scfgkit.files.lines import Line, read_lines
 from scfgkit.files.reading import STANDARD_STREAM, Progress
 from scfgkit.inputs.forms import InputForms
+from scfgkit.inputs.languages import Language, TokenisedLanguage
 from scfgkit.lm.ngrams import NgramModel
 from scfgkit.log import logger
 from scfgkit.model.defaults import LN_10
@@ -38,6 +40,7 @@ def read_moses_ini(sections: Sections, progress: Progress | None = None) -> Conf
     label = next((word.text for word in sections.words("non-terminals")), "X")
     copy_rules = _copy_rules(sections, label, slots.get("UnknownWordPenalty"), slots.get("PhrasePenalty"))
     run, limits, delimiter = _run_settings(sections), _limits(sections), sections.string("factor-delimiter", "|")
+    make_languages = _languages(sections)
     sections.finish(HARMLESS)
 
     language_models = tuple(
@@ -64,9 +67,10 @@ def read_moses_ini(sections: Sections, progress: Progress | None = None) -> Conf
         applies_unary=False,
         inputs=InputForms(
             trees=any(word.text == "3" for word in sections.words("inputtype")),
-            strips_segments=True,
+            strips_segments=not make_languages,
+            languages=(make_languages[0](), make_languages[1]()) if make_languages else None,
             default_label=label,
-            factor_delimiter=delimiter,
+            factor_delimiter="" if make_languages else delimiter,
             is_whole=partial(starts_a_rule, [table.store for table in tables]),
         ),
         limits=limits,
@@ -176,6 +180,20 @@ def _unknown_label(line: Line) -> tuple[str, float]:
     if len(words) != 2 or (probability := words[1].to_float()) < 0:
         raise line.error(f"expected a label and its probability, not {line.text!r}")
     return words[0].text, max(math.log(probability), LOWEST_SCORE) if probability else LOWEST_SCORE
+
+
+def _languages(sections: Sections) -> list[Callable[[], Language]]:
+    """From the sections that `scfgkit train` adds. Nothing is loaded before the whole file is checked."""
+    is_plain, codes = sections.flag("plain-words"), sections.words("tokenize")
+    lines = [sections.one(f"truecase-{side}") for side in ("source", "target")]
+    if (header := sections.header("tokenize") or next(filter(None, lines), None)) and len(codes) != 2:
+        sections.text.refuse(header, "[tokenize] takes the codes of two languages, and truecasing needs it")
+    if len(codes) != 2:
+        return [Language, Language] if is_plain else []
+    return [
+        partial(TokenisedLanguage, code.text, line and sections.text.locate(line))
+        for code, line in zip(codes, lines, strict=True)
+    ]
 
 
 def _limits(sections: Sections) -> Limits:

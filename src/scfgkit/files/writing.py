@@ -128,6 +128,26 @@ def replace_folder(new: Path, target: Path) -> None:
         _flush(target.parent)
 
 
+def move_into_place(new: Path, target: Path) -> None:
+    """Put a file or a folder that is in a scratch folder at `target`, once it is whole on disk."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    if new.is_dir():
+        replace_folder(new, target)
+    else:
+        _flush(new)
+        new.replace(target)
+
+
+def beside_or_temporary(output: PathLike) -> Path:
+    """What to give `scratch_beside` for an output that may be a stream."""
+    is_stream = _descriptor(output) is not None or (os.path.exists(output) and not os.path.isfile(output))
+    return temporary_target() if is_stream else Path(os.path.realpath(output))
+
+
+def temporary_target() -> Path:
+    return Path(tempfile.gettempdir(), f"scfgkit-{os.getuid()}")
+
+
 @contextmanager
 def writing(path: PathLike) -> Iterator[Callable[[bytes], object]]:
     """A function that writes to `path`, compressed as its name says, or to standard output for "-"."""
@@ -141,8 +161,7 @@ def writing(path: PathLike) -> Iterator[Callable[[bytes], object]]:
             draft = stack.enter_context(scratch_beside(target)) / target.name
             with _open_compressed(draft, Path(path).suffix) as file:
                 yield file.write
-            _flush(draft)
-            draft.replace(target)
+            move_into_place(draft, target)
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from scfgkit.errors import InputError
 from scfgkit.files.reading import NOT_UTF8, split_words
+from scfgkit.inputs.languages import Language
 from scfgkit.inputs.lattice import Lattice
 from scfgkit.inputs.markup import looks_like_tree, read_tree, split_segment
 from scfgkit.inputs.plf import looks_like_plf, read_plf
@@ -32,6 +33,7 @@ class InputForms:
     is_whole: Callable[[str], bool] | None = None
     escapes: tuple[tuple[str, str], ...] = ()  # signs within words, and what the grammar has for them
     lowercases: bool = False
+    languages: tuple[Language, Language] | None = None  # of a trained system: the source's and the target's
     projects_case: bool = False  # target words get the capitals of the source words that they are aligned to
 
     def read(self, line: str, max_length: int) -> Lattice:
@@ -51,7 +53,7 @@ class InputForms:
         elif self.trees and looks_like_tree(text):
             lattice = read_tree(text)
         else:
-            lattice = Lattice.of_words(split_words(text))
+            lattice = Lattice.of_words(self._words(text, 0))
         if lattice.last_node > max_length:
             raise InputError(f"the sentence has {lattice.last_node} words, above the maximum length of {max_length}")
         arcs = lattice.arcs
@@ -65,9 +67,12 @@ class InputForms:
         _check_encoding(text)
         if self.lattices and looks_like_plf(text):
             raise InputError("the target must be plain words, not a lattice")
-        if len(words := split_words(text.strip(" \t\r\n"))) > LONGEST_TARGET:
+        if len(words := self._words(text.strip(" \t\r\n"), 1)) > LONGEST_TARGET:
             raise InputError(f"the target has {len(words)} words, above the maximum length of {LONGEST_TARGET}")
         return [self._spelled(word, self.projects_case) for word in words]
+
+    def _words(self, text: str, side: int) -> list[str]:
+        return self.languages[side].words(text) if self.languages else split_words(text)
 
     def _first_factor(self, word: str) -> str:
         first = word.partition(self.factor_delimiter)[0] if self.factor_delimiter else word

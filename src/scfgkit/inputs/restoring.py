@@ -29,6 +29,8 @@ def restored(translation: Aligned, lattice: Lattice, forms: InputForms) -> Align
         for source, target in translation.alignment:
             words[target] = _cased_like(lattice.written[source], words[target], source > 0 or target == 0)
         text = " ".join(words)
+    if forms.languages and text:
+        text = forms.languages[1].text(text.split(" "))
     return translation if text == translation.text else replace(translation, text=text)
 
 

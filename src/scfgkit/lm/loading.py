@@ -14,6 +14,8 @@ from scfgkit.errors import ConfigError
 from scfgkit.files.reading import CHUNK_BYTES, Chunk, PathLike, TextFile, file_errors, is_utf8
 from scfgkit.lm.arpa import ArpaCleaner, has_comment_or_special_score
 
+ConfigFor = Callable[[PathLike], kenlm.Config]  # called with the file that KenLM is about to read
+
 _BINARY_MAGIC = b"mmap lm "
 _NEEDS_CLEANING = "KenLM can't read this as it is"
 _CLEAN_ARPA_START = re.compile(rb"\n*\\data\\\n(ngram \d+=\d+\n)+\n\\1-grams:\n[^ \t\n]+\t[^ \t\n]+(\t[^ \t\n]+)?\n")
@@ -23,28 +25,32 @@ _OTHER_BINARIES = {  # by how they start
 }
 
 
-def load_kenlm(path: PathLike) -> kenlm.Model:
+def load_kenlm(path: PathLike, config_for: ConfigFor = lambda _: kenlm.Config()) -> kenlm.Model:
     """A binary model is mapped, so that it loads at once and processes share it."""
     with file_errors("read", path):
         if os.path.isfile(path):  # anything else can be read only once
             with open(path, "rb") as file:
                 head = file.read(4096)
             if head.startswith(_BINARY_MAGIC):
-                return _load(path, path)
+                return _load(path, path, config_for)
             with suppress(ConfigError):  # cleaning may mend it, or else will find the line at fault
-                return _load_in_place(path) if _CLEAN_ARPA_START.match(head) else _load_copy(path, _without_preamble)
+                if _CLEAN_ARPA_START.match(head):
+                    return _load_in_place(path, config_for)
+                return _load_copy(path, _without_preamble, config_for)
         os.stat(path)  # here, "-" is no standard input
-    return _load_copy(path, ArpaCleaner(os.fspath(path)).cleaned)
+    return _load_copy(path, ArpaCleaner(os.fspath(path)).cleaned, config_for)
 
 
-def _load_in_place(path: PathLike) -> kenlm.Model:
+def _load_in_place(path: PathLike, config_for: ConfigFor) -> kenlm.Model:
     with open(path, "rb") as file:
         while lines := file.read(CHUNK_BYTES) + file.readline():
             _check_is_ordinary(lines)
-    return _load(path, path)
+    return _load(path, path, config_for)
 
 
-def _load_copy(path: PathLike, rewrite: Callable[[Iterator[Chunk]], Iterator[bytes]]) -> kenlm.Model:
+def _load_copy(
+    path: PathLike, rewrite: Callable[[Iterator[Chunk]], Iterator[bytes]], config_for: ConfigFor
+) -> kenlm.Model:
     is_pipe = not os.path.isfile(path) and stat.S_ISFIFO(os.stat(path).st_mode)
     with file_errors("write", tempfile.gettempdir()), tempfile.NamedTemporaryFile(suffix=".arpa") as copy:
         with TextFile(path) as text:
@@ -55,7 +61,7 @@ def _load_copy(path: PathLike, rewrite: Callable[[Iterator[Chunk]], Iterator[byt
             _refuse_binary(first.text, path, is_pipe)
             copy.writelines(rewrite(chain([first], chunks)))
         copy.flush()
-        return _load(copy.name, path)
+        return _load(copy.name, path, config_for)
 
 
 def _without_preamble(chunks: Iterator[Chunk]) -> Iterator[bytes]:
@@ -85,8 +91,8 @@ def _refuse_binary(head: bytes, path: PathLike, is_pipe: bool) -> None:
             raise ConfigError(f"this is {toolkit}'s binary format; write an ARPA file with `{command}`", path)
 
 
-def _load(readable: PathLike, named: PathLike) -> kenlm.Model:
-    config = kenlm.Config()
+def _load(readable: PathLike, named: PathLike, config_for: ConfigFor) -> kenlm.Model:
+    config = config_for(readable)
     config.load_method = kenlm.LoadMethod.LAZY
     config.show_progress = False
     config.arpa_complain = kenlm.ARPALoadComplain.NONE

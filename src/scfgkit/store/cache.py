@@ -2,14 +2,13 @@
 
 import os
 import shutil
-import tempfile
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 
 from scfgkit.errors import ScfgkitError, StoreError
 from scfgkit.files.reading import STANDARD_STREAM, PathLike, Progress, file_errors
-from scfgkit.files.writing import made_and_locked, scratch_beside
+from scfgkit.files.writing import made_and_locked, scratch_beside, temporary_target
 from scfgkit.log import logger
 from scfgkit.rules.dialects import TableShape
 from scfgkit.rules.rule import Rule
@@ -124,7 +123,7 @@ def _open_if_current(folder: Path, source: str) -> Store | None:
 
 def _temporary(compile_to: Callable[[Path], None]) -> Store:
     """Mapped files stay readable after they are deleted."""
-    beside = Path(tempfile.gettempdir(), f"scfgkit-{os.getuid()}")
+    beside = temporary_target()
     with file_errors("write", beside.parent), scratch_beside(beside) as scratch:
         compile_to(scratch / STORE)
         return Store(scratch / STORE)

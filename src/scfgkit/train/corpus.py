@@ -9,11 +9,12 @@ from itertools import chain, islice, zip_longest
 from scfgkit.errors import FileError, InputError
 from scfgkit.files.reading import PathLike, Progress, TextFile, split_words
 from scfgkit.files.trees import ParseTree
+from scfgkit.inputs.reserved import spell_word
 from scfgkit.log import logger
 from scfgkit.train.spool import Spool
 from scfgkit.train.treebank import EMPTY_ELEMENT, PREVIEW_LINES, NumberedLines, looks_like_tree, read_tree, tree_texts
 from scfgkit.train.trees import LabelCounts
-from scfgkit.train.vocabulary import CorpusVocabulary, spell_word
+from scfgkit.train.vocabulary import CorpusVocabulary
 
 MAX_WORDS = 5000  # a rule can be as long as its sentence, and a store holds none that is longer
 NUMBERS_PER_BATCH = 1 << 13
@@ -62,7 +63,7 @@ class Corpus:
             raise FileError(error.cause, files[1].name, target_number) from None
         is_unparsed = self.label_counts is not None and not tree.words
         try:
-            points = [] if is_unparsed else _read_points(alignment_text, len(source), len(tree.words))
+            points = [] if is_unparsed else read_points(alignment_text, len(source), len(tree.words))
         except InputError as error:
             has_traces = self.label_counts and EMPTY_ELEMENT in target_text and "outside" in error.cause
             hint = ", and don't count a tree's empty elements" if has_traces else ""
@@ -116,7 +117,7 @@ def _in_step(files: list[TextFile], streams: list[NumberedLines]) -> Iterator[tu
                 raise FileError(f"the files differ in length: {ending}", file.name, line[0])
 
 
-def _read_points(text: str, source_length: int, target_length: int) -> list[int]:
+def read_points(text: str, source_length: int, target_length: int) -> list[int]:
     """Source and target positions in turn."""
     if not _POINTS.fullmatch(text):
         culprit = next(word for word in split_words(text) if not _POINT.fullmatch(word))

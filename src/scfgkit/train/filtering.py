@@ -11,7 +11,8 @@ from cython.cimports.scfgkit.train.symbols import Symbols
 from cython.operator import dereference
 
 from scfgkit.files.reading import PathLike, TextFile, split_words
-from scfgkit.train.vocabulary import CorpusVocabulary, spell_word
+from scfgkit.inputs.reserved import spell_word
+from scfgkit.train.vocabulary import CorpusVocabulary
 
 NO_WORD = cython.declare(cython.int, -1)
 BYTES_PER_KEY = cython.declare(cython.int, 96)

@@ -2,52 +2,24 @@
 
 import gzip
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from scfgkit.files.external_sort import MAX_RUN_BYTES, MB, RunBuffer, map_on_pool, share_out
+from scfgkit.files.external_sort import MB, map_on_pool, share_out
 from scfgkit.files.reading import Progress
-from scfgkit.files.sorting import RunFiles
-from scfgkit.native.heap import release_freed_memory
 from scfgkit.train.counting import RuleBlock, RuleCounter, with_side_counts
 from scfgkit.train.extractor import Extractor, Sink
 from scfgkit.train.filtering import SentenceFilter
 from scfgkit.train.scoring import LineWriter, key_by_source
+from scfgkit.train.sorter import Sorter
 from scfgkit.train.spool import Spool
 from scfgkit.train.symbols import Symbols
 
 FIXED_BYTES = 48 * MB  # the interpreter, its libraries, and buffers of constant size
 THREAD_BYTES = 8 * MB  # the batches that one thread has in flight, and its smallest run
 GZIP_LEVEL = 2  # higher ones would take longer than all the rest
-
-
-class _Sorter:
-    """Takes batches from any thread. The thread that fills a run also sorts it."""
-
-    def __init__(self, folder: Path, working_bytes: int, threads: int) -> None:
-        folder.mkdir()
-        self.is_cancelled = False
-        self._files = RunFiles(folder, min(working_bytes // MB * 2, 128))
-        # Each thread may be sorting a run, which its index can triple, while one more fills.
-        self._buffer = RunBuffer[bytes](min(working_bytes // (6 * (threads + 1)), MAX_RUN_BYTES))
-
-    def add(self, batch: bytes) -> None:
-        if self.is_cancelled:
-            raise CancelledError
-        if run := self._buffer.add(batch, len(batch)):
-            self._files.add(run)
-
-    def merged(self, stage: str, progress: Progress) -> Iterator[bytes]:
-        progress(stage, 0, self._buffer.total_bytes)
-        self._files.add(self._buffer.take())
-        release_freed_memory()
-        done = 0
-        for batch in self._files.merged():
-            yield batch
-            done += len(batch)
-            progress(stage, done, self._buffer.total_bytes)
 
 
 class Pipeline:
@@ -58,8 +30,8 @@ class Pipeline:
         working, self._threads = share_out(memory, FIXED_BYTES + held, THREAD_BYTES, threads, "this corpus")
         self._scratch = scratch
         self._progress = progress
-        self._by_target = _Sorter(scratch / "by-target", working, self._threads)
-        self._by_source = _Sorter(scratch / "by-source", working, self._threads)
+        self._by_target = Sorter(scratch / "by-target", working, self._threads)
+        self._by_source = Sorter(scratch / "by-source", working, self._threads)
 
     def extract(self, pairs: Spool, new_extractor: Callable[[Sink], Extractor]) -> None:
         def work(batch: bytes) -> None:

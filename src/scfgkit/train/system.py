@@ -2,11 +2,13 @@
 
 import os
 import re
+from collections.abc import Mapping, Sequence
 
 from scfgkit.errors import ConfigError
 from scfgkit.files.reading import PathLike, file_errors
+from scfgkit.inputs.reserved import spell_label
 from scfgkit.train.trees import LabelCounts
-from scfgkit.train.vocabulary import PLAIN_LABEL, spell_label
+from scfgkit.train.vocabulary import PLAIN_LABEL
 
 RULES = "rules.gz"
 GLUE = "glue"
@@ -15,6 +17,14 @@ CONFIG = "moses.ini"
 
 ANY_SPAN = 1000
 LEAST_HIERO_SPAN = 20
+# Moses's, except that those reward small rules and glue, which hinders reordering.
+FIRST_WEIGHTS: dict[str, Sequence[float]] = {
+    "UnknownWordPenalty0": [1],
+    "WordPenalty0": [-1],
+    "PhrasePenalty0": [-0.2],
+    "TranslationModel0": [0.2] * 4,
+    "TranslationModel1": [0],
+}
 
 _BREAKS_A_CONFIG = re.compile(r"""[\r\n\udc80-\udcff]|[ \t]([^ \t]*#|[A-Za-z][\w-]*=)|[ \t"]$""")
 
@@ -31,8 +41,23 @@ def lm_path_for_config(lm: PathLike) -> str:
 
 def hiero_files(max_span: int, lm: str | None) -> dict[str, str]:
     """By name, with the configuration last."""
-    limits = f"[max-chart-span]\n{max(max_span, LEAST_HIERO_SPAN)}\n{ANY_SPAN}\n"
-    return {GLUE: _glue("S", {PLAIN_LABEL}, set()), CONFIG: _config(limits, lm)}
+    return {GLUE: _glue("S", {PLAIN_LABEL}, set()), CONFIG: _config(_span_limits(max_span), lm)}
+
+
+def trained_config(
+    folder: str,
+    rules: str,
+    lm: str,
+    sections: Mapping[str, Sequence[str]],
+    weights: Mapping[str, Sequence[float]] | None = None,
+) -> str:
+    """For Hiero rules of the default span, with more `sections`. `folder` goes before the name of each file."""
+    more = "".join("\n".join(["", f"[{name}]", *lines, ""]) for name, lines in sections.items())
+    return _config(_span_limits(0) + more, folder + lm, folder + rules, folder + GLUE, weights)
+
+
+def _span_limits(max_span: int) -> str:
+    return f"[max-chart-span]\n{max(max_span, LEAST_HIERO_SPAN)}\n{ANY_SPAN}\n"
 
 
 def ghkm_files(label_counts: LabelCounts, lm: str | None) -> dict[str, str]:
@@ -62,10 +87,17 @@ def _glue(goal: str, labels: set[str], top_labels: set[str]) -> str:
     return "".join(lines)
 
 
-def _config(limits: str, lm: str | None) -> str:
-    """The weights are Moses's first ones, except that those reward small rules and glue, which hinders reordering."""
+def _config(
+    limits: str,
+    lm: str | None,
+    rules: str = RULES,
+    glue: str = GLUE,
+    weights: Mapping[str, Sequence[float]] | None = None,
+) -> str:
     table = "PhraseDictionaryMemory name=TranslationModel{} num-features={} path={} input-factor=0 output-factor=0"
-    lm_feature, lm_weight = (f"KENLM name=LM0 factor=0 path={lm}\n", "LM0= 0.5\n") if lm else ("", "")
+    lm_feature = f"KENLM name=LM0 factor=0 path={lm}\n" if lm else ""
+    weights = {**FIRST_WEIGHTS, **({"LM0": [0.5]} if lm else {}), **(weights or {})}
+    weight_lines = "".join(f"{name}= {' '.join(map(repr, values))}\n" for name, values in weights.items())
     return f"""\
 [input-factors]
 0
@@ -88,13 +120,8 @@ def _config(limits: str, lm: str | None) -> str:
 UnknownWordPenalty
 WordPenalty
 PhrasePenalty
-{table.format(0, 4, RULES)}
-{table.format(1, 1, GLUE)}
+{table.format(0, 4, rules)}
+{table.format(1, 1, glue)}
 {lm_feature}
 [weight]
-UnknownWordPenalty0= 1
-WordPenalty0= -1
-PhrasePenalty0= -0.2
-TranslationModel0= 0.2 0.2 0.2 0.2
-TranslationModel1= 0
-{lm_weight}"""
+{weight_lines}"""

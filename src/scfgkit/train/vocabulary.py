@@ -1,20 +1,10 @@
-"""Numbering the words and labels of a corpus, and spelling them so that a Moses table can hold them."""
+"""Numbering the words and labels of a corpus, as a Moses table spells them."""
 
-import re
 from collections.abc import Iterable
 
+from scfgkit.inputs.reserved import spell_label, spell_word
+
 PLAIN_LABEL = "X"
-
-_RESERVED = re.compile(r"\[.+\]|.*\|\|\|.*|</?s>")  # would be read as a gap, a field's end or a sentence marker
-_ESCAPES = str.maketrans({"[": "&#91;", "]": "&#93;", "|": "&#124;", "<": "&lt;", ">": "&gt;"})
-
-
-def spell_word(word: str) -> str:
-    return word.translate(_ESCAPES) if _RESERVED.fullmatch(word) else word
-
-
-def spell_label(label: str) -> str:
-    return label.translate(_ESCAPES)
 
 
 class CorpusVocabulary:

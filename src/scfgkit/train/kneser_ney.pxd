@@ -1,0 +1,3 @@
+cdef struct Share:
+    double own  # u(w | context)
+    double backoff  # b(context)
