@@ -202,7 +202,7 @@ def test_the_public_api_is_this_and_no_more():
     reports = "Compile Extract Grammar Prune Train Tune"
     classes = "Coverage Decoder Derivation Forced Forest Gap Grammar Node Rule Step Translation"
     functions = ["compile_grammar", "convert", "extract_grammar", "inspect_grammar", "prune_scope", "read_rules"]
-    functions += ["align_corpus", "estimate_lm", "sample", "train_system", "tune", "verify_store"]
+    functions += ["align_corpus", "clean_corpus", "estimate_lm", "sample", "train_system", "tune", "verify_store"]
     names = {f"{name}Error" for name in errors.split()} | {f"{name}Report" for name in reports.split()}
     assert set(scfgkit.__all__) == names | {*classes.split(), *functions}
     assert all(callable(getattr(scfgkit, name)) for name in scfgkit.__all__)

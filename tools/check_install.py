@@ -5,7 +5,6 @@ Where all dependencies have wheels, nothing but the environment is on PATH, and 
 
 import argparse
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -19,7 +18,6 @@ from reports import write_table
 ROOT = Path(__file__).resolve().parent.parent
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 QUICK_TESTS = ["tests/test_docs.py", "tests/test_dependencies.py", "-k", "README or test_dependencies"]
-SHELL_TOOLS = ["cp", "head"]  # what the README's examples call
 
 
 def lowest_versions() -> list[str]:
@@ -35,8 +33,6 @@ def checked(version: str, scratch: Path, way: str, runs_all: bool) -> list:
     pip = [scratch / "bin/pip", "install", "--quiet", "--disable-pip-version-check"]
     environment = dict(os.environ)
     if way == "wheel" and tuple(map(int, version.split("."))) >= (3, 13):
-        for tool in SHELL_TOOLS:
-            (scratch / "bin" / tool).symlink_to(shutil.which(tool))
         environment["PATH"] = str(scratch / "bin")
     pins = lowest_versions() if way == "lowest" else []
     started = time.perf_counter()

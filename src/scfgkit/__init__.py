@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from scfgkit.inspection.matching_text import Coverage
     from scfgkit.inspection.report import GrammarReport, inspect_grammar
     from scfgkit.pipeline.aligning import align_corpus
+    from scfgkit.pipeline.cleaning import clean_corpus
     from scfgkit.pipeline.language_model import estimate_lm
     from scfgkit.pipeline.training import TrainReport, train_system
     from scfgkit.sampling.sampler import sample
@@ -72,6 +73,7 @@ __all__ = [
     "UnreachableError",
     "WorkerError",
     "align_corpus",
+    "clean_corpus",
     "compile_grammar",
     "convert",
     "estimate_lm",
@@ -95,6 +97,7 @@ _LATE_NAMES = {
     "inspection.matching_text": ["Coverage"],
     "inspection.report": ["GrammarReport", "inspect_grammar"],
     "pipeline.aligning": ["align_corpus"],
+    "pipeline.cleaning": ["clean_corpus"],
     "pipeline.language_model": ["estimate_lm"],
     "pipeline.training": ["TrainReport", "train_system"],
     "sampling.sampler": ["sample"],

@@ -19,6 +19,7 @@ from scfgkit.version import VERSION
 COMMANDS = (
     "align",
     "cache",
+    "clean-corpus",
     "compile-grammar",
     "convert",
     "decode",

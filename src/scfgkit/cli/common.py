@@ -14,3 +14,12 @@ TableOutput = Annotated[
     str,
     typer.Option("--output", "-o", metavar="OUT", help="Compressed if named .gz, .bz2 or .xz; - is standard output."),
 ]
+CorpusSource = Annotated[
+    str, typer.Argument(help="Sentences, one a line; or pairs with a tab or ||| between. May be compressed.")
+]
+CorpusTarget = Annotated[str | None, typer.Argument(help="Their translations, unless SOURCE holds pairs.")]
+Languages = Annotated[
+    tuple[str, str] | None,
+    typer.Option(metavar="LANGUAGE LANGUAGE", help="The text is ordinary, in these languages, such as de en."),
+]
+MaxPairLength = Annotated[int, typer.Option(metavar="N", help="Drop pairs with more words on a side.")]

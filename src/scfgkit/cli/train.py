@@ -2,9 +2,9 @@
 
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
-from scfgkit.cli.common import Memory, Threads
+from scfgkit.cli.common import CorpusSource, CorpusTarget, Languages, MaxPairLength, Memory, Threads
 from scfgkit.cli.messages import counted, progress_bar, say
 from scfgkit.files.reading import STANDARD_STREAM
 from scfgkit.files.writing import check_outputs, line_writer
@@ -16,20 +16,16 @@ TwoTexts = tuple[str, str] | None
 
 
 def run(
-    source: Annotated[
-        str, Argument(help="Sentences, one a line; or pairs with a tab or ||| between. May be compressed.")
-    ],
+    source: CorpusSource,
     output: Annotated[str, Option("--output", "-o", metavar="FOLDER", help="For the system and the steps' files.")],
-    target: Annotated[str | None, Argument(help="Their translations, unless SOURCE holds pairs.")] = None,
+    target: CorpusTarget = None,
     dev: Annotated[
         TwoTexts, Option(metavar="SOURCE TARGET", help="Sentences to tune on.  [default: some of the corpus]")
     ] = None,
     test: Annotated[
         TwoTexts, Option(metavar="SOURCE TARGET", help="Sentences to score on.  [default: some of the corpus]")
     ] = None,
-    tokenize: Annotated[
-        TwoTexts, Option(metavar="LANGUAGE LANGUAGE", help="The text is ordinary, in these languages, such as de en.")
-    ] = None,
+    tokenize: Languages = None,
     alignment: Annotated[
         str | None, Option(metavar="FILE", help="The corpus's word alignment, in place of eflomal's.")
     ] = None,
@@ -38,7 +34,7 @@ def run(
         str | None, Option(metavar="FILE", help="Estimate the language model from this, not from TARGET.")
     ] = None,
     order: Annotated[int, Option(metavar="N", help="Of the language model.")] = DEFAULT_ORDER,
-    max_length: Annotated[int, Option(metavar="N", help="Drop pairs with more words on a side.")] = MAX_LENGTH,
+    max_length: MaxPairLength = MAX_LENGTH,
     rounds: Annotated[int, Option(metavar="N", help="The most rounds of tuning.")] = DEFAULT_ROUNDS,
     memory: Memory = "1G",
     threads: Threads = None,

@@ -2,11 +2,15 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from scfgkit.errors import FileError, InputError
-from scfgkit.files.arguments import as_items, as_text, as_whole_number, wrong_argument
-from scfgkit.files.reading import Progress, split_words
+from scfgkit.files.arguments import as_items, as_path, as_progress, as_text, as_whole_number, wrong_argument
+from scfgkit.files.reading import PathLike, Progress, split_words
+from scfgkit.files.writing import check_outputs, writing
 from scfgkit.inputs.languages import Language, TokenisedLanguage
 from scfgkit.pipeline.corpus import ParallelCorpus
 from scfgkit.train.corpus import read_points
@@ -23,6 +27,31 @@ class SentencePair(NamedTuple):
     alignment: str  # blank unless it was given
     source_text: str  # as in the corpus
     target_text: str
+
+
+def clean_corpus(
+    source: PathLike,
+    target: PathLike | None,
+    source_output: PathLike,
+    target_output: PathLike,
+    *,
+    tokenize: Sequence[str] | None = None,
+    max_length: int = MAX_LENGTH,
+    progress: Progress | None = None,
+) -> dict[str, int]:
+    """Write the pairs that `train_system` would use. Returns how many were kept, empty, overlong and lopsided."""
+    sides, outputs = as_sides(source, target), [as_path("output", path) for path in (source_output, target_output)]
+    languages, max_length = as_languages(tokenize), as_max_length(max_length)
+    progress = as_progress(progress) or (lambda *_: None)
+    check_outputs(outputs, sides)
+    dropped = Counter(dict.fromkeys(CAUSES, 0))
+    with ExitStack() as stack:
+        corpus = ParallelCorpus(sides, Path(stack.enter_context(TemporaryDirectory())), target is None)
+        writers = [stack.enter_context(writing(path)) for path in outputs]
+        for pair in cleaned(tokenised_pairs(corpus, languages, progress), max_length, dropped):
+            for write, side in zip(writers, pair, strict=False):
+                write(f"{side}\n".encode())
+    return {"kept": len(corpus) - dropped.total(), **dropped}
 
 
 def tokenised_pairs(
@@ -54,6 +83,14 @@ def cleaned(pairs: Iterable[SentencePair], max_length: int, dropped: Counter[str
             dropped[CAUSES[faults.index(True)]] += 1
         else:
             yield pair
+
+
+def shown_counts(counts: dict[str, int]) -> str:
+    return ", ".join(f"{count:,} {cause}" for cause, count in counts.items())
+
+
+def as_sides(source: object, target: object) -> list[str]:
+    return [as_path("source", source), *([] if target is None else [as_path("target", target)])]
 
 
 def as_max_length(value: object) -> int:

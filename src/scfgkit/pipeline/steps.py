@@ -14,7 +14,7 @@ from scfgkit.inputs.languages import Language, TokenisedLanguage, train_truecase
 from scfgkit.lm.binary import write_binary
 from scfgkit.log import logger
 from scfgkit.pipeline.aligning import align_corpus
-from scfgkit.pipeline.cleaning import CAUSES, SentencePair, cleaned, tokenised_pairs
+from scfgkit.pipeline.cleaning import CAUSES, SentencePair, cleaned, shown_counts, tokenised_pairs
 from scfgkit.pipeline.columns import read_columns, write_columns
 from scfgkit.pipeline.corpus import ParallelCorpus
 from scfgkit.pipeline.evaluating import scores_of, translations_of
@@ -66,8 +66,7 @@ class Steps:
             dropped = Counter(dict.fromkeys(CAUSES, 0))
             pairs = cleaned(tokenised_pairs(corpus, self.languages, self.progress), max_length, dropped)
             if not write_columns([scratch / name for name in CLEAN], pairs):
-                causes = "".join(f"; {count:,} {cause}" for cause, count in dropped.items() if count)
-                raise FileError(f"there is no usable sentence pair{causes}", corpus.names[0])
+                raise FileError(f"there is no usable sentence pair: {shown_counts(dropped)}", corpus.names[0])
             return dropped
 
         return self.ledger.step("cleaning the corpus", [], [corpus.digest, self._codes, max_length], CLEAN, work)

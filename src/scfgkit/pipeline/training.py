@@ -15,7 +15,7 @@ from scfgkit.files.writing import check_outputs, folder_lock
 from scfgkit.lm.loading import load_kenlm
 from scfgkit.log import logger
 from scfgkit.pipeline.aligning import find_aligner
-from scfgkit.pipeline.cleaning import MAX_LENGTH, as_languages, as_max_length
+from scfgkit.pipeline.cleaning import MAX_LENGTH, as_languages, as_max_length, as_sides, shown_counts
 from scfgkit.pipeline.corpus import ParallelCorpus, readable_twice
 from scfgkit.pipeline.language_model import DEFAULT_ORDER, as_order
 from scfgkit.pipeline.ledger import LEDGER, Ledger
@@ -71,7 +71,7 @@ def train_system(
     The options are those of `scfgkit train`, in docs/training.md. The same call goes on from the last finished step.
     """
     started = time.monotonic()
-    sides = [as_path("source", source), *([] if target is None else [as_path("target", target)])]
+    sides = as_sides(source, target)
     folder = Path(as_path("folder", folder))
     sets = {name: _as_corpus(name, paths) for name, paths in {"dev": dev, "test": test}.items() if paths is not None}
     optional = {"alignment": alignment, "language model": lm, "language model's text": lm_text}
@@ -102,7 +102,7 @@ def train_system(
         ledger = stack.enter_context(_ledger_of(folder))
         steps = Steps(ledger, languages, memory, max(1, min(threads, memory // WORKER_BYTES - 1)), progress)
         dropped = steps.clean(corpus, max_length)
-        logger.info("dropped %s pairs", ", ".join(f"{count:,} {cause}" for cause, count in dropped.items()))
+        logger.info("dropped %s pairs", shown_counts(dropped))
         pairs = steps.split(given)
         if tokenize is not None:
             steps.truecase()
