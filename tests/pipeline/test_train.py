@@ -85,7 +85,7 @@ def test_ordinary_text_goes_in_and_comes_out(tmp_path, monkeypatch):
     assert decoder.translate("R&D | Milou!").text == "R & D | Milou!"
     monkeypatch.setenv("SCFGKIT_START_METHOD", "spawn")
     done = run("decode", "-f", report.config, "--threads", 2, "--format", "json", stdin=sentence)
-    assert json.loads(done.stdout)["text"] == expected and "(X girl)" in done.stdout
+    assert json.loads(done.stdout)["text"] == expected and json.loads(done.stdout)["source"] == "la fille veut la voiture noire ."
 
     untokenised = [
         " ".join(f"{i}-{i}" for i in range(min(len(a.split()), len(b.split())))) for a, b in zip(*written, strict=True)

@@ -21,7 +21,7 @@ LONGEST_ALIGNED = 1000  # eflomal leaves out longer sentences
 CAUSES = ("empty", "overlong", "lopsided")
 
 
-class SentencePair(NamedTuple):
+class CorpusRow(NamedTuple):
     source: str  # words
     target: str
     alignment: str  # blank unless it was given
@@ -56,7 +56,7 @@ def clean_corpus(
 
 def tokenised_pairs(
     corpus: ParallelCorpus, languages: Sequence[Language], progress: Progress
-) -> Iterator[SentencePair]:
+) -> Iterator[CorpusRow]:
     """Checks the alignment too, if there is one."""
     is_longer = counts_tokens = False
     for number, (source_text, target_text, *alignment) in enumerate(corpus, 1):
@@ -68,14 +68,14 @@ def tokenised_pairs(
         for side, text in enumerate((source_text, target_text) if points else ()):
             is_longer |= len(sides[side]) > (length := len(split_words(text)))
             counts_tokens |= max(points[side::2]) >= length
-        yield SentencePair(" ".join(sides[0]), " ".join(sides[1]), "".join(alignment), source_text, target_text)
+        yield CorpusRow(" ".join(sides[0]), " ".join(sides[1]), "".join(alignment), source_text, target_text)
         progress("Tokenising", number, len(corpus))
     if is_longer and not counts_tokens:
         cause = "the positions seem to count the words before tokenising; align the tokenised text, or drop --tokenize"
         raise FileError(cause, corpus.names[-1])
 
 
-def cleaned(pairs: Iterable[SentencePair], max_length: int, dropped: Counter[str]) -> Iterator[SentencePair]:
+def cleaned(pairs: Iterable[CorpusRow], max_length: int, dropped: Counter[str]) -> Iterator[CorpusRow]:
     for pair in pairs:
         shorter, longer = sorted(len(split_words(side)) for side in (pair.source, pair.target))
         faults = (not shorter, longer > max_length, longer > MAX_RATIO * shorter)

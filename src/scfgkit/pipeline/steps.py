@@ -14,7 +14,7 @@ from scfgkit.inputs.languages import Language, TokenisedLanguage, train_truecase
 from scfgkit.lm.binary import write_binary
 from scfgkit.log import logger
 from scfgkit.pipeline.aligning import align_corpus
-from scfgkit.pipeline.cleaning import CAUSES, SentencePair, cleaned, shown_counts, tokenised_pairs
+from scfgkit.pipeline.cleaning import CAUSES, CorpusRow, cleaned, shown_counts, tokenised_pairs
 from scfgkit.pipeline.columns import read_columns, write_columns
 from scfgkit.pipeline.corpus import ParallelCorpus
 from scfgkit.pipeline.evaluating import scores_of, translations_of
@@ -32,8 +32,8 @@ SIDES, SETS = ("source", "target"), ("train", "dev", "test")
 STORE, LM = "rules.store", "lm.bin"
 TRUECASERS = [f"truecase.{side}" for side in SIDES]
 # What it was made from.
-CLEAN = [f"work/clean.{column}" for column in SentencePair._fields]
-TOKENISED = {name: [f"work/{name}.{column}" for column in SentencePair._fields] for name in SETS}
+CLEAN = [f"work/clean.{column}" for column in CorpusRow._fields]
+TOKENISED = {name: [f"work/{name}.{column}" for column in CorpusRow._fields] for name in SETS}
 TRUECASED = {name: [f"work/{name}.truecased.{side}" for side in SIDES] for name in SETS[:2]}
 ALIGNMENT, RULES, TRANSLATIONS = "work/eflomal.alignment", f"work/{system.RULES}", "work/test.translations"
 TUNING = "work/.tuning"  # a folder that keeps the rounds of an unfinished run

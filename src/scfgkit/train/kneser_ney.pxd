@@ -1,3 +1,3 @@
-cdef struct Share:
+cdef struct Discounted:
     double own  # u(w | context)
     double backoff  # b(context)

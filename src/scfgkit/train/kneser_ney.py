@@ -13,7 +13,7 @@ from cython.cimports.libcpp.string import string
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.native.text import StringPtr, Text, append, append_record, part, take_record, text_of
 from cython.cimports.scfgkit.train.decimal import write_decimal
-from cython.cimports.scfgkit.train.kneser_ney import Share
+from cython.cimports.scfgkit.train.kneser_ney import Discounted
 
 SPECIAL_WORDS = ["", "<unk>", "<s>", "</s>"]  # by id. None has 0, which ends a key
 UNKNOWN_ID = cython.declare(cython.int, 1)
@@ -111,7 +111,7 @@ class CountAdjuster:
 class CountNormaliser:
     """Discounts and normalises the counts of each context.
 
-    A record of the output is an n-gram, the word 0, then 1 and its Share; or a context, 0, 0 and its backoff.
+    A record of the output is an n-gram, the word 0, then 1 and its Discounted terms; or a context, 0, 0 and its backoff.
     """
 
     discounts: vector[vector[cython.double]]  # by order, for the counts 0, 1, 2, and more
@@ -157,22 +157,22 @@ class CountNormaliser:
             freed += discounts[min(count, 3)]
         if context.size:
             self.record.clear()
-            self.emit(context, 0, Share(0, freed / total))
+            self.emit(context, 0, Discounted(0, freed / total))
         for index in range(self.counts.size()):
             count = self.counts[index]
             self.record.assign(self.words, index * WORD_BYTES, WORD_BYTES)
-            self.emit(context, 1, Share((count - discounts[min(count, 3)]) / total, freed / total))
+            self.emit(context, 1, Discounted((count - discounts[min(count, 3)]) / total, freed / total))
         self.words.clear()
         self.counts.clear()
         return 0
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
-    def emit(self, context: Text, kind: cython.int, share: Share) -> cython.int:
+    def emit(self, context: Text, kind: cython.int, terms: Discounted) -> cython.int:
         append(address(self.record), context)
         push_word(address(self.record), 0)
         self.record.push_back(kind)
-        self.record.append(cast(cython.p_char, address(share)), sizeof(Share))
+        self.record.append(cast(cython.p_char, address(terms)), sizeof(Discounted))
         return append_record(address(self.output), Text(self.record.data(), self.record.size()))
 
 
@@ -197,22 +197,22 @@ class Interpolator:
         for index in range(self.sections.size()):
             self.sections[index].clear()
         rest = text_of(batch)
-        share = cython.declare(Share)
+        terms = cython.declare(Discounted)
         while rest.size:
             entry = take_record(address(rest))
-            size: cython.Py_ssize_t = entry.size - sizeof(Share)
-            memcpy(address(share), entry.data + size, sizeof(Share))
+            size: cython.Py_ssize_t = entry.size - sizeof(Discounted)
+            memcpy(address(terms), entry.data + size, sizeof(Discounted))
             if entry.data[size - 1]:
-                self.write_line(part(entry, 0, size - 1 - WORD_BYTES), share)
-            self.backoff = 1 if entry.data[size - 1] else share.backoff
+                self.write_line(part(entry, 0, size - 1 - WORD_BYTES), terms)
+            self.backoff = 1 if entry.data[size - 1] else terms.backoff
         return self.sections
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
-    def write_line(self, ngram: Text, share: Share) -> cython.int:
+    def write_line(self, ngram: Text, terms: Discounted) -> cython.int:
         length: cython.int = ngram.size // WORD_BYTES
         line = address(self.sections[length - 1])
-        self.probabilities[length] = share.own + share.backoff * self.probabilities[length - 1]
+        self.probabilities[length] = terms.own + terms.backoff * self.probabilities[length - 1]
         write_log10(line, 1 if word_at(ngram.data, 0) == START_ID else self.probabilities[length])
         index: cython.int
         for index in range(length - 1, -1, -1):
