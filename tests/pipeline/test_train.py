@@ -7,6 +7,7 @@ import re
 import resource
 import shutil
 import signal
+import subprocess
 import sys
 from itertools import count
 
@@ -85,7 +86,10 @@ def test_ordinary_text_goes_in_and_comes_out(tmp_path, monkeypatch):
     assert decoder.translate("R&D | Milou!").text == "R & D | Milou!"
     monkeypatch.setenv("SCFGKIT_START_METHOD", "spawn")
     done = run("decode", "-f", report.config, "--threads", 2, "--format", "json", stdin=sentence)
-    assert json.loads(done.stdout)["text"] == expected and json.loads(done.stdout)["source"] == "la fille veut la voiture noire ."
+    assert (
+        json.loads(done.stdout)["text"] == expected
+        and json.loads(done.stdout)["source"] == "la fille veut la voiture noire ."
+    )
 
     untokenised = [
         " ".join(f"{i}-{i}" for i in range(min(len(a.split()), len(b.split())))) for a, b in zip(*written, strict=True)
@@ -190,3 +194,15 @@ def test_what_stops_the_run_before_any_work(tmp_path, monkeypatch):
 def test_two_runs_cannot_share_a_folder(tmp_path):
     with folder_lock(tmp_path, wait=True), pytest.raises(FileError, match="another run is training"):
         train(tmp_path)
+
+
+def test_sacremoses_loads_without_joblib_and_can_still_use_it():
+    pytest.importorskip("sacremoses")
+    script = """
+import sys
+from scfgkit.inputs.languages import sacremoses
+tokeniser = sacremoses().MosesTokenizer("en")
+print("joblib" in sys.modules)
+print(*sys.modules["sacremoses.util"].parallelize_preprocess(tokeniser.tokenize, ["a,b"], 2))
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "False\n['a', ',', 'b']\n"

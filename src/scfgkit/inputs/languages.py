@@ -1,10 +1,14 @@
 """How the text of one side of a trained system becomes the grammar's words, and back."""
 
 import re
+import sys
 from collections import Counter, defaultdict
-from collections.abc import Iterable
-from functools import cached_property
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import cached_property, partial
+from importlib import import_module
 from itertools import islice
+from types import SimpleNamespace
 from typing import Any
 
 from scfgkit.errors import ConfigError
@@ -55,10 +59,30 @@ class TokenisedLanguage(Language):
 
 def sacremoses() -> Any:
     try:
-        import sacremoses  # an extra, and slow to import
+        with _deferred("joblib", "Parallel", "delayed"), _deferred("tqdm", "tqdm"):
+            import sacremoses  # an extra, and slow to import
     except ImportError:
         raise ConfigError(f"tokenising needs sacremoses; {INSTALL_EXTRA}") from None
     return sacremoses
+
+
+@contextmanager
+def _deferred(module: str, *functions: str) -> Iterator[None]:
+    """Whoever imports these functions meanwhile gets ones that import their module when they are called.
+
+    sacremoses needs them only for parallel work and progress bars, and they would take a quarter of a system's start.
+    """
+
+    def call(function: str, *arguments: Any, **keywords: Any) -> Any:
+        return getattr(import_module(module), function)(*arguments, **keywords)
+
+    stand_in: Any = SimpleNamespace(**{name: partial(call, name) for name in functions})
+    is_deferred = sys.modules.setdefault(module, stand_in) is stand_in
+    try:
+        yield
+    finally:
+        if is_deferred:
+            del sys.modules[module]
 
 
 def train_truecaser(sentences: Iterable[list[str]], path: PathLike) -> None:

@@ -54,9 +54,7 @@ def clean_corpus(
     return {"kept": len(corpus) - dropped.total(), **dropped}
 
 
-def tokenised_pairs(
-    corpus: ParallelCorpus, languages: Sequence[Language], progress: Progress
-) -> Iterator[CorpusRow]:
+def tokenised_pairs(corpus: ParallelCorpus, languages: Sequence[Language], progress: Progress) -> Iterator[CorpusRow]:
     """Checks the alignment too, if there is one."""
     is_longer = counts_tokens = False
     for number, (source_text, target_text, *alignment) in enumerate(corpus, 1):

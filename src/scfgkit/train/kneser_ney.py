@@ -111,7 +111,7 @@ class CountAdjuster:
 class CountNormaliser:
     """Discounts and normalises the counts of each context.
 
-    A record of the output is an n-gram, the word 0, then 1 and its Discounted terms; or a context, 0, 0 and its backoff.
+    An output record is an n-gram, the word 0, then 1 and its Discounted terms; or a context, 0, 0 and its backoff.
     """
 
     discounts: vector[vector[cython.double]]  # by order, for the counts 0, 1, 2, and more
