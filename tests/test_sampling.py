@@ -79,6 +79,7 @@ def test_a_source_side_whose_rules_fill_many_records(tmp_path):
 
 def test_the_seed_alone_decides(monkeypatch):
     pairs = list(sample(TOY / "rules", 50, seed=7))
+    assert pairs[:2] == [("dans", "in"), ("ne voit pas ne dort pas", "does not see does not sleep")]  # as released
     assert pairs != list(sample(TOY / "rules", 50, seed=8))
     assert run("sample", TOY / "rules", "-n", 20, "--seed", 7).stdout.splitlines() == list(
         map(" ||| ".join, pairs[:20])

@@ -1,5 +1,7 @@
 """`goal`, `glue` and `reverse` mean the same in every layout."""
 
+import math
+
 import pytest
 from support import TOY, run, write
 
@@ -73,3 +75,18 @@ def test_a_span_limit_that_nobody_asked_for_is_pointed_out_once(tmp_path, caplog
     decoder = Decoder(write(tmp_path / "rules", *GRAMMARS["hiero"]), **options)
     assert decoder.translate(sentence) == decoder.translate(sentence)
     assert caplog.text.count("the span limit is 20") == count
+
+
+@pytest.mark.parametrize(
+    ("name", "lines"),
+    [
+        ("moses.ini", ["[feature]", "PhraseDictionaryMemory name=T num-features=1 path=g", "[weight]", "T= 1"]),
+        ("cdec.ini", ["formalism=scfg", "grammar=g", "goal=S", "scfg_no_hiero_glue_grammar=1", "weights=weights"]),
+        ("joshua.config", ["tm = thrax pt 20 g", "tm_pt_0 1", "feature-function = OOVPenalty", "OOVPenalty 1"]),
+    ],
+)
+def test_a_configuration_can_name_a_hand_written_grammar(tmp_path, name, lines):
+    write(tmp_path / "g", "S -> X", "X -> <'a' X, X 'x'> [0.5] | <'b', 'y'> [0.25]")
+    write(tmp_path / "weights", "PhraseModel_0 1")
+    best = Decoder.from_config(write(tmp_path / name, *lines)).translate("a b")
+    assert (best.text, best.score) == ("y x", pytest.approx(math.log(0.125)))

@@ -168,3 +168,17 @@ def test_a_sentence_without_a_parse_is_told_why(sentence, cause):
         Decoder(JAPANESE).translate(sentence)
     done = run("decode", JAPANESE, "--threads", 2, stdin=f"Kim runs\n{sentence}\n")
     assert done.stdout == "Kim ga hashiru\n\n" and re.search(f"<stdin>:2: .*{re.escape(cause)}", done.stderr)
+
+
+@pytest.mark.parametrize(
+    ("line", "layout"),
+    [
+        ("l' homme [X] ||| man 's [X] ||| 1", "moses"),
+        ("l' homme ||| man 's ||| 1", "moses"),
+        ("a -> ' [X] ||| b -> ' [X] ||| 1", "moses"),
+        ("[X] ||| ' -> ||| ' ||| 1", "hiero"),
+        ("S -> '|||' 'a' '|||'", "scfg"),
+    ],
+)
+def test_quotes_and_arrows_in_a_table_do_not_make_it_hand_written(tmp_path, line, layout):
+    assert [rule.layout for rule in read_rules(write(tmp_path / "rules", line))] == [layout]

@@ -17,6 +17,7 @@ from scfgkit.inputs.languages import Language, TokenisedLanguage
 from scfgkit.lm.ngrams import NgramModel
 from scfgkit.log import logger
 from scfgkit.model.defaults import LN_10
+from scfgkit.model.goal import own_goal
 from scfgkit.model.model import CopyRules, LanguageModel, Limits, Model, Naming, Slot, Table, WordPenalty
 from scfgkit.model.tables import starts_a_rule
 from scfgkit.model.weights import check_length
@@ -53,7 +54,8 @@ def read_moses_ini(sections: Sections, progress: Progress | None = None) -> Conf
         for f in features
         if f.kind in TABLES
     )
-    if not any(table.is_glue for table in tables):
+    goal, has_glue = own_goal(tables), any(table.is_glue for table in tables)
+    if not (has_glue or goal):
         logger.warning(
             "%s: no table has a rule that starts with <s>, so nothing will parse; add a glue table", text.path
         )
@@ -64,7 +66,8 @@ def read_moses_ini(sections: Sections, progress: Progress | None = None) -> Conf
         copy_rules=copy_rules,
         language_models=language_models,
         word_penalty=WordPenalty(slots["WordPenalty"], -1, counts_markers=True) if "WordPenalty" in slots else None,
-        applies_unary=False,
+        default_goal=None if has_glue else goal,
+        applies_unary=goal is not None,
         inputs=InputForms(
             trees=any(word.text == "3" for word in sections.words("inputtype")),
             strips_segments=not make_languages,
@@ -144,10 +147,9 @@ def _table(feature: Feature, path: str, progress: Progress | None) -> Table:
     count = feature.count("num-features", 0)
     table_limit = feature.count("table-limit", Table.table_limit)
     store = open_grammar(path, count, progress)
-    if store.manifest.layout != "moses":
+    if store.manifest.layout == "hiero":
         advice = "run `scfgkit convert --to moses` on it, or decode it with its own toolkit's configuration"
-        kind = "hand-written" if store.manifest.goal else "cdec or Joshua"
-        raise feature.line.error(f"{path} is a {kind} grammar; {advice}")
+        raise feature.line.error(f"{path} is a cdec or Joshua grammar; {advice}")
     if store.manifest.rules and store.manifest.score_count != count:
         raise feature.line.error(
             f"num-features={count}, but the rules of {path} have {store.manifest.score_count} scores"

@@ -7,7 +7,7 @@ from dataclasses import replace
 from scfgkit.errors import ConfigError
 from scfgkit.files.reading import PathLike, Progress
 from scfgkit.lm.ngrams import NgramModel
-from scfgkit.model.goal import COPY_RULES, GLUE_WEIGHT, glue_for
+from scfgkit.model.goal import COPY_RULES, GLUE_WEIGHT, glue_for, own_goal
 from scfgkit.model.model import (
     LanguageModel,
     Model,
@@ -43,7 +43,7 @@ def model_of_grammars(
     ]
     tables = [_table(grammar, NAMINGS[dialect], reverse, progress) for grammar in grammars]
     tables = [_as_glue(table, len(tables) == 1) if table.is_glue else table for table in tables]
-    goal = next((table.store.manifest.goal for table in tables if table.store.manifest.goal), None)
+    goal = own_goal(tables)
     if needs_glue := not (goal or any(table.is_glue for table in tables)):
         tables.append(glue_for(tables))
 

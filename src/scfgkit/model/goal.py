@@ -26,6 +26,11 @@ def checked_goal(goal: str, labels: set[str], path: str | None = None) -> str:
     return goal
 
 
+def own_goal(tables: Sequence[Table]) -> str | None:
+    """That of the first hand-written grammar."""
+    return next(filter(None, (table.store.manifest.goal for table in tables)), None)
+
+
 def with_goal(model: Model, goal: str | None, glue: bool | None) -> Model:
     """A goal turns glue and copying off, unless `glue` asks for them. A hand-written grammar has its own goal."""
     goal = model.default_goal if goal is None else goal

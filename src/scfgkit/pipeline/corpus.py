@@ -32,7 +32,8 @@ class ParallelCorpus:
         self._separator = self._usual_separator() if is_joined else None
         # A carriage return ends a line, unless the files only agree if a stray one is a space.
         faults = []
-        for self._splits_at_cr in (True, False):
+        for splits_at_cr in (True, False):
+            self._splits_at_cr = splits_at_cr
             try:
                 self._length = self._common_length()
                 self.digest = self._digest()
@@ -60,8 +61,9 @@ class ParallelCorpus:
         """Blank lines at the end of some files only are no difference in length."""
         lengths, filled = [0] * len(self._paths), 0
         for index in range(len(lengths)):
-            for lengths[index], line in enumerate(self._lines(index), 1):  # noqa: B020
-                filled = max(filled, lengths[index]) if line.strip(_BLANKS) else filled
+            for number, line in enumerate(self._lines(index), 1):
+                lengths[index] = number
+                filled = max(filled, number) if line.strip(_BLANKS) else filled
         if min(lengths) < filled:
             short, long = (self.names[lengths.index(pick(lengths))] for pick in (min, max))
             cause = f"the files differ in length: this has {min(lengths):,} lines, but {long} has {max(lengths):,}"

@@ -20,6 +20,7 @@ _NUMBERS = re.compile(rb"[-+.\deE\s]*")
 _STATEMENT = re.compile(rb"^[ \t]*[^#\s].*", re.MULTILINE)
 _QUOTED = re.compile(rb"""'[^']*'|"[^"]*\"""")
 _ARROW = re.compile(r"->|→|::=|=>|^\s*%\s*start\s|^\s*\w+\s*[:=]?\s*<?['\"]".encode())  # or a try at one
+_HEAD_AND_ARROW = re.compile(r"\s*[^\s|]+\s*(->|→)(?!.*\] \|\|\| )".encode())
 _LATE_SCORE = re.compile(r"=(\d+):(\d+)")
 
 
@@ -64,8 +65,8 @@ def usual_goal(labels: Iterable[str]) -> str | None:
 def _is_hand_written(text: bytes) -> bool:
     balance = 0
     for line in map(re.Match.group, islice(_STATEMENT.finditer(text), LINES_TO_LOOK_AT)):
-        has_arrow = bool(_ARROW.search(line))
-        balance += -1 if (_QUOTED.sub(b"", line) if has_arrow else line).count(b"|||") > 1 else has_arrow
+        unquoted = _QUOTED.sub(b"", line) if _HEAD_AND_ARROW.match(line) else line  # a table's quotes need not pair up
+        balance += -1 if unquoted.count(b"|||") > 1 else bool(_ARROW.search(line))
     return balance > 0
 
 

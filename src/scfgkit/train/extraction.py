@@ -78,7 +78,7 @@ def extract_grammar(
 ) -> ExtractReport:
     """Extract and score the rules of a word-aligned corpus, and write a system that decodes with them into `folder`.
 
-    The options are those of `scfgkit extract`, in docs/training.md. Other files in the folder are left alone.
+    The options are those of `scfgkit extract`, in docs/extraction.md. Other files in the folder are left alone.
     """
     started = time.monotonic()
     method = as_choice("method", method, get_args(Method))
