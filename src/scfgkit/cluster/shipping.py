@@ -18,7 +18,7 @@ from scfgkit.store.cache import open_generated, open_grammar
 from scfgkit.store.fingerprint import fingerprint
 from scfgkit.store.reader import Store
 from scfgkit.store.reversing import reversed_store
-from scfgkit.store.unpacking import patterns_of, rules_of
+from scfgkit.store.unpacking import all_rules
 
 MOST_RULES_SENT = 100_000
 
@@ -109,4 +109,4 @@ def _reference_to(table: Table) -> _File | _InlineRules:
         return _File.at("rule table", table.name, file_digest(table.name))
     if store.manifest.rules > MOST_RULES_SENT:
         raise ConfigError("workers can't open this grammar, as it is not in a file; compile it first", table.name)
-    return _InlineRules(tuple(rule for pattern in patterns_of(store) for rule in rules_of(store, pattern)))
+    return _InlineRules(tuple(all_rules(store)))

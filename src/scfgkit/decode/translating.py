@@ -140,9 +140,8 @@ def _beam_search(
 ) -> Search | TwoPassSearch:
     if pruning.first_pass:
         return TwoPassSearch(matched, pruning.first_pass, pruning, keeps_all)
-    return (GroupingSearch if options.search == "grouping" and _can_group(matched) else CubeSearch)(
-        matched, pruning, keeps_all
-    )
+    search = GroupingSearch if options.search == "grouping" and _can_group(matched) else CubeSearch
+    return search(matched, pruning, keeps_all)
 
 
 def _can_group(matched: MatchedSentence) -> bool:

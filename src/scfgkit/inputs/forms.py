@@ -14,7 +14,7 @@ from scfgkit.inputs.plf import looks_like_plf, read_plf
 LONGEST_TARGET = 5000
 SEGMENT_END = "</seg>"
 
-_SEPARATOR = re.compile(r"(?<![^ \t])\|\|\|(?![^ \t])")
+FIELD_SEPARATOR = re.compile(r"(?<![^ \t])\|\|\|(?![^ \t])")
 _SEGMENT = re.compile(r"<seg[^>]*>(.*?)(?:</seg>|$)", re.IGNORECASE | re.DOTALL)
 
 
@@ -86,7 +86,7 @@ class InputForms:
 
 def split_pair(line: str) -> tuple[str, str | None]:
     """The first two fields of `source ||| target`, stripped. Later ones, such as Joshua's references, are ignored."""
-    source, *others = (field.strip(" \t") for field in _SEPARATOR.split(line.strip("\r\n"), 2))
+    source, *others = (field.strip(" \t") for field in FIELD_SEPARATOR.split(line.strip("\r\n"), 2))
     if others and source.startswith("<seg") and others[-1].endswith(SEGMENT_END):  # it may end after either side
         return f"{source} {SEGMENT_END}", others[0].removesuffix(SEGMENT_END).rstrip(" \t")
     return source, others[0] if others else None

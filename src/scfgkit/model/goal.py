@@ -10,7 +10,7 @@ from scfgkit.rules.dialects import usual_goal
 from scfgkit.rules.records import pattern_of
 from scfgkit.rules.rule import Gap
 from scfgkit.store.undefined import defined_labels, nearest_label
-from scfgkit.store.unpacking import patterns_of, rules_of
+from scfgkit.store.unpacking import all_rules, rules_of
 
 DEFAULT_LABEL = "X"
 COPY_RULES = CopyRules(("PassThrough", 0), ((DEFAULT_LABEL, 1.0),))
@@ -79,12 +79,11 @@ def _labels_of(tables: Sequence[Table]) -> set[str]:
 def _only_glues(table: Table) -> bool:
     """Whether it joins pieces in their order, and does nothing else."""
     joins = False
-    for pattern in patterns_of(table.store) if table.is_glue and table.store.manifest.goal is None else ():
-        for rule in rules_of(table.store, pattern):
-            gaps = [symbol for symbol in rule.source if symbol not in (SENTENCE_START, SENTENCE_END)]
-            if rule.source != rule.target or not all(isinstance(gap, Gap) for gap in gaps):
-                return False
-            joins |= len(gaps) > 1
+    for rule in all_rules(table.store) if table.is_glue and table.store.manifest.goal is None else ():
+        gaps = [symbol for symbol in rule.source if symbol not in (SENTENCE_START, SENTENCE_END)]
+        if rule.source != rule.target or not all(isinstance(gap, Gap) for gap in gaps):
+            return False
+        joins |= len(gaps) > 1
     return joins
 
 

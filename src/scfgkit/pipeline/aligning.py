@@ -49,11 +49,12 @@ def align_corpus(
         parts, pairs = max(1, math.ceil(words * BYTES_PER_WORD / memory)), iter(corpus)
         for part in range(parts):
             rows = _numbered(islice(pairs, math.ceil(len(corpus) / parts)))
-            count = write_columns([scratch / "source", scratch / "target"], rows)
+            if not (count := write_columns([scratch / "source", scratch / "target"], rows)):
+                break
             progress("Aligning", part * REPORTS, parts * REPORTS)
-            for done in _run(program, scratch, threads) if count else ():
+            for done in _run(program, scratch, threads):
                 progress("Aligning", part * REPORTS + done, parts * REPORTS)
-            for forward, reverse in _links(scratch, count) if count else ():
+            for forward, reverse in _links(scratch, count):
                 write(" ".join([f"{i}-{j}" for i, j in symmetrised(forward, reverse)]).encode() + b"\n")
     return len(corpus)
 

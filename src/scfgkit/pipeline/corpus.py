@@ -11,10 +11,11 @@ from pathlib import Path
 
 from scfgkit.errors import FileError
 from scfgkit.files.reading import STANDARD_STREAM, TextFile, file_errors
+from scfgkit.inputs.forms import FIELD_SEPARATOR
 
 LINES_TO_LOOK_AT = 200
 
-_SEPARATORS = {"|||": re.compile(r"(?<![^ \t])\|\|\|(?![^ \t])"), "a tab": re.compile("\t")}
+_SEPARATORS = {"|||": FIELD_SEPARATOR, "a tab": re.compile("\t")}
 _BLANKS = " \t\r\0\ufeff"  # files that were joined can have a byte-order mark on any line
 _SPACES = str.maketrans("\t\r\0", "   ")
 

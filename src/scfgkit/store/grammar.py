@@ -9,7 +9,7 @@ from scfgkit.rules.records import pattern_of
 from scfgkit.rules.rule import Gap, Rule
 from scfgkit.store.cache import TEXT, open_grammar, open_text
 from scfgkit.store.reader import Store
-from scfgkit.store.unpacking import patterns_of, rules_of
+from scfgkit.store.unpacking import all_rules, rules_of
 
 
 class Grammar:
@@ -31,8 +31,7 @@ class Grammar:
 
     def __iter__(self) -> Iterator[Rule]:
         """Every rule, grouped by source side."""
-        for pattern in patterns_of(self._store):
-            yield from rules_of(self._store, pattern)
+        return all_rules(self._store)
 
     def lookup(self, source: str | Sequence[str | Gap]) -> list[Rule]:
         """The rules with exactly this source side. A string is split into words."""

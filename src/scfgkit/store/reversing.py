@@ -12,7 +12,7 @@ from scfgkit.rules.rule import Gap, Rule
 from scfgkit.rules.writing import shown_rule
 from scfgkit.store.cache import open_derived
 from scfgkit.store.reader import Store
-from scfgkit.store.unpacking import patterns_of, rules_of
+from scfgkit.store.unpacking import all_rules
 
 
 def reversed_store(name: str, store: Store) -> Store:
@@ -21,11 +21,7 @@ def reversed_store(name: str, store: Store) -> Store:
         line, rule = next((line, rule) for line, rule in _located_rules(name, store) if _fault(rule))
         others = f"; nor can {count - 1:,} more" if count > 1 else ""
         raise RuleError(f"the rule `{shown_rule(rule)}` {_fault(rule)}, so it can't be reversed{others}", name, line)
-    return open_derived(store, "reversed", map(_reversed, _all_rules(store)))
-
-
-def _all_rules(store: Store) -> Iterator[Rule]:
-    return (rule for pattern in patterns_of(store) for rule in rules_of(store, pattern))
+    return open_derived(store, "reversed", map(_reversed, all_rules(store)))
 
 
 def _located_rules(name: str, store: Store) -> Iterator[tuple[int | None, Rule]]:
@@ -35,7 +31,7 @@ def _located_rules(name: str, store: Store) -> Iterator[tuple[int | None, Rule]]
         with TextFile(name) as file:
             for statement in statements(file.raw_lines(), name):
                 yield from ((statement.line, from_record(record, "scfg")) for record in reader.records(statement))
-    yield from ((None, rule) for rule in _all_rules(store))
+    yield from ((None, rule) for rule in all_rules(store))
 
 
 def _fault(rule: Rule) -> str | None:

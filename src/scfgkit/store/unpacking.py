@@ -147,6 +147,11 @@ def read_target(words: Vocabulary, cursor: CursorPtr, gaps: list[Gap]) -> object
     return gaps[code] if code < len(gaps) else words.spelling(code - len(gaps), cursor).decode()
 
 
+def all_rules(store: Store) -> Iterator[Rule]:
+    for pattern in patterns_of(store):
+        yield from rules_of(store, pattern)
+
+
 def left_hand_sides(store: Store) -> set[bytes]:
     """The label pairs that rules have on their left, and maybe others."""
     if not store.manifest.spells_labels:
