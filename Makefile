@@ -5,7 +5,7 @@ PYTHON := $(firstword $(foreach name,python3.14 python3.13,$(shell $(name) -c ''
 endif
 VERSIONS ?= 3.11 3.12 3.13 3.14
 BIN := .venv/bin
-COMPILED := $(shell grep -rlE --include='*.py' '^(import|from) cython' src) $(shell find src -name '*.pxd')
+COMPILED := $(shell grep -rlE --include='*.py' '^(import|from) cython' scfgkit) $(shell find scfgkit -name '*.pxd')
 MISSING = $(shell $(PYTHON) tools/set_up.py --check 2>/dev/null || echo "$(PYTHON) does not run; install Python 3.11 or later")
 SANITIZED := build/sanitized
 SANITIZE := -O1 -fsanitize=address -fno-omit-frame-pointer

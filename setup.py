@@ -14,7 +14,7 @@ from pathlib import Path
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
-SOURCE = Path("src")
+PACKAGE = Path("scfgkit")
 MERGED = Path("build/merged")
 CHECKED = os.environ.get("SCFGKIT_CHECKED") == "1"  # see docs/development.md
 # Python's own -O3 takes a third longer to compile, and the code is no faster. The user's flags still decide.
@@ -23,7 +23,7 @@ IMPORT = re.compile(r"^from (cython\.cimports\.)?(scfgkit[\w.]*) (c?import) (\([
 
 
 def module_name(path):
-    return ".".join(path.relative_to(SOURCE).with_suffix("").parts)
+    return ".".join(path.with_suffix("").parts)
 
 
 def text_of(path):
@@ -52,7 +52,7 @@ def redirected(path, extension_of):
     def redirect(found):
         prefix, name, verb, names = found.groups("")
         is_cimport = prefix or verb == "cimport"
-        if not (is_cimport or SOURCE.joinpath(*name.split(".")).with_suffix(".py") in compiled):
+        if not (is_cimport or Path(*name.split(".")).with_suffix(".py") in compiled):
             return found[0]
         if extension_of[name] == extension_of[module_name(path)]:
             return ""
@@ -107,9 +107,11 @@ def merged_extension(name, paths, extension_of):
     )
 
 
-compiled = [path for path in sorted(SOURCE.rglob("*.py")) if re.search(r"^(import|from) cython\b", text_of(path), re.M)]
+compiled = [
+    path for path in sorted(PACKAGE.rglob("*.py")) if re.search(r"^(import|from) cython\b", text_of(path), re.M)
+]
 members = defaultdict(list)
-for path in [*compiled, *sorted(SOURCE.rglob("*.pxd"))]:
+for path in [*compiled, *sorted(PACKAGE.rglob("*.pxd"))]:
     packages = [folder for folder in path.parents[:-2] if "_compiled" in text_of(folder / "__init__.py")]
     members[module_name(packages[0] / "_compiled" if packages else path)].append(path)
 extension_of = {module_name(path): name for name, paths in members.items() for path in paths}

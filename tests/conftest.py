@@ -4,6 +4,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 from support import SHARED
 
+# A Python that a test starts must import the installed package, and not the source in its working folder.
+os.environ["PYTHONSAFEPATH"] = "1"
+
 settings.register_profile(
     "seeded",
     derandomize=True,

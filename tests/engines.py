@@ -1,6 +1,6 @@
 """For tests that need what a Decoder keeps to itself: its model and its rule cache."""
 
-from scfgkit.config.loading import read_config
+from scfgkit.config.reader import read_config
 from scfgkit.decode.engine import Engine
 from scfgkit.decode.options import Options
 from scfgkit.model.defaults import model_of_grammars

@@ -11,7 +11,7 @@ from support import ROOT
 
 import scfgkit
 
-PACKAGE = ROOT / "src" / "scfgkit"
+PACKAGE = ROOT / "scfgkit"
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 

@@ -107,7 +107,7 @@ def test_large_pages_and_neither_renameat2_nor_madvise(tmp_path):
 )
 @pytest.mark.skipif(not shutil.which("make"), reason="there is no make")
 def test_make_names_a_missing_prerequisite_in_one_line(tmp_path, fault, remedy):
-    for name in ("Makefile", "pyproject.toml", "setup.py", "src", "tools"):
+    for name in ("Makefile", "pyproject.toml", "setup.py", "scfgkit", "tools"):
         (tmp_path / name).symlink_to(ROOT / name)
     write(tmp_path / "sitecustomize.py", "import os, sys, sysconfig", fault)
     environment = {"PATH": os.environ["PATH"], "PYTHONPATH": str(tmp_path)}

@@ -21,8 +21,8 @@ from pathlib import Path
 from processes import SCFGKIT
 
 from scfgkit.files.reading import TextFile
-from scfgkit.train.pipeline import GZIP_LEVEL
-from scfgkit.train.treebank import read_tree
+from scfgkit.training.extract.passes import GZIP_LEVEL
+from scfgkit.training.extract.treebank import read_tree
 
 GHKM_LIMITS = {"depth": "--MaxRuleDepth", "size": "--MaxRuleSize", "nodes": "--MaxNodes"}
 NUMBERS = ("p(f|e)", "lex(f|e)", "p(e|f)", "lex(e|f)", "c(e)", "c(f)", "c(f,e)")

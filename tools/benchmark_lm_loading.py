@@ -13,7 +13,7 @@ from pathlib import Path
 
 import kenlm
 
-from scfgkit.lm.loading import load_kenlm
+from scfgkit.lm.loader import load_kenlm
 
 ORDER = 5
 

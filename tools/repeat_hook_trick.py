@@ -19,7 +19,7 @@ from scfgkit.decode.options import Options
 from scfgkit.hypergraph.kbest import k_best
 from scfgkit.model.defaults import model_of_grammars
 from scfgkit.parse.matched import MatchedSentence
-from scfgkit.search.exact.solving import ExactSearch
+from scfgkit.search.exact.search import ExactSearch
 
 # By the model's order: source words for each word of the vocabulary, and the sizes of the vocabulary.
 SERIES = {2: (2, [4, 6, 8, 10, 12, 14]), 3: (4, [2, 3, 4])}

@@ -11,7 +11,7 @@ from time import perf_counter
 
 from scfgkit import Decoder, InputError
 from scfgkit.parse.parsing import PARSERS
-from scfgkit.parse.timing import TimedFiller
+from scfgkit.parse.timer import TimedFiller
 
 
 class TimedParser:

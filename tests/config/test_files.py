@@ -6,7 +6,7 @@ import pytest
 from support import TOY, toy_copy, write
 
 from scfgkit import Decoder, compile_grammar, extract_grammar
-from scfgkit.config.loading import read_config
+from scfgkit.config.reader import read_config
 from scfgkit.model.defaults import model_of_grammars
 
 CONFIGS = {

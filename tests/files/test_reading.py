@@ -11,7 +11,7 @@ from support import TOY, scratch, toy_copy
 from scfgkit import Decoder, FileError
 from scfgkit.files import reading
 from scfgkit.files.reading import TextFile
-from scfgkit.files.sorting import RunFiles, join_batch, split_batch
+from scfgkit.sort.runs import RunFiles, join_batch, split_batch
 
 COMPRESSORS = [gzip.compress, bz2.compress, lzma.compress]
 WAYS_TO_SAVE = {

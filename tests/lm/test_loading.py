@@ -11,7 +11,7 @@ from support import TOY, mangled, scratch, write
 
 from scfgkit import ConfigError, Decoder, ScfgkitError
 from scfgkit.files import reading
-from scfgkit.lm.loading import load_kenlm
+from scfgkit.lm.loader import load_kenlm
 
 MODELS = Path(__file__).parent / "binary"
 ARPA, BINARY = (MODELS / "lm.arpa").read_bytes(), (MODELS / "lm.bin").read_bytes()

@@ -12,7 +12,7 @@ from stores import compile_cramped, random_rules
 from support import ROOT, TOY, run, write
 
 from scfgkit import Decoder, Grammar, StoreError, compile_grammar
-from scfgkit.store.verifying import verify_store
+from scfgkit.store.verification import verify_store
 
 FILES = ["manifest.json", "sources-0.marisa", "targets.lmdb"]
 

@@ -18,7 +18,7 @@ from support import write
 from scfgkit import FileError, Grammar, RuleError, StoreError, compile_grammar
 from scfgkit.files import writing
 from scfgkit.store import reader
-from scfgkit.store.verifying import verify_store
+from scfgkit.store.verification import verify_store
 
 OLD, NEW = random_rules(30, seed=1), random_rules(300, seed=2)
 FILE_EVENTS = {"open", "os.mkdir", "os.rename", "os.remove", "os.rmdir", "fcntl.flock", "ctypes.dlsym"}

@@ -1,0 +1,61 @@
+"""`scfgkit tune`."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from scfgkit.cli.messages import counted, progress_bar, say
+from scfgkit.cli.model_options import Effort, PopLimit
+from scfgkit.decode.options import Options, SearchName
+from scfgkit.training.tune.settings import MAX_MERT_WEIGHTS, Optimizer, Tokenizer, TuningSettings
+from scfgkit.training.tune.tuner import tune
+
+
+def run(
+    source: Annotated[str, Argument(metavar="SOURCE", help="The development sentences, one a line.")],
+    references: Annotated[list[str], Argument(metavar="REFERENCE...", help="Their translations, a file for each set.")],
+    config: Annotated[str, Option("--config", "-f", metavar="CONFIG", help="A moses.ini, cdec.ini or joshua.config.")],
+    output: Annotated[str, Option("--output", "-o", metavar="NEW_CONFIG", help="The configuration to write.")],
+    weights: Annotated[str | None, Option(metavar="FILE", help="Start from these `name value` lines.")] = None,
+    rounds: Annotated[int, Option(metavar="N", min=1, help="The most sets of weights to try.")] = TuningSettings.rounds,
+    n_best: Annotated[
+        int, Option(metavar="N", min=1, help="Translations per sentence and round.")
+    ] = TuningSettings.n_best,
+    optimizer: Annotated[
+        Optimizer | None, Option(help=f"[default: mert for up to {MAX_MERT_WEIGHTS} weights, else mira]")
+    ] = None,
+    tokenize: Annotated[Tokenizer, Option(help="How sacreBLEU splits words.")] = TuningSettings.tokenize,
+    seed: Annotated[
+        int, Option(metavar="N", min=0, help="The same seed gives the same weights.")
+    ] = TuningSettings.seed,
+    threads: Annotated[int, Option(metavar="N", min=1, help="Sentences to translate at once.")] = 1,
+    search: Annotated[SearchName, Option(help="As for decode, while tuning.")] = Options.search,
+    effort: Effort = Options.effort,
+    pop_limit: PopLimit = None,
+) -> None:
+    """Find the weights with the best BLEU on a development set.
+
+    After an interruption, the same command goes on from the last whole round.
+
+    Example: scfgkit tune -f moses.ini dev.fr dev.en -o tuned.ini
+    """
+    with progress_bar() as progress:
+        report = tune(
+            config,
+            source,
+            references,
+            output,
+            rounds=rounds,
+            n_best=n_best,
+            optimizer=optimizer,
+            tokenize=tokenize,
+            seed=seed,
+            threads=threads,
+            progress=progress,
+            weights=weights,
+            search=search,
+            effort=effort,
+            pop_limit=pop_limit,
+        )
+    scores = f"BLEU {report.scores[0]:.2f} to {report.bleu:.2f}"
+    say(f"wrote {output}: {scores}, the best of {counted(len(report.scores), 'round')}")

@@ -1,0 +1,105 @@
+"""The decoder, as users of the library see it. It checks its arguments, and an Engine does the work."""
+
+from collections.abc import Generator, Iterable, Sequence
+from typing import Self, Unpack, get_args
+
+from scfgkit.arguments import as_choice, as_flag, as_path, as_paths, as_size, as_text, as_texts, as_whole_number
+from scfgkit.config.reader import read_config
+from scfgkit.decode.engine import Engine
+from scfgkit.decode.options import OptionKeywords, Options
+from scfgkit.derivations.translation import Translation
+from scfgkit.errors import InputError
+from scfgkit.files.reading import PathLike
+from scfgkit.hypergraph.forest import DEFAULT_MEMORY, Forced, Forest
+from scfgkit.model.defaults import model_of_grammars
+from scfgkit.rules.dialects import Dialect
+from scfgkit.store.grammar import GrammarLike, as_grammars
+
+Paths = PathLike | Sequence[PathLike]
+
+
+class Decoder:
+    """Translates sentences with one model. Threads may share it, but take turns; see `translate_all`."""
+
+    def __init__(
+        self,
+        grammars: GrammarLike | Sequence[GrammarLike],
+        *,
+        lm: Paths | None = None,
+        dialect: Dialect | None = None,
+        reverse: bool = False,
+        **options: Unpack[OptionKeywords],
+    ) -> None:
+        """Decode with stores or text tables and KenLM models. Glue and weights are supplied where none are given.
+
+        With the `dialect` "joshua", bare scores in the Hiero layout are negated. With `reverse`, it translates from the
+        grammars' target to their source.
+        """
+        checked = Options.of(options)
+        lms = [] if lm is None else [path for path in as_paths("language models", lm) if path]
+        dialect = as_choice("dialect", dialect, (*get_args(Dialect), None))
+        model = model_of_grammars(as_grammars("grammars", grammars), lms, dialect, reverse=as_flag("reverse", reverse))
+        self._engine = Engine(model, checked)
+
+    @classmethod
+    def from_config(cls, config: PathLike, **options: Unpack[OptionKeywords]) -> Self:
+        """Decode as a moses.ini, cdec.ini or joshua.config says."""
+        checked = Options.of(options)
+        decoder = cls.__new__(cls)
+        decoder._engine = Engine(read_config(as_path("configuration", config)).model, checked)
+        return decoder
+
+    @property
+    def weights(self) -> dict[str, tuple[float, ...]]:
+        """A copy of the weights in use. A sparse feature that is absent has the weight 0."""
+        return dict(self._engine.model.weights)
+
+    def translate(self, sentence: str) -> Translation:
+        """The best translation. Raises NoParseError if there is none, and InputError if the sentence is refused."""
+        return self._engine.translate(as_text("sentence", sentence))
+
+    def n_best(self, sentence: str, n: int, *, distinct: bool = False) -> list[Translation]:
+        """The `n` best derivations, or with `distinct` the best of the `n` best texts. Empty if there is no parse."""
+        n = as_whole_number("size of an n-best list", n, 1)
+        return self._engine.n_best(as_text("sentence", sentence), n, as_flag("distinct", distinct))
+
+    def parse(self, sentence: str, *, rule_limit: int = 0, memory: int | str = DEFAULT_MEMORY) -> Forest:
+        """All derivations within the span and table limits, or those of each span's best `rule_limit` productions.
+
+        The forest is built when first needed, and raises InputError if that would take more than `memory`.
+        """
+        rule_limit = as_whole_number("rule limit", rule_limit)
+        return self._engine.parse(as_text("sentence", sentence), rule_limit, as_size("memory", memory))
+
+    def search(self, sentence: str) -> Forest:
+        """The derivations that the search keeps, scored by the whole model. Its best is that of `translate`."""
+        return self._engine.search(as_text("sentence", sentence))
+
+    def force(self, source: str, target: str, *, memory: int | str = DEFAULT_MEMORY) -> Forced:
+        """The derivations of `source` that write `target`, under no limit but the span limit.
+
+        Raises UnreachableError if there is none.
+        """
+        return self._engine.force(as_text("source", source), as_text("target", target), as_size("memory", memory))
+
+    def translate_all(
+        self,
+        sentences: Iterable[str],
+        *,
+        n: int = 1,
+        distinct: bool = False,
+        threads: int = 1,
+        scheduler: str | None = None,
+    ) -> Generator[list[Translation] | InputError, None, None]:
+        """For each sentence in order, as soon as it is ready: its n-best list, or why it was refused.
+
+        With several `threads`, worker processes share the mapped stores and language model. With the address of a Dask
+        `scheduler`, its workers translate instead. The results are the same.
+        """
+        return self._engine.translate_all(
+            as_texts("sentences", sentences),
+            as_whole_number("size of an n-best list", n, 1),
+            as_flag("distinct", distinct),
+            as_whole_number("number of threads", threads, 1),
+            None if scheduler is None else as_text("scheduler's address", scheduler),
+        )

@@ -1,0 +1,247 @@
+"""What does the work behind a Decoder, the commands and tuning. It trusts its arguments."""
+
+import os
+import threading
+import weakref
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing, suppress
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple, TypeVar
+
+from scfgkit.decode.coverage import CoverageWatch
+from scfgkit.decode.forests import count_parses, forced_graph, parsed_graph
+from scfgkit.decode.no_parse import NO_PARSE, Diagnosis, SpanWatch
+from scfgkit.decode.options import MAX_SENTENCE_WORDS, Options, for_loops, warn_of_pitfalls, with_options
+from scfgkit.decode.translating import Outcome, searched_graph, translate
+from scfgkit.derivations.translation import Translation, references_of
+from scfgkit.errors import InputError, NoParseError, UnreachableError
+from scfgkit.files.sizes import parse_size
+from scfgkit.hypergraph.forest import DEFAULT_MEMORY, MAX_LIST_SIZE, Forced, Forest
+from scfgkit.hypergraph.graph import Hypergraph
+from scfgkit.inputs.lattice import Lattice
+from scfgkit.inputs.restoring import restored
+from scfgkit.inputs.spaces import SpaceWatch
+from scfgkit.model.model import Model, Table
+from scfgkit.scoring.rule_cache import RuleCache
+from scfgkit.search.forced.unreachable import unreachable
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+FOREST_BYTES = parse_size(DEFAULT_MEMORY)
+
+_engines: "weakref.WeakSet[Engine]" = weakref.WeakSet()
+
+
+class Request(NamedTuple):
+    """What is wanted for each sentence of a stream."""
+
+    n: int
+    distinct: bool
+    with_forest: bool
+
+
+class Engine:
+    """A model with the options applied, and its rule cache. Decoder documents the methods that the two share."""
+
+    def __init__(self, model: Model, options: Options) -> None:
+        self.model = with_options(model, options)
+        self.options = options
+        warn_of_pitfalls(self.model)
+        _keep_freed_memory()
+        cache = RuleCache(self.model)
+        self.cache: RuleCache | None = cache  # None while in use
+        self._unary = cache.unary
+        self._search_options = for_loops(options, self.model, cache.unary)
+        self._coverage = CoverageWatch(self.model)
+        self._diagnosis = Diagnosis(self.model)
+        self._spans = SpanWatch(self.model, cache.unary)
+        self._spaces = SpaceWatch()
+        self._lock = threading.Lock()
+        _engines.add(self)
+
+    def files(self, sentences: Iterable[str] = ()) -> list[str]:
+        """All that may be read to translate `sentences`, with the grammars that their <seg> tags name."""
+        paths = [*self.model.files, *(os.fspath(table.store.folder) for table in self.model.tables)]
+        for sentence in sentences if self.model.inputs.segments else ():
+            with suppress(InputError):
+                for path in self.read(sentence).grammars:
+                    paths += [path, os.path.join(self.model.sentence_tables.folder, path)]
+        return [path for path in paths if os.path.exists(path)]
+
+    def read(self, sentence: str) -> Lattice:
+        return self.model.inputs.read(sentence, self.options.max_length or MAX_SENTENCE_WORDS)
+
+    def translate(self, sentence: str) -> Translation:
+        outcome = self._outcome(sentence, 1, False)
+        if found := self._received(outcome, sentence):
+            return found[0]
+        if outcome.word_count:
+            raise self.no_parse(sentence)
+        return Translation("", 0.0, {name: (0.0,) * len(self.model.weights[name]) for name in self.model.dense})
+
+    def no_parse(self, sentence: str) -> NoParseError:
+        """The error for a sentence that has none, which says where it leaves the language."""
+        try:
+            return NoParseError(self.with_cache(partial(self._diagnosis.cause, lattice=self.read(sentence))))
+        except InputError:
+            return NoParseError(NO_PARSE)
+
+    def n_best(self, sentence: str, n: int, distinct: bool = False) -> list[Translation]:
+        try:
+            return self._received(self._outcome(sentence, n, distinct), sentence)
+        except UnreachableError:
+            return []
+
+    def translate_all(
+        self,
+        sentences: Iterable[str],
+        n: int,
+        distinct: bool,
+        threads: int,
+        scheduler: str | None = None,
+        write_forest: Callable[[int, str], None] | None = None,
+    ) -> Generator[list[Translation] | InputError, None, None]:
+        """`write_forest` is given the number and the forest, as JSON, of each sentence that is not refused."""
+        request = Request(n, distinct, write_forest is not None)
+        under_way: deque[str] = deque()
+        work = partial(Engine._outcome_or_refusal, request=request)
+        outcomes = self.map(work, noting(sentences, under_way), threads, scheduler)
+        with closing(outcomes):
+            for number, outcome in enumerate(outcomes):
+                if write_forest and isinstance(outcome, Outcome):
+                    write_forest(number, outcome.forest_json)
+                sentence = under_way.popleft()
+                yield outcome if isinstance(outcome, InputError) else self._received(outcome, sentence)
+        self._coverage.finish()
+
+    def map(
+        self,
+        work: "Callable[[Engine, Item], Result]",
+        items: Iterable[Item],
+        threads: int,
+        scheduler: str | None = None,
+    ) -> Generator[Result, None, None]:
+        """In order. `work` may be pickled, and is then called with an engine that a worker has made like this one."""
+        # The model has these already, and a worker may lack the weights file.
+        options = replace(self.options, weights=None, features={}, goal=None, glue=None)
+        make_job = partial(_job_on_worker, options, work)
+        if scheduler is not None:
+            from scfgkit.cluster.client import map_on_cluster  # Dask is optional, and slow to import
+
+            return map_on_cluster(make_job, self.model, items, scheduler)
+        if threads > 1:
+            from scfgkit.cluster.processes import map_in_order  # multiprocessing would add 4% to start-up
+
+            return map_in_order(partial(work, self), items, threads, partial(_packed, self.model, make_job))
+        return (work(self, item) for item in items)
+
+    def parse(self, sentence: str, rule_limit: int = 0, memory: int = FOREST_BYTES) -> Forest:
+        lattice = self.read(sentence)
+
+        if (target := lattice.target) is not None:
+            return self._forest(lattice, lambda: forced_graph(self.model, self._unary, lattice, target, memory)[0])
+        build = partial(self.with_cache, lambda cache: parsed_graph(cache, lattice, rule_limit, memory))
+        count = partial(self.with_cache, lambda cache: count_parses(cache, lattice))
+        return self._forest(lattice, build, None if rule_limit else count)
+
+    def search(self, sentence: str) -> Forest:
+        lattice = self.read(sentence)
+        if lattice.target is not None:
+            return self.parse(sentence)
+        graph = self.with_cache(lambda cache: searched_graph(cache, lattice, self._search_options))
+        return self._forest(lattice, lambda: graph)
+
+    def force(self, source: str, target: str, memory: int = FOREST_BYTES) -> Forced:
+        inputs = replace(self.model.inputs, has_references=False)
+        lattice = inputs.read(source, self.options.max_length or MAX_SENTENCE_WORDS)
+        forest = self.forced_forest(lattice, inputs.read_target(target), memory)
+        return Forced(restored(forest.k_best(1)[0], lattice, inputs), forest.total, forest)
+
+    def forced_forest(self, lattice: Lattice, target: list[str], memory: int = FOREST_BYTES) -> Forest:
+        """Raises UnreachableError if it would be empty."""
+        graph, unwritten = forced_graph(self.model, self._unary, lattice, target, memory)
+        if not graph.has_parse:
+            raise unreachable(graph, lattice, target, unwritten)
+        return self._forest(lattice, lambda: graph)
+
+    def with_cache(self, work: Callable[[RuleCache], Result]) -> Result:
+        """The cache is taken out while in use, so a child that is forked meanwhile makes itself a new one."""
+        with self._lock:
+            cache, self.cache = self.cache or RuleCache(self.model, unary=self._unary), None
+            try:
+                return work(cache)
+            except MemoryError:
+                raise InputError("there is not enough memory for this sentence; lower the limits") from None
+            finally:
+                self.cache = cache
+
+    def _forest(
+        self, lattice: Lattice, build: Callable[[], Hypergraph], count: Callable[[], int] | None = None
+    ) -> Forest:
+        return Forest(build, count, partial(restored, lattice=lattice, forms=self.model.inputs))
+
+    def _outcome(self, sentence: str, n: int, distinct: bool) -> Outcome:
+        """It may be made in a worker, so it is detached from the stores until `_received`."""
+        lattice, n = self.read(sentence), min(n, MAX_LIST_SIZE)
+        if lattice.target is None:
+            outcome = self.with_cache(lambda cache: translate(cache, lattice, self._search_options, n, distinct))
+            found = [restored(each, lattice, self.model.inputs) for each in outcome.translations]
+            outcome = outcome._replace(translations=found)
+        else:
+            outcome = Outcome(self.forced_forest(lattice, lattice.target).k_best(n, distinct=distinct), 0, [])
+        for references in references_of(outcome.translations):
+            references.detach(len(self.model.tables))
+        return outcome
+
+    def _outcome_or_refusal(self, sentence: str, request: Request) -> Outcome | InputError:
+        try:
+            outcome = self._outcome(sentence, request.n, request.distinct)
+            return outcome._replace(forest_json=self.search(sentence).to_json()) if request.with_forest else outcome
+        except InputError as error:
+            return error
+
+    def _received(self, outcome: Outcome, sentence: str) -> list[Translation]:
+        if self._spans.is_watching and outcome.translations and outcome.word_count > Table.max_span:
+            with self._lock:
+                self._spans.note(self.read(sentence))
+        self._spaces.note(outcome.unknown_words)
+        self._coverage.note(outcome.word_count, outcome.unknown_words)
+        for references in references_of(outcome.translations):
+            references.attach(self.model.tables)
+        return outcome.translations
+
+
+def noting(sentences: Iterable[str], taken: deque[str]) -> Iterator[str]:
+    for sentence in sentences:
+        taken.append(sentence)
+        yield sentence
+
+
+def _job_on_worker(options: Options, work: Callable[[Engine, Item], Result], model: Model) -> Callable[[Item], Result]:
+    return partial(work, Engine(model, options))
+
+
+def _packed(model: Model, make_job: Callable[[Model], object]) -> bytes:
+    from scfgkit.cluster.packed_model import pack
+
+    return pack(model, make_job)
+
+
+def _renew_locks() -> None:
+    """The thread that holds one does not exist in a forked child."""
+    for engine in _engines:
+        engine._lock = threading.Lock()
+
+
+os.register_at_fork(after_in_child=_renew_locks)
+
+
+def _keep_freed_memory() -> None:
+    """Spare each sentence the page faults of fresh memory, which take up to a tenth of its time.
+
+    Once glibc has freed a block this large, it keeps twice as much for reuse: see M_MMAP_THRESHOLD in mallopt(3).
+    """
+    bytes(16 << 20)

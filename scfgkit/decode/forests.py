@@ -1,0 +1,51 @@
+"""The hypergraphs that no language model has pruned: the plain parse, and forced decoding."""
+
+from dataclasses import replace
+
+from scfgkit.hypergraph.graph import Hypergraph
+from scfgkit.inputs.lattice import Lattice
+from scfgkit.log import logger
+from scfgkit.model.model import MAX_DERIVATION_DEPTH, Model
+from scfgkit.model.tables import with_sentence_grammars
+from scfgkit.model.unary import EndlessLoopError, UnaryOrder
+from scfgkit.parse.matched import MatchedSentence
+from scfgkit.scoring.rule_cache import RuleCache
+from scfgkit.search.exhaustive import ExhaustiveSearch
+from scfgkit.search.forced.given_target import GivenTarget
+from scfgkit.search.forced.search import ForcedSearch
+
+
+def parsed_graph(cache: RuleCache, lattice: Lattice, rule_limit: int, memory: int) -> Hypergraph:
+    matched = MatchedSentence(cache, lattice)
+    matched.max_loop_iterations = 0
+    return ExhaustiveSearch(matched, Hypergraph(matched.rules, matched.rules.model, False, memory), rule_limit).run()
+
+
+def count_parses(cache: RuleCache, lattice: Lattice) -> int:
+    matched = MatchedSentence(cache, lattice)
+    matched.max_loop_iterations = 0
+    try:
+        return ExhaustiveSearch(matched, Hypergraph(matched.rules, matched.rules.model, False), 0).count()
+    except EndlessLoopError:
+        if not cache.model.cuts_cycles:
+            raise
+    logger.warning("the count leaves out the rules with an empty source side, which make it endless")
+    return count_parses(RuleCache(replace(cache.model, applies_insertions=False)), lattice)
+
+
+def forced_graph(
+    model: Model, unary: UnaryOrder, lattice: Lattice, target: list[str], memory: int
+) -> tuple[Hypergraph, list[int]]:
+    """Also returns the positions of the target words that are in no matching rule."""
+    if lattice.grammars:
+        model = with_sentence_grammars(model, lattice.grammars)
+    tables = tuple(replace(table, table_limit=0) for table in model.tables)
+    without_text = replace(model, tables=tables, language_models=(), word_penalty=None)
+    cache = RuleCache(without_text, unary=None if lattice.grammars else unary)
+    matched = MatchedSentence(cache, replace(lattice, grammars=[]))
+    # A loop that writes words ends with the target.
+    turns = (len(target) + 1) * len(cache.unary.loops)
+    matched.max_loop_iterations = min(turns, MAX_DERIVATION_DEPTH // (cache.unary.depth + 1))
+    given = GivenTarget(matched, target)
+    given.filter_rules()
+    return ForcedSearch(matched, Hypergraph(matched.rules, model, True, memory), given).run(), given.unwritten()

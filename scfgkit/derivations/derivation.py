@@ -1,0 +1,38 @@
+"""A derivation, as users of the library see it."""
+
+from dataclasses import dataclass
+
+from scfgkit.derivations.picture import picture
+from scfgkit.derivations.placement import Outline, Placement
+from scfgkit.derivations.steps import Step
+
+
+@dataclass(frozen=True, slots=True)
+class Derivation:
+    """The rules that made a translation, and where each applied."""
+
+    source: tuple[str, ...] = ()
+    """The words that were translated: of a lattice, those on the chosen path."""
+    target: tuple[str, ...] = ()
+    steps: tuple[Step, ...] = ()
+    """The root first, and each step before its children."""
+    alignment: tuple[tuple[int, int], ...] = ()
+    """Pairs of a source and a target position, sorted."""
+
+    @property
+    def tree(self) -> str:
+        """The target tree, with a bracket for each rule."""
+        return Placement([Outline(step.rule, step.table, step.score) for step in self.steps]).tree(self.target)
+
+    def to_svg(self) -> str:
+        """A picture of the source tree beside the target tree, with their words linked."""
+        return picture(self.steps, self.alignment, f"{' '.join(self.source)} → {' '.join(self.target)}")
+
+    def _repr_svg_(self) -> str | None:
+        return self.to_svg() if self.steps else None
+
+
+def derivation_of(placement: Placement) -> Derivation:
+    places = zip(placement.outlines, placement.children, placement.spans, placement.target_spans, strict=True)
+    steps = [Step(outline.rule, outline.table, outline.score, *place) for outline, *place in places]  # type: ignore[arg-type]
+    return Derivation(tuple(placement.source), tuple(placement.target), tuple(steps), placement.alignment())

@@ -1,0 +1,67 @@
+"""References to the rules that a search used, so that derivations can be written out if someone asks for them.
+
+A rule's source side and alignment are slow to fetch, so only its address in the store is kept.
+"""
+
+from array import array
+from collections.abc import Sequence
+from typing import Any
+
+from scfgkit.derivations.placement import Outline
+from scfgkit.model.model import Table
+from scfgkit.rules.rule import Rule
+from scfgkit.store.unpacker import rules_at
+
+# A table's number, a pattern, and a place in its store; or a copy rule itself, which no store holds.
+Address = tuple[int, bytes, int] | Rule
+
+
+class RuleReferences:
+    """The translations of one list share it. Pickled, it brings its rules along, unless it has been detached."""
+
+    _outlines: Sequence[Outline] = ()  # of the entries, once one is asked for
+
+    def __init__(self, tables: Sequence[Table]) -> None:
+        self.table_names = [table.name for table in tables]
+        self.entries: list[tuple[Address, float]] = []  # with the rule's own score
+        self._rules: dict[Address, Rule] = {}
+        self.attach(tables)
+
+    def attach(self, tables: Sequence[Table]) -> None:
+        self._stores = [table.store for table in tables]
+
+    def detach(self, lasting_tables: int) -> None:
+        """Let go of the stores. The first few will be attached again, perhaps in another process."""
+        self._fetch_from(lasting_tables)
+        self._stores = []
+
+    def __getstate__(self) -> dict[str, Any]:
+        self._fetch_from(0)
+        return vars(self) | {"_stores": [], "_outlines": ()}
+
+    def rule(self, address: Address) -> Rule:
+        return self.rules([address])[0]
+
+    def rules(self, addresses: Sequence[Address]) -> list[Rule]:
+        missing: dict[tuple[int, bytes], set[int]] = {}
+        for address in addresses:
+            if not isinstance(address, Rule) and address not in self._rules:
+                missing.setdefault(address[:2], set()).add(address[2])
+        for (table, pattern), places in missing.items():
+            for place, rule in rules_at(self._stores[table], pattern, places).items():
+                self._rules[table, pattern, place] = rule
+        return [address if isinstance(address, Rule) else self._rules[address] for address in addresses]
+
+    def outlines(self, trace: bytes) -> list[Outline]:
+        """`trace` has the entry of each step as a C int, each step before its children."""
+        if len(self._outlines) < len(self.entries):
+            rules = self.rules([address for address, _ in self.entries])
+            self._outlines = [
+                Outline(rule, None if isinstance(address, Rule) else self.table_names[address[0]], score)
+                for rule, (address, score) in zip(rules, self.entries, strict=True)
+            ]
+        return list(map(self._outlines.__getitem__, array("i", trace)))
+
+    def _fetch_from(self, first_table: int) -> None:
+        if first_table < len(self._stores):
+            self.rules([each for each, _ in self.entries if not isinstance(each, Rule) and each[0] >= first_table])

@@ -1,0 +1,205 @@
+"""The one place that reads text: it undoes compression, byte-order marks, UTF-16 and old Mac line ends."""
+
+import bz2
+import codecs
+import io
+import lzma
+import os
+import re
+import stat
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from scfgkit.errors import FileError
+from scfgkit.native.heap import release_freed_memory
+
+PathLike = str | os.PathLike[str]
+Progress = Callable[[str, int, int | None], None]  # stage, work done, total work if known
+
+STANDARD_STREAM = "-"
+CHUNK_BYTES = 1 << 18
+PIECES_PER_RELEASE = 32
+MAX_LINE_BYTES = 1 << 24
+NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+NOT_UTF8 = "the line is not valid UTF-8; convert the file, for example with `iconv -f latin1 -t utf-8`"
+
+_COMPRESSIONS = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\x00": "xz"} | {
+    b"BZh%d%s" % (level, block): "bz2" for level in range(1, 10) for block in (b"1AY&SY", b"\x17rE8P\x90")
+}
+_UNSUPPORTED = {b"\x28\xb5\x2f\xfd": "zstd", b"PK\x03\x04": "zip"}
+_ENCODINGS = {  # UTF-32 comes first, because its little-endian mark starts with UTF-16's
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_WORD = re.compile(r"[^ \t\r\n]+")
+
+
+class Chunk(NamedTuple):
+    """Whole lines in UTF-8, not yet validated. Only a file's last line can lack its newline."""
+
+    first_line: int
+    text: bytes
+
+    def lines(self) -> Iterator[tuple[int, bytes]]:
+        return enumerate(self.text.removesuffix(b"\n").split(b"\n"), self.first_line)
+
+
+def no_progress(_stage: str, _done: int, _total: int | None) -> None:
+    """The progress callback of a caller that wants no reports."""
+
+
+def split_words(text: str) -> list[str]:
+    """Split at spaces, tabs and line ends only: a no-break space stays inside its word."""
+    return _WORD.findall(text)
+
+
+def is_utf8(text: bytes) -> bool:
+    try:
+        text.decode()
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+@contextmanager
+def file_errors(action: str, path: PathLike) -> Iterator[None]:
+    """Turn the operating system's errors into ours."""
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise FileError(f"cannot {action}: {error.strerror or error}", path) from error
+
+
+class TextFile:
+    """A file, or standard input for "-". It never waits for more than the line it is about to yield."""
+
+    def __init__(self, path: PathLike) -> None:
+        is_stream = os.fspath(path) == STANDARD_STREAM
+        self.name = "<stdin>" if is_stream else os.fspath(path)
+        with file_errors("read", self.name):
+            self._file = io.FileIO(0, closefd=False) if is_stream else io.FileIO(path)
+            status = os.fstat(self._file.fileno())
+        self.size = status.st_size if stat.S_ISREG(status.st_mode) else None
+        self.bytes_read = 0
+
+    def __enter__(self) -> "TextFile":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._file.close()
+
+    def chunks(self) -> Iterator[Chunk]:
+        line = 1
+        unfinished = b""
+        try:
+            for count, piece in enumerate(self._with_newlines(self._as_utf8(self._decompressed(self._raw()))), 1):
+                if count % PIECES_PER_RELEASE == 0:
+                    release_freed_memory()
+                end = piece.rfind(b"\n") + 1
+                if end:
+                    yield Chunk(line, unfinished + piece[:end])
+                    line += piece.count(b"\n")
+                    unfinished = b""
+                unfinished += piece[end:]
+                if len(unfinished) > MAX_LINE_BYTES:
+                    raise FileError(f"the line is longer than {MAX_LINE_BYTES >> 20} MB", self.name, line)
+        except EOFError as error:
+            raise FileError("the compressed file is cut off", self.name, line) from error
+        except UnicodeError as error:
+            raise FileError("the text does not match its byte-order mark", self.name, line) from error
+        except (OSError, zlib.error, lzma.LZMAError) as error:
+            raise FileError(f"the file is damaged or unreadable ({error})", self.name, line) from error
+        if unfinished:
+            yield Chunk(line, unfinished)
+
+    def raw_lines(self) -> Iterator[tuple[int, bytes]]:
+        """Line numbers and lines, without their newlines."""
+        for chunk in self.chunks():
+            yield from chunk.lines()
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        for number, line in self.raw_lines():
+            try:
+                yield number, line.decode()
+            except UnicodeDecodeError:
+                raise FileError(NOT_UTF8, self.name, number) from None
+
+    def _raw(self) -> Iterator[bytes]:
+        while piece := self._file.read(CHUNK_BYTES):
+            self.bytes_read += len(piece)
+            yield piece
+
+    def _decompressed(self, pieces: Iterator[bytes]) -> Iterator[bytes]:
+        kind, pieces = _sniff(pieces, _COMPRESSIONS | _UNSUPPORTED)
+        if kind in _UNSUPPORTED.values():
+            raise FileError(f"this is a {kind} file; unpack it, or use gzip, bzip2 or xz", self.name)
+        if kind is None:
+            return pieces
+        return _decompress(pieces, kind)
+
+    def _as_utf8(self, pieces: Iterator[bytes]) -> Iterator[bytes]:
+        encoding, pieces = _sniff(pieces, _ENCODINGS)
+        if encoding is None:
+            yield from pieces
+            return
+        if encoding == "utf-8-sig":  # invalid bytes are left for the reader of their line to report
+            yield next(pieces).removeprefix(codecs.BOM_UTF8)
+            yield from pieces
+        else:
+            yield from (text.encode() for text in codecs.iterdecode(pieces, encoding))
+
+    def _with_newlines(self, pieces: Iterator[bytes]) -> Iterator[bytes]:
+        first = next(pieces, b"")
+        if b"\0" in first[:2] and first.count(b"\0") * 4 > len(first):
+            raise FileError("this is binary data, or UTF-16 without a byte-order mark; save it as UTF-8", self.name)
+        ends_lines_with_cr = b"\n" not in first and b"\r" in first[:-1]
+        for piece in _prepend(first, pieces):
+            yield piece.replace(b"\r", b"\n") if ends_lines_with_cr else piece
+
+
+def _prepend(first: bytes, rest: Iterator[bytes]) -> Iterator[bytes]:
+    yield first
+    yield from rest
+
+
+def _sniff(pieces: Iterator[bytes], kinds: dict[bytes, str]) -> tuple[str | None, Iterator[bytes]]:
+    """The kind whose magic starts the stream, and the whole stream. Reads on only while undecided."""
+    head = b""
+    for piece in pieces:
+        head += piece
+        if not any(len(head) < len(magic) and magic.startswith(head) for magic in kinds):
+            break
+    return next((kind for magic, kind in kinds.items() if head.startswith(magic)), None), _prepend(head, pieces)
+
+
+def _decompress(pieces: Iterator[bytes], kind: str) -> Iterator[bytes]:
+    """Decompress one stream after another, in pieces of bounded size."""
+    decompressor: Any = None
+    for data in pieces:
+        while True:
+            if decompressor is None or decompressor.eof:
+                data = data.lstrip(b"\0")  # padding between streams
+                if not data:
+                    break
+                decompressor = _new_decompressor(kind)
+            text = decompressor.decompress(data, CHUNK_BYTES)
+            data = decompressor.unused_data if decompressor.eof else getattr(decompressor, "unconsumed_tail", b"")
+            if text:
+                yield text
+            elif not data:
+                break
+    if not decompressor.eof:
+        raise EOFError
+
+
+def _new_decompressor(kind: str) -> Any:
+    if kind == "bz2":
+        return bz2.BZ2Decompressor()
+    return lzma.LZMADecompressor() if kind == "xz" else zlib.decompressobj(wbits=zlib.MAX_WBITS | 16)

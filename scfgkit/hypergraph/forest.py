@@ -1,0 +1,182 @@
+"""Forests and forced translations, as users of the library see them."""
+
+import math
+import random
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import TYPE_CHECKING, NamedTuple, overload
+
+from scfgkit.arguments import as_flag, as_number, as_whole_number
+from scfgkit.derivations.references import Address, RuleReferences
+from scfgkit.derivations.steps import Span
+from scfgkit.derivations.translation import Translation
+from scfgkit.errors import NoParseError
+from scfgkit.hypergraph.derivation_counts import count_derivations
+from scfgkit.hypergraph.edge_features import expected_features
+from scfgkit.hypergraph.graph import Hypergraph
+from scfgkit.hypergraph.inside_outside import Inside, Outside
+from scfgkit.hypergraph.json_output import graph_as_json
+from scfgkit.hypergraph.kbest import k_best
+from scfgkit.hypergraph.sampler import DerivationSampler
+from scfgkit.rules.rule import Rule
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+    Array = NDArray[np.float64]
+
+DEFAULT_MEMORY = "2G"
+MAX_LIST_SIZE = 2**31 - 1  # a larger size means the same, all derivations, but would overflow
+
+
+class Node(NamedTuple):
+    """All of a forest's derivations of one label over one span."""
+
+    label: str
+    span: Span
+    """Of words, or of a lattice's nodes. The start marker is (-1, 0), and the end marker follows the last word."""
+    target_span: Span | None = None
+    """Only where the target is given."""
+
+
+class Forest:
+    """The derivations of one input, as `Decoder.search`, `parse` or `force` found them; see docs/derivations.md.
+
+    A derivation's probability is exp(score - total). After `parse`, no language model is in that score.
+    """
+
+    def __init__(
+        self,
+        build: Callable[[], Hypergraph],
+        count: Callable[[], int] | None,
+        restore: Callable[[Translation], Translation],
+    ) -> None:
+        """`count`, if there is one, counts without building. `restore` undoes what was done to the input's words."""
+        self._count = count
+        self._restore = restore
+        # Each is worked out when it is first needed.
+        self._graph = graph = cache(build)
+        self._inside = inside = cache(lambda: Inside(graph()))
+        self._outside = outside = cache(lambda: Outside(inside()))
+        self._scores = cache(lambda: _node_scores(graph(), outside()))
+        self._counted_rules = cache(lambda: _counted_rules(graph(), outside()))
+
+    def count(self) -> int:
+        """How many derivations there are, exactly."""
+        return self._count() if self._count else count_derivations(self._graph(), [])
+
+    @property
+    def total(self) -> float:
+        """The logarithm of the sum of exp(score) over all derivations; -inf if there is none."""
+        return self._inside().total
+
+    @property
+    def nodes(self) -> list[Node]:
+        """Those that are in some derivation."""
+        return list(self._scores())
+
+    def inside(self) -> "Array":
+        """For each node, the log of the summed exp(score) of its own derivations."""
+        return _array([inside for inside, _ in self._scores().values()])
+
+    def outside(self) -> "Array":
+        """For each node, the log of the summed exp(score) of the ways to complete it."""
+        return _array([outside for _, outside in self._scores().values()])
+
+    @property
+    def rules(self) -> Sequence[Rule]:
+        """Those that are in some derivation. Each is fetched from its store when it is asked for."""
+        return self._counted_rules()[0]
+
+    def rule_posteriors(self) -> "Array":
+        """For each of `rules`, how often a derivation is expected to use it."""
+        return _array(self._counted_rules()[1])
+
+    def expected_features(self) -> "dict[str, Array]":
+        """Shaped like a translation's features. They are the gradient of `total` by the weights."""
+        self._check_has_parse()
+        return {name: _array(values) for name, values in expected_features(self._outside()).items()}
+
+    def k_best(self, k: int, *, distinct: bool = False) -> list[Translation]:
+        """Exactly the `k` best derivations, or with `distinct` the best of the `k` best texts."""
+        k, distinct = as_whole_number("size of a k-best list", k, 1), as_flag("distinct", distinct)
+        return [self._restore(each) for each in k_best(self._graph(), k, distinct)]
+
+    def sample(self, n: int, *, seed: int | None = None) -> list[Translation]:
+        """`n` independent draws of a derivation by its probability. A seed gives the same ones every time."""
+        n = as_whole_number("number of samples", n)
+        if seed is not None:  # a float, such as the time, is cut to a whole number
+            seed = int(as_number("seed", seed)) if isinstance(seed, float) else as_whole_number("seed", seed, None)
+        self._check_has_parse()
+        sampler = DerivationSampler(self._inside(), random.Random(seed).random)
+        return [self._restore(sampler.sample()) for _ in range(n)]
+
+    def to_json(self) -> str:
+        """Every node and hyperedge, with its score and features. docs/derivations.md gives the format."""
+        return graph_as_json(self._graph())
+
+    def _check_has_parse(self) -> None:
+        if not self._graph().has_parse:
+            raise NoParseError("the grammar has no parse for this sentence")
+
+
+@dataclass(frozen=True)
+class Forced:
+    """What a model makes of a source with a given target."""
+
+    best: Translation
+    total: float
+    """The logarithm of the sum of exp(score) over all their derivations."""
+    forest: Forest
+
+
+class _Rules(Sequence[Rule]):
+    def __init__(self, references: RuleReferences, addresses: list[Address]) -> None:
+        self._references = references
+        self._addresses = addresses
+
+    def __len__(self) -> int:
+        return len(self._addresses)
+
+    @overload
+    def __getitem__(self, index: int) -> Rule: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Rule]: ...
+    def __getitem__(self, index: int | slice) -> Rule | list[Rule]:
+        if isinstance(index, slice):
+            return [self._references.rule(address) for address in self._addresses[index]]
+        return self._references.rule(self._addresses[index])
+
+
+def _node_scores(graph: Hypergraph, sums: Outside) -> dict[Node, tuple[float, float]]:
+    """The vertices with one label and span become one node, whose probability is the sum of theirs."""
+    scores: dict[Node, tuple[float, float]] = {}
+    for item, (inside, outside) in zip(graph.items(), sums.vertex_scores(), strict=True):
+        if item is None or outside == -math.inf:
+            continue
+        if other := scores.get(Node(*item)):
+            through = _log_add(inside + outside, sum(other))
+            inside = _log_add(inside, other[0])
+            outside = through - inside
+        scores[Node(*item)] = (inside, outside)
+    return scores
+
+
+def _counted_rules(graph: Hypergraph, sums: Outside) -> tuple[_Rules, list[float]]:
+    counts = sums.rule_counts()
+    copies = [address for address in counts if isinstance(address, Rule)]
+    stored = sorted(address for address in counts if not isinstance(address, Rule))  # reads a store in order
+    rules = _Rules(RuleReferences(graph.model.tables), [*stored, *copies])
+    return rules, [counts[address] for address in (*stored, *copies)]
+
+
+def _array(values: Sequence[float]) -> "Array":
+    import numpy as np  # it would double the time that decoding takes to start
+
+    return np.array(values, dtype=np.float64)
+
+
+def _log_add(a: float, b: float) -> float:
+    return max(a, b) + math.log1p(math.exp(-abs(a - b)))

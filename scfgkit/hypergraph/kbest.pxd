@@ -1,0 +1,57 @@
+cimport cython
+from libcpp.deque cimport deque
+from libcpp.vector cimport vector
+
+from scfgkit.hypergraph.graph cimport HyperedgePtr, Hypergraph, ScoredRulePtr
+from scfgkit.hypergraph.translation_reader cimport Subtree
+from scfgkit.hypergraph.text_hash cimport TextHash
+from scfgkit.native.arena cimport Arena
+from scfgkit.native.id_map cimport IdMap
+
+
+cdef struct Candidate:  # a derivation with backpointers, <e, j> in the paper
+    Subtree tree  # its children are NULL until they are found; until then its score is an upper bound
+    double priority
+    long long order  # of creation, which breaks ties
+    int head
+    HyperedgePtr edge
+    ScoredRulePtr rule
+    int* ranks  # of the derivation chosen for each tail
+    TextHash text  # only when texts must differ
+
+ctypedef Candidate* CandidatePtr
+ctypedef vector[CandidatePtr]* CandidateHeap
+
+cdef struct Ranking:  # of the derivations of one vertex
+    vector[CandidatePtr] found
+    vector[CandidatePtr] candidates  # a heap; with an agenda, those that wait for the next to be found
+    double loss  # of its best, with an agenda
+
+ctypedef Ranking* RankingPtr
+
+cdef struct FirstCandidate:  # <e, 1>
+    double score
+    HyperedgePtr edge
+    ScoredRulePtr rule
+
+
+@cython.final
+cdef class KBest:
+    cdef Hypergraph graph
+    cdef size_t k
+    cdef bint is_distinct
+    cdef Arena arena
+    cdef deque[Ranking] rankings
+    cdef IdMap ranking_ids, texts
+    cdef vector[CandidatePtr] agenda  # in a binarised hypergraph, the one heap of all vertices
+    cdef vector[FirstCandidate] firsts
+    cdef long long created
+
+    cdef CandidatePtr kth_best(self, int vertex, size_t rank) except? NULL
+    cdef RankingPtr ranking(self, int vertex, double loss) except NULL
+    cdef int find_firsts(self, int vertex) except -1
+    cdef int find_children(self, CandidatePtr candidate) except -1
+    cdef int accept(self, CandidatePtr candidate) except -1
+    cdef CandidatePtr new_candidate(self, int head, HyperedgePtr edge, ScoredRulePtr rule, double score) except NULL
+    cdef int push(self, CandidatePtr candidate) except -1
+    cdef bint has_new_text(self, CandidatePtr candidate) except -1

@@ -1,0 +1,81 @@
+"""Draws derivations from the top down, each hyperedge in proportion to its inside score."""
+
+from collections.abc import Callable
+
+import cython
+from cython import address, cast, sizeof
+from cython.cimports.cpython.exc import PyErr_CheckSignals
+from cython.cimports.libc.math import exp
+from cython.cimports.libcpp.vector import vector
+from cython.cimports.scfgkit.hypergraph.graph import HyperedgePtr, Hypergraph, ScoredRulePtr, tails_of
+from cython.cimports.scfgkit.hypergraph.inside_outside import Inside
+from cython.cimports.scfgkit.hypergraph.sampler import EDGES_PER_CHECKPOINT, EdgeCheckpoint
+from cython.cimports.scfgkit.hypergraph.translation_reader import DerivationReader, Subtree, SubtreePtr, SubtreePtrs
+from cython.cimports.scfgkit.native.arena import Arena
+
+from scfgkit.derivations.translation import Translation
+
+
+class DerivationSampler:
+    def __init__(self, inside: Inside, uniform: Callable[[], float]) -> None:
+        self.graph: Hypergraph = inside.graph
+        self.inside = inside
+        self.uniform = uniform
+        self.reader = DerivationReader(self.graph)
+        self.arena = Arena()
+        self.checkpoints = vector[vector[EdgeCheckpoint]]()
+        self.checkpoints.resize(self.graph.vertices.size())
+
+    def sample(self) -> Translation:
+        PyErr_CheckSignals()
+        self.arena.clear()
+        return self.reader.translation(self.draw(self.graph.goal))
+
+    def draw(self, vertex: cython.int) -> SubtreePtr:
+        edge = self.draw_edge(vertex)
+        rule = self.draw_rule(edge.bundle)
+        tree = cast(SubtreePtr, self.arena.allocate(sizeof(Subtree) + rule.side.arity * sizeof(SubtreePtr)))
+        tree.score, tree.side, tree.children = rule.score, rule.side, cast(SubtreePtrs, tree + 1)
+        for gap in range(rule.side.arity):
+            tree.children[gap] = self.draw(tails_of(edge)[gap])
+            tree.score += tree.children[gap].score
+        return tree
+
+    def draw_edge(self, vertex: cython.int) -> HyperedgePtr:
+        checkpoints = address(self.checkpoints[vertex])
+        if checkpoints.empty():
+            self.set_checkpoints(vertex)
+        point: cython.double = self.uniform()
+        index: cython.size_t = 0
+        while index + 1 < checkpoints.size() and checkpoints[0][index + 1].share_before <= point:
+            index += 1
+        edge = checkpoints[0][index].edge
+        share = checkpoints[0][index].share_before + self.share_of(vertex, edge)
+        while share <= point and self.graph.next_edge(edge) < self.graph.vertices[vertex].edges_end:
+            edge = self.graph.next_edge(edge)
+            share += self.share_of(vertex, edge)
+        return edge
+
+    def set_checkpoints(self, vertex: cython.int) -> cython.int:
+        share: cython.double = 0
+        index: cython.size_t = 0
+        edge = self.graph.vertices[vertex].edges
+        while edge < self.graph.vertices[vertex].edges_end:
+            if index % EDGES_PER_CHECKPOINT == 0:
+                self.checkpoints[vertex].push_back(EdgeCheckpoint(edge, share))
+            share += self.share_of(vertex, edge)
+            edge = self.graph.next_edge(edge)
+            index += 1
+        return 0
+
+    def share_of(self, vertex: cython.int, edge: HyperedgePtr) -> cython.double:
+        return exp(self.inside.of_edge(edge) - self.inside.of_vertex[vertex])
+
+    def draw_rule(self, number: cython.int) -> ScoredRulePtr:
+        bundle = self.graph.bundles[number]
+        point: cython.double = self.uniform()
+        for rank in range(bundle.count - 1):
+            point -= exp(bundle.rules[rank].score - self.inside.of_bundle[number])
+            if point < 0:
+                return bundle.rules + rank
+        return bundle.rules + bundle.count - 1

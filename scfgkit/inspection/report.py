@@ -1,0 +1,134 @@
+"""`inspect_grammar`, as users of the library see it."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from scfgkit.arguments import as_progress, as_text, as_texts
+from scfgkit.errors import ConfigError
+from scfgkit.files.reading import Progress, split_words
+from scfgkit.inspection.text_coverage import Coverage, coverage_of
+from scfgkit.model.goal import checked_goal
+from scfgkit.model.model import CopyRules, Model, Naming, Table
+from scfgkit.model.tables import numbered_table, with_all_features
+from scfgkit.rules.dialects import usual_goal
+from scfgkit.rules.records import pattern_of, split_label_pair
+from scfgkit.rules.rule import Gap, Layout, Rule
+from scfgkit.store.grammar import GrammarLike, as_grammar, name_of, store_of
+from scfgkit.store.reader import Store
+from scfgkit.store.undefined import warn_of_undefined_labels
+from scfgkit.store.unpacker import left_hand_sides, rules_of
+
+ANY = "*"
+MOST_RULES_READ = 100_000  # of a table, to find its useless labels when no goal is named
+
+_GAP = re.compile(r"(?:\[(?P<source>[^\[\]]+)\](?=\[))?\[(?P<label>.+?)(?:,[0-9]+)?\]")
+
+
+@dataclass(frozen=True)
+class GrammarReport:
+    """What `inspect_grammar` found."""
+
+    layout: Layout
+    rules: int
+    source_sides: int
+    """Distinct ones, with their gaps' labels."""
+    unary_rules: int
+    empty_rules: int
+    """Those with an empty source side."""
+    nonlinear_rules: int
+    """Those whose target repeats or omits a gap."""
+    scopes: dict[int, int]
+    """The number of rules of each scope."""
+    labels: list[str]
+    features: list[str]
+    """As a Decoder without a configuration names them: the scores, then the sparse ones."""
+    lists_all_features: bool
+    """A store lists only so many sparse features."""
+    bytes: int
+    """Of the store."""
+    bytes_per_rule: float
+    matches: list[Rule] | None
+    """If a source side was given."""
+    coverage: Coverage | None
+    """If sentences were given."""
+    goal: str | None = None
+    unreachable_labels: list[str] | None = None
+    """Those that the goal does not lead to, if there is one."""
+    barren_labels: list[str] | None = None
+    """Those that derive nothing. None for a large table without a goal, which is not read through."""
+
+
+def inspect_grammar(
+    grammar: GrammarLike,
+    *,
+    source: str | None = None,
+    sentences: Iterable[str] | None = None,
+    goal: str | None = None,
+    progress: Progress | None = None,
+) -> GrammarReport:
+    """What a store or text table holds, its rules for a `source` such as "la [X] du [*]", and what it covers."""
+    grammar = as_grammar("grammar", grammar)
+    source = None if source is None else as_text("source side", source)
+    sentences = None if sentences is None else as_texts("sentences", sentences)
+    store = store_of(grammar, progress := as_progress(progress))
+    manifest = store.manifest
+    table = numbered_table(name_of(grammar), store, Naming())
+    warn_of_undefined_labels([(table.name, store)])
+    labels = {split_label_pair(pair)[0] for pair in left_hand_sides(store)}
+    goal = manifest.goal if goal is None else checked_goal(as_text("goal", goal), labels, table.name)
+    unreachable = barren = None
+    if goal or manifest.rules <= MOST_RULES_READ:
+        goal = goal or usual_goal(labels)
+        unreachable, barren = _useless_labels(table, goal, progress)
+    sparse = sorted(table.sparse_feature(name)[0] for name in manifest.sparse_features)
+    size = sum(file["size"] for file in manifest.files.values())
+    return GrammarReport(
+        layout=manifest.layout,
+        rules=manifest.rules,
+        source_sides=manifest.source_sides,
+        unary_rules=manifest.unary_rules,
+        empty_rules=manifest.empty_rules,
+        nonlinear_rules=manifest.nonlinear_rules,
+        scopes={scope: count for scope, count in enumerate(manifest.scopes) if count},
+        labels=sorted(labels),
+        features=list(dict.fromkeys([*(name for name, _ in table.slots), *sparse])),
+        lists_all_features=manifest.lists_all_features,
+        bytes=size,
+        bytes_per_rule=size / manifest.rules if manifest.rules else 0.0,
+        matches=None if source is None else _rules_for(store, source),
+        coverage=None if sentences is None else coverage_of(store, sentences),
+        goal=goal,
+        unreachable_labels=unreachable,
+        barren_labels=barren,
+    )
+
+
+def _useless_labels(table: Table, goal: str | None, progress: Progress) -> tuple[list[str] | None, list[str]]:
+    from scfgkit.inspection.useless_labels import barren_labels, unreachable_labels  # NumPy is slow to import
+    from scfgkit.sampling.label_index import LabelIndex
+
+    index = LabelIndex(with_all_features(Model((table,), {}, (), CopyRules(None, ()))), table, progress)
+    return unreachable_labels(index, goal) if goal else None, barren_labels(index)
+
+
+def _rules_for(store: Store, source: str) -> list[Rule]:
+    if re.search("[\ud800-\udfff]", source):
+        raise ConfigError("the source side is not valid UTF-8")
+    tokens = [_GAP.fullmatch(token) or token for token in split_words(source)]
+    pattern = pattern_of(token if isinstance(token, str) else Gap(ANY, 0) for token in tokens)
+    return [
+        rule
+        for rule in rules_of(store, pattern)
+        if all(
+            _fits(symbol, token, rule.layout)
+            for symbol, token in zip(rule.source, tokens, strict=True)
+            if isinstance(symbol, Gap) and not isinstance(token, str)
+        )
+    ]
+
+
+def _fits(gap: Gap, written: re.Match[str], layout: Layout) -> bool:
+    if written["source"]:
+        return written["source"] in (ANY, gap.source_label) and written["label"] in (ANY, gap.label)
+    return written["label"] in (ANY, gap.label) or (layout == "moses" and written["label"] == gap.source_label)

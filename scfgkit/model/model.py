@@ -1,0 +1,196 @@
+"""Everything that decides a translation's score, and the limits of the search, as plain data.
+
+What differs between toolkits (names, signs, log bases, glue, copy rules) is settled when a Model is made.
+"""
+
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+
+from scfgkit.files.reading import PathLike
+from scfgkit.inputs.forms import InputForms
+from scfgkit.lm.ngrams import NgramModel
+from scfgkit.rules.dialects import late_score_index
+from scfgkit.rules.rule import Rule
+from scfgkit.store.reader import Store
+
+Weights = dict[str, tuple[float, ...]]
+Slot = tuple[str, int]  # a feature's name, and which of its values
+FeatureFunction = Callable[[Rule], float]
+
+SENTENCE_START = "<s>"
+SENTENCE_END = "</s>"
+WHOLE = "<goal>"  # the label over the sentence and its markers, which cdec's rules never see
+FIRST_WORD = 1  # its position, after the start marker
+MAX_DERIVATION_DEPTH = 10_000  # reading one out is recursive
+
+
+@dataclass(frozen=True)
+class Naming:
+    """What the scores of a table are called, and what they count as."""
+
+    score_prefix: str = "PhraseModel_"  # before a bare score's number
+    sign: int = 1  # of bare scores in the Hiero layout
+    numbers_named: bool = True  # whether named features count when a bare score is numbered
+    sparse_prefix: str = ""  # before the name of each sparse feature
+
+
+@dataclass(frozen=True)
+class Table:
+    """A grammar, with the features that its scores count as and the limits on its rules."""
+
+    name: str  # for messages
+    store: Store
+    slots: tuple[Slot, ...]  # where each score of a rule counts
+    naming: Naming = Naming()
+    max_span: int = 20  # in words and sentence markers; 0 is unlimited, as for every limit
+    table_limit: int = 20
+    only_start: int | None = None  # the position where its rules must start
+    rule_penalty: Slot | None = None  # counts its rules
+    forward: Store | None = None  # the grammar that was named, if `store` is its reverse
+
+    @property
+    def is_glue(self) -> bool:
+        return self.only_start is not None or self.store.node(SENTENCE_START.encode() + b" ") != 0
+
+    def sparse_feature(self, stored_name: str) -> tuple[str, int]:
+        """The model's name for one of the store's sparse features, and the sign of its values."""
+        if (index := late_score_index(stored_name, self.naming.numbers_named)) is not None:
+            return f"{self.naming.score_prefix}{index}", self.naming.sign
+        return self.naming.sparse_prefix + stored_name, 1
+
+
+@dataclass(frozen=True)
+class LanguageModel:
+    """An n-gram model as a feature."""
+
+    ngrams: NgramModel
+    slot: Slot
+    scale: float  # the feature is log10 times this
+    unknown_slot: Slot | None = None  # counts the words that the model doesn't know
+
+
+@dataclass(frozen=True)
+class WordPenalty:
+    """A feature that counts words."""
+
+    slot: Slot
+    per_word: float
+    counts_markers: bool
+
+
+@dataclass(frozen=True)
+class CopyRules:
+    """How a word passes untranslated when no rule covers exactly that word."""
+
+    slot: Slot | None
+    values: tuple[tuple[str, float], ...]  # one rule for each label, with its feature value
+    rule_penalty: Slot | None = None
+    for_every_word: bool = False
+    drops: bool = False  # translate it to nothing at the lowest score, unless it holds a digit
+    prefix: str = ""  # these two mark it in the output
+    suffix: str = ""
+    lm_sees_mark: bool = False
+
+
+@dataclass(frozen=True)
+class NamedFeature:
+    """One of the classes in scoring/features/, as a configuration asks for it."""
+
+    name: str
+    argument: str
+    prefix: str  # of the names of its values
+
+
+@dataclass(frozen=True)
+class Limits:
+    """How much the search keeps. 0 is no limit."""
+
+    pop_limit: int = 1000  # hypotheses per span
+    rule_limit: int = 5000  # productions per span
+    stack_limit: int = 200  # hypotheses kept per span and label
+    # Their least probability, relative to the best of them. None is no limit; 0 also turns off the search's own beams.
+    beam_threshold: float | None = 1e-5
+    fills_lists: bool = True  # whether a short n-best list is a reason to search beyond these limits
+
+
+NO_LIMITS = Limits(0, 0, 0, 0)
+
+
+@dataclass(frozen=True)
+class SentenceTables:
+    """How the grammars that a <seg> names are read."""
+
+    folder: str = ""  # where they are looked for after the working folder
+    max_span: int = Table.max_span
+    table_limit: int = Table.table_limit
+    naming: Naming = Naming()
+    is_reversed: bool = False
+
+
+@dataclass(frozen=True)
+class Model:
+    """The grammars, features, weights and limits of one system."""
+
+    tables: tuple[Table, ...]
+    weights: Weights  # of the dense features, and of any sparse ones
+    dense: tuple[str, ...]  # in their order of output
+    copy_rules: CopyRules
+    language_models: tuple[LanguageModel, ...] = ()
+    word_penalty: WordPenalty | None = None
+    source_word_penalty: WordPenalty | None = None
+    own_features: tuple[tuple[str, FeatureFunction], ...] = ()  # the user's functions; each is a dense feature
+    rule_features: tuple[NamedFeature, ...] = ()
+    ranks_by_features: bool = True  # whether those two count before the table limit
+    goal: str | None = None  # the label of a whole translation, besides WHOLE; None takes any
+    default_goal: str | None = None  # a hand-written grammar's, until the options have had their say
+    has_default_limits: bool = False  # the span limit and glue are there though nobody asked for them
+    applies_unary: bool = True
+    applies_insertions: bool = True
+    cuts_cycles: bool = True  # of unary rules, as the other toolkits do
+    unary_ignores_span: bool = False
+    limits: Limits = Limits()
+    inputs: InputForms = InputForms()
+    sentence_tables: SentenceTables = SentenceTables()
+    stray_weights: tuple[tuple[str, str], ...] = ()  # names that had a weight but no feature, each with a warning
+    unlisted: frozenset[str] = frozenset()  # features that count, but that n-best lists don't show
+    feature_separator: str = "="  # between a name and its values in n-best lists
+    files: tuple[str, ...] = ()  # the real path of each file or store that was read to make it
+
+    @property
+    def lm_weights(self) -> list[float]:
+        """The weight of each model's log10 probability."""
+        return [self.weight(lm.slot) * lm.scale for lm in self.language_models]
+
+    @property
+    def lm_weight(self) -> float:
+        """Of all of them as one, each with its share."""
+        return sum(map(abs, self.lm_weights)) if len(self.lm_weights) != 1 else self.lm_weights[0]
+
+    @property
+    def is_nonlinear(self) -> bool:
+        """Whether some target repeats or omits a gap."""
+        return any(table.store.manifest.nonlinear_rules for table in self.tables)
+
+    @property
+    def inserts(self) -> bool:
+        """Whether some rule has an empty source side."""
+        return self.applies_insertions and any(table.store.manifest.empty_rules for table in self.tables)
+
+    @property
+    def scores_words(self) -> bool:
+        """Whether the text of a translation counts, beyond the rules that made it."""
+        slots = [slot for lm in self.language_models for slot in (lm.slot, lm.unknown_slot)]
+        return any(map(self.weight, [*slots, self.word_penalty.slot if self.word_penalty else None]))
+
+    def weight(self, slot: Slot | None) -> float:
+        return 0.0 if slot is None else self.weights[slot[0]][slot[1]]
+
+    def sparse_weight(self, name: str) -> float:
+        return self.weights.get(name, (0.0,))[0]
+
+
+def with_files(model: Model, paths: Iterable[PathLike | None]) -> Model:
+    """Note that these were read. What names no file, such as standard input, is left out."""
+    found = [os.path.realpath(path) for path in paths if path and os.path.exists(path)]
+    return replace(model, files=tuple(dict.fromkeys([*model.files, *found])))

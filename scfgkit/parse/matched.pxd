@@ -1,0 +1,25 @@
+cimport cython
+from libcpp.vector cimport vector
+
+from scfgkit.parse.chart cimport Chart
+from scfgkit.scoring.sentence cimport Sentence
+from scfgkit.scoring.sentence_rules cimport SentenceRules
+from scfgkit.scoring.types cimport PatternPtr, RuleGroupPtr
+
+
+@cython.final
+cdef class MatchedSentence:
+    cdef readonly SentenceRules rules
+    cdef readonly bint inserts  # whether a gap can be empty, or rules can loop
+    cdef readonly int max_gaps  # of a production
+    # A loop that takes more turns is an error. With -1, it is left once its turns bring no new label.
+    cdef public int max_loop_iterations
+    cdef public bint wants_only_best  # see viterbi.py
+    cdef readonly int last_node  # of its lattice
+    cdef Sentence sentence
+    cdef list tries  # one per table
+    cdef vector[PatternPtr] copy_rules  # per arc; NULL where the word needs none
+
+    cdef bint has_rule_for(self, int arc) except -1
+    cdef bint fits_tree(self, RuleGroupPtr group, int start, int end) except -1
+    cdef int add_tree_cells(self, Chart chart, size_t first_cell) except -1

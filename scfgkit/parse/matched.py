@@ -1,0 +1,89 @@
+"""A sentence with the rules that may apply to it: what a parser and a search start from."""
+
+import cython
+from cython import NULL
+from cython.cimports.libcpp.vector import vector
+from cython.cimports.scfgkit.parse.chart import Chart
+from cython.cimports.scfgkit.parse.trie import SentenceTrie
+from cython.cimports.scfgkit.parse.types import GAP
+from cython.cimports.scfgkit.scoring.copy_rules import copy_rules_for
+from cython.cimports.scfgkit.scoring.rule_cache import RuleCache
+from cython.cimports.scfgkit.scoring.sentence import Sentence
+from cython.cimports.scfgkit.scoring.sentence_rules import SentenceRules
+from cython.cimports.scfgkit.scoring.types import ANY_SPAN, PatternPtr, RuleGroupPtr
+
+from scfgkit.errors import InputError
+from scfgkit.inputs.lattice import Lattice
+from scfgkit.model.model import MAX_DERIVATION_DEPTH
+from scfgkit.model.tables import with_sentence_grammars
+
+
+class MatchedSentence:
+    """Parse it before the cache starts its next sentence."""
+
+    def __init__(self, cache: RuleCache, lattice: Lattice) -> None:
+        if lattice.grammars:
+            cache = RuleCache(with_sentence_grammars(cache.model, lattice.grammars), shortlists=cache.shortlists)
+        if cache.unary.depth and (cache.unary.depth + 1) * (lattice.last_node + 2) > MAX_DERIVATION_DEPTH:
+            raise InputError(f"the sentence is too long for a grammar whose unary rules chain {cache.unary.depth} deep")
+        self.sentence = Sentence(lattice, cache.model)
+        self.rules = SentenceRules(cache, self.sentence)
+        self.last_node = lattice.last_node
+        self.inserts = cache.model.inserts or bool(cache.unary.loops)
+        self.tries = [SentenceTrie(table, self.sentence, cache.model.inserts) for table in self.rules.tables]
+        self.max_loop_iterations = -1
+        self.wants_only_best = False
+        self.max_gaps = self.sentence.length
+        trie: SentenceTrie
+        for trie in self.tries if self.inserts else ():
+            for match in trie.matcher.matches:
+                self.max_gaps = max(self.max_gaps, match.pattern.arity)
+        self.copy_rules = vector[PatternPtr]()
+        self.copy_rules.resize(self.sentence.arcs.size())
+        policy = cache.model.copy_rules
+        for arc, word in enumerate(self.sentence.arc_words):
+            if word is not None and policy.values and (policy.for_every_word or not self.has_rule_for(arc)):
+                self.copy_rules[arc] = copy_rules_for(self.rules, arc)
+
+    def unknown_words(self) -> list[str]:
+        """The words that no matching rule has."""
+        is_known: vector[cython.int] = vector[cython.int](len(self.sentence.keys))
+        trie: SentenceTrie
+        for trie in self.tries:
+            for match in trie.matcher.matches:
+                for depth in range(match.length):
+                    if match.symbols[depth] != GAP:
+                        is_known[match.symbols[depth]] = True
+        unknown = []
+        for arc, word in enumerate(self.sentence.arc_words):
+            if word is not None and not is_known[self.sentence.arcs[arc].word]:
+                unknown.append(word.decode())
+        return unknown
+
+    def has_rule_for(self, arc: cython.int) -> cython.bint:
+        """Whether a rule covers exactly this word."""
+        word = self.sentence.arcs[arc]
+        trie: SentenceTrie
+        for trie in self.tries:
+            node = trie.follow_word(trie.root, word.word)
+            if node != NULL and trie.may_start_at(word.start):
+                for index in range(node.completion_count):
+                    if self.fits_tree(node.completions[index].group, word.start, word.end):
+                        return True
+        return False
+
+    def fits_tree(self, group: RuleGroupPtr, start: cython.int, end: cython.int) -> cython.bint:
+        """Whether the input gives a span the source label on the left of a group's rules."""
+        if group.source_lhs == ANY_SPAN:
+            return True
+        return self.rules.lexicon.source_labels[group.source_lhs] in self.sentence.tree_labels.get((start, end), ())
+
+    def add_tree_cells(self, chart: Chart, first_cell: cython.size_t) -> cython.int:
+        """A gap with a source label waits for a label of its own. List a span's new cells under those that fit."""
+        for index in range(first_cell, chart.open_cells.size()):
+            cell = chart.open_cells[index]
+            for source_label in sorted(self.sentence.tree_labels.get((cell.start, cell.end), ())):
+                label = self.rules.lexicon.label_ids.get((cell.label, source_label))
+                if label is not None:
+                    chart.add_cell(cell.start, cell.end, label, cell.best, cell.content)
+        return 0

@@ -1,0 +1,64 @@
+"""What the parsers share. Each finds every production once, and so all hand the search the same ones."""
+
+import cython
+from cython import NULL
+from cython.cimports.libcpp.vector import vector
+from cython.cimports.scfgkit.parse.chart import CellFiller, Chart
+from cython.cimports.scfgkit.parse.heaps import ProductionHeaps
+from cython.cimports.scfgkit.parse.matched import MatchedSentence
+from cython.cimports.scfgkit.parse.parsers.base import ANY_END
+from cython.cimports.scfgkit.parse.trie import SentenceTrie
+from cython.cimports.scfgkit.parse.types import CellPtr
+from cython.cimports.scfgkit.parse.viterbi import ViterbiScores
+from cython.cimports.scfgkit.scoring.types import ANY_SPAN, PatternPtr, RuleGroupPtr
+
+
+class Parser:
+    """A production's score is summed from left to right, so that it rounds alike in every parser."""
+
+    def __init__(self, matched: MatchedSentence, rule_limit: int) -> None:
+        self.matched = matched
+        self.sentence = matched.sentence
+        self.chart = Chart(self.sentence.length, len(matched.rules.lexicon.label_ids))
+        self.rule_limit = rule_limit
+        self.heaps = ProductionHeaps(self.sentence.length, rule_limit)
+        self.viterbi = ViterbiScores() if matched.wants_only_best else None
+        self.children = vector[CellPtr]()
+        self.children.resize(matched.max_gaps)
+        self.trie: SentenceTrie
+        self.path: cython.int = 0
+
+    def parse(self, search: CellFiller) -> Chart:
+        """Have the search fill each span, after all spans inside it."""
+        raise NotImplementedError
+
+    def begin_at(self, start: cython.int) -> cython.int:
+        self.start = start
+        self.sentence.measure_from(start)
+        if self.viterbi is not None:
+            self.viterbi.clear()
+        trie: SentenceTrie
+        for trie in self.matched.tries:
+            trie.last_end = self.sentence.last_end(start, trie.max_span * trie.may_start_at(start))
+        return 0
+
+    def collect(self, pattern: PatternPtr, group: RuleGroupPtr, end: cython.int, score: cython.double) -> cython.int:
+        """The production in hand is complete, and its cells and arcs sum to `score`."""
+        if self.sentence.widths[end] > self.trie.max_span:
+            return 0
+        if group.source_lhs != ANY_SPAN and not self.matched.fits_tree(group, self.start, end):
+            return 0
+        if self.viterbi is not None and not self.viterbi.improves_label(group, end, score):
+            return 0
+        path = self.sentence.paths[self.path].key
+        return self.heaps.add(end, score + group.best, pattern, group, self.children.data(), path)
+
+    def collect_copy_rules(self, only_end: cython.int) -> cython.int:
+        for arc in range(self.sentence.first_arc[self.start], self.sentence.first_arc[self.start + 1]):
+            copies = self.matched.copy_rules[arc]
+            end = self.sentence.arcs[arc].end
+            if copies != NULL and only_end in (ANY_END, end):
+                for index in range(copies.group_count):
+                    group = copies.groups + index
+                    self.heaps.add(end, group.best, copies, group, self.children.data(), 0)
+        return 0

@@ -1,0 +1,187 @@
+"""Parses with rules whose source side is empty, and with rules that loop.
+
+Each position first gets its empty cells, which cover no word. Later spans use them like any other. A rule whose other
+gaps are empty builds a cell from one over the same span, so it waits among the unary rules for its label's level
+(model/unary.py). Where such rules loop, the levels are gone through again, and each turn makes new cells. So no
+search ever sees a cell that is built from itself.
+"""
+
+import cython
+from cython import NULL, address, cast, sizeof
+from cython.cimports.cpython.exc import PyErr_CheckSignals
+from cython.cimports.libc.math import INFINITY
+from cython.cimports.libc.string import memcpy
+from cython.cimports.libcpp.vector import vector
+from cython.cimports.scfgkit.parse.cells import CellMaker
+from cython.cimports.scfgkit.parse.chart import CellFiller, Chart
+from cython.cimports.scfgkit.parse.matched import MatchedSentence
+from cython.cimports.scfgkit.parse.parsers.base import ANY_END
+from cython.cimports.scfgkit.parse.parsers.compressed import CompressedParser
+from cython.cimports.scfgkit.parse.parsers.insertion import EmptyPrefix
+from cython.cimports.scfgkit.parse.trie import SentenceTrie, TrieNodePtr
+from cython.cimports.scfgkit.parse.types import CellPtr, CellPtrs
+from cython.cimports.scfgkit.scoring.types import RuleGroupPtr
+
+from scfgkit.model.unary import EndlessLoopError
+
+LEAST_TURNS = cython.declare(cython.int, 2)
+
+
+class InsertingParser:
+    """It starts each production, and a CompressedParser extends it."""
+
+    def __init__(self, matched: MatchedSentence, rule_limit: int) -> None:
+        self.matched = matched
+        self.parser = CompressedParser(matched, rule_limit)
+        self.prefixes = vector[EmptyPrefix]()
+        self.labels = cast(set, set())
+
+    def parse(self, search: CellFiller) -> Chart:
+        parser = self.parser
+        self.maker = CellMaker(self.matched, parser.chart, search, parser.rule_limit)
+        for start in range(parser.sentence.length - 1, -1, -1):
+            parser.begin_at(start)
+            self.prefixes.clear()
+            trie: SentenceTrie
+            for table, trie in enumerate(self.matched.tries):
+                if trie.may_start_at(start):
+                    parser.trie = trie
+                    self.add_prefix(table, trie.root, 0)
+            if start:  # nothing goes before the start marker
+                self.fill_span(start)
+            for prefix in self.prefixes:
+                self.take_up(prefix)
+                parser.consume_words(prefix.node, start, prefix.score)
+            parser.collect_copy_rules(ANY_END)
+            for end in range(start + 1, parser.sentence.length + 1):
+                self.fill_span(end)
+            parser.chart.finish_start(start)
+            parser.heaps.clear()
+        return parser.chart
+
+    def fill_span(self, end: cython.int) -> cython.int:
+        if self.parser.heaps.by_end[end].empty():
+            return 0
+        waiting = address(self.maker.unary.by_end)
+        turns: cython.int = 0
+        self.labels.clear()
+        self.fill(end)
+        while True:
+            known = len(self.labels)
+            for level in range(1, self.maker.top_level + 1):
+                if not waiting[0][level].empty():
+                    self.parser.heaps.by_end[end].swap(waiting[0][level])
+                    self.maker.unary.thresholds[level] = -INFINITY
+                    self.fill(end)
+            level = 1
+            while level <= self.maker.top_level and waiting[0][level].empty():
+                level += 1
+            if level > self.maker.top_level:
+                break
+            if turns == self.matched.max_loop_iterations:
+                raise self.endless(waiting[0][level].front().group)
+            if self.matched.max_loop_iterations < 0 and turns >= LEAST_TURNS and len(self.labels) == known:
+                break
+            turns += 1
+        return self.maker.unary.clear()
+
+    def fill(self, end: cython.int) -> cython.int:
+        """Search the span's productions, and start those that its new cells allow."""
+        PyErr_CheckSignals()
+        parser = self.parser
+        first_cell = parser.chart.open_cells.size()
+        self.maker.fill(parser.heaps, end, parser.start, end)
+        parser.heaps.by_end[end].clear()
+        parser.heaps.thresholds[end] = -INFINITY
+        for index in range(first_cell, parser.chart.open_cells.size()):
+            self.labels.add(parser.chart.open_cells[index].label)
+            if end > parser.start:
+                self.start_with(parser.chart.open_cells[index])
+        if end == parser.start:
+            self.extend_prefixes()
+        return self.put_off(end)
+
+    def extend_prefixes(self) -> cython.int:
+        """Pair each prefix with each empty cell, once. Those are all the open cells."""
+        parser = self.parser
+        index: cython.size_t = 0
+        while index < self.prefixes.size():
+            PyErr_CheckSignals()
+            prefix = self.prefixes[index]
+            self.prefixes[index].cells_tried = parser.chart.open_cells.size()
+            self.take_up(prefix)
+            for number in range(prefix.cells_tried, parser.chart.open_cells.size()):
+                cell = parser.chart.open_cells[number]
+                node = parser.trie.follow_gap(prefix.node, cell.label)
+                if node != NULL:
+                    parser.children[prefix.node.gaps] = cell
+                    self.add_prefix(prefix.table, node, prefix.score + cell.best)
+            index += 1
+        return 0
+
+    def add_prefix(self, table: cython.int, node: TrieNodePtr, score: cython.double) -> cython.int:
+        """Of the production in hand."""
+        parser = self.parser
+        if node.depth != 1 and parser.start:  # `CellMaker` applies the unary rules
+            for index in range(node.completion_count):
+                parser.collect(node.completions[index].pattern, node.completions[index].group, parser.start, score)
+        if node.word_count or node.gap_count:
+            size = node.gaps * sizeof(CellPtr)
+            children = cast(CellPtrs, memcpy(parser.heaps.arena.allocate(size), parser.children.data(), size))
+            self.prefixes.push_back(EmptyPrefix(node, children, score, table, 0))
+        return 0
+
+    def take_up(self, prefix: EmptyPrefix) -> cython.int:
+        """Make it the production in hand. One that has reached the span limit may still take empty cells."""
+        parser = self.parser
+        parser.trie = self.matched.tries[prefix.table]
+        parser.last_end = min(parser.trie.last_end + 1, parser.sentence.length)
+        memcpy(parser.children.data(), prefix.children, prefix.node.gaps * sizeof(CellPtr))
+        return 0
+
+    def start_with(self, cell: CellPtr) -> cython.int:
+        """Find the productions whose first words are this cell's."""
+        parser = self.parser
+        for prefix in self.prefixes:
+            self.take_up(prefix)
+            node = parser.trie.follow_gap(prefix.node, cell.label)
+            if node == NULL:
+                continue
+            parser.children[prefix.node.gaps] = cell
+            if node.depth > 1:
+                parser.add_to_chart(node, cell.end, prefix.score + cell.best)
+            elif cell.end < parser.last_end:
+                parser.consume_words(node, cell.end, cell.best)
+                parser.consume_cells(node, cell.end, cell.best)
+        return 0
+
+    def put_off(self, end: cython.int) -> cython.int:
+        """Move the productions that the span's own cells have made to their levels."""
+        heaps = self.parser.heaps
+        lowest = self.maker.top_level
+        for found in heaps.by_end[end]:
+            lowest = min(lowest, self.level_of(found.group))
+        is_full: cython.bint = heaps.by_end[end].size() == heaps.limit  # a search tells that by their number
+        for found in heaps.by_end[end]:
+            level = lowest if is_full else self.level_of(found.group)
+            self.maker.unary.add(level, found.estimate, found.pattern, found.group, found.children, found.path)
+        heaps.by_end[end].clear()
+        heaps.thresholds[end] = -INFINITY
+        return 0
+
+    def level_of(self, group: RuleGroupPtr) -> cython.int:
+        level = self.maker.top_level
+        for rank in range(group.count):
+            level = min(level, self.matched.rules.lexicon.unary_levels[group.rules[rank].label])
+        return level
+
+    def endless(self, group: RuleGroupPtr) -> EndlessLoopError:
+        rules = self.matched.rules
+        labels = []
+        for rank in range(group.count):
+            labels.append(rules.lexicon.labels[group.rules[rank].label])
+        loops = [rules.unary.loops[label] for label in [*labels, *rules.unary.loops] if label in rules.unary.loops]
+        return EndlessLoopError(
+            f"the loop {loops[0]} reads no word and can repeat without end here, so no forest can be built; "
+            "translations and n-best lists can still be made"
+        )

@@ -1,0 +1,25 @@
+"""Runs a parser over a sentence."""
+
+from typing import Literal
+
+from scfgkit.parse.chart import CellFiller, Chart
+from scfgkit.parse.matched import MatchedSentence
+from scfgkit.parse.parsers.base import Parser
+from scfgkit.parse.parsers.compressed import CompressedParser
+from scfgkit.parse.parsers.cyk_plus import CykPlusParser
+from scfgkit.parse.parsers.insertion import InsertingParser
+from scfgkit.parse.parsers.recursive import RecursiveParser
+from scfgkit.parse.parsers.scope3 import Scope3Parser
+
+ParserName = Literal["compressed", "recursive", "cyk-plus", "scope3"]
+PARSERS: dict[str, type[Parser]] = {
+    "compressed": CompressedParser,
+    "recursive": RecursiveParser,
+    "cyk-plus": CykPlusParser,
+    "scope3": Scope3Parser,
+}
+
+
+def parse(matched: MatchedSentence, search: CellFiller, rule_limit: int, parser: ParserName = "compressed") -> Chart:
+    """Hand `search` the best `rule_limit` productions of each span, after those of all spans inside it."""
+    return (InsertingParser if matched.inserts else PARSERS[parser])(matched, rule_limit).parse(search)

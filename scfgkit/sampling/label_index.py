@@ -1,0 +1,99 @@
+"""A store's rules by their left-hand side. A store is keyed by source side, so this is built, in a temporary file."""
+
+import mmap
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scfgkit.files.reading import Progress, file_errors
+from scfgkit.model.model import Model, Table
+from scfgkit.sampling.scored_rules import Scan, Scanner
+from scfgkit.sampling.templates import Templates, templates_of
+from scfgkit.store.unpacker import bare_rule_at
+
+RULES_PER_SCAN = 1 << 17
+CACHED_RULES = 10_000
+
+Array = NDArray[Any]
+
+
+class IndexPart(NamedTuple):
+    """The families of one scan, sorted by left-hand side, and their rules, sorted by family."""
+
+    lhs: Array  # by family, as are the next two
+    masses: Array  # the logarithm of its rules' total weight
+    bounds: Array  # where its rules start, and last where they all end
+    gap_labels: Array
+    gap_families: Array
+    running_weights: Array  # before each rule and after the last, each relative to the best of its family
+    patterns: Array  # by rule
+    ranks: Array
+
+    def masses_within(self, finishing: Array) -> Array:
+        """Each family's mass, times the chance `finishing[label]` of each of its gaps. All are logarithms."""
+        return self.masses + np.bincount(self.gap_families, finishing[self.gap_labels], len(self.lhs))
+
+
+class LabelIndex:
+    def __init__(self, model: Model, table: Table, progress: Progress) -> None:
+        self.table = table
+        self.label_ids: dict[str, int] = {}
+        self.parts = _mapped(_reported(Scanner(model, table, self.label_ids), table, progress))
+        self.templates_at = lru_cache(CACHED_RULES)(lambda *address: templates_of(bare_rule_at(table.store, *address)))
+
+    def families(self, label: str) -> Iterator[tuple[list[str], Callable[[], Iterator[Templates]]]]:
+        """Each of a label's: its gaps' labels, and a function that gives its rules."""
+        for part in self.parts:
+            for family in range(*part.lhs.searchsorted([self.label_ids[label], self.label_ids[label] + 1])):
+                rules = partial(self._rules, part, family)
+                yield next(rules()).gaps, rules
+
+    def _rules(self, part: IndexPart, family: int) -> Iterator[Templates]:
+        for rule in range(part.bounds[family], part.bounds[family + 1]):
+            yield self.templates_at(int(part.patterns[rule]), int(part.ranks[rule]))
+
+
+def _reported(scanner: Scanner, table: Table, progress: Progress) -> Iterator[Scan]:
+    done = 0
+    for scan in scanner.scans(RULES_PER_SCAN):
+        yield scan
+        done += len(scan.scores)
+        progress("Weighing rules", done, table.store.manifest.rules)
+
+
+def _mapped(scans: Iterable[Scan]) -> list[IndexPart]:
+    """The arrays are mapped. The file has no name, and goes with the last of them."""
+    places: list[list[tuple[np.dtype[Any], int, int]]] = []
+    with file_errors("write", tempfile.gettempdir()), tempfile.TemporaryFile() as file:
+        for scan in scans:
+            places.append([])
+            for array in _sorted(scan):
+                places[-1].append((array.dtype, len(array), file.tell()))
+                file.write(array.tobytes() + bytes(-array.nbytes % 8))
+        file.flush()
+        mapped = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) if places else b""
+    return [IndexPart._make(np.frombuffer(mapped, *place) for place in part) for part in places]
+
+
+def _sorted(scan: Scan) -> IndexPart:
+    by_lhs = scan.lhs.argsort(kind="stable")
+    new_number = by_lhs.argsort().astype(np.int32)
+    order = new_number[scan.families].argsort(kind="stable")
+    families, scores = new_number[scan.families[order]], scan.scores[order]
+    bounds = families.searchsorted(np.arange(len(by_lhs) + 1))
+    best = np.maximum.reduceat(scores, bounds[:-1])
+    weights = np.exp(scores - best[families])
+    return IndexPart(
+        scan.lhs[by_lhs],
+        best + np.log(np.add.reduceat(weights, bounds[:-1])),
+        bounds,
+        scan.gap_labels,
+        new_number[scan.gap_families],
+        np.concatenate([[0], weights.cumsum()]),
+        scan.patterns[order],
+        scan.ranks[order].astype(np.min_scalar_type(scan.ranks.max())),
+    )

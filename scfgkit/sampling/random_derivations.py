@@ -1,0 +1,120 @@
+"""Random derivations, many at once and a level at a time, since drawing any number of rules takes one pass."""
+
+from collections.abc import Iterator
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from scfgkit.errors import ConfigError
+from scfgkit.log import logger
+from scfgkit.rules.dialects import usual_goal
+from scfgkit.sampling.batch import Batch
+from scfgkit.sampling.label_index import Array, LabelIndex
+from scfgkit.sampling.rule_distribution import Distribution
+from scfgkit.sampling.streams import GeneratorStreams, HashedStreams
+from scfgkit.sampling.templates import Row
+
+SAMPLES_AT_ONCE = 4096
+MOST_RULES = 200_000  # in all derivations under way
+MOST_SYMBOLS = 2_000_000  # words and gaps on one side of them; targets that repeat a gap can double with each rule
+
+SOURCE, TARGET, TREE = 1, 2, 3
+FREE, SHALLOW, DEEP = range(3)  # a node, by its place beside the path that reaches the least depth
+
+
+class Deriver:
+    def __init__(self, index: LabelIndex, label: str | None, min_depth: int, max_depth: int) -> None:
+        self._index = index
+        self._min_depth, self._max_depth = min_depth, max_depth
+        self._distribution = Distribution(index.parts, len(index.label_ids), min_depth, max_depth)
+        self._batch = Batch(index.templates_at, index.label_ids)
+        self._streams = HashedStreams if index.table.store.manifest.layout == "scfg" else GeneratorStreams
+        totals, name = self._distribution.totals, index.table.name
+        made = {label: totals[number] for label, number in index.label_ids.items() if np.isfinite(totals[number])}
+        if not made:
+            raise ConfigError("the grammar has no rules", name)
+        self.start = (index.table.store.manifest.goal or self._usual_start(made)) if label is None else label
+        if self.start not in made:
+            known = ", ".join(sorted(made, key=made.__getitem__, reverse=True)[:10]) + ", ..." * (len(made) > 10)
+            raise ConfigError(f"no rule has the label {self.start!r} on its left; they have {known}", name)
+        if not np.isfinite(self._distribution.finishing(max_depth)[index.label_ids[self.start]]):
+            cause = f"the label {self.start} has no derivation of depth {max_depth} or less"
+            raise ConfigError(f"{cause}; raise the maximum depth, or name another label", name)
+
+    @property
+    def reaches_least_depth(self) -> bool:
+        return np.isfinite(self._distribution.reaching[0][self._index.label_ids[self.start]])
+
+    def batches(self, total: int, seed: object, with_trees: bool) -> Iterator[list[Row]]:
+        done, at_once = 0, SAMPLES_AT_ONCE
+        while done < total:
+            numbers = range(done, min(done + at_once, total))
+            rows = self._read_out(len(numbers), with_trees) if self._derive(numbers, seed) else None
+            if rows is not None:
+                yield rows
+                done = numbers.stop
+            elif len(numbers) > 1:
+                at_once = max(1, len(numbers) // 4)
+            else:
+                cause = f"a sample has over {MOST_RULES:,} rules or {MOST_SYMBOLS:,} words and gaps"
+                raise ConfigError(f"{cause}; lower the maximum depth")
+
+    def _derive(self, numbers: range, seed: object) -> bool:
+        """Returns whether they fit the batch."""
+        streams = self._streams(seed, numbers)
+        labels = np.full(len(numbers), self._index.label_ids[self.start], np.int32)
+        kinds = np.full(len(numbers), DEEP)
+        self._batch.start(len(numbers))
+        for level in count():
+            if not len(labels) or self._batch.node_count > MOST_RULES:
+                break
+            is_bound = level < self._min_depth - 1  # below that, every node that is left is deep enough
+            if is_bound:
+                patterns, ranks = self._draw_by_kind(level, kinds, labels, *streams.pairs())
+            else:
+                patterns, ranks = self._distribution.draw_within(self._max_depth - level, labels, *streams.pairs())
+            gaps = self._batch.add_level(patterns.tobytes(), ranks.tobytes())
+            labels, parents, indices = (np.frombuffer(each, np.int32) for each in gaps)
+            streams.descend(parents, indices)
+            if is_bound:
+                kinds = self._kinds_below(level, kinds[parents], labels, indices, streams.uniforms())
+        return not len(labels)
+
+    def _draw_by_kind(self, level: int, kinds: Array, *arrays: Array) -> Array:
+        addresses = np.zeros((2, len(kinds)), np.int64)
+        for kind, draw, limit in [
+            (FREE, self._distribution.draw_within, self._max_depth - level),
+            (SHALLOW, self._distribution.draw_within, self._min_depth - 1 - level),
+            (DEEP, self._distribution.draw_reaching, level),
+        ]:
+            if len(nodes := np.flatnonzero(kinds == kind)):
+                addresses[:, nodes] = draw(limit, *(each[nodes] for each in arrays))
+        return addresses
+
+    def _kinds_below(self, level: int, kinds: Array, labels: Array, indices: Array, uniforms: Array) -> Array:
+        """Gaps have their parents' `kinds`. Each deep parent picks its first deep gap, by the Gumbel-max trick."""
+        gaps = np.flatnonzero(kinds == DEEP)
+        indices = indices[gaps]
+        noise = -np.log(-np.log(np.maximum(uniforms[gaps], 1e-300)))
+        scores = self._distribution.first_deep(level, labels[gaps], indices) + noise
+        parents = np.cumsum(indices == 0) - 1
+        chosen = indices[np.lexsort((-scores, parents))[indices == 0]][parents]
+        kinds[gaps] = np.select([indices < chosen, indices == chosen], [SHALLOW, DEEP], FREE)
+        return kinds
+
+    def _read_out(self, size: int, with_trees: bool) -> list[Row] | None:
+        columns: list[Any] = [self._batch.read(part, size, MOST_SYMBOLS) for part in (SOURCE, TARGET)]
+        if with_trees:
+            columns += [self._batch.depths(size), self._batch.read(TREE, size, 3 * MOST_SYMBOLS + 2)]
+        return None if None in columns else list(zip(*columns, strict=True))
+
+    def _usual_start(self, weights: dict[str, float]) -> str:
+        if usual := usual_goal(weights):
+            return usual
+        in_gaps = {number for part in self._index.parts for number in np.unique(part.gap_labels).tolist()}
+        tops = [label for label in weights if self._index.label_ids[label] not in in_gaps]
+        start = tops[0] if len(tops) == 1 else max(sorted(weights), key=weights.__getitem__)
+        if len(weights) > 1:
+            logger.info("starting from the label %s", start)
+        return start

@@ -1,0 +1,129 @@
+"""`sample`, as users of the library see it."""
+
+import sys
+from collections.abc import Iterator
+from hashlib import blake2b
+from itertools import chain, islice
+from typing import Any, get_args
+
+from scfgkit.arguments import as_choice, as_flag, as_progress, as_text, as_weights, as_whole_number
+from scfgkit.errors import ConfigError
+from scfgkit.files.reading import Progress
+from scfgkit.log import logger
+from scfgkit.model.defaults import model_of_grammars
+from scfgkit.model.weights import GivenWeights, load_weights, sparse_names, warn_of_stray_weights, with_weights
+from scfgkit.rules.dialects import Dialect
+from scfgkit.sampling.templates import Row
+from scfgkit.store.grammar import GrammarLike, as_grammar
+from scfgkit.store.undefined import warn_of_undefined_labels
+
+DEFAULT_MAX_DEPTH = 20
+DEEPEST = 1000
+LISTED_AT_ONCE = 256
+# Drawing distinct pairs gives way to listing once so many draws in a row have brought so few new ones.
+DRAWS_PER_CHECK, FEWEST_NEW = 20_000, 2000
+
+
+def sample(
+    grammar: GrammarLike,
+    n: int | None,
+    *,
+    seed: int = 0,
+    label: str | None = None,
+    min_depth: int = 1,
+    max_depth: int | None = None,
+    distinct: bool = False,
+    weights: GivenWeights | None = None,
+    dialect: Dialect | None = None,
+    progress: Progress | None = None,
+) -> Iterator[tuple[str, str]]:
+    """`n` random pairs of a source and a target; a larger `n` gives the same first ones. None lists every pair once.
+
+    From `label` down, each rule is drawn by its weight among those with its left-hand side. Derivations whose depth is
+    outside the limits are left out. `weights` and `dialect` are those of a Decoder without a configuration.
+    """
+    n = None if n is None else as_whole_number("number of samples", n)
+    batches = sample_rows(grammar, n, seed, label, min_depth, max_depth, distinct, weights, dialect, progress)
+    return chain.from_iterable(batches)
+
+
+def sample_rows(
+    grammar: GrammarLike,
+    n: int | None,
+    seed: Any,
+    label: str | None,
+    min_depth: int,
+    max_depth: int | None,
+    distinct: bool,
+    weights: GivenWeights | None,
+    dialect: Dialect | None,
+    progress: Progress | None,
+    *,
+    lists: bool = False,
+    with_trees: bool = False,
+) -> Iterator[list[Row]]:
+    """In batches. With `lists`, `n` only cuts the list of all pairs short."""
+    from scfgkit.sampling.enumeration import Lister
+    from scfgkit.sampling.label_index import LabelIndex
+    from scfgkit.sampling.random_derivations import (
+        Deriver,  # NumPy would add a third to the start-up of `scfgkit --help`
+    )
+
+    grammar, distinct = as_grammar("grammar", grammar), as_flag("distinct", distinct)
+    if not (seed is None or isinstance(seed, str | float)):  # it is only used as text
+        seed = as_whole_number("seed", seed, None)
+    label = None if label is None else as_text("label", label)
+    min_depth = max(1, as_whole_number("minimum depth", min_depth, 0, DEEPEST))
+    max_depth = max(DEFAULT_MAX_DEPTH, min_depth) if max_depth is None else max_depth
+    max_depth = as_whole_number("maximum depth", max_depth, min_depth, DEEPEST)
+    dialect, progress = as_choice("dialect", dialect, (*get_args(Dialect), None)), as_progress(progress)
+    given = load_weights(None if weights is None else as_weights("weights", weights))
+    model = with_weights(model_of_grammars([grammar], [], dialect, progress), given)
+    table = model.tables[0]
+    warn_of_stray_weights(model)
+    warn_of_undefined_labels([(table.name, table.store)])
+    if not table.slots and (names := sparse_names(model)) and not any(map(model.sparse_weight, names)):
+        logger.warning("%s: no feature, such as %s, has a weight, so all rules count alike", table.name, names[0])
+
+    index = LabelIndex(model, table, progress)
+    deriver = Deriver(index, label, min_depth, max_depth)
+    depths = (
+        f"{min_depth} to {max_depth}" if 1 < min_depth < max_depth else f"{max_depth}{' or less' * (min_depth == 1)}"
+    )
+    if not deriver.reaches_least_depth:
+        raise ConfigError(f"the label {deriver.start} has no derivation of depth {depths}", table.name)
+    listed = Lister(index, min_depth, max_depth, with_trees).rows(deriver.start)
+    if n is None or lists:
+        return _batches(_unseen(listed, set()), n, depths)
+    if distinct:
+        drawn = chain.from_iterable(deriver.batches(sys.maxsize, seed, with_trees))
+        return _batches(_distinct(drawn, listed), n, depths)
+    return deriver.batches(n, seed, with_trees)
+
+
+def _distinct(drawn: Iterator[Row], listed: Iterator[Row]) -> Iterator[Row]:
+    """No number of draws can show that no pair is left, or would find the rarest. The list does both."""
+    seen: set[bytes] = set()
+    known = -FEWEST_NEW
+    while len(seen) >= known + FEWEST_NEW:
+        known = len(seen)
+        yield from _unseen(islice(drawn, DRAWS_PER_CHECK), seen)
+    yield from _unseen(listed, seen)
+
+
+def _unseen(rows: Iterator[Row], seen: set[bytes]) -> Iterator[Row]:
+    """The rows whose pairs are new. Only a digest of each is kept, however long it is."""
+    for row in rows:
+        if (digest := blake2b(f"{row[0]}\n{row[1]}".encode(), digest_size=15).digest()) not in seen:
+            seen.add(digest)
+            yield row
+
+
+def _batches(rows: Iterator[Row], n: int | None, depths: str) -> Iterator[list[Row]]:
+    rows, count = islice(rows, None if n is None else min(n, sys.maxsize)), 0
+    while batch := list(islice(rows, LISTED_AT_ONCE)):
+        count += len(batch)
+        yield batch
+    if n is not None and count < n:
+        found = f"{count:,} distinct pair{'s' * (count != 1)}"
+        logger.warning("the grammar has only %s of depth %s, not the %s asked for", found, depths, f"{n:,}")

@@ -1,0 +1,248 @@
+"""A store under the model's weights: it ranks a pattern's rules when a sentence first needs them, and remembers."""
+
+import cython
+from cython import NULL, address, cast, sizeof
+from cython.cimports.libc.math import INFINITY
+from cython.cimports.libc.stdint import uint64_t
+from cython.cimports.libc.string import memcpy
+from cython.cimports.libcpp.algorithm import stable_sort
+from cython.cimports.libcpp.vector import vector
+from cython.cimports.scfgkit.lm.states import LmScorer
+from cython.cimports.scfgkit.native.arena import Arena
+from cython.cimports.scfgkit.native.id_map import IdMap, IdSlot, clear_ids, find_id, intern
+from cython.cimports.scfgkit.native.text import Text, bytes_of, text_of
+from cython.cimports.scfgkit.scoring.label_pairs import LabelPair, LabelPairs
+from cython.cimports.scfgkit.scoring.lexicon import Lexicon, SymbolMap
+from cython.cimports.scfgkit.scoring.rule_scorer import RuleScorer
+from cython.cimports.scfgkit.scoring.scored_table import MANY_RULES, RankedRules, ShortlistEntry, ShortlistEntryPtr
+from cython.cimports.scfgkit.scoring.types import (
+    FeatureValuePtr,
+    Pattern,
+    PatternPtr,
+    RankedRule,
+    RankedRulePtr,
+    RuleGroup,
+    RuleGroupPtr,
+)
+from cython.cimports.scfgkit.store.coding import Cursor, CursorPtr, in_bucket, read_varint
+from cython.cimports.scfgkit.store.packed_rule import PackedRule, take_rule
+from cython.cimports.scfgkit.store.unpacker import PatternReader
+
+from scfgkit.model.model import Model
+from scfgkit.rules.records import MARK
+from scfgkit.scoring.shortlists import Shortlists
+
+KEY_BYTES = cython.declare(cython.size_t, 72)  # of a typical pattern, as a Python object in a list
+
+
+class ScoredTable:
+    def __init__(
+        self,
+        model: Model,
+        index: int,
+        lexicon: Lexicon,
+        lm: LmScorer,
+        cut: set[tuple[str, str]],
+        for_trees: bool,
+        shortlists: Shortlists,
+    ) -> None:
+        """`cut` holds the unary rules to leave out. Source labels count only `for_trees`."""
+        table = model.tables[index]
+        self.index = index
+        self.store = table.store
+        self.max_span = min(table.max_span or 1 << 30, 1 << 30)
+        self.table_limit = min(table.table_limit or 1 << 30, 1 << 30)
+        self.only_start = -1 if table.only_start is None else table.only_start
+        self.applies_unary = model.applies_unary
+        self.for_trees = for_trees
+
+        self.scorer = RuleScorer(model, table, lexicon, lm)
+        self.pairs = LabelPairs(lexicon, model.inputs.default_label if for_trees else None)
+        self.labels = SymbolMap(self.store.labels, self.pairs.add)
+        self.cut = {(lexicon.label_id(lhs), lexicon.label_id(gap)) for lhs, gap in sorted(cut)}
+        self.arena = Arena()
+        self.pattern_ids: IdMap
+        self.patterns = vector[PatternPtr]()
+        self.keys = cast(list, [])
+        self.shortlists = shortlists
+        self.features_rank = bool(self.scorer.features) and table.table_limit > 0 and model.ranks_by_features
+        self.computed_ids: IdMap
+        self.passed_ids: IdMap
+        self.computed = vector[FeatureValuePtr]()
+        self.rules_read = 0
+        self.shortlist = vector[ShortlistEntry]()
+        self.groups = vector[RuleGroup]()
+        self.gap_labels = vector[cython.int]()
+        self.group_pairs = vector[cython.int]()
+        self.targets = vector[RankedRule]()
+
+    def size(self) -> cython.size_t:
+        return (
+            self.arena.size
+            + self.patterns.size() * (4 * sizeof(IdSlot) + KEY_BYTES)
+            + self.pairs.items.size() * sizeof(LabelPair)
+            + self.computed.size() * 4 * sizeof(IdSlot)
+        )
+
+    def pattern(self, key: bytes, location: uint64_t) -> PatternPtr:
+        place: uint64_t = location & ~in_bucket()  # it breaks ties, so it must not depend on the shape of the store
+        known = find_id(address(self.pattern_ids), place)
+        if known >= 0:
+            return self.patterns[known]
+        self.patterns.push_back(self.load(key, location))
+        self.patterns.back().location = place
+        self.keys.append(key)
+        intern(address(self.pattern_ids), place, self.patterns.size() - 1)
+        return self.patterns.back()
+
+    def key_of(self, pattern: PatternPtr) -> bytes:
+        return self.keys[find_id(address(self.pattern_ids), pattern.location)]
+
+    def computed_values(self, packed: Cursor) -> FeatureValuePtr:
+        """Of a rule that has passed the table limit; NULL if the model computes no feature."""
+        index = find_id(address(self.computed_ids), cast(cython.size_t, packed))
+        return self.computed[index] if index >= 0 else cast(FeatureValuePtr, NULL)
+
+    def load(self, key: bytes, location: uint64_t) -> PatternPtr:
+        pattern = cast(PatternPtr, self.arena.allocate(sizeof(Pattern)))
+        arity: cython.int = key.count(MARK)
+        pattern[0] = Pattern(NULL, NULL, 0, arity, self.index, location, 0, 0)
+        self.is_unary = key == MARK
+        self.groups.clear()
+        self.gap_labels.clear()
+        self.targets.clear()
+        self.shortlist.clear()
+        if (shortlist := self.shortlists.get((location, self.for_trees))) is not None:
+            self.read_shortlist(shortlist, arity)
+        else:
+            self.read_records(key, location, arity)
+        if self.scorer.features:
+            self.compute_features(key, location, arity)
+
+        count: cython.int = self.groups.size()
+        pattern.group_count = count
+        pattern.groups = cast(RuleGroupPtr, self.arena.allocate(count * sizeof(RuleGroup)))
+        memcpy(pattern.groups, self.groups.data(), count * sizeof(RuleGroup))
+        pattern.labels = cast(cython.p_int, self.arena.allocate(count * arity * sizeof(cython.int)))
+        for gap in range(arity):
+            for group in range(count):
+                pattern.labels[gap * count + group] = self.gap_labels[group * arity + gap]
+        return pattern
+
+    def read_records(self, key: bytes, location: uint64_t, arity: cython.int) -> cython.int:
+        count: cython.size_t = 0
+        reader: PatternReader = PatternReader(self.store, key, location)
+        while reader.advance():
+            estimate = self.scorer.estimate(reader.rule, arity)
+            if self.features_rank:
+                estimate += self.scorer.lexicon.features.score(self.scorer.compute(reader))
+            self.add_target(reader.rule, arity, estimate)
+            count += 1
+            if self.targets.size() // 2 >= self.table_limit and not (self.for_trees or self.is_unary):
+                self.rank_targets(address(self.targets))  # a huge group is never held whole
+                self.least_estimate = self.targets.back().estimate
+        self.end_group()
+        self.rules_read += count
+        if count >= MANY_RULES and not self.is_unary:  # a sentence's own grammar can change which of those are cut
+            listed = Text(cast(cython.p_char, self.shortlist.data()), self.shortlist.size() * sizeof(ShortlistEntry))
+            self.shortlists.add((location, self.for_trees), bytes_of(listed), count)
+        return 0
+
+    def compute_features(self, key: bytes, location: uint64_t, arity: cython.int) -> cython.int:
+        """Keep the computed values of the rules that have passed the table limit, and rank them with those."""
+        passed: vector[RankedRulePtr] = vector[RankedRulePtr]()
+        clear_ids(address(self.passed_ids))
+        for group in self.groups:
+            for rank in range(group.count):
+                intern(address(self.passed_ids), cast(cython.size_t, group.rules[rank].packed), passed.size())
+                passed.push_back(group.rules + rank)
+        reader: PatternReader = PatternReader(self.store, key, location)
+        while reader.advance():
+            index = find_id(address(self.passed_ids), cast(cython.size_t, reader.rule.start))
+            if index >= 0:
+                score = self.scorer.lexicon.features.score(self.scorer.compute(reader))
+                passed[index].estimate = self.scorer.estimate(reader.rule, arity) + score
+                self.computed.push_back(self.scorer.computed.copy_to(self.arena))
+                intern(address(self.computed_ids), cast(cython.size_t, reader.rule.start), self.computed.size() - 1)
+        for number in range(self.groups.size()):
+            rules = self.groups[number].rules
+            stable_sort(rules, rules + self.groups[number].count, has_higher_estimate)
+            self.groups[number].best = rules[0].estimate
+        return 0
+
+    def read_shortlist(self, shortlist: bytes, arity: cython.int) -> cython.int:
+        listed = cast(ShortlistEntryPtr, text_of(shortlist).data)
+        for index in range(len(shortlist) // sizeof(ShortlistEntry)):
+            cursor = listed[index].packed
+            rule = take_rule(address(cursor), arity, self.store.coding)
+            rule.gap_labels = listed[index].gap_labels
+            self.add_target(rule, arity, listed[index].estimate)
+        return self.end_group()
+
+    def add_target(self, rule: PackedRule, arity: cython.int, estimate: cython.float) -> cython.int:
+        if rule.gap_labels != NULL:
+            self.end_group()
+            self.group_labels = rule.gap_labels
+            self.group_pairs.clear()
+            for _ in range(arity):
+                self.group_pairs.push_back(self.read_label_pair(address(rule.gap_labels)))
+        if self.targets.empty():
+            self.least_estimate = -INFINITY
+        if not estimate < self.least_estimate:
+            self.targets.push_back(RankedRule(rule.start, estimate, self.read_label_pair(address(rule.lhs))))
+        return 0
+
+    def rank_targets(self, targets: RankedRules) -> cython.int:
+        """Ties keep the store's order, which does not depend on the order of the table."""
+        if targets.size() > 1:
+            stable_sort(targets.begin(), targets.end(), has_higher_estimate)
+            targets.resize(min(targets.size(), self.table_limit))
+        return 0
+
+    def end_group(self) -> cython.int:
+        """Until here, a target's label is the number of its label pair."""
+        if self.for_trees or self.is_unary:
+            self.split_group()
+        elif self.targets.size():
+            self.add_group(address(self.targets))
+        self.targets.clear()
+        return 0
+
+    def split_group(self) -> cython.int:
+        """A tree picks rules by their source label, and unary rules apply by their target label's level."""
+        members: dict[tuple[int, int], list[int]] = {}
+        for index in range(self.targets.size()):
+            pair = self.pairs.items[self.targets[index].label]
+            if not (self.is_unary and (pair.label, self.pairs.items[self.group_pairs[0]].label) in self.cut):
+                members.setdefault((pair.source_lhs, pair.label if self.is_unary else 0), []).append(index)
+        part: vector[RankedRule] = vector[RankedRule]()
+        for indices in members.values():
+            part.clear()
+            for index in indices:
+                part.push_back(self.targets[index])
+            self.add_group(address(part))
+        return 0
+
+    def add_group(self, members: RankedRules) -> cython.int:
+        self.rank_targets(members)
+        targets = cast(RankedRulePtr, self.arena.allocate(members.size() * sizeof(RankedRule)))
+        for index in range(members.size()):
+            targets[index] = members[0][index]
+            targets[index].label = self.pairs.items[targets[index].label].label
+            gap_labels = self.group_labels if index == 0 else NULL
+            self.shortlist.push_back(ShortlistEntry(targets[index].packed, gap_labels, targets[index].estimate))
+        source_lhs = self.pairs.items[members.front().label].source_lhs
+        self.groups.push_back(RuleGroup(targets, members.size(), targets[0].estimate, source_lhs))
+        for pair in self.group_pairs:
+            self.gap_labels.push_back(self.pairs.items[pair].gap_label)
+        return 0
+
+    def read_label_pair(self, cursor: CursorPtr) -> cython.int:
+        return self.labels.resolve(read_varint(cursor), cursor)
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def has_higher_estimate(a: RankedRule, b: RankedRule) -> cython.bint:
+    return a.estimate > b.estimate

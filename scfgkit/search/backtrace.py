@@ -1,0 +1,111 @@
+"""Follows the backpointers from a search's whole translations, and makes a hypergraph of what they reach."""
+
+import cython
+from cython import NULL, address, cast
+from cython.cimports.libcpp.vector import vector
+from cython.cimports.scfgkit.hypergraph.graph import NO_LABEL, NO_TARGET, EdgeSource, Hypergraph, Item, ScoredRule
+from cython.cimports.scfgkit.native.arena import Arena
+from cython.cimports.scfgkit.native.id_map import IdMap, find_id, intern
+from cython.cimports.scfgkit.search.backtrace import ON_PATH, PathEntry
+from cython.cimports.scfgkit.search.hypothesis import HypothesisPtr, children_of
+
+
+class Backtrace(EdgeSource):
+    """List the `goals`, the better first, and then `build` the whole hypergraph or ask for a lazy one."""
+
+    def __init__(self, graph: Hypergraph) -> None:
+        self.graph = graph
+        self.goals = vector[HypothesisPtr]()
+        self.ids: IdMap
+        self.vertex_of = vector[cython.int]()
+        self.hypotheses = vector[HypothesisPtr]()
+        self.path = vector[PathEntry]()
+        self.edges = vector[cython.int]()
+
+    def build(self) -> cython.int:
+        graph = self.graph
+        for goal in self.goals:
+            self.number_from(goal)
+        graph.vertices.reserve(self.hypotheses.size() + 1)
+        for hypothesis in self.hypotheses:
+            side = hypothesis.backpointers.side
+            self.pack_edges(graph, hypothesis)
+            item = Item(NO_LABEL if side.rule == NULL else side.label, 0, 0, NO_TARGET, NO_TARGET)
+            graph.add_vertex(item, address(self.edges), hypothesis.score)
+        return self.add_goal(graph)
+
+    def lazy_graph(self, arena: Arena) -> Hypergraph:
+        """`arena` holds the hypotheses, which must form no cycle."""
+        graph = self.graph
+        self.add_goal(graph)
+        self.hypotheses.push_back(NULL)  # for the goal
+        graph.edge_source, self.arena = self, arena
+        self.graph = None  # a cycle of references would delay freeing the arena
+        return graph
+
+    def add_edges(self, graph: Hypergraph, vertex: cython.int) -> cython.int:
+        self.pack_edges(graph, self.hypotheses[vertex])
+        return graph.set_edges(vertex, address(self.edges))
+
+    def pack_edges(self, graph: Hypergraph, hypothesis: HypothesisPtr) -> cython.int:
+        self.edges.clear()
+        backpointer = hypothesis.backpointers
+        while backpointer != NULL:
+            rule: ScoredRule = ScoredRule(backpointer.side, backpointer.score)
+            self.edges.push_back(graph.add_bundle(address(rule), 1))
+            for gap in range(backpointer.side.arity):
+                self.edges.push_back(self.tail(graph, children_of(backpointer)[gap]))
+            backpointer = backpointer.next
+        return 0
+
+    def add_goal(self, graph: Hypergraph) -> cython.int:
+        self.edges.clear()
+        rule: ScoredRule = ScoredRule(graph.rules.gaps_alone(1), 0)
+        to_goal = graph.add_bundle(address(rule), 1)
+        for goal in self.goals:
+            self.edges.push_back(to_goal)
+            self.edges.push_back(self.tail(graph, goal))
+        best = graph.best_of(address(self.edges))
+        return graph.add_vertex(Item(NO_LABEL, 0, 0, NO_TARGET, NO_TARGET), address(self.edges), best)
+
+    def tail(self, graph: Hypergraph, hypothesis: HypothesisPtr) -> cython.int:
+        """Its vertex, which a lazy hypergraph gets now if it has none."""
+        number: cython.size_t = intern(address(self.ids), cast(cython.size_t, hypothesis), self.vertex_of.size())
+        if number == self.vertex_of.size():
+            self.vertex_of.push_back(self.hypotheses.size())
+            self.hypotheses.push_back(hypothesis)
+            graph.add_unexpanded(hypothesis.score)
+        return self.vertex_of[number]
+
+    def number_from(self, goal: HypothesisPtr) -> cython.int:
+        """Number the hypotheses in post-order, so that tails come before their heads."""
+        self.enter(goal)
+        while not self.path.empty():
+            top = address(self.path.back())
+            if top.backpointer == NULL:
+                self.vertex_of[top.id] = self.hypotheses.size()
+                self.hypotheses.push_back(top.hypothesis)
+                self.path.pop_back()
+            elif top.gap == top.backpointer.side.arity:
+                top.backpointer, top.gap = top.backpointer.next, 0
+            else:
+                top.gap += 1
+                self.enter(children_of(top.backpointer)[top.gap - 1])
+        return 0
+
+    def enter(self, hypothesis: HypothesisPtr) -> cython.int:
+        number: cython.size_t = intern(address(self.ids), cast(cython.size_t, hypothesis), self.vertex_of.size())
+        if number == self.vertex_of.size():
+            self.vertex_of.push_back(ON_PATH)
+            self.path.push_back(PathEntry(hypothesis, number, hypothesis.backpointers, 0))
+        elif self.vertex_of[number] == ON_PATH:
+            self.graph.is_cyclic = True
+        return 0
+
+    def set_span(self, hypothesis: HypothesisPtr, start: cython.int, end: cython.int) -> cython.int:
+        """A hypothesis doesn't know its own. Lists need none, so a search only sets them for a whole forest."""
+        number = find_id(address(self.ids), cast(cython.size_t, hypothesis))
+        if number >= 0:
+            item = address(self.graph.vertices[self.vertex_of[number]].item)
+            item.start, item.end = start, end
+        return 0

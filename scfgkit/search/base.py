@@ -1,0 +1,66 @@
+"""What the searches with beams share."""
+
+import cython
+from cython import cast
+from cython.cimports.libcpp.vector import vector
+from cython.cimports.scfgkit.hypergraph.graph import Hypergraph
+from cython.cimports.scfgkit.lm.states import LmStatePtr
+from cython.cimports.scfgkit.parse.chart import CellFiller, Chart
+from cython.cimports.scfgkit.parse.matched import MatchedSentence
+from cython.cimports.scfgkit.scoring.types import TargetSidePtr
+from cython.cimports.scfgkit.search.backtrace import Backtrace
+from cython.cimports.scfgkit.search.hypothesis import HypothesisPtr, StackPtr
+from cython.cimports.scfgkit.search.stacks import Stacks
+
+from scfgkit.parse.parsing import ParserName, parse
+from scfgkit.search.pruning import Pruning
+
+
+class Search(CellFiller):
+    """One pass over one sentence. A subclass fills each span through `stacks`."""
+
+    def __init__(self, matched: MatchedSentence, pruning: Pruning, keeps_all: bool) -> None:
+        self.matched = matched
+        self.rules = matched.rules
+        self.lm = matched.rules.lm
+        self.lm_weight = matched.rules.lm_weight
+        self.stacks = Stacks(len(self.rules.lexicon.labels), pruning.stack_limit, pruning.stack_beam, keeps_all)
+        self.pop_limit = pruning.pop_limit
+        self.children = vector[HypothesisPtr]()
+        self.children.resize(matched.max_gaps)
+
+    def run(self, rule_limit: int, parser: ParserName, with_spans: bool = False) -> Hypergraph:
+        """`with_spans` gives the whole forest. Without it the hypergraph is lazy, and only good for lists."""
+        return self.graph_of(self.fill_chart(rule_limit, parser), with_spans)
+
+    def fill_chart(self, rule_limit: int, parser: ParserName) -> Chart:
+        return parse(self.matched, self, rule_limit, parser)
+
+    def graph_of(self, chart: Chart, with_spans: bool = False) -> Hypergraph:
+        backtrace: Backtrace = Backtrace(Hypergraph(self.rules, self.rules.model, True))
+        for cell in chart.goal_cells:
+            stack = cast(StackPtr, cell.content)
+            for rank in range(stack.count if self.rules.is_goal(cell.label) else 0):
+                backtrace.goals.push_back(stack.hypotheses + rank)
+        if not with_spans:
+            return backtrace.lazy_graph(self.stacks.arena)
+        backtrace.build()
+        for stack in self.stacks.stacks:
+            for rank in range(stack.count):
+                backtrace.set_span(stack.hypotheses + rank, stack.start, stack.end)
+        return backtrace.graph
+
+    @property
+    def has_pruned(self) -> bool:
+        """Whether a wider search could find more derivations."""
+        return self.stacks.has_pruned
+
+    def score_children(self, rule: TargetSidePtr, state: LmStatePtr) -> cython.double:
+        """Put `children` into a rule's gaps. Sets the state of the result and returns the backpointer's own score."""
+        log10: cython.double = 0
+        state[0] = rule.pieces[0]
+        for gap in range(rule.target_gaps):
+            log10 += self.lm.join(state, self.children[rule.gap_order[gap]].state)
+            if rule.pieces[gap + 1].left:
+                log10 += self.lm.join(state, rule.pieces[gap + 1])
+        return rule.score + self.lm_weight * log10

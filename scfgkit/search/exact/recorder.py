@@ -1,0 +1,75 @@
+"""Keeps every production that a parser finds, in place of searching them."""
+
+import cython
+from cython import NULL, address, cast, sizeof
+from cython.cimports.libc.string import memcpy
+from cython.cimports.libcpp.vector import vector
+from cython.cimports.scfgkit.native.id_map import IdMap, clear_ids, intern, pair_key, scramble
+from cython.cimports.scfgkit.parse.chart import CellFiller, Chart
+from cython.cimports.scfgkit.parse.matched import MatchedSentence
+from cython.cimports.scfgkit.parse.types import CellPtr, CellPtrs, Production, ProductionPtr
+from cython.cimports.scfgkit.search.exact.budget import ENTRY_BYTES, SearchBudget, spend
+from cython.cimports.scfgkit.search.exact.recorder import (
+    ProductionList,
+    ProductionListPtr,
+    RecordedCell,
+    RecordedCellPtr,
+)
+
+WAITING_PRODUCTION_BYTES = 160  # in a parser's collection, with its children and the vector's spare room
+
+
+class Recorder(CellFiller):
+    def __init__(self, budget: SearchBudget, matched: MatchedSentence) -> None:
+        """The parser must be given `rule_limit`: it bounds the parser's memory, and reaching it ends the search."""
+        self.budget = budget
+        self.rule_limit = min(
+            1 + budget.most_bytes // (WAITING_PRODUCTION_BYTES * 4 * matched.sentence.length), 1 << 30
+        )
+        self.sees_repeats = matched.inserts
+        self.seen: IdMap
+        self.recorded_ids: IdMap
+        self.cells = vector[RecordedCellPtr]()
+
+    def fill(
+        self, chart: Chart, start: cython.int, end: cython.int, productions: ProductionPtr, count: cython.int
+    ) -> cython.int:
+        if count >= self.rule_limit:
+            raise self.budget.out_of_memory()
+        if not self.sees_repeats:  # then unary rules get cells of their own, which are newer than their children
+            clear_ids(address(self.recorded_ids))
+        for index in range(count):
+            found = productions + index
+            spend(self.budget, found.group.count)
+            if self.sees_repeats and not self.is_new(found, start, end):
+                continue
+            size = found.pattern.arity * sizeof(CellPtr)
+            production = cast(ProductionPtr, self.budget.allocate(sizeof(Production) + size))
+            production[0] = found[0]
+            production.children = cast(CellPtrs, memcpy(production + 1, found.children, size))
+            for rank in range(found.group.count):
+                recorded = self.recorded(chart, start, end, found.group.rules[rank].label)
+                if recorded.productions == NULL or recorded.productions.production != production:
+                    use = cast(ProductionListPtr, self.budget.allocate(sizeof(ProductionList)))
+                    use.production, use.next = production, recorded.productions
+                    recorded.productions = use
+        return 0
+
+    def is_new(self, production: ProductionPtr, start: cython.int, end: cython.int) -> cython.bint:
+        key = scramble(scramble(pair_key(start, end)) + cast(cython.size_t, production.group))
+        for gap in range(production.pattern.arity):
+            key = scramble(key + production.children[gap].number)
+        known = self.seen.count
+        intern(address(self.seen), key, 0)
+        self.budget.other_bytes += ENTRY_BYTES * (self.seen.count - known)
+        return self.seen.count > known
+
+    def recorded(self, chart: Chart, start: cython.int, end: cython.int, label: cython.int) -> RecordedCellPtr:
+        key = scramble(pair_key(start, end)) + label
+        number: cython.size_t = intern(address(self.recorded_ids), key, self.cells.size())
+        if number == self.cells.size():
+            self.budget.other_bytes += ENTRY_BYTES
+            self.cells.push_back(cast(RecordedCellPtr, self.budget.allocate(sizeof(RecordedCell))))
+            self.cells.back()[0] = RecordedCell(NULL, label, number)
+            chart.add_cell(start, end, label, 0, self.cells.back())
+        return self.cells[number]

@@ -1,0 +1,66 @@
+"""A compiled grammar, as users of the library see it."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, Self
+
+from scfgkit.arguments import as_items, as_path, as_paths, as_text, wrong_argument
+from scfgkit.files.reading import PathLike, Progress, no_progress, split_words
+from scfgkit.rules.records import pattern_of
+from scfgkit.rules.rule import Gap, Rule
+from scfgkit.store.cache import TEXT, open_grammar, open_text
+from scfgkit.store.reader import Store
+from scfgkit.store.unpacker import all_rules, rules_of
+
+
+class Grammar:
+    """The rules of a store, read from disk as they are asked for. A text table is compiled into the cache first."""
+
+    def __init__(self, path: PathLike) -> None:
+        self._name = as_path("grammar", path)
+        self._store = open_grammar(self._name)
+
+    @classmethod
+    def from_text(cls, text: str) -> Self:
+        """From what a grammar's file would hold, such as "S -> <'a' S, S 'b'> | <'c', 'd'>"."""
+        grammar = cls.__new__(cls)
+        grammar._name, grammar._store = TEXT, open_text(as_text("grammar's text", text))
+        return grammar
+
+    def __len__(self) -> int:
+        return self._store.manifest.rules
+
+    def __iter__(self) -> Iterator[Rule]:
+        """Every rule, grouped by source side."""
+        return all_rules(self._store)
+
+    def lookup(self, source: str | Sequence[str | Gap]) -> list[Rule]:
+        """The rules with exactly this source side. A string is split into words."""
+        expected = "a string, or a list of words and gaps"
+        symbols = tuple(split_words(source) if isinstance(source, str) else as_items("source side", source, expected))
+        if not all(isinstance(symbol, str | Gap) for symbol in symbols):
+            raise wrong_argument("source side", expected, source)
+        return [rule for rule in rules_of(self._store, pattern_of(symbols)) if rule.source == symbols]
+
+
+GrammarLike = PathLike | Grammar
+
+
+def as_grammar(name: str, value: Any) -> str | Grammar:
+    return value if isinstance(value, Grammar) else as_path(name, value)
+
+
+def as_grammars(name: str, value: Any) -> list[str | Grammar]:
+    """One path or Grammar, or several."""
+    if isinstance(value, Grammar):
+        return [value]
+    if isinstance(value, list | tuple):
+        return [as_grammar(f"item {number} of the {name}", item) for number, item in enumerate(value, 1)]
+    return [*as_paths(name, value)]
+
+
+def name_of(grammar: GrammarLike) -> str:
+    return grammar._name if isinstance(grammar, Grammar) else str(grammar)
+
+
+def store_of(grammar: GrammarLike, progress: Progress = no_progress) -> Store:
+    return grammar._store if isinstance(grammar, Grammar) else open_grammar(grammar, progress=progress)

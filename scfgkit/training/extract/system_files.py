@@ -1,0 +1,127 @@
+"""The small files that make a rule table a system: glue, the labels of unknown words, and a moses.ini."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+
+from scfgkit.errors import ConfigError
+from scfgkit.files.reading import PathLike, file_errors
+from scfgkit.inputs.reserved import spell_label
+from scfgkit.training.extract.tree_labels import LabelCounts
+from scfgkit.training.extract.vocabulary import PLAIN_LABEL
+
+RULES = "rules.gz"
+GLUE = "glue"
+UNKNOWN_LABELS = "unknown-lhs"
+CONFIG = "moses.ini"
+
+ANY_SPAN = 1000
+LEAST_HIERO_SPAN = 20
+# Moses's, except that those reward small rules and glue, which hinders reordering.
+FIRST_WEIGHTS: dict[str, Sequence[float]] = {
+    "UnknownWordPenalty0": [1],
+    "WordPenalty0": [-1],
+    "PhrasePenalty0": [-0.2],
+    "TranslationModel0": [0.2] * 4,
+    "TranslationModel1": [0],
+}
+
+_BREAKS_A_CONFIG = re.compile(r"""[\r\n\udc80-\udcff]|[ \t]([^ \t]*#|[A-Za-z][\w-]*=)|[ \t"]$""")
+
+
+def lm_path_for_config(lm: PathLike) -> str:
+    """Checked now, so that a slip does not show only after the extraction."""
+    path = os.path.abspath(lm)
+    with file_errors("read", lm), open(path, "rb"):
+        pass
+    if _BREAKS_A_CONFIG.search(path):
+        raise ConfigError("a moses.ini can't name this path; move the language model, or link to it", path)
+    return path
+
+
+def hiero_files(max_span: int, lm: str | None) -> dict[str, str]:
+    """By name, with the configuration last."""
+    return {GLUE: _glue("S", {PLAIN_LABEL}, set()), CONFIG: _config(_span_limits(max_span), lm)}
+
+
+def trained_config(
+    folder: str,
+    rules: str,
+    lm: str,
+    sections: Mapping[str, Sequence[str]],
+    weights: Mapping[str, Sequence[float]] | None = None,
+) -> str:
+    """For Hiero rules of the default span, with more `sections`. `folder` goes before the name of each file."""
+    more = "".join("\n".join(["", f"[{name}]", *lines, ""]) for name, lines in sections.items())
+    return _config(_span_limits(0) + more, folder + lm, folder + rules, folder + GLUE, weights)
+
+
+def _span_limits(max_span: int) -> str:
+    return f"[max-chart-span]\n{max(max_span, LEAST_HIERO_SPAN)}\n{ANY_SPAN}\n"
+
+
+def ghkm_files(label_counts: LabelCounts, lm: str | None) -> dict[str, str]:
+    """The limits are those of Sennrich 2014: any span, and 100 productions in each."""
+    labels = {*map(spell_label, label_counts.labels), PLAIN_LABEL}
+    goal = "Q"
+    while goal in labels:
+        goal += "Q"
+    shares = label_counts.unknown_word_shares() or {PLAIN_LABEL: 1.0}
+    limits = f"[max-chart-span]\n{ANY_SPAN}\n{ANY_SPAN}\n\n[rule-limit]\n100\n\n[unknown-lhs]\n{UNKNOWN_LABELS}\n"
+    return {
+        GLUE: _glue(goal, labels, set(map(spell_label, label_counts.top_labels))),
+        UNKNOWN_LABELS: "".join(f"{spell_label(label)} {shares[label]:g}\n" for label in sorted(shares)),
+        CONFIG: _config(limits, lm),
+    }
+
+
+def _glue(goal: str, labels: set[str], top_labels: set[str]) -> str:
+    """Joining a piece scores e, so that the feature counts the pieces."""
+    sides = [("<s>", "1"), (f"[X][{goal}] </s>", "1")]
+    sides += [(f"<s> [X][{label}] </s>", "1") for label in sorted(top_labels)]
+    sides += [(f"[X][{goal}] [X][{label}]", "2.718") for label in sorted(labels)]
+    lines = []
+    for side, score in sides:
+        alignment = " ".join(f"{place}-{place}" for place in range(side.count(" ") + 1))
+        lines.append(f"{side} [X] ||| {side} [{goal}] ||| {score} ||| {alignment}\n")
+    return "".join(lines)
+
+
+def _config(
+    limits: str,
+    lm: str | None,
+    rules: str = RULES,
+    glue: str = GLUE,
+    weights: Mapping[str, Sequence[float]] | None = None,
+) -> str:
+    table = "PhraseDictionaryMemory name=TranslationModel{} num-features={} path={} input-factor=0 output-factor=0"
+    lm_feature = f"KENLM name=LM0 factor=0 path={lm}\n" if lm else ""
+    weights = {**FIRST_WEIGHTS, **({"LM0": [0.5]} if lm else {}), **(weights or {})}
+    weight_lines = "".join(f"{name}= {' '.join(map(repr, values))}\n" for name, values in weights.items())
+    return f"""\
+[input-factors]
+0
+
+[search-algorithm]
+3
+
+[mapping]
+0 T 0
+1 T 1
+
+[cube-pruning-pop-limit]
+1000
+
+[non-terminals]
+{PLAIN_LABEL}
+
+{limits}
+[feature]
+UnknownWordPenalty
+WordPenalty
+PhrasePenalty
+{table.format(0, 4, rules)}
+{table.format(1, 1, glue)}
+{lm_feature}
+[weight]
+{weight_lines}"""

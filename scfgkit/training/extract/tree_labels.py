@@ -1,0 +1,33 @@
+"""What glue and unknown words need to know of the labels of a corpus's trees."""
+
+from collections import Counter
+
+from scfgkit.inputs.trees import ParseTree
+
+LEAST_UNKNOWN_SHARE = 0.03
+
+
+class LabelCounts:
+    """The labels of all trees so far."""
+
+    def __init__(self) -> None:
+        self.labels: set[str] = set()
+        self.top_labels: set[str] = set()
+        self._word_labels: dict[int, str | None] = {}  # None once a word has come twice
+
+    def add(self, tree: ParseTree, word_ids: list[int]) -> None:
+        self.labels.update(tree.labels)
+        highest: dict[int, str] = {}  # per word, the top of its unary chain: the label that rules give it
+        for label, start, end in zip(tree.labels, tree.starts, tree.ends, strict=True):
+            if end - start == 1:
+                highest.setdefault(start, label)
+            if end - start == len(word_ids):
+                self.top_labels.add(label)
+        for position, word in enumerate(word_ids):
+            self._word_labels[word] = None if word in self._word_labels else highest.get(position)
+
+    def unknown_word_shares(self) -> dict[str, float]:
+        """The common labels of words that came just once, which are the most like unknown ones."""
+        counts = Counter(filter(None, self._word_labels.values()))
+        shares = {label: count / counts.total() for label, count in counts.items()}
+        return {label: share for label, share in shares.items() if share >= LEAST_UNKNOWN_SHARE}

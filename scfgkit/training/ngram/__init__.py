@@ -1,0 +1,1 @@
+"""Estimating an n-gram language model. Start at language_model.py."""

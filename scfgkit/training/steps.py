@@ -1,0 +1,232 @@
+"""The steps of training. Each names its inputs and outputs, and leaves the work to a part that stands alone."""
+
+import shutil
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from scfgkit.errors import FileError
+from scfgkit.files.reading import Progress, file_errors, split_words
+from scfgkit.files.writing import writing
+from scfgkit.inputs.languages import Language, TokenisedLanguage, train_truecaser
+from scfgkit.lm.binary import write_binary
+from scfgkit.log import logger
+from scfgkit.store.compiler import compile_grammar
+from scfgkit.training.corpus.aligner import align_corpus
+from scfgkit.training.corpus.cleaner import CAUSES, CorpusRow, cleaned, shown_counts, tokenised_pairs
+from scfgkit.training.corpus.columns import read_columns, write_columns
+from scfgkit.training.corpus.held_out_sets import held_out
+from scfgkit.training.corpus.parallel_corpus import ParallelCorpus
+from scfgkit.training.evaluation import scores_of, translations_of
+from scfgkit.training.extract import system_files
+from scfgkit.training.extract.extraction import extract_grammar
+from scfgkit.training.ledger import Ledger, content_digest
+from scfgkit.training.ngram.language_model import estimate_lm
+from scfgkit.training.tune.tuner import tune
+
+SIDES, SETS = ("source", "target"), ("train", "dev", "test")
+
+# The system.
+STORE, LM = "rules.store", "lm.bin"
+TRUECASERS = [f"truecase.{side}" for side in SIDES]
+# What it was made from.
+CLEAN = [f"work/clean.{column}" for column in CorpusRow._fields]
+TOKENISED = {name: [f"work/{name}.{column}" for column in CorpusRow._fields] for name in SETS}
+TRUECASED = {name: [f"work/{name}.truecased.{side}" for side in SIDES] for name in SETS[:2]}
+ALIGNMENT, RULES, TRANSLATIONS = "work/eflomal.alignment", f"work/{system_files.RULES}", "work/test.translations"
+TUNING = "work/.tuning"  # a folder that keeps the rounds of an unfinished run
+
+FILES = [system_files.CONFIG, system_files.GLUE, STORE, LM, *TRUECASERS, *CLEAN, ALIGNMENT, RULES, TRANSLATIONS]
+FILES += [name for sets in (TOKENISED, TRUECASED) for names in sets.values() for name in names]
+
+
+@dataclass
+class Steps:
+    """Call them in order."""
+
+    ledger: Ledger
+    languages: list[Language]
+    memory: int
+    threads: int
+    progress: Progress
+
+    def __post_init__(self) -> None:
+        self._codes = [each.code for each in self.languages if isinstance(each, TokenisedLanguage)]
+        self._words = {name: files[:2] for name, files in TOKENISED.items()}  # as the grammar has them
+        self._truecasers: dict[str, str] = {}  # by side
+        self._alignment = TOKENISED["train"][2]
+        self._resources: dict[str, Any] = {"memory": self.memory, "threads": self.threads, "progress": self.progress}
+
+    def clean(self, corpus: ParallelCorpus, max_length: int) -> dict[str, int]:
+        """Returns the number of pairs that were dropped for each cause."""
+
+        def work(scratch: Path) -> dict[str, int]:
+            dropped = Counter(dict.fromkeys(CAUSES, 0))
+            pairs = cleaned(tokenised_pairs(corpus, self.languages, self.progress), max_length, dropped)
+            if not write_columns([scratch / name for name in CLEAN], pairs):
+                raise FileError(f"there is no usable sentence pair: {shown_counts(dropped)}", corpus.names[0])
+            return dropped
+
+        return self.ledger.step("cleaning the corpus", [], [corpus.digest, self._codes, max_length], CLEAN, work)
+
+    def split(self, given: dict[str, ParallelCorpus]) -> dict[str, int]:
+        """Returns the size of each set. A sentence that is set aside takes all its repeats out of the training set."""
+
+        def work(scratch: Path) -> dict[str, int]:
+            chosen = held_out((row[0] for row in self._rows(CLEAN[:1])), [n for n in ("test", "dev") if n not in given])
+            aside: defaultdict[str, dict[str, Sequence[str]]] = defaultdict(dict)
+
+            def training_rows() -> Iterator[list[str]]:
+                for row in self._rows(CLEAN):
+                    if row[0] in chosen:
+                        aside[chosen[row[0]]].setdefault(row[0], row)
+                    else:
+                        yield row
+
+            sizes = {"train": write_columns([scratch / file for file in TOKENISED["train"]], training_rows())}
+            for name in SETS[1:]:
+                rows: Iterable[Sequence[str]] = aside[name].values()
+                if name in given:
+                    rows = tokenised_pairs(given[name], self.languages, self.progress)
+                sizes[name] = write_columns([scratch / file for file in TOKENISED[name]], rows)
+            return sizes
+
+        outputs = [file for files in TOKENISED.values() for file in files]
+        settings = [self._codes, {name: corpus.digest for name, corpus in given.items()}]
+        return self.ledger.step("making the training, development and test sets", CLEAN, settings, outputs, work)
+
+    def truecase(self) -> None:
+        """A target side that has no capitals at the starts of its sentences must not get any, so it stays as it is."""
+
+        def work(scratch: Path) -> list[str]:
+            initials = Counter(next(filter(str.isalpha, text), "").isupper() for (text,) in self._rows([texts]))
+            sides = SIDES if initials[True] > initials[False] else SIDES[:1]
+            for index, (side, code) in enumerate(zip(SIDES, self._codes, strict=True)):
+                sentences = self._sentences(TOKENISED["train"][index]) if side in sides else iter(())
+                train_truecaser(sentences, scratch / TRUECASERS[index])
+                shutil.copymode(self.ledger.folder / texts, scratch / TRUECASERS[index])  # sacremoses makes it private
+                language = TokenisedLanguage(code, scratch / TRUECASERS[index])
+                for name, files in TRUECASED.items():
+                    rows = ([" ".join(language.truecased(words))] for words in self._sentences(TOKENISED[name][index]))
+                    write_columns([scratch / files[index]], rows)
+                self.progress("Truecasing", index + 1, len(SIDES))
+            return list(sides)
+
+        texts = TOKENISED["train"][-1]
+        inputs = [texts, *(file for name in TRUECASED for file in TOKENISED[name][:2])]
+        outputs = [*TRUECASERS, *(file for files in TRUECASED.values() for file in files)]
+        sides = self.ledger.step("truecasing", inputs, None, outputs, work)
+        self._truecasers = {side: TRUECASERS[SIDES.index(side)] for side in sides}
+        self._words |= TRUECASED
+
+    def align(self) -> None:
+        def work(scratch: Path) -> None:
+            source, target = self._paths(self._words["train"])
+            align_corpus(source, target, scratch / ALIGNMENT, **self._resources)
+
+        self.ledger.step("aligning", self._words["train"], None, [ALIGNMENT], work)
+        self._alignment = ALIGNMENT
+
+    def estimate(self, text: ParallelCorpus | None, order: int, set_aside: Sequence[str]) -> None:
+        """Another `text` may hold the corpus's target side, so the sentences that were `set_aside` are left out."""
+        inputs = [self._words["train"][1]]
+        if text is not None:
+            inputs = [*(TOKENISED[name][-1] for name in set_aside), *TRUECASERS[1:] * ("target" in self._truecasers)]
+
+        def work(scratch: Path) -> None:
+            path = self._paths(self._words["train"])[1] if text is None else scratch / "text"
+            if text is not None:
+                references = {line for name in set_aside for (line,) in self._rows(TOKENISED[name][-1:])}
+                language = self._target_language()
+                lines = (line for (line,) in text if line and line not in references)
+                if not write_columns([path], ([" ".join(language.words(line))] for line in lines)):
+                    raise FileError("there are no words to estimate a language model from", text.names[0])
+            estimate_lm(path, scratch / "arpa", order=order, memory=self.memory, progress=self.progress)
+            _make_quick_to_load(scratch / "arpa", scratch / LM)
+
+        settings = [order, None if text is None else (text.digest, self._codes)]
+        self.ledger.step("making the language model", inputs, settings, [LM], work)
+
+    def adopt(self, lm: str) -> None:
+        def work(scratch: Path) -> None:
+            _make_quick_to_load(Path(lm), scratch / LM)
+
+        self.ledger.step("making the language model", [], content_digest(Path(lm)), [LM], work)
+
+    def extract(self) -> int:
+        def work(scratch: Path) -> int:
+            source, target, alignment = self._paths(inputs)
+            report = extract_grammar("hiero", source, target, alignment, scratch / "work", **self._resources)
+            (scratch / "work" / system_files.GLUE).rename(scratch / system_files.GLUE)
+            return report.rules
+
+        inputs = [*self._words["train"], self._alignment]
+        return self.ledger.step("extracting the grammar", inputs, None, [RULES, system_files.GLUE], work)
+
+    def compile(self) -> None:
+        def work(scratch: Path) -> None:
+            compile_grammar(self.ledger.folder / RULES, scratch / STORE, **self._resources)
+
+        self.ledger.step("compiling the grammar", [RULES], None, [STORE], work)
+
+    def tune(self, rounds: int) -> None:
+        """On the grammar's own words. The configuration that users get also says how text becomes those."""
+        folder = self.ledger.folder / TUNING
+
+        def work(_: Path) -> dict[str, tuple[float, ...]]:
+            with writing(folder / system_files.CONFIG) as write:
+                write(system_files.trained_config("../../", STORE, LM, {"plain-words": []}).encode())
+            source, references = self._paths(self._words["dev"])
+            options: dict[str, Any] = {"rounds": rounds, "threads": self.threads, "progress": self.progress}
+            return tune(folder / system_files.CONFIG, source, references, folder / "tuned.ini", **options).weights
+
+        weights = self.ledger.step("tuning", [STORE, system_files.GLUE, LM, *self._words["dev"]], rounds, [], work)
+        with file_errors("remove", folder):
+            for name in (system_files.CONFIG, "tuned.ini"):
+                (folder / name).unlink(missing_ok=True)
+            if folder.is_dir() and not any(folder.iterdir()):
+                folder.rmdir()
+
+        sections = {"tokenize": self._codes} if self._codes else {"plain-words": []}
+        sections |= {f"truecase-{side}": [name] for side, name in self._truecasers.items()}
+        text = system_files.trained_config("", STORE, LM, sections, weights)
+        self.ledger.step(
+            "writing the configuration",
+            [],
+            text,
+            [system_files.CONFIG],
+            lambda scratch: (scratch / system_files.CONFIG).write_text(text, encoding="utf-8"),
+        )
+
+    def test(self) -> list[tuple[float, str]]:
+        def work(scratch: Path) -> list[tuple[float, str]]:
+            sources, references = zip(*self._rows(texts), strict=True)
+            found = translations_of(self.ledger.folder / system_files.CONFIG, sources, self.threads, self.progress)
+            write_columns([scratch / TRANSLATIONS], zip(found, strict=True))
+            return scores_of(found, references, self._codes[1] if self._codes else None)
+
+        texts = TOKENISED["test"][-2:]
+        inputs = [system_files.CONFIG, STORE, system_files.GLUE, LM, *self._truecasers.values(), *texts]
+        return self.ledger.step("testing", inputs, None, [TRANSLATIONS], work)
+
+    def _target_language(self) -> Language:
+        if "target" in self._truecasers:
+            return TokenisedLanguage(self._codes[1], self.ledger.folder / self._truecasers["target"])
+        return self.languages[1]
+
+    def _paths(self, names: Sequence[str]) -> list[Path]:
+        return [self.ledger.folder / name for name in names]
+
+    def _rows(self, names: Sequence[str]) -> Iterator[list[str]]:
+        return read_columns(self._paths(names))
+
+    def _sentences(self, name: str) -> Iterator[list[str]]:
+        return (split_words(line) for (line,) in self._rows([name]))
+
+
+def _make_quick_to_load(model: Path, output: Path) -> None:
+    if not write_binary(model, output):
+        logger.warning("this build of kenlm can't be made to write a binary, so the system will be slower to start")
+        shutil.copyfile(model, output)

@@ -1,0 +1,117 @@
+"""The loop of tuning: decode, add the n-best lists to the pool, optimise the weights on the pool, and repeat."""
+
+import hashlib
+import logging
+import os
+from dataclasses import replace
+
+import numpy as np
+
+from scfgkit.decode.engine import Engine
+from scfgkit.decode.options import Options
+from scfgkit.files.lines import can_be_written
+from scfgkit.files.reading import Progress
+from scfgkit.log import logger, unlogged
+from scfgkit.model.identity import file_digest, store_digest
+from scfgkit.model.model import Model, Weights
+from scfgkit.training.tune.checkpoint import TuningState, resumed_or_new
+from scfgkit.training.tune.development_set import DevelopmentSet
+from scfgkit.training.tune.mert import mert
+from scfgkit.training.tune.mira import mira
+from scfgkit.training.tune.pool import bleu_under
+from scfgkit.training.tune.settings import MAX_MERT_WEIGHTS, TuningSettings
+from scfgkit.version import VERSION
+
+SIGNIFICANT_DIGITS = 6
+
+
+class Rounds:
+    """One tuning run. `engine` decodes with the weights of the latest round."""
+
+    def __init__(
+        self,
+        model: Model,
+        options: Options,
+        development: DevelopmentSet,
+        settings: TuningSettings,
+        progress: Progress,
+    ) -> None:
+        # Filling a short list is slow, and adds only translations that the limits hide.
+        self._model = replace(model, limits=replace(model.limits, fills_lists=False))
+        self._options = options
+        self.engine = Engine(self._model, options)
+        self._development = development
+        self._settings = settings
+        self._progress: Progress = progress
+
+    def run(self, checkpoint: str, model_files: list[str]) -> TuningState:
+        digest = self._digest(model_files)
+        state = resumed_or_new(checkpoint, digest, len(self._development.sentences))
+        for index, score in enumerate(state.scores):
+            _report(index, score)
+        if not state.scores:
+            self._play(state, checkpoint)
+        with unlogged(logger, logging.WARNING):  # each new engine would repeat the first one's
+            while len(state.scores) < self._settings.rounds and (weights := self._better_weights(state)):
+                self.engine = Engine(self._model, replace(self._options, weights=weights))
+                self._play(state, checkpoint)
+        return state
+
+    def _play(self, state: TuningState, checkpoint: str) -> None:
+        score = self._development.score(self.engine, state.pool, self._settings.threads, self._progress)
+        state.weights.append(self.engine.model.weights)
+        state.scores.append(score)
+        if len(state.scores) < self._settings.rounds:
+            self._development.collect(
+                self.engine, state.pool, self._settings.n_best, self._settings.threads, self._progress
+            )
+            state.save(checkpoint)
+        _report(len(state.scores) - 1, score)
+
+    def _better_weights(self, state: TuningState) -> Weights | None:
+        """None if no weights do better on the pool than some that were tried."""
+        pool = state.pool
+        slots = list(pool.columns)
+        is_tunable = np.array([self._is_tunable(name) for name, _ in slots], bool)
+        free = np.flatnonzero(pool.varying() & is_tunable).astype(np.int32)
+        if not len(free):
+            return None
+        self._progress("Optimising", 0, None)
+        tried = [bleu_under(pool.sentences, pool.vector(weights)) for weights in state.weights]
+        start = state.weights[tried.index(max(tried))]
+        optimizer = self._settings.optimizer or ("mert" if len(free) <= MAX_MERT_WEIGHTS else "mira")
+        random = np.random.default_rng([self._settings.seed, len(state.scores)])  # so resuming changes nothing
+        vector = {"mert": mert, "mira": mira}[optimizer](pool.sentences, pool.vector(start), free, random)
+
+        weights = dict(start)
+        for column in free:
+            name, index = slots[column]
+            if vector[column] or name in weights:
+                values = list(weights.get(name, (0.0,)))
+                values[index] = float(f"{vector[column]:.{SIGNIFICANT_DIGITS}g}")
+                weights[name] = tuple(values)
+        return weights if bleu_under(pool.sentences, pool.vector(weights)) > max(tried) else None
+
+    def _is_tunable(self, name: str) -> bool:
+        """The sparse features of an untuneable table are named after it."""
+        fixed = self._model.unlisted
+        is_sparse_of_fixed = name not in self._model.dense and any(name.startswith(f"{each}_") for each in fixed)
+        return name not in fixed and not is_sparse_of_fixed and can_be_written(name)
+
+    def _digest(self, model_files: list[str]) -> str:
+        """Of all that decides a round's result. Of the user's own features, only the names can be compared."""
+        parts = [
+            VERSION,
+            self.engine.model.weights,
+            [store_digest(table.store) for table in self._model.tables],
+            [file_digest(path) for path in model_files if os.path.isfile(path)],
+            replace(self._options, weights=None, features={}),
+            replace(self._settings, rounds=1, threads=1),
+            self._development.sentences,
+            self._development.references,
+        ]
+        return hashlib.sha256(repr(parts).encode()).hexdigest()
+
+
+def _report(index: int, score: float) -> None:
+    logger.info("round %d: BLEU %.2f", index + 1, score)

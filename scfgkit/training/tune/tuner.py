@@ -1,0 +1,90 @@
+"""`tune`, as users of the library see it."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Unpack, get_args
+
+from scfgkit.arguments import as_choice, as_path, as_paths, as_progress, as_whole_number
+from scfgkit.config.reader import read_config
+from scfgkit.decode.options import OptionKeywords, Options
+from scfgkit.errors import ConfigError
+from scfgkit.files.reading import STANDARD_STREAM, PathLike, Progress, file_errors
+from scfgkit.files.writing import check_outputs, scratch_beside
+from scfgkit.training.tune.new_config import NewConfig
+from scfgkit.training.tune.settings import Optimizer, Tokenizer, TuningSettings
+
+
+@dataclass(frozen=True)
+class TuneReport:
+    """What `tune` found."""
+
+    weights: dict[str, tuple[float, ...]]
+    """Those of the best round, which the new configuration has."""
+    bleu: float
+    """Of the best round, from 0 to 100."""
+    scores: tuple[float, ...]
+    """The BLEU of each round. The first has the starting weights."""
+
+
+def tune(
+    config: PathLike,
+    source: PathLike,
+    references: PathLike | Sequence[PathLike],
+    output: PathLike,
+    *,
+    rounds: int = TuningSettings.rounds,
+    n_best: int = TuningSettings.n_best,
+    optimizer: Optimizer | None = None,
+    tokenize: Tokenizer = TuningSettings.tokenize,
+    seed: int = TuningSettings.seed,
+    threads: int = 1,
+    progress: Progress | None = None,
+    **options: Unpack[OptionKeywords],
+) -> TuneReport:
+    """Write `config` to `output` with the weights that give the best BLEU. `options` are those of a Decoder.
+
+    Each round's score is logged. After an interruption, the same call goes on from the last whole round.
+    """
+    from scfgkit.training.tune.development_set import DevelopmentSet  # NumPy and sacreBLEU would slow `scfgkit --help`
+    from scfgkit.training.tune.rounds import Rounds
+
+    settings = TuningSettings(
+        as_whole_number("number of rounds", rounds, 1),
+        as_whole_number("size of an n-best list", n_best, 1),
+        as_choice("optimizer", optimizer, (*get_args(Optimizer), None)),
+        as_choice("tokenizer", tokenize, get_args(Tokenizer)),
+        as_whole_number("seed", seed),
+        as_whole_number("number of threads", threads, 1),
+    )
+    checked, progress = Options.of(options), as_progress(progress)
+    config, output = as_path("configuration", config), as_path("output", output)
+    source, references = as_path("source", source), as_paths("references", references)
+    development = DevelopmentSet(source, references, settings.tokenize)
+    if config == STANDARD_STREAM or (os.path.exists(config) and not os.path.isfile(config)):
+        raise ConfigError("the configuration to tune must be a regular file", config)
+    _check_output(output)
+    loaded = read_config(config, progress)
+    model = loaded.model
+    if model.inputs.has_references:
+        development.drop_targets()
+    new_config = NewConfig(loaded, output)
+    checkpoint = f"{output}.tuning"
+    tuning = Rounds(model, checked, development, settings, progress)
+    check_outputs([*new_config.outputs, checkpoint], [source, *references, *tuning.engine.files(development.sentences)])
+
+    state = tuning.run(checkpoint, new_config.inputs)
+    best = state.scores.index(max(state.scores))
+    new_config.write(model.weights, state.weights[best])
+    with file_errors("remove", checkpoint):
+        Path(checkpoint).unlink(missing_ok=True)
+    return TuneReport(state.weights[best], state.scores[best], tuple(state.scores))
+
+
+def _check_output(output: str) -> None:
+    """Now, rather than after hours of work."""
+    if output in (STANDARD_STREAM, "") or (os.path.exists(output) and not os.path.isfile(output)):
+        raise ConfigError("name a file for the new configuration", output)
+    with file_errors("write", output), scratch_beside(Path(os.path.realpath(output))):
+        pass

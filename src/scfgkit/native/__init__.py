@@ -1,5 +1,0 @@
-"""Containers for the compiled loops."""
-
-from importlib import import_module
-
-import_module("._compiled", __name__)  # see setup.py

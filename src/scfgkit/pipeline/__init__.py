@@ -1,1 +1,0 @@
-"""From a parallel corpus to a tuned system. Start at training.py."""

@@ -1,0 +1,19 @@
+from hypothesis import given
+from hypothesis import strategies as st
+from support import scratch
+
+from scfgkit.sort.runs import RunFiles, join_batch, split_batch
+
+# Long shared starts, and zeros that a padded key could mistake for the end.
+RECORDS = st.lists(st.sampled_from([b"\0", b"\xff", b"a", b"\0" * 6, b"shared!"]), max_size=5).map(b"".join)
+
+
+@given(st.lists(st.lists(RECORDS, max_size=40), max_size=6), st.integers(2, 4))
+def test_runs_merge_into_bytewise_order(runs, max_open):
+    with scratch() as folder:
+        files = RunFiles(folder, max_open)
+        for records in runs:
+            files.add([join_batch(records[:3]), join_batch(records[3:])])
+        merged = [record for batch in files.merged() for record in split_batch(batch)]
+        assert not list(folder.iterdir())
+    assert merged == sorted(record for records in runs for record in records)

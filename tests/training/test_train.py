@@ -1,0 +1,208 @@
+"""`train` from end to end, on the example corpus with its alignment, so that runs can be compared."""
+
+import json
+import logging
+import os
+import re
+import resource
+import shutil
+import signal
+import subprocess
+import sys
+from itertools import count
+
+import pytest
+import sacrebleu
+from stores import start_child, status_of
+from support import ROOT, run, write
+
+from scfgkit import ConfigError, Decoder, FileError, ScfgkitError, train_system
+from scfgkit.files.writing import folder_lock
+from scfgkit.training.corpus import aligner
+
+CORPUS = ROOT / "examples" / "corpus"
+SYSTEM = ["moses.ini", "glue", "lm.bin", "rules.store/targets.lmdb", "work/test.translations"]
+
+
+def lines(name):
+    return (CORPUS / name).read_text(encoding="utf-8").splitlines()
+
+
+def train(folder, source=CORPUS / "train.fr", target=CORPUS / "train.en", **options):
+    defaults = {"alignment": CORPUS / "train.align", "order": 3, "rounds": 2, "threads": 1}
+    return train_system(source, target, folder, **defaults | options)
+
+
+def contents(folder):
+    return [(folder / name).read_bytes() for name in SYSTEM]
+
+
+@pytest.fixture(scope="module")
+def trained(tmp_path_factory):
+    return train(tmp_path_factory.mktemp("trained")).config.parent
+
+
+@pytest.fixture
+def copy(trained, tmp_path):
+    return shutil.copytree(trained, tmp_path / "my copy")
+
+
+def test_the_reported_scores_are_sacrebleus_of_what_decode_prints(tmp_path):
+    arguments = [
+        CORPUS / "train.fr",
+        CORPUS / "train.en",
+        "-o",
+        tmp_path / "first",
+        "--alignment",
+        CORPUS / "train.align",
+    ]
+    done = run("train", *arguments, "--test", CORPUS / "dev.fr", CORPUS / "dev.en", "--rounds", 1)
+    (tmp_path / "first").rename(tmp_path / "moved")
+    shutil.rmtree(tmp_path / "moved" / "work")
+    found = run("decode", "-f", tmp_path / "moved" / "moses.ini", "-i", CORPUS / "dev.fr").stdout.splitlines()
+    bleu = sacrebleu.corpus_bleu(found, [lines("dev.en")], tokenize="none", force=True).score
+    chrf = sacrebleu.corpus_chrf(found, [lines("dev.en")]).score
+    assert (
+        re.fullmatch(rf"BLEU {bleu:.1f} nrefs:1\S*tok:none\S*\nchrF {chrf:.1f} nrefs:1\S*\n", done.stdout) and bleu > 60
+    )
+
+
+def test_the_three_sets_share_no_sentence(trained):
+    sets = [(trained / "work" / f"{name}.source").read_text().splitlines() for name in ("train", "dev", "test")]
+    assert list(map(len, sets)) == [48, 6, 6] and sorted(line for each in sets for line in each) == sorted(
+        lines("train.fr")
+    )
+
+
+def test_ordinary_text_goes_in_and_comes_out(tmp_path, monkeypatch):
+    pytest.importorskip("sacremoses")
+    written = [[line.capitalize().replace(" .", ".") for line in lines(f"train.{code}")] for code in ("fr", "en")]
+    corpus = write(tmp_path / "corpus", *map("\t".join, zip(*written, strict=True)))
+    report = train(tmp_path / "system", corpus, None, tokenize=("fr", "en"), rounds=1)
+    assert "tok:13a" in report.bleu_signature and report.bleu > 60
+    sentence, expected = "La fille veut la voiture noire.", "The girl wants the black car."
+    decoder = Decoder.from_config(report.config)
+    assert decoder.translate(sentence).text == decoder.force(sentence, expected).best.text == expected
+    assert decoder.translate("R&D | Milou!").text == "R & D | Milou!"
+    monkeypatch.setenv("SCFGKIT_START_METHOD", "spawn")
+    done = run("decode", "-f", report.config, "--threads", 2, "--format", "json", stdin=sentence)
+    assert (
+        json.loads(done.stdout)["text"] == expected
+        and json.loads(done.stdout)["source"] == "la fille veut la voiture noire ."
+    )
+
+    untokenised = [
+        " ".join(f"{i}-{i}" for i in range(min(len(a.split()), len(b.split())))) for a, b in zip(*written, strict=True)
+    ]
+    with pytest.raises(FileError, match="count the words before tokenising"):
+        train(
+            tmp_path / "other", corpus, None, tokenize=("fr", "en"), alignment=write(tmp_path / "points", *untokenised)
+        )
+
+
+def test_words_that_a_table_cannot_hold_come_back_as_they_were(tmp_path):
+    source = write(
+        tmp_path / "source", *(line.replace("fille", "[fille]").replace("voiture", "a|b") for line in lines("train.fr"))
+    )
+    target = write(
+        tmp_path / "target", *(line.replace("girl", "<s>").replace("car", "c\x0c|||") for line in lines("train.en"))
+    )
+    decoder = Decoder.from_config(train(tmp_path / "system", source, target, rounds=1).config)
+    assert decoder.translate("la [fille] veut la a|b noire .").text == "the <s> wants the black c\x0c||| ."
+
+
+@pytest.mark.parametrize(
+    ("options", "redone"),
+    [
+        ({}, ""),
+        ({"memory": "500M", "threads": 2}, ""),
+        ({"max_length": 70}, "cleaning"),
+        ({"order": 2}, "language tuning configuration testing"),
+        ({"lm": CORPUS / "lm.arpa"}, "language tuning configuration testing"),
+        ({"lm_text": CORPUS / "train.en"}, "language"),  # without the held-out sentences, it is the same text
+        ({"rounds": 1}, "tuning configuration testing"),
+    ],
+)
+def test_a_change_redoes_only_what_depends_on_it(copy, caplog, options, redone):
+    with caplog.at_level(logging.INFO, "scfgkit"):
+        train(copy, **options)
+    steps = [record.message for record in caplog.records if re.fullmatch(r"[a-z]+ing[a-z, ]*", record.message)]
+    assert len(steps) == len(redone.split()) and all(map(str.__contains__, steps, redone.split()))
+
+
+def test_a_changed_corpus_is_noticed_by_its_content(copy, tmp_path):
+    target = write(tmp_path / "target", *(line.replace("girl", "lass") for line in lines("train.en")))
+    assert "lass" in Decoder.from_config(train(copy, target=target).config).translate("la fille veut la voiture .").text
+
+
+def test_after_kills_the_same_call_makes_the_same_system(trained, tmp_path):
+    """Each run is killed at a rename, a little later than the one before, so every step is cut short in turn."""
+
+    def work(last):
+        renames = count()
+        sys.addaudithook(lambda event, _: event == "os.rename" and next(renames) == last and os.kill(os.getpid(), 9))
+        train(tmp_path)
+
+    statuses = [-signal.SIGKILL]
+    while statuses[-1] == -signal.SIGKILL:
+        statuses.append(status_of(start_child(lambda: work(len(statuses) - 1))))
+    assert statuses[-1] == 0 and len(statuses) > 10 and contents(tmp_path) == contents(trained)
+    assert not list(tmp_path.rglob(".*"))
+
+
+def test_after_a_full_disk_the_same_call_makes_the_same_system(trained, tmp_path):
+    def work(largest_file):
+        resource.setrlimit(resource.RLIMIT_FSIZE, (largest_file, largest_file))
+        with pytest.raises(ScfgkitError, match=r"cannot write"):
+            train(tmp_path)
+
+    for largest_file in (100, 3000, 9000, 14_000, 40_000):
+        assert status_of(start_child(lambda size=largest_file: work(size))) == 0
+    train(tmp_path)
+    assert contents(tmp_path) == contents(trained)
+
+
+@pytest.mark.parametrize("name", ["moses.ini", "work/train.source", "rules.store/notes", "training.json"])
+@pytest.mark.parametrize("is_new", [True, False])
+def test_a_file_that_it_did_not_write_is_never_replaced(copy, tmp_path, name, is_new):
+    folder = tmp_path / "new" if is_new else copy
+    (folder / name).parent.mkdir(parents=True, exist_ok=True)
+    write(folder / name, "mine")
+    before = sorted(folder.rglob("*"))
+    with pytest.raises(FileError, match=f"{name.removesuffix('/notes')}: this"):
+        train(folder, order=2)
+    assert (folder / name).read_text() == "mine\n" and sorted(folder.rglob("*")) == before
+
+
+def test_what_stops_the_run_before_any_work(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "sacremoses", None)
+    monkeypatch.setattr(aligner, "PROGRAM", "no-such-aligner")
+    for options, error, message in [
+        ({"target": CORPUS / "dev.en"}, FileError, "the files differ in length"),
+        ({"dev": (CORPUS / "dev.fr", CORPUS / "test.en")}, FileError, "the files differ in length"),
+        ({"lm": CORPUS / "train.en"}, ConfigError, "train.en"),
+        ({"lm": CORPUS / "lm.arpa", "lm_text": CORPUS / "train.en"}, ConfigError, "not both"),
+        ({"alignment": None}, ConfigError, r"^aligning needs eflomal; .*\[train\].*--alignment$"),
+        ({"tokenize": ("fr", "en")}, ConfigError, r"^tokenising needs sacremoses; .*\[train\]"),
+        ({"tokenize": "fr"}, ConfigError, "two language codes"),
+    ]:
+        with pytest.raises(error, match=message):
+            train(tmp_path / "system", **options)
+    assert not list(tmp_path.iterdir())
+
+
+def test_two_runs_cannot_share_a_folder(tmp_path):
+    with folder_lock(tmp_path, wait=True), pytest.raises(FileError, match="another run is training"):
+        train(tmp_path)
+
+
+def test_sacremoses_loads_without_joblib_and_can_still_use_it():
+    pytest.importorskip("sacremoses")
+    script = """
+import sys
+from scfgkit.inputs.languages import sacremoses
+tokeniser = sacremoses().MosesTokenizer("en")
+print("joblib" in sys.modules)
+print(*sys.modules["sacremoses.util"].parallelize_preprocess(tokeniser.tokenize, ["a,b"], 2))
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "False\n['a', ',', 'b']\n"
