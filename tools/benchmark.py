@@ -103,7 +103,7 @@ def main() -> None:
     add("--pop-limits", nargs="+", type=int, default=[100, 1000], help=f"the peers'; {usual}")
     add("--list-sentences", type=int, default=100, help=usual)
     add("--exact-words", type=int, default=sys.maxsize, help="the exact search leaves out longer sentences")
-    add("--exact-steps", type=int, default=Options.exact_steps, help=usual)
+    add("--exact-steps", type=int, default=Options().exact_steps, help=usual)
     arguments = parser.parse_args()
     arguments.output = arguments.output.resolve()
     arguments.output.mkdir(parents=True, exist_ok=True)

@@ -5,17 +5,19 @@ import io
 import logging
 import signal
 import sys
+from copy import copy
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from scfgkit.cli.messages import MessageHandler, say
 from scfgkit.errors import ScfgkitError
 from scfgkit.log import logger
 from scfgkit.version import VERSION
 
-# Each is the function `run` in the module of its name.
+# Each command is the function `run` in the module of its name.
 COMMANDS = (
     "align",
     "cache",
@@ -43,6 +45,22 @@ class Interrupted(BaseException):
     """Raised in place of KeyboardInterrupt, which Typer would swallow."""
 
 
+class _Command(TyperCommand):
+    """A command that warns when an option that takes one value is given several, since only the last counts."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        single = [each for each in self.params if each.param_type_name == "option" and not each.multiple]
+        probe = copy(self)
+        probe.params = [copy(each) for each in self.params]
+        for parameter in probe.params:
+            parameter.multiple = parameter.param_type_name == "option"
+        values = probe.make_parser(ctx).parse_args(list(args))[0]
+        for option in single:
+            if len(set(values.get(option.name or "") or ())) > 1:
+                logger.warning("%s is given twice or more, and only the last value counts", option.opts[0])
+        return super().parse_args(ctx, args)
+
+
 def _show_version(is_wanted: bool) -> None:
     if is_wanted:
         print(f"scfgkit {VERSION}")
@@ -59,11 +77,12 @@ def _common(
 
 
 def _add_commands() -> None:
-    """Only the one that is called, so that starting it doesn't wait for the others' imports."""
+    """Add only the command that is called, if there is one, so that it does not wait for the others' imports."""
     for name in [name for name in sys.argv[1:2] if name in COMMANDS] or COMMANDS:
         module = import_module(f"scfgkit.cli.{name.replace('-', '_')}")
-        summary = (module.run.__doc__ or "").split(".")[0] + "."  # Typer would cut it short
-        app.command(name, short_help=summary, context_settings=getattr(module, "CONTEXT", None))(module.run)
+        summary = (module.run.__doc__ or "").split(".")[0] + "."  # Typer's own summary is cut off in mid-sentence.
+        settings = getattr(module, "CONTEXT", None)
+        app.command(name, cls=_Command, short_help=summary, context_settings=settings)(module.run)
 
 
 def _interrupt(number: int, _frame: object) -> None:
@@ -72,7 +91,7 @@ def _interrupt(number: int, _frame: object) -> None:
 
 def main() -> None:
     _add_commands()
-    gc.freeze()  # spares collecting the modules, and forked workers copying them
+    gc.freeze()  # The collector then skips the modules' objects, so forked workers need not copy their pages.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
     logger.addHandler(MessageHandler())

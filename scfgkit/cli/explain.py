@@ -1,20 +1,22 @@
 """`scfgkit explain`."""
 
 from itertools import islice
-from typing import Annotated, cast
+from typing import Annotated
 
 from typer import Option
 
 from scfgkit.cli import model_options as shared
 from scfgkit.cli.decode_stream import text_lines
 from scfgkit.cli.model_options import load_engine
-from scfgkit.decode.options import Options, SearchName
+from scfgkit.cli.option_flags import ALL_FLAGS, with_option_flags
+from scfgkit.decode.options import Options
 from scfgkit.errors import ConfigError, InputError
 from scfgkit.explain.page import page
 from scfgkit.files.reading import STANDARD_STREAM, TextFile
 from scfgkit.files.writing import check_outputs, writing
 
 
+@with_option_flags(*ALL_FLAGS)
 def run(
     grammars: shared.Grammars = None,
     config: shared.ConfigFile = None,
@@ -32,19 +34,9 @@ def run(
     n_best: Annotated[int, Option(metavar="N", min=1, help="Translations to show.")] = 10,
     lm: shared.LanguageModels = None,
     dialect: shared.GrammarDialect = None,
-    goal: shared.Goal = None,
-    glue: shared.Glue = None,
     reverse: shared.Reverse = False,
-    weights: shared.WeightsFile = None,
-    search: shared.SearchChoice = Options.search,
-    effort: shared.Effort = Options.effort,
-    pop_limit: shared.PopLimit = None,
-    table_limit: shared.TableLimit = None,
-    max_span: shared.MaxSpan = None,
-    max_length: shared.MaxLength = Options.max_length,
-    trees: shared.Trees = False,
-    lattices: shared.Lattices = False,
-    segments: shared.Segments = False,
+    *,
+    options: Options,
 ) -> None:
     """Write a web page that shows why a sentence gets its translation.
 
@@ -54,20 +46,6 @@ def run(
         raise ConfigError("give either --sentence or --input")
     if config and grammars:
         raise ConfigError("give either -f CONFIG or GRAMMARS; a sentence goes after --sentence")
-    options = Options(
-        goal=goal,
-        glue=glue,
-        weights=weights,
-        search=cast(SearchName, search),
-        effort=effort,
-        pop_limit=pop_limit,
-        table_limit=table_limit,
-        max_span=max_span,
-        max_length=max_length,
-        trees=trees or None,
-        lattices=lattices or None,
-        segments=segments or None,
-    )
     engine, _ = load_engine(config, grammars, lm, dialect, options, input_file, reverse=reverse)
     if sentence is None:
         with TextFile(input_file or STANDARD_STREAM) as file:

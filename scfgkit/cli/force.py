@@ -13,6 +13,7 @@ from scfgkit.cli import model_options as shared
 from scfgkit.cli.decode_stream import reporting, text_lines
 from scfgkit.cli.formats import Format, joined, json_line, list_fields, number
 from scfgkit.cli.model_options import load_engine
+from scfgkit.cli.option_flags import with_option_flags
 from scfgkit.decode.engine import Engine
 from scfgkit.decode.options import Options
 from scfgkit.derivations.translation import Translation
@@ -26,6 +27,7 @@ from scfgkit.inputs.forms import split_pair
 SourceAndTarget = tuple[str, str | None]
 
 
+@with_option_flags("goal", "glue", "weights", "max_span", "max_length", "trees", "lattices", "segments")
 def run(
     grammars: shared.Grammars = None,
     config: shared.ConfigFile = None,
@@ -38,20 +40,14 @@ def run(
     ] = None,
     lm: shared.LanguageModels = None,
     dialect: shared.GrammarDialect = None,
-    goal: shared.Goal = None,
-    glue: shared.Glue = None,
     reverse: shared.Reverse = False,
-    weights: shared.WeightsFile = None,
     fields: Annotated[
         str, Option("--format", metavar="FIELDS", help="Add tree, alignment or both, joined by a comma; or write json.")
     ] = "text",
     threads: shared.Threads = None,
     memory: Annotated[str, Option(metavar="SIZE", help="Memory that one pair may take.")] = DEFAULT_MEMORY,
-    max_span: shared.MaxSpan = None,
-    max_length: shared.MaxLength = Options.max_length,
-    trees: shared.Trees = False,
-    lattices: shared.Lattices = False,
-    segments: shared.Segments = False,
+    *,
+    options: Options,
 ) -> None:
     """Find the best derivation of each source with a given target, and the total of them all.
 
@@ -67,16 +63,6 @@ def run(
     size = parse_size(memory)
     if targets == (input_file or STANDARD_STREAM) == STANDARD_STREAM:
         raise ConfigError("the sources and the targets can't both come from standard input")
-    options = Options(
-        goal=goal,
-        glue=glue,
-        weights=weights,
-        max_span=max_span,
-        max_length=max_length,
-        trees=trees or None,
-        lattices=lattices or None,
-        segments=segments or None,
-    )
     engine, settings = load_engine(
         config, grammars, lm, dialect, options, input_file or STANDARD_STREAM, targets, reverse=reverse
     )

@@ -1,7 +1,7 @@
 """The options that name a model and its input, which `decode`, `force` and `explain` share."""
 
 import os
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
@@ -9,22 +9,11 @@ from scfgkit.cli.messages import progress_bar
 from scfgkit.config.config import Config, RunSettings
 from scfgkit.config.reader import read_config
 from scfgkit.decode.engine import Engine
-from scfgkit.decode.options import Options
+from scfgkit.decode.options import Options, configured
 from scfgkit.errors import ConfigError
 from scfgkit.files.reading import STANDARD_STREAM, TextFile
 from scfgkit.files.writing import check_outputs
 from scfgkit.model.defaults import model_of_grammars
-from scfgkit.model.model import Limits, Table
-
-
-def configured(default: object) -> str:
-    """For the help of an option that overrides the configuration."""
-    return f"  [default: the configuration's, or {default}]"
-
-
-def limit(meaning: str, default: int) -> Any:
-    return Option(metavar="N", help=f"{meaning}; 0 is no limit.{configured(default)}")
-
 
 Grammars = Annotated[
     list[str] | None, Argument(help="Stores, rule tables or hand-written grammars, unless -f is given.")
@@ -41,33 +30,10 @@ LanguageModels = Annotated[
 GrammarDialect = Annotated[
     str | None, Option("--from", metavar="DIALECT", help="With joshua, the bare scores of GRAMMARS are negated.")
 ]
-WeightsFile = Annotated[
-    str | None, Option(metavar="FILE", help="Lines of `name value`. Features not named keep their weights.")
-]
 Threads = Annotated[
     int | None, Option(metavar="N", min=1, help=f"Sentences to translate at once.{configured(RunSettings.threads)}")
 ]
-SearchChoice = Annotated[
-    str, Option(metavar="grouping|cube|exact", help="Fast search, Moses's cube pruning, or no pruning at all.")
-]
-Effort = Annotated[
-    float, Option(metavar="X", help="Spend about X times the usual time on the search, for a better or worse score.")
-]
-PopLimit = Annotated[int | None, limit("Hypotheses built per span", Limits.pop_limit)]
-TableLimit = Annotated[int | None, limit("Targets kept per source side", Table.table_limit)]
-MaxSpan = Annotated[int | None, limit("Words that a rule may cover, glue aside", Table.max_span)]
-MaxLength = Annotated[int, Option(metavar="N", help="Refuse sentences with more words.")]
-Goal = Annotated[
-    str | None, Option(metavar="LABEL", help="The label of a whole sentence.  [default: a hand-written grammar's]")
-]
-Glue = Annotated[
-    bool | None,
-    Option("--glue/--no-glue", help="Join pieces, and copy unknown words.  [default: only if there is no goal]"),
-]
 Reverse = Annotated[bool, Option("--reverse", help="Translate from the target of GRAMMARS to their source.")]
-Trees = Annotated[bool, Option("--trees", help="Read lines with <tree> tags as source trees.")]
-Lattices = Annotated[bool, Option("--lattices", help="Read lines that start with ((( as PLF lattices.")]
-Segments = Annotated[bool, Option("--segments", help='Read <seg grammar="FILE"> around a line.')]
 
 
 def load_engine(

@@ -5,18 +5,18 @@ from typing import Annotated
 from typer import Argument, Option
 
 from scfgkit.cli.messages import counted, progress_bar, say
-from scfgkit.cli.model_options import Effort, PopLimit
-from scfgkit.decode.options import Options, SearchName
+from scfgkit.cli.option_flags import with_option_flags
+from scfgkit.decode.options import Options
 from scfgkit.training.tune.settings import MAX_MERT_WEIGHTS, Optimizer, Tokenizer, TuningSettings
 from scfgkit.training.tune.tuner import tune
 
 
+@with_option_flags("weights", "search", "effort", "pop_limit")
 def run(
     source: Annotated[str, Argument(metavar="SOURCE", help="The development sentences, one a line.")],
     references: Annotated[list[str], Argument(metavar="REFERENCE...", help="Their translations, a file for each set.")],
     config: Annotated[str, Option("--config", "-f", metavar="CONFIG", help="A moses.ini, cdec.ini or joshua.config.")],
     output: Annotated[str, Option("--output", "-o", metavar="NEW_CONFIG", help="The configuration to write.")],
-    weights: Annotated[str | None, Option(metavar="FILE", help="Start from these `name value` lines.")] = None,
     rounds: Annotated[int, Option(metavar="N", min=1, help="The most sets of weights to try.")] = TuningSettings.rounds,
     n_best: Annotated[
         int, Option(metavar="N", min=1, help="Translations per sentence and round.")
@@ -29,9 +29,8 @@ def run(
         int, Option(metavar="N", min=0, help="The same seed gives the same weights.")
     ] = TuningSettings.seed,
     threads: Annotated[int, Option(metavar="N", min=1, help="Sentences to translate at once.")] = 1,
-    search: Annotated[SearchName, Option(help="As for decode, while tuning.")] = Options.search,
-    effort: Effort = Options.effort,
-    pop_limit: PopLimit = None,
+    *,
+    options: Options,
 ) -> None:
     """Find the weights with the best BLEU on a development set.
 
@@ -52,10 +51,7 @@ def run(
             seed=seed,
             threads=threads,
             progress=progress,
-            weights=weights,
-            search=search,
-            effort=effort,
-            pop_limit=pop_limit,
+            **vars(options),
         )
     scores = f"BLEU {report.scores[0]:.2f} to {report.bleu:.2f}"
     say(f"wrote {output}: {scores}, the best of {counted(len(report.scores), 'round')}")

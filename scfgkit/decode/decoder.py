@@ -35,7 +35,7 @@ class Decoder:
         With the `dialect` "joshua", bare scores in the Hiero layout are negated. With `reverse`, it translates from the
         grammars' target to their source.
         """
-        checked = Options.of(options)
+        checked = Options(**options)
         lms = [] if lm is None else [path for path in as_paths("language models", lm) if path]
         dialect = as_choice("dialect", dialect, (*get_args(Dialect), None))
         model = model_of_grammars(as_grammars("grammars", grammars), lms, dialect, reverse=as_flag("reverse", reverse))
@@ -44,7 +44,7 @@ class Decoder:
     @classmethod
     def from_config(cls, config: PathLike, **options: Unpack[OptionKeywords]) -> Self:
         """Decode as a moses.ini, cdec.ini or joshua.config says."""
-        checked = Options.of(options)
+        checked = Options(**options)
         decoder = cls.__new__(cls)
         decoder._engine = Engine(read_config(as_path("configuration", config)).model, checked)
         return decoder

@@ -126,7 +126,7 @@ class Engine:
     ) -> Generator[Result, None, None]:
         """In order. `work` may be pickled, and is then called with an engine that a worker has made like this one."""
         # The model has these already, and a worker may lack the weights file.
-        options = replace(self.options, weights=None, features={}, goal=None, glue=None)
+        options = self.options.replace(weights=None, features={}, goal=None, glue=None)
         make_job = partial(_job_on_worker, options, work)
         if scheduler is not None:
             from scfgkit.cluster.client import map_on_cluster  # Dask is optional, and slow to import

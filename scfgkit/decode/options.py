@@ -1,16 +1,18 @@
-"""The options of a Decoder, which override its configuration."""
+"""The options of a Decoder, which override its configuration. The commands make their flags from these."""
 
 import re
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
-from typing import Any, Literal, Self, TypedDict, get_args
+from types import SimpleNamespace
+from typing import Annotated, Any, Literal, NamedTuple, TypedDict, get_args
 
 from scfgkit.arguments import (
     as_choice,
     as_flag,
     as_function,
     as_number,
+    as_paths,
     as_size,
     as_text,
     as_weights,
@@ -18,9 +20,10 @@ from scfgkit.arguments import (
     wrong_argument,
 )
 from scfgkit.errors import ConfigError
+from scfgkit.files.reading import PathLike
 from scfgkit.log import logger
 from scfgkit.model.goal import with_goal
-from scfgkit.model.model import FeatureFunction, Model, with_files
+from scfgkit.model.model import FeatureFunction, Limits, Model, Table, with_files
 from scfgkit.model.unary import UnaryOrder
 from scfgkit.model.weights import GivenWeights, load_weights, sparse_names, warn_of_stray_weights, with_weights
 from scfgkit.parse.parsing import ParserName
@@ -28,72 +31,43 @@ from scfgkit.store.undefined import warn_of_undefined_labels
 
 SearchName = Literal["grouping", "cube", "exact"]
 
-MAX_SENTENCE_WORDS = 5000  # recursion is at most as deep as a sentence is long, and this fits any thread's stack
+MAX_SENTENCE_WORDS = 5000  # The parser recurses once per word, and this depth fits any thread's stack.
 
 
-class OptionKeywords(TypedDict, total=False):
-    """The fields of Options as keyword arguments, for type checkers. None is the default."""
+class Declaration(NamedTuple):
+    """How an option is checked, and how its flag looks. An option without `help` is for the library only."""
 
-    weights: GivenWeights | None
-    features: Mapping[str, FeatureFunction] | None
-    rank_by_features: bool | None
-    search: SearchName | None
-    effort: float | None
-    parser: ParserName | None
-    pop_limit: int | None
-    rule_limit: int | None
-    stack_limit: int | None
-    beam_threshold: float | None
-    table_limit: int | None
-    max_span: int | None
-    max_length: int | None
-    exact_steps: int | None
-    exact_memory: int | str | None
-    trees: bool | None
-    lattices: bool | None
-    segments: bool | None
-    goal: str | None
-    glue: bool | None
+    check: Callable[[str, Any], object]
+    default: object = None
+    flag_type: Any = str
+    metavar: str | None = None
+    help: str = ""
+    flags: tuple[str, ...] = ()  # The flag is named after the option unless this is given.
 
 
-@dataclass(frozen=True)
-class Options:
-    """None leaves the model's setting as it is, and a limit of 0 is no limit. docs/decoding.md explains each."""
+def configured(default: object) -> str:
+    """The end of the help of an option that overrides the configuration."""
+    return f"  [default: the configuration's, or {default}]"
 
-    weights: GivenWeights | None = None
-    features: Mapping[str, FeatureFunction] = field(default_factory=dict)
-    rank_by_features: bool = True
-    search: SearchName = "grouping"
-    effort: float = 1.0
-    parser: ParserName = "compressed"
-    pop_limit: int | None = None
-    rule_limit: int | None = None
-    stack_limit: int | None = None
-    beam_threshold: float | None = None
-    table_limit: int | None = None
-    max_span: int | None = None
-    max_length: int = 300
-    exact_steps: int = 2_000_000_000
-    exact_memory: int | str = "2G"
-    trees: bool | None = None
-    lattices: bool | None = None
-    segments: bool | None = None
-    goal: str | None = None
-    glue: bool | None = None
 
-    def __post_init__(self) -> None:
-        """Check each value, and keep it as plain Python."""
-        for name, value in self.given(*vars(self)).items():
-            object.__setattr__(self, name, _CHECKS.get(name, as_whole_number)(name.replace("_", " "), value))
+def _limit(meaning: str, usual: int) -> Declaration:
+    return Declaration(as_whole_number, None, int, "N", f"{meaning}; 0 is no limit.{configured(usual)}")
 
-    @classmethod
-    def of(cls, keywords: Mapping[str, Any]) -> Self:
-        if unknown := [name for name in keywords if name not in cls.__annotations__]:
-            raise ConfigError(f"there is no option {unknown[0]!r}; the options are {', '.join(cls.__annotations__)}")
-        return cls(**{name: value for name, value in keywords.items() if value is not None})
 
-    def given(self, *names: str) -> dict[str, Any]:
-        return {name: value for name in names if (value := getattr(self, name)) is not None}
+def _switch(flag: str, meaning: str) -> Declaration:
+    return Declaration(as_flag, None, bool, None, meaning, (flag,))
+
+
+def _choice(names: Any, meaning: str) -> Declaration:
+    """An option that takes one of the strings of the Literal `names`. The first is the default."""
+    choices = get_args(names)
+    return Declaration(partial(as_choice, choices=choices), choices[0], str, "|".join(choices), meaning)
+
+
+def _as_weights(name: str, value: Any) -> list[str] | dict[str, tuple[float, ...]]:
+    if isinstance(value, list | tuple):
+        return as_paths(name, value)
+    return [weights] if isinstance(weights := as_weights(name, value), str) else weights
 
 
 def _as_features(name: str, features: Any) -> dict[str, FeatureFunction]:
@@ -105,22 +79,78 @@ def _as_features(name: str, features: Any) -> dict[str, FeatureFunction]:
     return {str(key): as_function(f"feature {key}", function) for key, function in features.items()}
 
 
-_CHECKS: dict[str, Callable[[str, Any], object]] = {  # any other option is a whole number
-    "weights": as_weights,
-    "features": _as_features,
-    "search": partial(as_choice, choices=get_args(SearchName)),
-    "parser": partial(as_choice, choices=get_args(ParserName)),
-    "effort": partial(as_number, least=0.001, most=1_000_000),
-    "beam_threshold": partial(as_number, least=0, most=1),
-    "max_length": partial(as_whole_number, most=MAX_SENTENCE_WORDS),
-    "exact_memory": as_size,
-    "rank_by_features": as_flag,
-    "trees": as_flag,
-    "lattices": as_flag,
-    "segments": as_flag,
-    "goal": as_text,
-    "glue": as_flag,
+class OptionKeywords(TypedDict, total=False):
+    """Every decoding option, with its type for callers and its Declaration. docs/decoding.md explains them."""
+
+    goal: Annotated[
+        str | None,
+        Declaration(as_text, None, str, "LABEL", "The label of a whole sentence.  [default: a hand-written grammar's]"),
+    ]
+    glue: Annotated[
+        bool | None,
+        _switch("--glue/--no-glue", "Join pieces, and copy unknown words.  [default: only if there is no goal]"),
+    ]
+    weights: Annotated[
+        GivenWeights | Sequence[PathLike] | None,
+        Declaration(_as_weights, None, list[str], "FILE", "Lines of `name value` that replace weights. Repeatable."),
+    ]
+    features: Annotated[Mapping[str, FeatureFunction] | None, Declaration(_as_features, {})]
+    rank_by_features: Annotated[bool | None, Declaration(as_flag, True)]
+    search: Annotated[SearchName | None, _choice(SearchName, "The fast search, Moses's cube pruning, or no pruning.")]
+    effort: Annotated[
+        float | None,
+        Declaration(partial(as_number, least=0.001, most=1_000_000), 1.0, float, "X", "Search about X times as long."),
+    ]
+    parser: Annotated[ParserName | None, _choice(ParserName, "All parsers give the same output.")]
+    exact_steps: Annotated[
+        int | None,
+        Declaration(as_whole_number, 2_000_000_000, int, "N", "The exact search's steps a sentence; 0 is no limit."),
+    ]
+    exact_memory: Annotated[int | str | None, Declaration(as_size, "2G", str, "SIZE", "The exact search's memory.")]
+    pop_limit: Annotated[int | None, _limit("Hypotheses built per span", Limits.pop_limit)]
+    rule_limit: Annotated[int | None, _limit("Productions kept per span", Limits.rule_limit)]
+    stack_limit: Annotated[int | None, _limit("Hypotheses kept per span and label", Limits.stack_limit)]
+    table_limit: Annotated[int | None, _limit("Targets kept per source side", Table.table_limit)]
+    max_span: Annotated[int | None, _limit("Words that a rule other than glue may cover", Table.max_span)]
+    beam_threshold: Annotated[
+        float | None,
+        Declaration(
+            partial(as_number, least=0, most=1),
+            flag_type=float,
+            metavar="P",
+            help=f"Drop hypotheses below P times the best; 0 turns all beams off.{configured(Limits.beam_threshold)}",
+        ),
+    ]
+    max_length: Annotated[
+        int | None,
+        Declaration(partial(as_whole_number, most=MAX_SENTENCE_WORDS), 300, int, "N", "Refuse longer sentences."),
+    ]
+    trees: Annotated[bool | None, _switch("--trees", "Read lines with <tree> tags as source trees.")]
+    lattices: Annotated[bool | None, _switch("--lattices", "Read lines that start with ((( as PLF lattices.")]
+    segments: Annotated[bool | None, _switch("--segments", 'Read <seg grammar="FILE"> around a line.')]
+
+
+DECLARATIONS: dict[str, Declaration] = {
+    name: annotation.__metadata__[0] for name, annotation in OptionKeywords.__annotations__.items()
 }
+
+
+class Options(SimpleNamespace):
+    """The checked value of every option, as an attribute. None leaves the model's setting as it is."""
+
+    def __init__(self, /, **keywords: Any) -> None:
+        if unknown := [name for name in keywords if name not in DECLARATIONS]:
+            raise ConfigError(f"there is no option {unknown[0]!r}; the options are {', '.join(DECLARATIONS)}")
+        for name, declaration in DECLARATIONS.items():
+            value = declaration.default if keywords.get(name) is None else keywords[name]
+            setattr(self, name, None if value is None else declaration.check(name.replace("_", " "), value))
+
+    def replace(self, **changes: Any) -> "Options":
+        return Options(**vars(self) | changes)
+
+    def given(self, *names: str) -> dict[str, Any]:
+        """The values of those of the named options that are not None."""
+        return {name: value for name in names if (value := getattr(self, name)) is not None}
 
 
 def with_options(model: Model, options: Options) -> Model:
@@ -139,13 +169,14 @@ def with_options(model: Model, options: Options) -> Model:
         ranks_by_features=options.rank_by_features,
         sentence_tables=replace(model.sentence_tables, **given("table_limit", "max_span")),
     )
-    if isinstance(options.weights, str):  # even a file that holds only comments
-        model = with_files(model, [options.weights])
-    return with_weights(with_own_features(model, options.features), load_weights(options.weights))
+    model = with_own_features(model, options.features)
+    for weights in [options.weights] if isinstance(options.weights, dict) else options.weights or ():
+        model = with_weights(with_files(model, [weights] if isinstance(weights, str) else []), load_weights(weights))
+    return model
 
 
 def with_own_features(model: Model, features: Mapping[str, FeatureFunction]) -> Model:
-    """Each has the weight 1, unless the configuration gives it one."""
+    """Add the user's functions as dense features. Each has the weight 1, unless the configuration gives it one."""
     for name in features:
         if name in model.dense or name in sparse_names(model) or len(model.weights.get(name, (1,))) != 1:
             raise ConfigError(f"the model has a feature {name!r} already; give yours another name")
@@ -162,7 +193,7 @@ def for_loops(options: Options, model: Model, unary: UnaryOrder) -> Options:
     if not unary.loops or options.search == "exact":
         return options
     if not model.lm_weight:
-        return replace(options, search="exact")
+        return options.replace(search="exact")
     cause = f"the loop {next(iter(unary.loops.values()))} reads no word, and is followed for only a few turns"
     logger.warning("%s; --search exact follows it as far as it pays", cause)
     return options

@@ -1,13 +1,12 @@
 """The decoder, forests, `sample`, `tune` and `inspect_grammar` take NumPy's values, and refuse wrong types."""
 
-import dataclasses
 
 import numpy as np
 import pytest
 from support import TOY
 
 from scfgkit import ConfigError, Decoder, inspect_grammar, sample, tune
-from scfgkit.decode.options import OptionKeywords, Options
+from scfgkit.decode.options import OptionKeywords
 
 CONFIG, RULES, INPUT = TOY / "moses.ini", TOY / "rules", TOY / "input"
 SENTENCE = "le chat dort"
@@ -19,14 +18,10 @@ def decoder():
     return Decoder.from_config(CONFIG)
 
 
-def test_the_typed_keywords_are_the_options():
-    assert list(OptionKeywords.__annotations__) == [field.name for field in dataclasses.fields(Options)]
-
-
 @pytest.mark.parametrize("name", OptionKeywords.__annotations__)
 def test_every_option_is_checked(name):
     with pytest.raises(ConfigError, match=name.replace("_", " ")):
-        Decoder.from_config(CONFIG, **{name: ["1"]})
+        Decoder.from_config(CONFIG, **{name: [1j]})
     assert Decoder.from_config(CONFIG, **{name: None}).translate(SENTENCE).text == "the cat sleeps"
 
 

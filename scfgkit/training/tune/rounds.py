@@ -53,7 +53,7 @@ class Rounds:
             self._play(state, checkpoint)
         with unlogged(logger, logging.WARNING):  # each new engine would repeat the first one's
             while len(state.scores) < self._settings.rounds and (weights := self._better_weights(state)):
-                self.engine = Engine(self._model, replace(self._options, weights=weights))
+                self.engine = Engine(self._model, self._options.replace(weights=weights))
                 self._play(state, checkpoint)
         return state
 
@@ -105,7 +105,7 @@ class Rounds:
             self.engine.model.weights,
             [store_digest(table.store) for table in self._model.tables],
             [file_digest(path) for path in model_files if os.path.isfile(path)],
-            replace(self._options, weights=None, features={}),
+            self._options.replace(weights=None, features={}),
             replace(self._settings, rounds=1, threads=1),
             self._development.sentences,
             self._development.references,

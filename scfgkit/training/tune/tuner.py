@@ -58,7 +58,7 @@ def tune(
         as_whole_number("seed", seed),
         as_whole_number("number of threads", threads, 1),
     )
-    checked, progress = Options.of(options), as_progress(progress)
+    checked, progress = Options(**options), as_progress(progress)
     config, output = as_path("configuration", config), as_path("output", output)
     source, references = as_path("source", source), as_paths("references", references)
     development = DevelopmentSet(source, references, settings.tokenize)

@@ -1,0 +1,30 @@
+"""No value of an option that is given twice is dropped in silence."""
+
+import pytest
+from support import TOY, run, write
+
+from scfgkit import Decoder
+
+CONFIG = TOY / "moses.ini"
+
+
+def test_weights_files_are_laid_over_each_other(tmp_path):
+    first, second = write(tmp_path / "first", "LM 0.125", "Rules 3 4"), write(tmp_path / "second", "LM 0.25")
+    weights = Decoder.from_config(CONFIG, weights=[first, second]).weights
+    assert (weights["LM"], weights["Rules"]) == ((0.25,), (3, 4))
+    done = run("decode", "-f", CONFIG, "--weights", first, "--weights", second, "--show-weights")
+    assert {"LM= 0.25", "Rules= 3.0 4.0"} <= set(done.stdout.splitlines()) and not done.stderr
+
+
+@pytest.mark.parametrize(
+    ("options", "repeated"),
+    [
+        (["--config", "missing.ini"], ["--config"]),
+        (["--no-glue", "--glue", "--max-span=1", "--max-span", "5"], ["--glue", "--max-span"]),
+        (["--max-span", "5", "--max-span", "5"], []),
+    ],
+)
+def test_the_last_value_counts_with_a_warning(options, repeated):
+    done = run("decode", *options, "-f", CONFIG, stdin="la maison bleue")
+    assert done.stdout == "the blue house\n"
+    assert [line.split()[2] for line in done.stderr.splitlines()] == repeated
