@@ -13,7 +13,8 @@ from typing import NamedTuple, TypeVar
 from scfgkit.decode.coverage import CoverageWatch
 from scfgkit.decode.forests import count_parses, forced_graph, parsed_graph
 from scfgkit.decode.no_parse import NO_PARSE, Diagnosis, SpanWatch
-from scfgkit.decode.options import MAX_SENTENCE_WORDS, Options, for_loops, warn_of_pitfalls, with_options
+from scfgkit.decode.options import MAX_SENTENCE_WORDS, Options, warn_of_pitfalls, with_options
+from scfgkit.decode.plan import choose_plan
 from scfgkit.decode.translating import Outcome, searched_graph, translate
 from scfgkit.derivations.translation import Translation, references_of
 from scfgkit.errors import InputError, NoParseError, UnreachableError
@@ -23,6 +24,7 @@ from scfgkit.hypergraph.graph import Hypergraph
 from scfgkit.inputs.lattice import Lattice
 from scfgkit.inputs.restoring import restored
 from scfgkit.inputs.spaces import SpaceWatch
+from scfgkit.log import logger
 from scfgkit.model.model import Model, Table
 from scfgkit.scoring.rule_cache import RuleCache
 from scfgkit.search.forced.unreachable import unreachable
@@ -54,7 +56,9 @@ class Engine:
         cache = RuleCache(self.model)
         self.cache: RuleCache | None = cache  # None while in use
         self._unary = cache.unary
-        self._search_options = for_loops(options, self.model, cache.unary)
+        self.plan = choose_plan(self.model, cache.unary, options)
+        if self.plan.warning:
+            logger.warning("%s", self.plan.warning)
         self._coverage = CoverageWatch(self.model)
         self._diagnosis = Diagnosis(self.model)
         self._spans = SpanWatch(self.model, cache.unary)
@@ -151,7 +155,7 @@ class Engine:
         lattice = self.read(sentence)
         if lattice.target is not None:
             return self.parse(sentence)
-        graph = self.with_cache(lambda cache: searched_graph(cache, lattice, self._search_options))
+        graph = self.with_cache(lambda cache: searched_graph(cache, lattice, self.options))
         return self._forest(lattice, lambda: graph)
 
     def force(self, source: str, target: str, memory: int = FOREST_BYTES) -> Forced:
@@ -187,7 +191,7 @@ class Engine:
         """It may be made in a worker, so it is detached from the stores until `_received`."""
         lattice, n = self.read(sentence), min(n, MAX_LIST_SIZE)
         if lattice.target is None:
-            outcome = self.with_cache(lambda cache: translate(cache, lattice, self._search_options, n, distinct))
+            outcome = self.with_cache(lambda cache: translate(cache, lattice, self.options, n, distinct))
             found = [restored(each, lattice, self.model.inputs) for each in outcome.translations]
             outcome = outcome._replace(translations=found)
         else:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from scfgkit.decode.plan import choose_parser
 from scfgkit.hypergraph.graph import Hypergraph
 from scfgkit.inputs.lattice import Lattice
 from scfgkit.log import logger
@@ -9,6 +10,7 @@ from scfgkit.model.model import MAX_DERIVATION_DEPTH, Model
 from scfgkit.model.tables import with_sentence_grammars
 from scfgkit.model.unary import EndlessLoopError, UnaryOrder
 from scfgkit.parse.matched import MatchedSentence
+from scfgkit.parse.parsing import ParserVariant
 from scfgkit.scoring.rule_cache import RuleCache
 from scfgkit.search.exhaustive import ExhaustiveSearch
 from scfgkit.search.forced.given_target import GivenTarget
@@ -18,14 +20,17 @@ from scfgkit.search.forced.search import ForcedSearch
 def parsed_graph(cache: RuleCache, lattice: Lattice, rule_limit: int, memory: int) -> Hypergraph:
     matched = MatchedSentence(cache, lattice)
     matched.max_loop_iterations = 0
-    return ExhaustiveSearch(matched, Hypergraph(matched.rules, matched.rules.model, False, memory), rule_limit).run()
+    graph = Hypergraph(matched.rules, matched.rules.model, False, memory)
+    return ExhaustiveSearch(matched, graph, rule_limit).run(_parser_for(matched))
 
 
 def count_parses(cache: RuleCache, lattice: Lattice) -> int:
     matched = MatchedSentence(cache, lattice)
     matched.max_loop_iterations = 0
     try:
-        return ExhaustiveSearch(matched, Hypergraph(matched.rules, matched.rules.model, False), 0).count()
+        return ExhaustiveSearch(matched, Hypergraph(matched.rules, matched.rules.model, False), 0).count(
+            _parser_for(matched)
+        )
     except EndlessLoopError:
         if not cache.model.cuts_cycles:
             raise
@@ -48,4 +53,9 @@ def forced_graph(
     matched.max_loop_iterations = min(turns, MAX_DERIVATION_DEPTH // (cache.unary.depth + 1))
     given = GivenTarget(matched, target)
     given.filter_rules()
-    return ForcedSearch(matched, Hypergraph(matched.rules, model, True, memory), given).run(), given.unwritten()
+    search = ForcedSearch(matched, Hypergraph(matched.rules, model, True, memory), given)
+    return search.run(_parser_for(matched)), given.unwritten()
+
+
+def _parser_for(matched: MatchedSentence) -> ParserVariant:
+    return choose_parser(matched.rules.model, matched.rules.unary)[0]

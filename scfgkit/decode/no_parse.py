@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from functools import cached_property
 
+from scfgkit.decode.plan import choose_parser
 from scfgkit.derivations.steps import Span
 from scfgkit.inputs.lattice import Lattice
 from scfgkit.log import logger
@@ -26,8 +27,7 @@ MOST_SENTENCES = 20  # that it parses
 
 def top_labels(matched: MatchedSentence, rule_limit: int = 0) -> dict[Span, str]:
     recogniser = Recogniser(matched)
-    matched.wants_only_best = True
-    parse(matched, recogniser, rule_limit)
+    parse(matched, recogniser, rule_limit, choose_parser(matched.rules.model, matched.rules.unary, only_best=True)[0])
     return recogniser.top_labels
 
 

@@ -24,7 +24,6 @@ from scfgkit.files.reading import PathLike
 from scfgkit.log import logger
 from scfgkit.model.goal import with_goal
 from scfgkit.model.model import FeatureFunction, Limits, Model, Table, with_files
-from scfgkit.model.unary import UnaryOrder
 from scfgkit.model.weights import GivenWeights, load_weights, sparse_names, warn_of_stray_weights, with_weights
 from scfgkit.parse.parsing import ParserName
 from scfgkit.store.undefined import warn_of_undefined_labels
@@ -186,17 +185,6 @@ def with_own_features(model: Model, features: Mapping[str, FeatureFunction]) -> 
         dense=(*model.dense, *features),
         weights=model.weights | {name: model.weights.get(name, (1.0,)) for name in features},
     )
-
-
-def for_loops(options: Options, model: Model, unary: UnaryOrder) -> Options:
-    """Only the exact search follows a loop as far as it pays. It is quick enough without a language model."""
-    if not unary.loops or options.search == "exact":
-        return options
-    if not model.lm_weight:
-        return options.replace(search="exact")
-    cause = f"the loop {next(iter(unary.loops.values()))} reads no word, and is followed for only a few turns"
-    logger.warning("%s; --search exact follows it as far as it pays", cause)
-    return options
 
 
 def warn_of_pitfalls(model: Model) -> None:

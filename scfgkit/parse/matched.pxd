@@ -14,7 +14,6 @@ cdef class MatchedSentence:
     cdef readonly int max_gaps  # of a production
     # A loop that takes more turns is an error. With -1, it is left once its turns bring no new label.
     cdef public int max_loop_iterations
-    cdef public bint wants_only_best  # see viterbi.py
     cdef readonly int last_node  # of its lattice
     cdef Sentence sentence
     cdef list tries  # one per table

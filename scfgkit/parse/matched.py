@@ -32,7 +32,6 @@ class MatchedSentence:
         self.inserts = cache.model.inserts or bool(cache.unary.loops)
         self.tries = [SentenceTrie(table, self.sentence, cache.model.inserts) for table in self.rules.tables]
         self.max_loop_iterations = -1
-        self.wants_only_best = False
         self.max_gaps = self.sentence.length
         trie: SentenceTrie
         for trie in self.tries if self.inserts else ():

@@ -1,5 +1,7 @@
 """Runs a parser over a sentence."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Literal
 
 from scfgkit.parse.chart import CellFiller, Chart
@@ -12,14 +14,18 @@ from scfgkit.parse.parsers.recursive import RecursiveParser
 from scfgkit.parse.parsers.scope3 import Scope3Parser
 
 ParserName = Literal["compressed", "recursive", "cyk-plus", "scope3"]
-PARSERS: dict[str, type[Parser]] = {
+ParserVariant = ParserName | Literal["compressed viterbi", "inserting", "inserting viterbi"]  # no user can name these
+PARSERS: dict[ParserVariant, Callable[[MatchedSentence, int], Parser | InsertingParser]] = {
     "compressed": CompressedParser,
     "recursive": RecursiveParser,
     "cyk-plus": CykPlusParser,
     "scope3": Scope3Parser,
+    "compressed viterbi": partial(CompressedParser, only_best=True),
+    "inserting": InsertingParser,
+    "inserting viterbi": partial(InsertingParser, only_best=True),
 }
 
 
-def parse(matched: MatchedSentence, search: CellFiller, rule_limit: int, parser: ParserName = "compressed") -> Chart:
+def parse(matched: MatchedSentence, search: CellFiller, rule_limit: int, parser: ParserVariant) -> Chart:
     """Hand `search` the best `rule_limit` productions of each span, after those of all spans inside it."""
-    return (InsertingParser if matched.inserts else PARSERS[parser])(matched, rule_limit).parse(search)
+    return PARSERS[parser](matched, rule_limit).parse(search)

@@ -12,7 +12,7 @@ from cython.cimports.scfgkit.search.backtrace import Backtrace
 from cython.cimports.scfgkit.search.hypothesis import HypothesisPtr, StackPtr
 from cython.cimports.scfgkit.search.stacks import Stacks
 
-from scfgkit.parse.parsing import ParserName, parse
+from scfgkit.parse.parsing import ParserVariant, parse
 from scfgkit.search.pruning import Pruning
 
 
@@ -29,11 +29,11 @@ class Search(CellFiller):
         self.children = vector[HypothesisPtr]()
         self.children.resize(matched.max_gaps)
 
-    def run(self, rule_limit: int, parser: ParserName, with_spans: bool = False) -> Hypergraph:
+    def run(self, rule_limit: int, parser: ParserVariant, with_spans: bool = False) -> Hypergraph:
         """`with_spans` gives the whole forest. Without it the hypergraph is lazy, and only good for lists."""
         return self.graph_of(self.fill_chart(rule_limit, parser), with_spans)
 
-    def fill_chart(self, rule_limit: int, parser: ParserName) -> Chart:
+    def fill_chart(self, rule_limit: int, parser: ParserVariant) -> Chart:
         return parse(self.matched, self, rule_limit, parser)
 
     def graph_of(self, chart: Chart, with_spans: bool = False) -> Hypergraph:

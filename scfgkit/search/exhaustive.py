@@ -17,7 +17,7 @@ from cython.cimports.scfgkit.scoring.types import TargetSidePtr
 from cython.cimports.scfgkit.search.exhaustive import GroupBundle, OpenVertex, OpenVertexPtr, vertex_in
 
 from scfgkit.hypergraph.derivation_counts import count_derivations
-from scfgkit.parse.parsing import parse
+from scfgkit.parse.parsing import ParserVariant, parse
 
 # The parser holds the productions of all spans with one start, about 64 bytes each, and most spans have few.
 BYTES_PER_PRODUCTION_AND_WORD = 32
@@ -46,8 +46,8 @@ class ExhaustiveSearch(CellFiller):
         self.estimates = vector[cython.double]()
         self.estimates.resize(len(matched.rules.lexicon.labels), -INFINITY)
 
-    def run(self) -> Hypergraph:
-        chart: Chart = parse(self.matched, self, min(self.rule_limit, self.most_productions))
+    def run(self, parser: ParserVariant) -> Hypergraph:
+        chart: Chart = parse(self.matched, self, min(self.rule_limit, self.most_productions), parser)
         for cell in chart.goal_cells:
             if self.matched.rules.is_goal(cell.label):
                 self.add_goal_edges(cell)
@@ -57,10 +57,10 @@ class ExhaustiveSearch(CellFiller):
         self.close_vertices(0, self.matched.sentence.length)
         return self.graph
 
-    def count(self) -> int:
+    def count(self, parser: ParserVariant) -> int:
         """The derivations, in little memory: each span's hyperedges are freed once counted, which ruins the graph."""
         self.counts = []
-        return count_derivations(self.run(), self.counts)
+        return count_derivations(self.run(parser), self.counts)
 
     def fill(
         self, chart: Chart, start: cython.int, end: cython.int, productions: ProductionPtr, count: cython.int

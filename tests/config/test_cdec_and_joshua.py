@@ -11,8 +11,6 @@ from hypothesis import strategies as st
 from support import TOY, mangled, scratch, write
 
 from scfgkit import ConfigError, Decoder, InputError, ScfgkitError, compile_grammar
-from scfgkit.search.grouping.schedule import Schedule
-from scfgkit.search.pruning import Beams
 
 GRAMMAR = ["[X] ||| le ||| the ||| 1", "[X] ||| chat ||| cat ||| 2 Animal=1", "[X] ||| -pipe- ||| bar ||| 0"]
 CDEC = """formalism=scfg
@@ -64,8 +62,7 @@ def test_the_default_search_keeps_its_own_beams(tmp_path, config):
     """Without them a real system takes a hundred times as long. Only a threshold of 0 turns them off."""
     load(tmp_path, config)
     for options, has_beams in [({}, True), ({"beam_threshold": 0}, False)]:
-        model = from_config(tmp_path / "config", **options).model
-        assert (Schedule(model, length=10, effort=1, wanted=1).pruning.beams != Beams()) == has_beams
+        assert from_config(tmp_path / "config", **options).plan.has_beams == has_beams
 
 
 def test_full_intersection_lifts_the_limits(tmp_path):

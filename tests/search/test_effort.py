@@ -63,7 +63,7 @@ def test_the_beams_scale_with_the_weights(problems):
 def test_a_list_that_the_beam_threshold_cuts_short_keeps_the_beams(problems):
     """Searching without them would take a hundred times as long."""
     model = from_config(problems[0][0]).model
-    searches = schedule.Schedule(model, length=10, effort=1, wanted=100)
+    searches = schedule.Schedule(model, length=10, effort=1, wanted=100, has_beams=True)
     assert searches.n == 1
     assert searches.widen(found=1, steps=5000, has_pruned=True)
     assert searches.n == 100

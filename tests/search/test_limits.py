@@ -109,5 +109,5 @@ def test_the_default_search_finds_a_parse_that_needs_a_poor_label(tmp_path):
     glue = write(tmp_path / "glue", "<s> [X][Live] </s> [X] ||| <s> [X][Live] </s> [S] ||| 1 ||| 1-1")
     paths = [write(tmp_path / "rules", *rules), glue]
     assert Decoder(paths, pop_limit=1, table_limit=0).translate("a").text == "alive"
-    assert Decoder(paths, pop_limit=1, table_limit=0, search="cube").n_best("a", 1) == []
+    assert Decoder(paths, pop_limit=1, table_limit=0, search="cube").translate("a").text == "alive"
     assert Decoder(paths, pop_limit=1, table_limit=0).n_best("a a", 1) == []

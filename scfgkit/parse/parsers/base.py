@@ -16,13 +16,13 @@ from cython.cimports.scfgkit.scoring.types import ANY_SPAN, PatternPtr, RuleGrou
 class Parser:
     """A production's score is summed from left to right, so that it rounds alike in every parser."""
 
-    def __init__(self, matched: MatchedSentence, rule_limit: int) -> None:
+    def __init__(self, matched: MatchedSentence, rule_limit: int, only_best: bool = False) -> None:
         self.matched = matched
         self.sentence = matched.sentence
         self.chart = Chart(self.sentence.length, len(matched.rules.lexicon.label_ids))
         self.rule_limit = rule_limit
         self.heaps = ProductionHeaps(self.sentence.length, rule_limit)
-        self.viterbi = ViterbiScores() if matched.wants_only_best else None
+        self.viterbi = ViterbiScores() if only_best else None
         self.children = vector[CellPtr]()
         self.children.resize(matched.max_gaps)
         self.trie: SentenceTrie

@@ -30,9 +30,9 @@ LEAST_TURNS = cython.declare(cython.int, 2)
 class InsertingParser:
     """It starts each production, and a CompressedParser extends it."""
 
-    def __init__(self, matched: MatchedSentence, rule_limit: int) -> None:
+    def __init__(self, matched: MatchedSentence, rule_limit: int, only_best: bool = False) -> None:
         self.matched = matched
-        self.parser = CompressedParser(matched, rule_limit)
+        self.parser = CompressedParser(matched, rule_limit, only_best)
         self.prefixes = vector[EmptyPrefix]()
         self.labels = cast(set, set())
 

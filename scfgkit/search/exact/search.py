@@ -4,7 +4,7 @@ import math
 
 from scfgkit.hypergraph.graph import Hypergraph
 from scfgkit.parse.matched import MatchedSentence
-from scfgkit.parse.parsing import ParserName, parse
+from scfgkit.parse.parsing import ParserVariant, parse
 from scfgkit.search.exact.binarised import BinarisedForest
 from scfgkit.search.exact.binariser import Binariser
 from scfgkit.search.exact.budget import SearchBudget
@@ -21,7 +21,7 @@ WIDEST_MARGIN = 1e20  # scores that need more could overflow a 32-bit float
 class ExactSearch:
     """It finds every derivation that reaches a floor, or raises InputError once it has spent its budget."""
 
-    def __init__(self, matched: MatchedSentence, parser: ParserName, most_steps: int, most_bytes: int) -> None:
+    def __init__(self, matched: MatchedSentence, parser: ParserVariant, most_steps: int, most_bytes: int) -> None:
         self._model = matched.rules.model
         self._budget = SearchBudget(matched.rules, most_steps, most_bytes)
         recorder = Recorder(self._budget, matched)

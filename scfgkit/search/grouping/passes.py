@@ -6,7 +6,7 @@ from dataclasses import replace
 from scfgkit.hypergraph.graph import Hypergraph
 from scfgkit.parse.chart import Chart
 from scfgkit.parse.matched import MatchedSentence
-from scfgkit.parse.parsing import ParserName
+from scfgkit.parse.parsing import ParserVariant
 from scfgkit.search.grouping.search import GroupingSearch
 from scfgkit.search.pruning import Pruning
 
@@ -20,7 +20,7 @@ class TwoPassSearch:
         self.has_pruned = False
         self.steps = 0
 
-    def run(self, rule_limit: int, parser: ParserName, with_spans: bool = False) -> Hypergraph:
+    def run(self, rule_limit: int, parser: ParserVariant, with_spans: bool = False) -> Hypergraph:
         first = GroupingSearch(self._matched, self._first_pass, with_spans, is_traced=True)
         chart = first.fill_chart(rule_limit, parser)
         self.has_pruned, self.steps = first.has_pruned, first.steps

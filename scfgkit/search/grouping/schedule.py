@@ -27,7 +27,7 @@ class Schedule:
     With beams, a list starts from the search for the best translation, whose steps show how deep it can afford to go.
     """
 
-    def __init__(self, model: Model, length: int, effort: float, wanted: int, can_group: bool = True) -> None:
+    def __init__(self, model: Model, length: int, effort: float, wanted: int, has_beams: bool) -> None:
         self._wanted = wanted
         self._spans = length * (length + 1) // 2
         # What the language model can't yet see scales with its weight; a choice of label also moves the table's scores.
@@ -39,8 +39,7 @@ class Schedule:
         effort = LEAST_EFFORT + (1 - LEAST_EFFORT) * effort
         # Whoever raises the pop limit wants fewer search errors, and gets wider beams too.
         self._effort = effort * max(1, scaled(model.limits.pop_limit, 1) / Limits.pop_limit)
-        self._has_beams = bool(self._lm_unit and model.limits.pop_limit) and model.limits.beam_threshold != 0
-        self._has_beams &= can_group
+        self._has_beams = has_beams
         self._widening = 1.0
         self._depth = 0.0  # how much wider the beams are for the sake of a list
         self._excesses = [4, 16] if wanted == 1 or model.limits.fills_lists else []

@@ -18,7 +18,7 @@ from cython.cimports.scfgkit.search.grouping.search import PartialHypothesis
 from cython.cimports.scfgkit.search.grouping.trace import TriedProduction, TriedSpan, TriedTarget, only_rank
 from cython.cimports.scfgkit.search.hypothesis import HypothesisPtr, StackPtr, priority, stack_of
 
-from scfgkit.parse.parsing import ParserName
+from scfgkit.parse.parsing import ParserVariant
 from scfgkit.search.pruning import Pruning
 
 STEPS_PER_POP = cython.declare(cython.longlong, 200)  # ends a span whose bounds fail to prune, as when all scores tie
@@ -56,7 +56,7 @@ class GroupingSearch(Search):
         self.tails = self.cells
         self.bounds = vector[cython.double](matched.sentence.length)
 
-    def fill_chart(self, rule_limit: int, parser: ParserName) -> Chart:
+    def fill_chart(self, rule_limit: int, parser: ParserVariant) -> Chart:
         if self.earlier is None:
             return super().fill_chart(rule_limit, parser)
         self.stacks.has_pruned = self.earlier.has_pruned

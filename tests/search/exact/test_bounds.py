@@ -32,7 +32,7 @@ def searcher(model, **options):
         engine = from_config(model.write(folder), search="exact", table_limit=0, **options)
 
     def scores(n=1, floor=-math.inf):
-        search = ExactSearch(MatchedSentence(engine.cache, engine.read(model.input())), "compressed", 0, 1 << 32)
+        search = ExactSearch(MatchedSentence(engine.cache, engine.read(model.input())), engine.plan.parser, 0, 1 << 32)
         return [each.score for each in k_best(search.run(n > 1, floor), n, False)]
 
     return scores
