@@ -8,6 +8,8 @@ from scfgkit.model.model import NO_LIMITS, Limits, Model
 from scfgkit.model.unary import UnaryOrder
 from scfgkit.parse.parsing import ParserName, ParserVariant
 
+DEFAULTS = Options()
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -34,7 +36,7 @@ def choose_plan(model: Model, unary: UnaryOrder, options: Options) -> Plan:
     loop = next(iter(unary.loops.values()), None)
     plan = Plan(
         options.search,
-        "the default" if options.search == Options.search else "as asked",
+        "the default" if options.search == DEFAULTS.search else "as asked",
         *choose_parser(model, unary, options.parser),
         model.limits,
         options.effort,
@@ -76,7 +78,7 @@ def choose_plan(model: Model, unary: UnaryOrder, options: Options) -> Plan:
 
 
 def choose_parser(
-    model: Model, unary: UnaryOrder, asked: ParserName = Options.parser, only_best: bool = False
+    model: Model, unary: UnaryOrder, asked: ParserName = DEFAULTS.parser, only_best: bool = False
 ) -> tuple[ParserVariant, str]:
     """The parser of a plan, with the reason. The plain parse and forcing, which search nothing, need only this part."""
     inserting: ParserVariant = "inserting viterbi" if only_best else "inserting"
@@ -86,4 +88,4 @@ def choose_parser(
         return inserting, f"because the loop {next(iter(unary.loops.values()))} reads no word"
     if only_best:
         return "compressed viterbi", "because only the best derivation of each label and span is needed"
-    return asked, "the default" if asked == Options.parser else "as asked"
+    return asked, "the default" if asked == DEFAULTS.parser else "as asked"
