@@ -107,7 +107,7 @@ _LATE_NAMES = {
     "training.tune.tuner": ["TuneReport", "tune"],
 }
 
-if not TYPE_CHECKING:  # or a type checker would accept any name
+if not TYPE_CHECKING:  # A type checker that saw __getattr__ would accept any name.
 
     def __getattr__(name):
         for module, names in _LATE_NAMES.items():

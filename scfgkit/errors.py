@@ -47,8 +47,8 @@ class NoParseError(InputError):
 class UnreachableError(NoParseError):
     """The grammar has no derivation of a source with a given target.
 
-    A piece is a derivation of a part of the source that writes a part of the target. The attributes hold each side's
-    shortest spans that lie in no piece.
+    The attributes hold each side's shortest spans that no partial derivation covers. A partial derivation reads a part
+    of the source and writes a part of the target.
     """
 
     source_spans: tuple[tuple[int, int], ...] = ()

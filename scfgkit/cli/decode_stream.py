@@ -21,7 +21,7 @@ from scfgkit.store.manifest import DATABASE
 
 PLAIN = Format()
 
-# A label before the first separator, or only numbers in the third field. No line of an n-best list has either.
+# A rule has a label before the first separator, or only numbers in its third field. A line of a list has neither.
 _RULE = re.compile(rf"[^|]*\]\s*\|\|\||(?:[^|]*\|\|\|){{2}}(?:\s+{NUMBER.pattern})+\s*(?:\||$)")
 
 
@@ -80,7 +80,7 @@ def decode_stream(
 
 
 class Report:
-    """Tells the user of each line's fate."""
+    """Counts the lines of input, prints their errors and moves the progress bar."""
 
     def __init__(self, name: str, show_progress: Callable[[int], None]) -> None:
         self._name = name
@@ -107,12 +107,12 @@ def reporting(file: TextFile, path: str | None, stage: str) -> Iterator[Report]:
 
 
 def text_lines(file: TextFile) -> Iterator[str]:
-    """The decoder refuses a line that isn't UTF-8, so that need not end the run."""
+    """The lines of a file. One that is not UTF-8 is passed on for the decoder to refuse, and does not end the run."""
     return (line.decode(errors="surrogateescape") for _, line in file.raw_lines())
 
 
 def _is_grammar(output: str) -> bool:
-    """Judged by its content, since the list's file is opened before the lines that name grammars arrive."""
+    """Whether a file looks like a grammar. The list's file is opened before any <seg> can say that it is one."""
     if output != STANDARD_STREAM and os.path.isfile(output):
         if os.path.exists(os.path.join(os.path.dirname(os.path.realpath(output)), DATABASE)):
             return True
@@ -128,7 +128,7 @@ def weights_text(model: Model) -> str:
 
 
 def _count_lines(path: str | None) -> int:
-    """Of an input that is a regular file, even when it is standard input."""
+    """The number of lines in a regular file, which may be standard input."""
     start = None if path else os.lseek(0, 0, os.SEEK_CUR)
     with TextFile(path or STANDARD_STREAM) as file:
         count = sum(1 for _ in file.raw_lines())

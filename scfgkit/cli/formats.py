@@ -1,6 +1,7 @@
 """The lines in which `decode` and `force` write a translation."""
 
 import json
+import re
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -14,7 +15,8 @@ from scfgkit.model.model import Model
 FIELDS = ("text", "tree", "alignment")
 JSON_KEYS = ("text", "score", "features", "source", "tree", "alignment", "rules")
 
-_LINE_BREAKS = "\x85\u2028\u2029"  # to some readers, but not to `json`
+# `json` leaves these as they are: signs at which some readers end a line, and the bytes of a name that is not UTF-8.
+_UNSAFE = re.compile("[\x85\u2028\u2029\udc80-\udcff]")
 _as_json = json.JSONEncoder(ensure_ascii=False, check_circular=False).encode
 
 
@@ -62,16 +64,16 @@ def list_fields(sentence_id: int, translation: Translation, model: Model) -> lis
 
 
 def joined(fields: list[str]) -> str:
-    """A copied word must not look like a separator."""
+    """The fields of one line. A ||| inside a field is escaped, so that it can't be read as a separator."""
     return " ||| ".join([field.replace("|||", "&#124;" * 3) for field in fields])
 
 
 def number(value: float) -> str:
-    return f"{value + 0.0:.8g}"  # adding 0.0 turns -0.0 into 0.0
+    return f"{value + 0.0:.8g}"  # Adding 0.0 turns -0.0 into 0.0.
 
 
 def json_line(first: dict[str, Any], translation: Translation | None, problem: str | None) -> str:
-    """Without a translation, its keys are null and "error" says why."""
+    """A line of JSON that starts with `first`. Without a translation, the other keys are null and "error" says why."""
     if translation is None:
         line = _as_json(first | dict.fromkeys(JSON_KEYS) | {"error": problem})
     else:
@@ -80,12 +82,10 @@ def json_line(first: dict[str, Any], translation: Translation | None, problem: s
         values += [placed.tree(), placed.alignment(), []]
         steps = ", ".join(map(_json_step, placed.outlines, placed.spans, placed.target_spans, placed.children))
         line = f"{_as_json(first | dict(zip(JSON_KEYS, values, strict=True))).removesuffix(']}')}{steps}]}}"
-    for character in _LINE_BREAKS:
-        line = line.replace(character, f"\\u{ord(character):04x}")
-    return line + "\n"
+    return _UNSAFE.sub(lambda found: f"\\u{ord(found[0]):04x}", line) + "\n"
 
 
-# The entries of a list have most of their steps in common, and nearly all of their rules.
+# These two functions are cached, because the entries of a list share most of their steps and nearly all their rules.
 @lru_cache(1 << 10)
 def _json_step(outline: Outline, span: Span, target_spans: tuple[Span, ...], children: tuple[int, ...]) -> str:
     places = f'"span": {[*span]}, "target_spans": {[*map(list, target_spans)]}, "children": {[*children]}'

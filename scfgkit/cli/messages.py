@@ -13,7 +13,7 @@ REDRAW_SECONDS = 0.1
 
 
 def say(message: str) -> None:
-    """Users' text is in these messages, so control characters are shown, not sent to the terminal."""
+    """Print a message. It may hold users' text, so control characters are escaped."""
     shown = "".join(c if c.isprintable() or c == "\xa0" else c.encode("unicode_escape").decode() for c in message)
     print(f"scfgkit: {shown}", file=sys.stderr, flush=True)
 
@@ -60,9 +60,9 @@ class _Bar:
 
 
 def _new_display() -> Any:
-    from rich.console import Console  # rich would add 15% to start-up, and few runs draw a bar
+    from rich.console import Console  # Importing rich would add 15% to every start, and few runs draw a bar.
     from rich.progress import Progress as Display
 
-    # Without its refreshing thread, forking workers stays safe.
+    # auto_refresh would start a thread, which makes forking the workers unsafe.
     console = Console(stderr=True, soft_wrap=True)
     return Display(console=console, transient=True, auto_refresh=False, redirect_stdout=sys.stdout.isatty())

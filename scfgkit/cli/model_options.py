@@ -1,4 +1,4 @@
-"""The options that name a model and its input, which `decode`, `force` and `explain` share."""
+"""The arguments that name a model and its input, which `decode`, `force` and `explain` share."""
 
 import os
 from typing import Annotated
@@ -47,7 +47,7 @@ def load_engine(
 ) -> tuple[Engine, RunSettings]:
     for path in input_files:
         if path and path != STANDARD_STREAM and not os.path.exists(path):
-            TextFile(path)  # raises now, rather than after a long compile
+            TextFile(path)  # This raises now, rather than after a long compile.
     if bool(config) == bool(grammars):
         raise ConfigError("give either -f CONFIG or GRAMMARS; see --help")
     if config and (lm or dialect):

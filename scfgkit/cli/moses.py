@@ -46,7 +46,7 @@ def run(context: Context) -> None:
 
 
 def _parse_flags(arguments: list[str]) -> dict[str, list[Line]]:
-    """A flag takes all the arguments up to the next flag. A negative number is no flag.
+    """The values of each flag, which are the arguments up to the next flag. A negative number is not a flag.
 
     As in Moses, only a flag's first use counts, and short names apply after long ones.
     """

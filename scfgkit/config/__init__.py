@@ -1,1 +1,1 @@
-"""The configuration files of Moses, cdec and Joshua. Their dialects end here."""
+"""The configuration files of Moses, cdec and Joshua. No other package depends on their differences."""

@@ -9,28 +9,26 @@ from scfgkit.files.reading import Progress, no_progress
 from scfgkit.inputs.forms import InputForms
 from scfgkit.lm.ngrams import NgramModel
 from scfgkit.model.defaults import LN_10
+from scfgkit.model.glue import GlueRule, glue_rules, glue_table, marker_rules
 from scfgkit.model.model import (
     FIRST_WORD,
-    SENTENCE_END,
-    SENTENCE_START,
     WHOLE,
     CopyRules,
     LanguageModel,
     Limits,
     Model,
-    NamedFeature,
     Naming,
     SentenceTables,
     Table,
     WordPenalty,
 )
-from scfgkit.model.tables import glue_table, numbered_table, with_all_features
+from scfgkit.model.tables import numbered_table, with_all_features
 from scfgkit.rules.rule import Gap
 from scfgkit.scoring.rule_feature import rule_feature_types
 from scfgkit.store.cache import open_grammar
 
-LABELS_PER_SPAN = 5  # cdec's pop limit is per label, and ours per span
-# About logging, for other formalisms, or details of what is refused or not written.
+LABELS_PER_SPAN = 5  # cdec's pop limit is per label and ours is per span, so ours is this many times cdec's.
+# These settings concern logging, other formalisms, or something that is refused or not written anyway.
 _HARMLESS = """
     aligner_use_viterbi combine_size csplit_output_plf ctf_beam_widen ctf_no_exhaustive ctf_num_widenings
     freeze_feature_set lextrans_align_only lextrans_dynasearch lextrans_use_null pb_max_distortion quiet
@@ -64,7 +62,7 @@ def read_cdec_ini(text: ConfigText, progress: Progress = no_progress) -> Config:
         if line.text in ("WordPenalty", "SourceWordPenalty")
     }
     of_rules = [line for line in functions if line.text and line.text.split()[0] in rule_feature_types()]
-    rule_features = tuple(_rule_feature(line, text) for line in of_rules)
+    rule_features = tuple(text.rule_feature(line, *_name_and_argument(line)) for line in of_rules)
     others = [line for line in functions if line.text not in penalties and line not in of_rules]
     lm_lines = [lm for line in others if (lm := _lm_arguments(line, text))]
     goal, default = settings.label("goal", "S"), settings.label("scfg_default_nt", "X")
@@ -91,9 +89,9 @@ def read_cdec_ini(text: ConfigText, progress: Progress = no_progress) -> Config:
 
     tables = [*(table(path, max_span) for path in grammars), *(table(path, 0, FIRST_WORD) for path in extra_glue)]
     if has_glue:
-        sides = [((Gap(default, 0),), 0.0), ((Gap(goal, 0), Gap(default, 1)), 1.0)]
-        tables.append(glue_table(goal, sides, ("Glue", 0), only_start=FIRST_WORD))
-    tables.append(glue_table(WHOLE, [((SENTENCE_START, Gap(goal, 0), SENTENCE_END), 0)], None))
+        rules = glue_rules(goal, [default], [GlueRule((Gap(default, 0),))], has_markers=False)
+        tables.append(glue_table(goal, rules, ("Glue", 0), only_start=FIRST_WORD))
+    tables.append(glue_table(WHOLE, marker_rules([goal])))
     model = Model(
         tables=tuple(tables),
         weights={},
@@ -118,14 +116,9 @@ def read_cdec_ini(text: ConfigText, progress: Progress = no_progress) -> Config:
     return text.config(with_all_features(model), run)
 
 
-def _rule_feature(line: Line, text: ConfigText) -> NamedFeature:
+def _name_and_argument(line: Line) -> tuple[str, str]:
     name = line.text.split()[0]
-    kind, argument = rule_feature_types()[name], line.text[len(name) :].strip()
-    try:
-        kind(argument)
-    except ValueError as error:
-        text.refuse(line, f"{name} {error}")
-    return NamedFeature(name, argument, kind.prefix)
+    return name, line.part(len(name)).text
 
 
 def _lm_arguments(line: Line, text: ConfigText) -> tuple[str, str] | None:
@@ -137,7 +130,7 @@ def _lm_arguments(line: Line, text: ConfigText) -> tuple[str, str] | None:
     elif option := next((word for word in arguments if word.startswith("-") and word != "-n"), None):
         advice = "remove it, and the <s> and </s> of the input and rules" if option == "-x" else "remove it"
         text.refuse(line, f"KLanguageModel {option} is not implemented; {advice}")
-    elif named := re.search(r"[ \t]-n[ \t]+(\S+)", line.text):  # before the path, or after it
+    elif named := re.search(r"[ \t]-n[ \t]+(\S+)", line.text):  # -n may stand before the path or after it.
         before, after = line.part(len(kind), named.start()), line.part(named.end())
         return named[1], text.locate(before if not after.text else after if not before.text else line.part(len(kind)))
     else:

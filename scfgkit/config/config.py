@@ -10,9 +10,10 @@ from scfgkit.errors import ConfigError
 from scfgkit.files.lines import Line
 from scfgkit.files.reading import PathLike
 from scfgkit.log import logger
-from scfgkit.model.model import Model, with_files
+from scfgkit.model.model import Model, NamedFeature, with_files
 from scfgkit.model.paths import first_existing
-from scfgkit.model.weights import Weight, parse_weight, with_weights
+from scfgkit.model.weights import Weight, noting_repeats, parse_weight, with_weights
+from scfgkit.scoring.rule_feature import rule_feature_types
 
 Value = TypeVar("Value")
 Role = Literal["model", "weights", "input"]
@@ -20,7 +21,7 @@ Role = Literal["model", "weights", "input"]
 
 @dataclass(frozen=True)
 class RunSettings:
-    """Settings for the `decode` command. None changes a translation."""
+    """The settings of the `decode` command that change no translation."""
 
     threads: int = 1
     input_file: str | None = None
@@ -45,17 +46,17 @@ class ConfigText(Document):
         super().__init__(path)
         self.dialect: Literal["moses", "old moses", "cdec", "joshua"] = "moses"
         self.files: list[NamedFile] = []
-        self.weights: list[Weight] = []  # a later one overrides an earlier
+        self.weights: list[Weight] = []  # A later weight overrides an earlier one.
         self.weight_files: list[Document] = []
         self.end_of_weights: Line | None = None  # the last line of [weight]
         self._faults: list[ConfigError] = []
 
     def refuse(self, line: Line, cause: str) -> None:
-        """Reading goes on, so that `check` can name every fault at once."""
+        """Record a fault. Reading goes on, so that `check` can name every fault at once."""
         self._faults.append(line.error(cause))
 
     def attempt(self, read: Callable[[], Value], default: Value) -> Value:
-        """What `read` returns. If it raises, that is a fault, and reading goes on with the default."""
+        """Return what `read` returns. If it raises ConfigError, record that as a fault and return the default."""
         try:
             return read()
         except ConfigError as error:
@@ -80,9 +81,18 @@ class ConfigText(Document):
             self.refuse(name, f"there is no file {name.text}{where if name.number and name.text[0] != '/' else ''}")
         return ""
 
+    def rule_feature(self, line: Line, name: str, argument: str) -> NamedFeature:
+        """The feature of scoring/features/ with this name. An argument that it refuses is a fault of the line."""
+        kind = rule_feature_types()[name]
+        try:
+            kind(argument)
+        except ValueError as error:
+            self.refuse(line, f"{name} {error}")
+        return NamedFeature(name, argument, kind.prefix)
+
     def add_weights(self, statements: Iterable[Sequence[Line]]) -> None:
-        """Each is the words of a name and its values. After a bad one, the rest are not looked at."""
-        self.weights += self.attempt(lambda: list(map(parse_weight, statements)), [])
+        """Each statement holds the words of a name and its values. Only the first bad one is reported."""
+        self.weights += noting_repeats(self.attempt(lambda: list(map(parse_weight, statements)), []))
 
     def add_weight_files(self, names: Iterable[Line]) -> None:
         for name in names:
@@ -93,7 +103,7 @@ class ConfigText(Document):
     def config(self, model: Model, run: RunSettings) -> "Config":
         """The model with the weights and files that were noted."""
         model = with_files(model, [self.path, *(file.path for file in self.files if file.role != "input")])
-        segments = replace(model.sentence_tables, folder=os.path.dirname(os.path.abspath(self.path)))
+        segments = replace(model.sentence_tables, folder=os.path.realpath(os.path.dirname(self.path)))
         return Config(with_weights(replace(model, sentence_tables=segments), self.weights), run, self)
 
 
@@ -107,13 +117,14 @@ class Config:
 
 
 def candidates(name: Line) -> list[str]:
-    """The configuration's folder comes first, so that no file in the working folder can hide a system's own.
+    """The paths that a file's name may mean, in the order in which they are tried.
 
-    If the configuration is a link, its target's folder is next. A flag's path starts from the working folder alone.
+    The configuration's folder comes first, so that no file in the working folder can hide a system's own. If the
+    configuration is a link, its target's folder is next. A flag's path starts from the working folder alone.
     """
     homes = [name.path, os.path.realpath(name.path)] if name.path and name.number else []
     paths = [*(os.path.join(os.path.dirname(home), name.text) for home in homes), name.text]
-    return [path if os.path.exists(path) else f"{path}.gz" for path in paths]  # Moses tries .gz too
+    return [path if os.path.exists(path) else f"{path}.gz" for path in paths]  # Moses tries .gz too.
 
 
 def warn(line: Line, cause: str) -> None:

@@ -21,9 +21,9 @@ class Document:
         after: Line | None = None,
         removed: Collection[Line] = (),
     ) -> bytes:
-        """New lines go `after` a line, or at the end. Pieces of other files in `replaced` are passed over."""
+        """The changed text. Lines are added `after` a line, or at the end. `replaced` may hold other files' pieces."""
         texts = {number: raw.decode(errors="surrogateescape") for number, raw in self._raw.items()}
-        # From right to left, so that the columns of the pieces still to come stay true.
+        # Pieces are replaced from right to left, so that the columns of the others stay valid.
         for piece in sorted(replaced, key=lambda piece: -piece.column):
             if piece.path == self.path and piece.number:
                 old = texts[piece.number]

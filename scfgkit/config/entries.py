@@ -11,7 +11,7 @@ REPORTS = "asks for a report that scfgkit does not write"
 
 
 class Entries:
-    """Reading a key ticks it off, so that whatever is left at the end can be refused by name."""
+    """A configuration's settings. It records which keys are read, so that `finish` can refuse the others by name."""
 
     def __init__(self, text: ConfigText, normalise: Callable[[str], str] = str) -> None:
         self.text = text
@@ -33,7 +33,11 @@ class Entries:
 
     def one(self, *keys: str) -> Line | None:
         """The last value, under any of a setting's spellings."""
-        return max((line for key in keys for line in self.all(key)), key=lambda line: line.number or 0, default=None)
+        lines = sorted((line for key in keys for line in self.all(key)), key=lambda line: line.number or 0)
+        for line in lines:
+            if line.text != lines[-1].text:
+                warn(line, f"{keys[0]} is given twice or more, and only the value on line {lines[-1].number} counts")
+        return lines[-1] if lines else None
 
     def string(self, key: str, default: str) -> str:
         line = self.one(key)

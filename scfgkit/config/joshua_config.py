@@ -11,10 +11,11 @@ from scfgkit.config.entries import PRUNES, REPORTS, Entries
 from scfgkit.files.lines import OFF, Line, read_lines
 from scfgkit.files.reading import Progress, no_progress, split_words
 from scfgkit.inputs.forms import InputForms
+from scfgkit.inputs.reserved import JOSHUA
 from scfgkit.lm.ngrams import NgramModel
 from scfgkit.model.defaults import LN_10
+from scfgkit.model.glue import GlueRule, glue_rules, glue_table
 from scfgkit.model.model import (
-    SENTENCE_END,
     SENTENCE_START,
     CopyRules,
     LanguageModel,
@@ -23,8 +24,7 @@ from scfgkit.model.model import (
     Naming,
     WordPenalty,
 )
-from scfgkit.model.tables import GlueSide, glue_table, numbered_table, with_all_features
-from scfgkit.rules.rule import Gap
+from scfgkit.model.tables import numbered_table, with_all_features
 from scfgkit.store.cache import open_grammar
 from scfgkit.store.manifest import MANIFEST
 
@@ -62,7 +62,7 @@ class _Function(NamedTuple):
 
 class _Grammar(NamedTuple):
     owner: str
-    max_span: int  # -1: any width, but only from the start
+    max_span: int  # With -1, a rule may cover any span that begins at the start of the sentence.
     path: str
 
 
@@ -98,7 +98,7 @@ def read_joshua_config(text: ConfigText, progress: Progress = no_progress) -> Co
         segments=True,
         has_references=True,
         arc_score="SourcePath" if "SourcePath" in used else None,
-        escapes=(("[", "-lsb-"), ("]", "-rsb-"), ("|", "-pipe-")),
+        respelling=JOSHUA,
         lowercases=settings.flag("lowercase"),
         projects_case=settings.flag("project-case") and settings.flag("lowercase"),
     )
@@ -131,12 +131,8 @@ def read_joshua_config(text: ConfigText, progress: Progress = no_progress) -> Co
         for owner, max_span, path in grammars
     ]
     if all(grammar.owner != "glue" for grammar in grammars):
-        sides: list[tuple[GlueSide, float]] = [
-            ((SENTENCE_START,), 0.0),
-            ((Gap(goal, 0), Gap(default, 1)), 1.0),
-            ((Gap(goal, 0), SENTENCE_END), 0.0),
-        ]
-        tables.append(glue_table(goal, sides, ("tm_glue_0", 0), only_start=0))
+        rules = glue_rules(goal, [default], [GlueRule((SENTENCE_START,))])
+        tables.append(glue_table(goal, rules, ("tm_glue_0", 0), only_start=0))
     model = Model(
         tables=tuple(tables),
         weights={},
@@ -153,7 +149,7 @@ def read_joshua_config(text: ConfigText, progress: Progress = no_progress) -> Co
 
 def _grammar(line: Line, text: ConfigText) -> _Grammar:
     kind, arguments = line.arguments(_KEY)
-    if not arguments:  # the old spelling
+    if not arguments:  # The old spelling has positional arguments.
         kind, *values = line.words(4) or [line]
         arguments = dict(zip(("owner", "maxspan", "path"), values, strict=False))
     if kind.text not in ("thrax", "hiero", "samt"):
@@ -197,7 +193,7 @@ def _word_penalty(function: _Function) -> WordPenalty:
 
 
 def _oov_list(line: Line, text: ConfigText) -> tuple[tuple[str, float], ...]:
-    """Labels and their probabilities, on the line or in a file."""
+    """The labels of unknown words with their log probabilities, from the line or from a file that it names."""
     words = line.words()
     if len(words) == 1 or (words and any(map(os.path.isfile, candidates(line)))):
         if not (path := text.locate(line)):

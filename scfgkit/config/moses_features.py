@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from scfgkit.config.moses_sections import Sections
 from scfgkit.files.lines import Line
+from scfgkit.scoring.rule_feature import rule_feature_types
 
 TABLES = ("PhraseDictionaryMemory", "PhraseDictionaryScope3")
 _COMMON_KEYS = {"name", "num-features", "tuneable", "verbosity"}
@@ -31,8 +32,15 @@ class Feature:
 
     @property
     def is_table(self) -> bool:
-        """Of any kind, implemented or not."""
+        """Whether it is a rule table of any of Moses's kinds, implemented or not."""
         return self.kind.startswith(("PhraseDictionary", "ProbingPT", "Mmsapt", "RuleTable"))
+
+    @property
+    def is_rule_feature(self) -> bool:
+        return self.kind in rule_feature_types()
+
+    def string(self, key: str) -> str:
+        return self.arguments[key].text if key in self.arguments else ""
 
     def count(self, key: str, default: int) -> int:
         return self.arguments[key].to_count() if key in self.arguments else default
@@ -48,9 +56,10 @@ def parse_features(sections: Sections) -> list[Feature]:
         kind, arguments = _split(line, sections)
         name = arguments["name"].text if "name" in arguments else f"{kind}{unnamed[kind]}"
         unnamed[kind] += "name" not in arguments
+        is_single = kind.endswith("Penalty") or kind in rule_feature_types()
         if name in features:
             sections.text.refuse(line, f"two features are named {name}")
-        elif kind.endswith("Penalty") and any(kind == earlier.kind for earlier in features.values()):
+        elif is_single and any(kind == earlier.kind for earlier in features.values()):
             sections.text.refuse(line, f"a second {kind} feature is not implemented")
         features[f"{name} {line.number}" if name in features else name] = Feature(kind, name, arguments, line)
     for line in filter(lambda line: line.text, sections.all("feature-overwrite")):
@@ -64,6 +73,8 @@ def parse_features(sections: Sections) -> list[Feature]:
 
 def faults_of(feature: Feature) -> list[str]:
     kind = feature.kind
+    if feature.is_rule_feature:
+        return [f"{kind} takes no {key}=" for key in feature.arguments if key != "argument"]
     if kind not in _KEYS:
         advice = "use KENLM with the model's ARPA file" if kind in _OTHER_LMS else "remove it and its weights"
         if feature.is_table:

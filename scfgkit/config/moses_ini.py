@@ -13,7 +13,8 @@ from scfgkit.config.moses_sections import HARMLESS, Sections
 from scfgkit.files.lines import Line, read_lines
 from scfgkit.files.reading import STANDARD_STREAM, Progress, no_progress
 from scfgkit.inputs.forms import InputForms
-from scfgkit.inputs.languages import Language, TokenisedLanguage
+from scfgkit.inputs.languages import TokenisedLanguage
+from scfgkit.inputs.reserved import MOSES_TABLE, Respelling
 from scfgkit.lm.ngrams import NgramModel
 from scfgkit.log import logger
 from scfgkit.model.defaults import LN_10
@@ -31,7 +32,11 @@ def read_moses_ini(sections: Sections, progress: Progress = no_progress) -> Conf
     features = _features(sections)
     spans = _span_limits(sections, [feature for feature in features if feature.is_table])
     features = [feature for feature in features if not faults_of(feature)]
-    features.sort(key=lambda feature: feature.kind != "KENLM")  # Moses lists the language model first
+    rule_features = tuple(
+        text.rule_feature(f.line, f.kind, f.string("argument")) for f in features if f.is_rule_feature
+    )
+    features = [feature for feature in features if not feature.is_rule_feature]
+    features.sort(key=lambda feature: feature.kind != "KENLM")  # Moses lists the language model first.
     counts_oovs = sections.flag("lmodel-oov-feature")
     sizes = {f.name: size for f in features if (size := text.attempt(partial(_size, f, counts_oovs), -1)) >= 0}
     for weight in text.weights:
@@ -42,6 +47,7 @@ def read_moses_ini(sections: Sections, progress: Progress = no_progress) -> Conf
     copy_rules = _copy_rules(sections, label, slots.get("UnknownWordPenalty"), slots.get("PhrasePenalty"))
     run, limits, delimiter = _run_settings(sections), _limits(sections), sections.string("factor-delimiter", "|")
     make_languages = _languages(sections)
+    is_trained = sections.flag("plain-words") or bool(make_languages)
     sections.finish(HARMLESS)
 
     language_models = tuple(
@@ -54,7 +60,7 @@ def read_moses_ini(sections: Sections, progress: Progress = no_progress) -> Conf
         for f in features
         if f.kind in TABLES
     )
-    goal, has_glue = own_goal(tables), any(table.is_glue for table in tables)
+    goal, has_glue = own_goal(tables), any(table.starts_sentences for table in tables)
     if not (has_glue or goal):
         logger.warning(
             "%s: no table has a rule that starts with <s>, so nothing will parse; add a glue table", text.path
@@ -66,14 +72,16 @@ def read_moses_ini(sections: Sections, progress: Progress = no_progress) -> Conf
         copy_rules=copy_rules,
         language_models=language_models,
         word_penalty=WordPenalty(slots["WordPenalty"], -1, counts_markers=True) if "WordPenalty" in slots else None,
+        rule_features=rule_features,
         default_goal=None if has_glue else goal,
         applies_unary=goal is not None,
         inputs=InputForms(
             trees=any(word.text == "3" for word in sections.words("inputtype")),
-            strips_segments=not make_languages,
+            strips_segments=not is_trained,
+            respelling=MOSES_TABLE if is_trained and not make_languages else Respelling(),
             languages=(make_languages[0](), make_languages[1]()) if make_languages else None,
             default_label=label,
-            factor_delimiter="" if make_languages else delimiter,
+            factor_delimiter="" if is_trained else delimiter,
             is_whole=partial(starts_a_rule, [table.store for table in tables]),
         ),
         limits=limits,
@@ -103,7 +111,7 @@ def _features(sections: Sections) -> list[Feature]:
 
 
 def _size(feature: Feature, counts_oovs: bool) -> int:
-    """The number of its values."""
+    """The number of a feature's values."""
     if feature.kind in TABLES:
         return feature.count("num-features", 0)
     size = 1 + (feature.kind == "KENLM" and feature.flag("oov-feature", counts_oovs))
@@ -113,7 +121,7 @@ def _size(feature: Feature, counts_oovs: bool) -> int:
 
 
 def _read_weights(sections: Sections) -> None:
-    """In Moses's order, in which each overrides those before."""
+    """Read the four sections of weights in Moses's order, in which each overrides those before it."""
     text = sections.text
     text.add_weight_files(line for line in sections.all("weight-file") if line.text)
     text.add_weights(_statements(sections.words("weight-add")))
@@ -123,7 +131,7 @@ def _read_weights(sections: Sections) -> None:
 
 
 def _statements(words: list[Line]) -> list[list[Line]]:
-    """Splits `A= 1 2 B= 3` before each name."""
+    """Split `A= 1 2 B= 3` before each name."""
     starts = [index for index, word in enumerate(words) if index == 0 or "=" in word.text[1:]]
     return [words[start:end] for start, end in zip(starts, [*starts[1:], None], strict=False)]
 
@@ -184,14 +192,14 @@ def _unknown_label(line: Line) -> tuple[str, float]:
     return words[0].text, max(math.log(probability), LOWEST_SCORE) if probability else LOWEST_SCORE
 
 
-def _languages(sections: Sections) -> list[Callable[[], Language]]:
-    """From the sections that `scfgkit train` adds. Nothing is loaded before the whole file is checked."""
-    is_plain, codes = sections.flag("plain-words"), sections.words("tokenize")
+def _languages(sections: Sections) -> list[Callable[[], TokenisedLanguage]]:
+    """Functions that load the two languages of [tokenize], to be called once the whole file is checked."""
+    codes = sections.words("tokenize")
     lines = [sections.one(f"truecase-{side}") for side in ("source", "target")]
     if (header := sections.header("tokenize") or next(filter(None, lines), None)) and len(codes) != 2:
         sections.text.refuse(header, "[tokenize] takes the codes of two languages, and truecasing needs it")
     if len(codes) != 2:
-        return [Language, Language] if is_plain else []
+        return []
     return [
         partial(TokenisedLanguage, code.text, line and sections.text.locate(line))
         for code, line in zip(codes, lines, strict=True)

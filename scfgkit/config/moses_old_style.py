@@ -11,7 +11,7 @@ _UNITS = {"weight-t": 1.0, "weight-l": LN_10, "weight-w": LN_10, "weight-u": 1.0
 OLD_SECTIONS = ("lmodel-file", "ttable-file", "ttable-limit", *_UNITS)
 
 _IN_MEMORY = ("0", "6")
-_TAKES_ARPA = ("0", "1", "8", "9")  # SRILM, IRSTLM, and KenLM twice
+_TAKES_ARPA = ("0", "1", "8", "9")  # These types are SRILM, IRSTLM, and KenLM with and without lazy loading.
 
 
 def old_style_features(sections: Sections) -> list[Feature]:

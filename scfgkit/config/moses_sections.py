@@ -23,7 +23,7 @@ SHORT_NAMES = dict(
     w=weight-w wf=weight-file xb=xml-brackets xi=xml-input
     """)
 )
-# For phrase-based search, about resources, or details of what is refused or not written.
+# These sections concern phrase-based search, resources, or something that is refused or not written anyway.
 HARMLESS = """
     clean-lm-cache config cube-pruning-deterministic-search description disable-discarding distortion-limit
     early-discarding-threshold early-distortion-cost include-lhs-in-search-graph labeled-n-best-list lmbr-map-weight
@@ -58,7 +58,7 @@ _RESTRICTED = {
 
 
 class Sections(Entries):
-    """A section that is given twice goes on where it left off, as in Moses."""
+    """The sections of a moses.ini. As in Moses, the lines of a section that is given twice are joined."""
 
     def __init__(self, text: ConfigText, flags: Mapping[str, list[Line]] | None = None) -> None:
         """A flag replaces as many lines of its section as it has values."""
@@ -71,7 +71,7 @@ class Sections(Entries):
                 raise line.error("this is not a moses.ini: it should start with a section such as [feature]")
             else:
                 section.append(line)
-        for short, name in SHORT_NAMES.items():  # mert-moses.pl writes its decoder's flags as they were typed
+        for short, name in SHORT_NAMES.items():  # mert-moses.pl makes sections of its decoder's flags as typed.
             if short in self._names and name not in split_words(HARMLESS):
                 warn(self._names[short], f"[{short}] has no effect, as in Moses; to use it, write [{name}]")
             self._read.add(short)

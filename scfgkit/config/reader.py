@@ -12,7 +12,7 @@ from scfgkit.files.reading import PathLike, Progress, no_progress
 
 
 def read_config(path: PathLike, progress: Progress = no_progress) -> Config:
-    """Each reader checks all that it can before it opens a grammar or a language model."""
+    """Read any toolkit's configuration. Each reader checks what it can before it opens a large file."""
     text = ConfigText(path)
     keys = {re.split(r"[ \t]*=", line.text)[0].lower() for line in text.lines if "=" in line.text}
     if text.lines and re.fullmatch(r"\[[^\]|]*\]", text.lines[0].text):

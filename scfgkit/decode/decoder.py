@@ -19,7 +19,7 @@ Paths = PathLike | Sequence[PathLike]
 
 
 class Decoder:
-    """Translates sentences with one model. Threads may share it, but take turns; see `translate_all`."""
+    """Translates sentences with one model. Threads may share it, but only one decodes at a time."""
 
     def __init__(
         self,
@@ -72,7 +72,7 @@ class Decoder:
         return self._engine.parse(as_text("sentence", sentence), rule_limit, as_size("memory", memory))
 
     def search(self, sentence: str) -> Forest:
-        """The derivations that the search keeps, scored by the whole model. Its best is that of `translate`."""
+        """The derivations that the search keeps, scored by the whole model. The best is what `translate` returns."""
         return self._engine.search(as_text("sentence", sentence))
 
     def force(self, source: str, target: str, *, memory: int | str = DEFAULT_MEMORY) -> Forced:
@@ -91,7 +91,7 @@ class Decoder:
         threads: int = 1,
         scheduler: str | None = None,
     ) -> Generator[list[Translation] | InputError, None, None]:
-        """For each sentence in order, as soon as it is ready: its n-best list, or why it was refused.
+        """Yield each sentence's n-best list, or the error that refused it, in order and as soon as it is ready.
 
         With several `threads`, worker processes share the mapped stores and language model. With the address of a Dask
         `scheduler`, its workers translate instead. The results are the same.

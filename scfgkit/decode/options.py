@@ -155,11 +155,11 @@ class Options(SimpleNamespace):
 def with_options(model: Model, options: Options) -> Model:
     given = options.given
     model = with_goal(model, options.goal, options.glue)
-    only_glue = all(table.is_glue for table in model.tables) and not model.inputs.segments
+    only_glue = all(table.starts_sentences for table in model.tables) and not model.inputs.segments
     model = replace(
         model,
         tables=tuple(
-            replace(table, **given("table_limit", *["max_span"] * (only_glue or not table.is_glue)))
+            replace(table, **given("table_limit", *["max_span"] * (only_glue or not table.starts_sentences)))
             for table in model.tables
         ),
         limits=replace(model.limits, **given("pop_limit", "rule_limit", "stack_limit", "beam_threshold")),

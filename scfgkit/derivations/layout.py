@@ -8,21 +8,21 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from scfgkit.derivations.markup import width_of
-from scfgkit.derivations.steps import MARKERS, OPEN, Side, Step, is_in_trees, walk
-from scfgkit.rules.rule import Gap
+from scfgkit.derivations.steps import OPEN, Side, Step, is_in_trees, walk
+from scfgkit.model.glue import is_glue_rule
 
 LABEL_SIZE = 11
-LONGEST_LABEL = 16
-TWIG = 7  # between a bracket and the deepest thing that it holds
+MAX_LABEL_LENGTH = 16
+BRACKET_MARGIN = 7  # This many pixels lie between a bracket and its deepest child.
 
 
 class Row(NamedTuple):
     step: int
-    word: str | None  # None stands for a rule that has nothing on this side
+    word: str | None  # None stands for a rule that has nothing on this side.
 
 
 class Tip(NamedTuple):
-    """Where a word or a subtree can be joined."""
+    """The point where the line from a word or a subtree to its parent starts."""
 
     row: float
     depth: float
@@ -34,7 +34,7 @@ class Bracket:
     label: str
     holds: list[Tip] = field(default_factory=list)
     depth: float = 0
-    continues: "Bracket | None" = None  # a chain of glue is one long bracket, labelled once
+    continues: "Bracket | None" = None  # A chain of glue rules is drawn as one long bracket with one label.
     is_continued: bool = False
     first_row: float = 0
 
@@ -65,7 +65,7 @@ def lay_out(steps: Sequence[Step], side: Side) -> Layout:
         elif position == OPEN:
             rule = steps[number].rule
             label = rule.source_lhs if side == "source" and rule.source_lhs != "X" else rule.lhs
-            path.append(Bracket(number, shortened(label, LONGEST_LABEL)))
+            path.append(Bracket(number, shortened(label, MAX_LABEL_LENGTH)))
         else:
             bracket = path.pop()
             if not (bracket.holds or bracket.continues):
@@ -89,18 +89,15 @@ def shortened(text: str, length: int) -> str:
 
 
 def _close(bracket: Bracket) -> None:
-    bracket.depth = max((tip.depth + TWIG for tip in bracket.holds), default=0)
+    bracket.depth = max((tip.depth + BRACKET_MARGIN for tip in bracket.holds), default=0)
     if earlier := bracket.continues:
         bracket.depth = max(bracket.depth, earlier.depth)
         bracket.first_row = earlier.first_row
-        bracket.holds.insert(0, Tip(earlier.holds[-1].row, float("inf")))  # joined along the bracket, by no twig
+        bracket.holds.insert(0, Tip(earlier.holds[-1].row, float("inf")))  # No line joins the two parts of one bracket.
     else:
         bracket.first_row = bracket.holds[0].row
 
 
 def _glues(parent: Step, child: Step) -> bool:
-    """Whether both only join pieces in order, under one label."""
-    return parent.rule.lhs == child.rule.lhs and all(
-        step.rule.source == step.rule.target and all(isinstance(s, Gap) or s in MARKERS for s in step.rule.source)
-        for step in (parent, child)
-    )
+    """Whether two steps are glue rules with the same label."""
+    return parent.rule.lhs == child.rule.lhs and is_glue_rule(parent.rule) and is_glue_rule(child.rule)

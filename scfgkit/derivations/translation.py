@@ -21,7 +21,7 @@ class Translation:
     """The features times their weights."""
     features: dict[str, tuple[float, ...]]
     """Every dense feature, and the sparse ones that fire. A rule table's feature has a value for each score."""
-    # This is no field, so equality and `asdict` ignore it, but `replace` keeps it.
+    # The trace is not a field, so equality and `asdict` ignore it, but `replace` keeps it.
     _trace: InitVar[Trace | None] = field(default=None, kw_only=True)
 
     def __post_init__(self, _trace: Trace | None) -> None:
@@ -32,7 +32,7 @@ class Translation:
 
     def __setstate__(self, state: list[Any]) -> None:
         names = [*(each.name for each in fields(self)), "_trace"]
-        vars(self).update(zip_longest(names, state))  # earlier releases saved no trace
+        vars(self).update(zip_longest(names, state))  # Pickles of earlier releases have no trace.
 
     @property
     def derivation(self) -> Derivation:
@@ -57,7 +57,7 @@ class Translation:
 
 
 def placement_of(translation: Translation) -> Placement:
-    """All that its `derivation` holds, in a form that is quicker to make."""
+    """All that a translation's `derivation` holds, in a form that is quicker to make."""
     trace = vars(translation)["_trace"]
     placement = Placement(trace[0].outlines(trace[1]) if trace else [])
     words = translation.text.split(" ")  # with the signs and capitals that were restored

@@ -21,7 +21,7 @@ class Share:
 
 
 def shares_of(derivation: Derivation, model: Model) -> list[Share]:
-    """One for each step. They add up to the score."""
+    """The share of each step. The shares add up to the translation's score."""
     shares = [Share(step.score) for step in derivation.steps]
     history: list[bytes | None] = []
     for number, _, word in walk(derivation.steps, "target", with_markers=True):
@@ -33,10 +33,10 @@ def shares_of(derivation: Derivation, model: Model) -> list[Share]:
             word = str(step.rule.source[0])
         history.append(None if is_marker and word == SENTENCE_START else word.encode())
         for lm in model.language_models:
+            # P(word | context) = P(context word) / P(context)
             ngram = history[-lm.ngrams.order :]
-            (log10, unknown), (log10_before, unknown_before) = map(lm.ngrams.score_text, (ngram, ngram[:-1]))
-            shares[number].language_model += model.weight(lm.slot) * lm.scale * (log10 - log10_before)
-            shares[number].language_model += model.weight(lm.unknown_slot) * (unknown - unknown_before)
+            for sign, words in ((1, ngram), (-1, ngram[:-1])):
+                shares[number].language_model += sign * model.score(lm.feature_values(words))
         if (penalty := model.word_penalty) and (penalty.counts_markers or not is_marker):
             shares[number].word_penalty += model.weight(penalty.slot) * penalty.per_word
     return shares

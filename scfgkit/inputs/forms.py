@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 
 from scfgkit.errors import InputError
 from scfgkit.files.reading import NOT_UTF8, split_words
-from scfgkit.inputs.languages import Language
+from scfgkit.inputs.languages import TokenisedLanguage
 from scfgkit.inputs.lattice import Lattice
 from scfgkit.inputs.markup import looks_like_tree, read_tree, split_segment
 from scfgkit.inputs.plf import looks_like_plf, read_plf
+from scfgkit.inputs.reserved import Respelling
 
 MAX_TARGET_WORDS = 5000
 SEGMENT_END = "</seg>"
@@ -20,21 +21,21 @@ _SEGMENT = re.compile(r"<seg[^>]*>(.*?)(?:</seg>|$)", re.IGNORECASE | re.DOTALL)
 
 @dataclass(frozen=True)
 class InputForms:
-    """With the defaults, a line is plain words."""
+    """How a model reads a line of input. With the defaults, a line is plain words."""
 
     trees: bool = False
     lattices: bool = False
-    segments: bool = False  # a <seg> may name grammars
-    strips_segments: bool = False  # otherwise, only the text inside a <seg> counts, as in Moses
-    has_references: bool = False  # `source ||| target` asks for forced decoding
+    segments: bool = False  # whether a <seg> may name grammars
+    strips_segments: bool = False  # whether only the text inside a <seg> is read, as in Moses
+    has_references: bool = False  # whether `source ||| target` asks for forced decoding
     arc_score: str | None = "LatticeCost_{}"  # the name of a lattice arc's nth score; None drops them
-    default_label: str = "X"  # every span of a tree has it
-    factor_delimiter: str = ""  # a word ends at the first, unless `is_whole` says that the grammar has it so
+    default_label: str = "X"  # Every span of a tree has this label too.
+    factor_delimiter: str = ""  # A word is cut off at this, unless `is_whole` finds the whole word in the grammar.
     is_whole: Callable[[str], bool] | None = None
-    escapes: tuple[tuple[str, str], ...] = ()  # signs within words, and what the grammar has for them
+    respelling: Respelling = Respelling()  # noqa: RUF009
     lowercases: bool = False
-    languages: tuple[Language, Language] | None = None  # of a trained system: the source's and the target's
-    projects_case: bool = False  # target words get the capitals of the source words that they are aligned to
+    languages: tuple[TokenisedLanguage, TokenisedLanguage] | None = None
+    projects_case: bool = False  # whether target words get the capitals of their aligned source words
 
     def read(self, line: str, max_length: int) -> Lattice:
         """Raises InputError if the line is malformed or too long."""
@@ -57,13 +58,13 @@ class InputForms:
         if lattice.last_node > max_length:
             raise InputError(f"the sentence has {lattice.last_node} words, above the maximum length of {max_length}")
         arcs = lattice.arcs
-        if self.factor_delimiter or self.escapes or self.lowercases:
+        if self.factor_delimiter or self.respelling.escapes or self.lowercases:
             arcs = [arc._replace(word=self._spelled(self._first_factor(arc.word), self.lowercases)) for arc in arcs]
         written = [arc.word for arc in lattice.arcs] if self.projects_case and lattice.is_plain else []
         return replace(lattice, arcs=arcs, grammars=grammars, target=target, written=written)
 
     def read_target(self, text: str) -> list[str]:
-        """It is written as the output is, so what `restored` does to the output is undone."""
+        """The grammar's words for a target that is written as the decoder would write it."""
         _check_encoding(text)
         if self.lattices and looks_like_plf(text):
             raise InputError("the target must be plain words, not a lattice")
@@ -79,15 +80,15 @@ class InputForms:
         return word if first in ("", word) or (self.is_whole and self.is_whole(word)) else first
 
     def _spelled(self, word: str, lowercases: bool) -> str:
-        for sign, escape in self.escapes:
-            word = word.replace(sign, escape)
+        word = self.respelling.spell(word)
         return word.lower() if lowercases else word
 
 
 def split_pair(line: str) -> tuple[str, str | None]:
     """The first two fields of `source ||| target`, stripped. Later ones, such as Joshua's references, are ignored."""
     source, *others = (field.strip(" \t") for field in FIELD_SEPARATOR.split(line.strip("\r\n"), 2))
-    if others and source.startswith("<seg") and others[-1].endswith(SEGMENT_END):  # it may end after either side
+    # A <seg> may close after either side.
+    if others and source.startswith("<seg") and others[-1].endswith(SEGMENT_END):
         return f"{source} {SEGMENT_END}", others[0].removesuffix(SEGMENT_END).rstrip(" \t")
     return source, others[0] if others else None
 

@@ -13,7 +13,7 @@ from typing import Any
 
 from scfgkit.errors import ConfigError
 from scfgkit.files.reading import PathLike, TextFile, split_words
-from scfgkit.inputs.reserved import spell_word, unspell_word
+from scfgkit.inputs.reserved import spell_word
 
 INSTALL_EXTRA = "install it with `pip install '.[train]'` in scfgkit's folder"
 LINES_AT_ONCE = 10_000
@@ -24,9 +24,6 @@ class Language:
 
     def words(self, text: str) -> list[str]:
         return list(map(spell_word, split_words(text)))
-
-    def text(self, words: list[str]) -> str:
-        return " ".join(map(unspell_word, words))
 
 
 class TokenisedLanguage(Language):

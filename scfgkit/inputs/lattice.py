@@ -10,7 +10,7 @@ class Arc(NamedTuple):
     """A word between two nodes."""
 
     start: int
-    end: int  # after `start`
+    end: int  # This is greater than `start`.
     word: str
     features: Features = ()
 
@@ -19,11 +19,11 @@ class Arc(NamedTuple):
 class Lattice:
     """One line of input: its words as paths over numbered nodes, and what came with them."""
 
-    arcs: list[Arc]  # by start; paths start at node 0
+    arcs: list[Arc]  # They are sorted by their start. Every path starts at node 0.
     last_node: int
     endings: list[tuple[int, Features]]  # the nodes where a path may end, and what that costs
-    labels: dict[tuple[int, int], set[str]] | None = None  # of a tree's spans; None if the input is no tree
-    grammars: list[str] = field(default_factory=list)  # for this input alone
+    labels: dict[tuple[int, int], set[str]] | None = None  # the labels of each span, if the input is a tree
+    grammars: list[str] = field(default_factory=list)  # the paths of grammars for this input alone
     target: list[str] | None = None  # the words that its translation must have
     written: list[str] = field(default_factory=list)  # its words before any lower-casing, if its case is projected
 

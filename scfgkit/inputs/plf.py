@@ -1,6 +1,8 @@
 """Word lattices in PLF. The text looks like Python, but is only ever read as data.
 
-((('a', -0.1, 1), ('b', {'Name': 2}, 2),), (('c', 1),),)    nodes of arcs: a word, scores, a jump
+((('a', -0.1, 1), ('b', {'Name': 2}, 2),), (('c', 1),),)
+
+A lattice is a list of nodes, a node is a list of arcs, and an arc has a word, its scores and the nodes that it skips.
 """
 
 import math
@@ -12,7 +14,7 @@ from scfgkit.files.reading import NUMBER, split_words
 from scfgkit.inputs.lattice import Arc, Features, Lattice
 
 EMPTY_WORDS = ("*EPS*", "<epsilon>")
-MAX_ARCS = 100_000  # once the empty ones are removed
+MAX_ARCS = 100_000  # This counts the arcs that are left once the empty ones are removed.
 
 _LOOKS_LIKE_PLF = re.compile(r"""\(\(\(\S|\(\s*\(\s*\(\s*['"][^ ]""")
 _SPACE = re.compile(r"[ \t\r\n]*")
@@ -55,7 +57,7 @@ class _Reader:
         self._move_to(self.position + 1)
 
     def items(self, opening: str, closing: str) -> Iterator[int]:
-        """Stops at the start of each item of a bracketed list, for the caller to read it."""
+        """Yield the index of each item of a bracketed list. The caller must read the item before it asks for more."""
         self.skip(opening)
         index = 0
         while not self.is_at(closing):
@@ -107,7 +109,7 @@ def _read_arc(reader: _Reader, start: int, score_name: Callable[[int], str | Non
 
 
 def _without_empty_arcs(nodes: list[list[Arc]]) -> Lattice:
-    """Each run of empty arcs joins the word after it, or the end, so every path stays exactly once."""
+    """Merge each run of empty arcs into the next word or the ending, which keeps every path exactly once."""
     last = len(nodes)
     arcs: list[Arc] = []
     endings: list[tuple[int, Features]] = []

@@ -1,23 +1,37 @@
-"""Words that a Moses table would misread, and how they are spelled there instead."""
+"""Words that a toolkit's rule tables can't hold as they are, and how its tables spell them."""
 
 import re
-
-ESCAPES = {"[": "&#91;", "]": "&#93;", "|": "&#124;", "<": "&lt;", ">": "&gt;"}
-
-_RESERVED = re.compile(r"\[.+\]|.*\|\|\|.*|</?s>")  # would be read as a gap, a field's end or a sentence marker
-_TO_ESCAPES = str.maketrans(ESCAPES)
+from dataclasses import dataclass
 
 
-def spell_word(word: str) -> str:
-    return word.translate(_TO_ESCAPES) if _RESERVED.fullmatch(word) else word
+@dataclass(frozen=True)
+class Respelling:
+    """Replaces signs by escapes: in the words that match `reserved`, or in all words if that is None."""
+
+    escapes: tuple[tuple[str, str], ...] = ()
+    reserved: re.Pattern[str] | None = None
+
+    def spell(self, word: str) -> str:
+        return self.escaped(word) if self.reserved is None or self.reserved.fullmatch(word) else word
+
+    def escaped(self, text: str) -> str:
+        for sign, escape in self.escapes:
+            text = text.replace(sign, escape)
+        return text
+
+    def unspell(self, spelling: str) -> str:
+        word = spelling
+        for sign, escape in reversed(self.escapes):
+            word = word.replace(escape, sign)
+        return word if word == spelling or self.reserved is None or self.spell(word) == spelling else spelling
 
 
-def spell_label(label: str) -> str:
-    return label.translate(_TO_ESCAPES)
+# A Moses table would read these words as a gap, as the end of a field or as a sentence marker.
+MOSES_TABLE = Respelling(
+    (("[", "&#91;"), ("]", "&#93;"), ("|", "&#124;"), ("<", "&lt;"), (">", "&gt;")),
+    re.compile(r"\[.+\]|.*\|\|\|.*|</?s>"),
+)
+MOSES_TOKENISER = Respelling((("&", "&amp;"), *MOSES_TABLE.escapes, ("'", "&apos;"), ('"', "&quot;")))
+JOSHUA = Respelling((("[", "-lsb-"), ("]", "-rsb-"), ("|", "-pipe-")))
 
-
-def unspell_word(spelling: str) -> str:
-    word = spelling
-    for sign, escape in ESCAPES.items() if "&" in spelling else ():
-        word = word.replace(escape, sign)
-    return word if spell_word(word) == spelling else spelling
+spell_word, spell_label = MOSES_TABLE.spell, MOSES_TABLE.escaped

@@ -22,8 +22,8 @@ Aligned = TypeVar("Aligned", bound=_Aligned)
 def restored(translation: Aligned, lattice: Lattice, forms: InputForms) -> Aligned:
     """The translation with its escapes turned back and, if the model asks for it, the capitals of its source."""
     text = translation.text
-    for sign, escape in forms.escapes:
-        text = text.replace(escape, sign)
+    if forms.respelling.escapes:
+        text = " ".join(map(forms.respelling.unspell, text.split(" ")))
     if forms.projects_case and any(word[0].isupper() for word in lattice.written):
         words = text.split(" ")
         for source, target in translation.alignment:

@@ -1,4 +1,4 @@
-"""Trees as text, in brackets or in Moses's markup. That is not XML proper: entities stay as written."""
+"""Trees as text, in brackets or in Moses's markup. Unlike XML, that markup leaves entities as written."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -19,7 +19,7 @@ _ATTRIBUTE = re.compile(r"""([\w-]+)\s*=\s*(?:"([^"]*)"|'([^']*)'|(\S+))""")
 
 
 class ParseTree(NamedTuple):
-    """The nodes are in parallel lists, each after its parent. A node covers `words[start:end]`."""
+    """A tree whose nodes are in parallel lists, each after its parent. A node covers `words[start:end]`."""
 
     words: list[str]
     labels: list[str]
@@ -60,7 +60,7 @@ def read_attributes(text: str) -> dict[str, str]:
 
 
 def build_tree(tokens: Iterable[TreeToken]) -> ParseTree:
-    """Nodes without a label or without words are left out. There may be any number of roots."""
+    """The tree of the tokens, without the nodes that have no label or no words. It may have any number of roots."""
     words, labels, parents, starts, ends = tree = ParseTree([], [], [], [], [])
     node = NO_PARENT
     outer: list[int] = []  # per open bracket, the node that was current before it

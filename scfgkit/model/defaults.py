@@ -7,7 +7,7 @@ from dataclasses import replace
 from scfgkit.errors import ConfigError
 from scfgkit.files.reading import PathLike, Progress, no_progress
 from scfgkit.lm.ngrams import NgramModel
-from scfgkit.model.goal import COPY_RULES, GLUE_WEIGHT, glue_for, own_goal
+from scfgkit.model.goal import COPY_RULES, COPY_WEIGHT, GLUE_WEIGHT, glue_for, own_goal
 from scfgkit.model.model import (
     LanguageModel,
     Model,
@@ -42,17 +42,17 @@ def model_of_grammars(
         for index, path in enumerate(lms)
     ]
     tables = [_table(grammar, NAMINGS[dialect], reverse, progress) for grammar in grammars]
-    tables = [_as_glue(table, len(tables) == 1) if table.is_glue else table for table in tables]
+    tables = [_as_glue(table, len(tables) == 1) if table.starts_sentences else table for table in tables]
     goal = own_goal(tables)
-    if needs_glue := not (goal or any(table.is_glue for table in tables)):
+    if needs_glue := not (goal or any(table.starts_sentences for table in tables)):
         tables.append(glue_for(tables))
 
     scores = list(dict.fromkeys(name for table in tables for name, _ in table.slots if name != "Glue"))
-    # Moses's starting weights, which suit log probabilities, in cdec's units.
+    # These are Moses's starting weights, which suit log probabilities, converted to cdec's units.
     weights: Weights = {name: (1 / len(scores),) for name in scores}
     weights |= {lm.slot[0]: (0.5 * LN_10 / len(lms),) for lm in language_models}
     # A bonus per word offsets the language model's preference for short translations.
-    weights |= {"WordPenalty": (-LN_10 if lms else 0.0,), "Glue": (GLUE_WEIGHT,), "PassThrough": (-10.0,)}
+    weights |= {"WordPenalty": (-LN_10 if lms else 0.0,), "Glue": (GLUE_WEIGHT,), "PassThrough": (COPY_WEIGHT,)}
     model = Model(
         tables=tuple(tables),
         weights=weights,
@@ -68,6 +68,7 @@ def model_of_grammars(
 
 
 def _as_glue(table: Table, is_alone: bool) -> Table:
+    """A table that starts sentences has no span limit. Beside other tables, its one score is the feature Glue."""
     counts_glue = len(table.slots) == 1 and not (is_alone or table.store.manifest.goal)
     return replace(table, slots=(("Glue", 0),) if counts_glue else table.slots, max_span=0)
 

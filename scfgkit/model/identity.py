@@ -7,20 +7,20 @@ from scfgkit.files.reading import PathLike, file_errors
 from scfgkit.store.reader import Store
 
 PIECE_BYTES = 1 << 20
-MOST_PIECES = 256
+MAX_PIECES = 256
 
 
 def store_digest(store: Store) -> str:
-    """From the checksums in its manifest."""
+    """A digest of the checksums in a store's manifest."""
     return hashlib.sha256(repr(sorted(store.manifest.files.items())).encode()).hexdigest()
 
 
 def file_digest(path: PathLike) -> str:
-    """Of a huge file only the size and evenly spaced pieces count, so that it is quick."""
+    """A digest of a file. To be quick, it reads only MAX_PIECES evenly spaced pieces of a huge one."""
     with file_errors("read", path), open(path, "rb") as file:
         size = os.fstat(file.fileno()).st_size
         digest = hashlib.sha256(b"%d " % size)
-        for start in range(0, size, max(PIECE_BYTES, size // MOST_PIECES)):
+        for start in range(0, size, max(PIECE_BYTES, size // MAX_PIECES)):
             file.seek(start)
             digest.update(file.read(PIECE_BYTES))
     return digest.hexdigest()

@@ -15,42 +15,43 @@ from scfgkit.rules.rule import Rule
 from scfgkit.store.reader import Store
 
 Weights = dict[str, tuple[float, ...]]
-Slot = tuple[str, int]  # a feature's name, and which of its values
+Slot = tuple[str, int]  # a feature's name and the index of one of its values
 FeatureFunction = Callable[[Rule], float]
 
 SENTENCE_START = "<s>"
 SENTENCE_END = "</s>"
-WHOLE = "<goal>"  # the label over the sentence and its markers, which cdec's rules never see
-FIRST_WORD = 1  # its position, after the start marker
-MAX_DERIVATION_DEPTH = 10_000  # reading one out is recursive
+WHOLE = "<goal>"  # The label of a sentence with its markers, in models whose own rules read no markers.
+FIRST_WORD = 1  # The start marker has position 0.
+MAX_DERIVATION_DEPTH = 10_000  # Reading a derivation out recurses once for each level.
 
 
 @dataclass(frozen=True)
 class Naming:
     """What the scores of a table are called, and what they count as."""
 
-    score_prefix: str = "PhraseModel_"  # before a bare score's number
-    sign: int = 1  # of bare scores in the Hiero layout
-    numbers_named: bool = True  # whether named features count when a bare score is numbered
-    sparse_prefix: str = ""  # before the name of each sparse feature
+    score_prefix: str = "PhraseModel_"  # A score without a name is called this and its number.
+    sign: int = 1  # Scores without a name in the Hiero layout are multiplied by this.
+    numbers_named: bool = True  # Whether named scores take up a number too.
+    sparse_prefix: str = ""  # This is put before the name of each sparse feature.
 
 
 @dataclass(frozen=True)
 class Table:
     """A grammar, with the features that its scores count as and the limits on its rules."""
 
-    name: str  # for messages
+    name: str  # what messages call it
     store: Store
-    slots: tuple[Slot, ...]  # where each score of a rule counts
+    slots: tuple[Slot, ...]  # the feature of each of a rule's scores
     naming: Naming = Naming()
-    max_span: int = 20  # in words and sentence markers; 0 is unlimited, as for every limit
+    max_span: int = 20  # This counts words and sentence markers. For every limit, 0 means no limit.
     table_limit: int = 20
     only_start: int | None = None  # the position where its rules must start
-    rule_penalty: Slot | None = None  # counts its rules
+    rule_penalty: Slot | None = None  # the feature that counts its rules
     forward: Store | None = None  # the grammar that was named, if `store` is its reverse
 
     @property
-    def is_glue(self) -> bool:
+    def starts_sentences(self) -> bool:
+        """Whether it has rules for the start of a sentence, as a table of glue does."""
         return self.only_start is not None or self.store.node(SENTENCE_START.encode() + b" ") != 0
 
     def sparse_feature(self, stored_name: str) -> tuple[str, int]:
@@ -66,8 +67,13 @@ class LanguageModel:
 
     ngrams: NgramModel
     slot: Slot
-    scale: float  # the feature is log10 times this
-    unknown_slot: Slot | None = None  # counts the words that the model doesn't know
+    scale: float  # The feature's value is the log10 probability times this.
+    unknown_slot: Slot | None = None  # the feature that counts the words which the model doesn't know
+
+    def feature_values(self, words: list[bytes | None]) -> list[tuple[Slot | None, float]]:
+        """The values of its two features for some words, among which None is the start marker."""
+        log10, unknown = self.ngrams.score_text(words)
+        return [(self.slot, self.scale * log10), (self.unknown_slot, unknown)]
 
 
 @dataclass(frozen=True)
@@ -87,8 +93,8 @@ class CopyRules:
     values: tuple[tuple[str, float], ...]  # one rule for each label, with its feature value
     rule_penalty: Slot | None = None
     for_every_word: bool = False
-    drops: bool = False  # translate it to nothing at the lowest score, unless it holds a digit
-    prefix: str = ""  # these two mark it in the output
+    drops: bool = False  # Whether a word without a digit is translated to nothing, at the lowest score.
+    prefix: str = ""  # The prefix and the suffix mark a copied word in the output.
     suffix: str = ""
     lm_sees_mark: bool = False
 
@@ -99,7 +105,7 @@ class NamedFeature:
 
     name: str
     argument: str
-    prefix: str  # of the names of its values
+    prefix: str  # The names of all its values start with this.
 
 
 @dataclass(frozen=True)
@@ -109,7 +115,7 @@ class Limits:
     pop_limit: int = 1000  # hypotheses per span
     rule_limit: int = 5000  # productions per span
     stack_limit: int = 200  # hypotheses kept per span and label
-    # Their least probability, relative to the best of them. None is no limit; 0 also turns off the search's own beams.
+    # A hypothesis needs this times the probability of the best. None is no limit; 0 also turns the search's beams off.
     beam_threshold: float | None = 1e-5
     fills_lists: bool = True  # whether a short n-best list is a reason to search beyond these limits
 
@@ -121,7 +127,7 @@ NO_LIMITS = Limits(0, 0, 0, 0)
 class SentenceTables:
     """How the grammars that a <seg> names are read."""
 
-    folder: str = ""  # where they are looked for after the working folder
+    folder: str = ""  # They are looked for in the working folder, and then here.
     max_span: int = Table.max_span
     table_limit: int = Table.table_limit
     naming: Naming = Naming()
@@ -133,28 +139,28 @@ class Model:
     """The grammars, features, weights and limits of one system."""
 
     tables: tuple[Table, ...]
-    weights: Weights  # of the dense features, and of any sparse ones
-    dense: tuple[str, ...]  # in their order of output
+    weights: Weights  # the weights of the dense features, and of any sparse ones
+    dense: tuple[str, ...]  # the names of the dense features, in the order of n-best lists
     copy_rules: CopyRules
     language_models: tuple[LanguageModel, ...] = ()
     word_penalty: WordPenalty | None = None
     source_word_penalty: WordPenalty | None = None
     own_features: tuple[tuple[str, FeatureFunction], ...] = ()  # the user's functions; each is a dense feature
     rule_features: tuple[NamedFeature, ...] = ()
-    ranks_by_features: bool = True  # whether those two count before the table limit
-    goal: str | None = None  # the label of a whole translation, besides WHOLE; None takes any
-    default_goal: str | None = None  # a hand-written grammar's, until the options have had their say
-    has_default_limits: bool = False  # the span limit and glue are there though nobody asked for them
+    ranks_by_features: bool = True  # whether own and rule features count when the table limit chooses rules
+    goal: str | None = None  # A whole translation has this label or WHOLE. None allows any label.
+    default_goal: str | None = None  # a hand-written grammar's goal, which `with_goal` applies unless given another
+    has_default_limits: bool = False  # whether the span limit and glue were supplied, not asked for
     applies_unary: bool = True
     applies_insertions: bool = True
-    cuts_cycles: bool = True  # of unary rules, as the other toolkits do
+    cuts_cycles: bool = True  # whether unary rules that close a cycle are dropped, as in the other toolkits
     unary_ignores_span: bool = False
     limits: Limits = Limits()
     inputs: InputForms = InputForms()
     sentence_tables: SentenceTables = SentenceTables()
     stray_weights: tuple[tuple[str, str], ...] = ()  # names that had a weight but no feature, each with a warning
-    unlisted: frozenset[str] = frozenset()  # features that count, but that n-best lists don't show
-    feature_separator: str = "="  # between a name and its values in n-best lists
+    unlisted: frozenset[str] = frozenset()  # features that are scored, but left out of n-best lists
+    feature_separator: str = "="  # what n-best lists put between a name and its values
     files: tuple[str, ...] = ()  # the real path of each file or store that was read to make it
 
     @property
@@ -164,7 +170,7 @@ class Model:
 
     @property
     def lm_weight(self) -> float:
-        """Of all of them as one, each with its share."""
+        """The weight of the one model that lm/combined.py makes of all the language models."""
         return sum(map(abs, self.lm_weights)) if len(self.lm_weights) != 1 else self.lm_weights[0]
 
     @property
@@ -186,11 +192,14 @@ class Model:
     def weight(self, slot: Slot | None) -> float:
         return 0.0 if slot is None else self.weights[slot[0]][slot[1]]
 
+    def score(self, values: Iterable[tuple[Slot | None, float]]) -> float:
+        return sum(self.weight(slot) * value for slot, value in values)
+
     def sparse_weight(self, name: str) -> float:
         return self.weights.get(name, (0.0,))[0]
 
 
 def with_files(model: Model, paths: Iterable[PathLike | None]) -> Model:
-    """Note that these were read. What names no file, such as standard input, is left out."""
+    """Add paths to the model's `files`, except those that name no file, such as "-" for standard input."""
     found = [os.path.realpath(path) for path in paths if path and os.path.exists(path)]
     return replace(model, files=tuple(dict.fromkeys([*model.files, *found])))

@@ -7,7 +7,7 @@ from scfgkit.log import logger
 
 
 def first_existing(name: str, candidates: Iterable[str]) -> str | None:
-    """Warns, calling the path `name`, if a later candidate is another file. A relative spelling is preferred."""
+    """The first candidate that exists, preferably as a relative path. It warns if a later one is another file."""
     found = [path for path in candidates if os.path.exists(path)]
     if other := next((path for path in found if not os.path.samefile(path, found[0])), None):
         logger.warning("%s could be two files: using %s, not %s", name, *map(os.path.realpath, (found[0], other)))

@@ -1,4 +1,4 @@
-"""Making a model's tables, and asking them about a word."""
+"""Making a model's tables, and looking words up in them."""
 
 import os
 from collections.abc import Iterable
@@ -6,31 +6,22 @@ from dataclasses import replace
 from typing import Any
 
 from scfgkit.errors import InputError, ScfgkitError
-from scfgkit.model.model import Model, Naming, Slot, Table
+from scfgkit.model.model import Model, Naming, Table
 from scfgkit.model.paths import first_existing
 from scfgkit.rules.records import MARK
-from scfgkit.rules.rule import Gap, Rule
-from scfgkit.store.cache import open_generated, open_once
+from scfgkit.store.cache import open_once
 from scfgkit.store.reader import Store
 from scfgkit.store.reversal import reversed_store
 
-GlueSide = tuple[str | Gap, ...]
-
 
 def numbered_table(name: str, store: Store, naming: Naming, **settings: Any) -> Table:
-    """Each score is a feature of its own, as in all dialects but Moses's."""
+    """A table in which each score is a feature of its own, as in all dialects but Moses's."""
     slots = tuple((f"{naming.score_prefix}{index}", 0) for index in range(store.manifest.score_count))
     return Table(name, store, slots, naming, **settings)
 
 
-def glue_table(lhs: str, sides: Iterable[tuple[GlueSide, float]], slot: Slot | None, **settings: Any) -> Table:
-    """Rules that translate each side as itself, with its value of the feature `slot`."""
-    rules = [Rule(lhs, side, side, (value,) if slot else (), layout="hiero") for side, value in sides]
-    return Table("glue", open_generated(rules), (slot,) if slot else (), max_span=0, table_limit=0, **settings)
-
-
 def starts_a_rule(stores: Iterable[Store], word: str) -> bool:
-    """Whether it is the first word of some source side."""
+    """Whether a word is the first word of some source side."""
     key = word.encode() + b" "
     return any(store.node(key) or store.node(MARK + key) for store in stores)
 
@@ -46,6 +37,7 @@ def with_all_features(model: Model) -> Model:
 
 
 def with_sentence_grammars(model: Model, paths: list[str]) -> Model:
+    """The model with the grammars that a <seg> names."""
     settings = model.sentence_tables
     tables = []
     for path in paths:
@@ -53,7 +45,7 @@ def with_sentence_grammars(model: Model, paths: list[str]) -> Model:
         if not found or not (os.path.isfile(found) or os.path.isdir(found)):
             raise InputError(f"there is no grammar file {path!r}")
         try:
-            store = open_once(os.path.abspath(found))
+            store = open_once(os.path.realpath(found))
             store = reversed_store(found, store) if settings.is_reversed else store
         except ScfgkitError as error:
             raise InputError(f"in this sentence's grammar, {error}") from error

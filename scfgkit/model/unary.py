@@ -14,20 +14,20 @@ from scfgkit.store.unpacker import rules_of
 Children = defaultdict[str, set[str]]  # the labels that each label can be made from, over the same words
 Edge = tuple[str, str]  # a left-hand side and a gap's label
 
-LONGEST_SHOWN = 8
+MAX_SHOWN_LABELS = 8
 
 
 class EndlessLoopError(InputError):
-    pass
+    """A cycle of rules that read no word gives a sentence infinitely many derivations."""
 
 
 @dataclass(frozen=True)
 class UnaryOrder:
     """A topological order of the labels under the unary rules."""
 
-    levels: dict[str, int]  # of each label that such a rule makes: above those of the labels it is made from
+    levels: dict[str, int]  # A label's level is above those of the labels that unary rules make it from.
     cut: set[Edge]  # the rules that would close a cycle, and so never apply
-    loops: dict[str, str] = field(default_factory=dict)  # the cycles that stay, by the label that closes each
+    loops: dict[str, str] = field(default_factory=dict)  # each cycle that is not cut, as text, by its closing label
 
     @property
     def depth(self) -> int:
@@ -35,7 +35,7 @@ class UnaryOrder:
 
 
 def unary_order(model: Model) -> UnaryOrder:
-    """Cycles are cut walking down from the labels that glue takes, so that every label can still get up to those."""
+    """The search for cycles starts at the labels that glue takes, so no cut keeps a label from reaching those."""
     children: Children = defaultdict(set)
     for lhs, (child,) in _gaps_only(model, 1) if model.applies_unary else ():
         children[lhs].add(child)
@@ -52,11 +52,11 @@ def unary_order(model: Model) -> UnaryOrder:
 
 
 def _walk(model: Model, children: Children) -> tuple[dict[str, int], dict[Edge, str]]:
-    """Depth first. Returns the levels above 0, and each edge that closes a cycle, with the cycle as text."""
+    """A depth-first search. It returns the levels above 0, and each edge that closes a cycle, with that cycle."""
     levels: dict[str, int] = {}
     cycles: dict[Edge, str] = {}
     for root in [*_glued_labels(model), *sorted(children)] if children else ():
-        path = {} if root in levels else {root: iter(sorted(children[root]))}  # a stack: no recursion to overflow
+        path = {} if root in levels else {root: iter(sorted(children[root]))}  # This stack replaces recursion.
         while path:
             label = next(reversed(path))
             child = next(path[label], None)
@@ -66,7 +66,7 @@ def _walk(model: Model, children: Children) -> tuple[dict[str, int], dict[Edge, 
                 del path[label]
             elif child in path:
                 cycle = [*path, child][list(path).index(child) :]
-                cycle[LONGEST_SHOWN:-1] = ["..."] * (len(cycle) > LONGEST_SHOWN + 1)
+                cycle[MAX_SHOWN_LABELS:-1] = ["..."] * (len(cycle) > MAX_SHOWN_LABELS + 1)
                 cycles[label, child] = " -> ".join(cycle)
             elif child not in levels:
                 path[child] = iter(sorted(children[child]))
@@ -99,5 +99,7 @@ def _gaps_only(model: Model, arity: int) -> Iterator[tuple[str, tuple[str, ...]]
 def _glued_labels(model: Model) -> list[str]:
     """The gaps of the rules `<s> X </s>`, `<s> X` and `S X` in glue tables."""
     patterns = [b"<s> " + MARK + b"</s> ", b"<s> " + MARK, MARK + MARK]
-    rules = [rule for pattern in patterns for t in model.tables if t.is_glue for rule in rules_of(t.store, pattern)]
+    rules = [
+        rule for pattern in patterns for t in model.tables if t.starts_sentences for rule in rules_of(t.store, pattern)
+    ]
     return [gap.label for rule in rules for gap in rule.source if isinstance(gap, Gap)]

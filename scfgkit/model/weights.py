@@ -12,7 +12,7 @@ from scfgkit.model.model import Model, with_files
 GivenWeights = PathLike | Mapping[str, float | Sequence[float]]
 
 ARC_SCORES = ("LatticeCost_", "SourcePath")
-MAX_WEIGHT = 1e20  # estimates are 32-bit floats, which must not overflow
+MAX_WEIGHT = 1e20  # Scores are estimated in 32-bit floats, which must not overflow.
 
 
 class Weight(NamedTuple):
@@ -22,11 +22,11 @@ class Weight(NamedTuple):
     values: tuple[float, ...]
     line: Line
     numbers: tuple[Line, ...] = ()  # where each value is written
-    unit: float = 1.0  # what is written is the value times this
+    unit: float = 1.0  # The number in the file is the value times this.
 
 
 def parse_weight(words: Sequence[Line]) -> Weight:
-    """The words of `name value`, `name=value` or `name= v1 v2`."""
+    """Read the words of `name value`, `name=value` or `name= v1 v2`."""
     first, *numbers = words
     name = first.text
     if name.endswith("="):
@@ -45,11 +45,20 @@ def weight_line(name: str, values: Sequence[float], separator: str = " ") -> str
     return name + ("= " if name.endswith("=") else separator) + " ".join(map(repr, values))
 
 
+def noting_repeats(weights: list[Weight]) -> list[Weight]:
+    """Return the weights of one file or section, after a warning for each that a later line replaces."""
+    last = {weight.name: weight for weight in weights}
+    for name, values, line, *_ in weights:
+        if values != last[name].values:
+            logger.warning("%s", line.error(f"{name} is given twice or more, and only its last weights count"))
+    return weights
+
+
 def load_weights(given: GivenWeights | None) -> list[Weight]:
     if given is None:
         return []
     if not isinstance(given, Mapping):
-        return [parse_weight(line.words()) for line in read_lines(given)]
+        return noting_repeats([parse_weight(line.words()) for line in read_lines(given)])
     rows = {name: values if isinstance(values, Iterable) else [values] for name, values in given.items()}
     return [Weight(name, tuple(map(float, row)), Line(name)) for name, row in rows.items()]
 
@@ -81,7 +90,7 @@ def with_weights(model: Model, changes: Sequence[Weight]) -> Model:
 
 
 def warn_of_stray_weights(model: Model) -> None:
-    """Once the model is whole: a configuration may hold the weight of a feature that is given later, in Python."""
+    """Call this once the model is complete, since a configuration may weigh a feature that Python code adds later."""
     unknown = [warning for name, warning in model.stray_weights if name not in model.dense]
     if unknown and all(table.store.manifest.lists_all_features for table in model.tables):
         logger.warning("%s%s", unknown[0], f" (and {len(unknown) - 1} more such)" if unknown[1:] else "")

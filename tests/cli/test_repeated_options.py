@@ -28,3 +28,16 @@ def test_the_last_value_counts_with_a_warning(options, repeated):
     done = run("decode", *options, "-f", CONFIG, stdin="la maison bleue")
     assert done.stdout == "the blue house\n"
     assert [line.split()[2] for line in done.stderr.splitlines()] == repeated
+
+
+def test_a_setting_or_weight_that_a_file_repeats_gets_a_warning(tmp_path, caplog):
+    write(tmp_path / "rules", "[X] ||| a ||| b ||| F=1")
+    write(tmp_path / "weights", "F 1", "Glue 3", "F 2", "Glue 3")
+    settings = ["formalism=scfg", "grammar=rules", "weights=weights", "goal=T", "goal=S"]
+    assert Decoder.from_config(write(tmp_path / "cdec.ini", *settings)).weights["F"] == (2,)
+    assert [
+        record.message.removeprefix(f"{tmp_path}/").partition(" is given twice")[0] for record in caplog.records
+    ] == [
+        "cdec.ini:4: goal",
+        "weights:1: F",
+    ]

@@ -1,9 +1,10 @@
 """Which files a model is made of, and where they are looked for."""
 
+import json
 import os
 
 import pytest
-from support import TOY, toy_copy, write
+from support import TOY, run, toy_copy, write
 
 from scfgkit import Decoder, compile_grammar, extract_grammar
 from scfgkit.config.reader import read_config
@@ -95,3 +96,22 @@ def test_a_segments_grammar_is_looked_for_in_the_working_folder_first(folder, mo
     nearer = write(folder.parent / "hiero", "[X] ||| chat ||| puss ||| 1")
     assert decoder.translate('<seg grammar="hiero">chat</seg>').text == "puss"
     assert caplog.messages == [f"hiero could be two files: using {nearer}, not {folder / 'hiero'}"]
+
+
+def test_a_path_that_goes_up_from_a_linked_folder(tmp_path, monkeypatch):
+    """`link/..` is `real`, though a file of the same name stands beside the link."""
+    (tmp_path / "real/inner").mkdir(parents=True)
+    (tmp_path / "link").symlink_to("real/inner")
+    for folder, word in ((tmp_path, "wrong"), (tmp_path / "real", "right")):
+        write(folder / "own", f"[X] ||| a ||| {word} ||| 0")
+        write(folder / "cdec.ini", "formalism=scfg")
+    monkeypatch.chdir(tmp_path / "real/inner")
+    decoder = Decoder.from_config("../../link/../cdec.ini")
+    for path in ("own", "../../link/../own"):
+        assert decoder.translate(f'<seg grammar="{path}"> a </seg>').text == "right"
+
+
+def test_json_names_a_table_whose_name_is_not_utf8(tmp_path):
+    rules = write(tmp_path / os.fsdecode(b"fran\xe7ais"), "[X] ||| a ||| b ||| 0")
+    answer = json.loads(run("decode", rules, "--format", "json", stdin="a").stdout)
+    assert str(rules) in [rule["table"] for rule in answer["rules"]]

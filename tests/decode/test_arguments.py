@@ -1,6 +1,5 @@
 """The decoder, forests, `sample`, `tune` and `inspect_grammar` take NumPy's values, and refuse wrong types."""
 
-
 import numpy as np
 import pytest
 from support import TOY

@@ -1,5 +1,5 @@
+import re
 import unicodedata
-from contextlib import suppress
 
 import pytest
 from hypothesis import given
@@ -90,10 +90,23 @@ def test_each_form_is_plain_words_unless_turned_on():
     assert Decoder(TOY / "rules").translate(TREE).text.startswith('<tree label="S">')
 
 
-@given(line=st.one_of(mangled(text, " <>/()'\"\\,{}:=-019e\0é") for text in [TREE, LATTICE, SEGMENT]))
-def test_a_mangled_line_is_translated_or_refused(decoder, line):
-    with suppress(InputError):
-        assert len(decoder.n_best(line, 3)) <= 3
+def test_a_mangled_line_is_translated_or_refused(decoder):
+    outcomes = set()
+
+    @given(line=st.one_of(mangled(text, " <>/()'\"\\,{}:=-019e\0é") for text in [TREE, LATTICE, SEGMENT]))
+    def check(line):
+        try:
+            found = decoder.n_best(line, 3)
+        except InputError as error:
+            assert re.search("malformed|no grammar file|nodes than|unbalanced", str(error))
+            outcomes.add("refused")
+        else:
+            # With glue and copying, every line that is read has a translation.
+            assert 1 <= len(found) <= 3
+            outcomes.add("translated")
+
+    check()
+    assert outcomes == {"refused", "translated"}
 
 
 @pytest.mark.parametrize(

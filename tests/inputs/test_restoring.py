@@ -7,9 +7,10 @@ from support import run, write
 
 from scfgkit import Decoder
 from scfgkit.inputs.forms import InputForms
+from scfgkit.inputs.reserved import JOSHUA
 from scfgkit.inputs.restoring import restored
 
-FORMS = InputForms(lattices=True, escapes=(("[", "-lsb-"), ("|", "-pipe-")), lowercases=True, projects_case=True)
+FORMS = InputForms(lattices=True, respelling=JOSHUA, lowercases=True, projects_case=True)
 
 
 @dataclass(frozen=True)

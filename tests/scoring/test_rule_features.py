@@ -1,9 +1,11 @@
 """cdec's rule features. The names and values here were worked out by hand from its definitions."""
 
-import pytest
-from support import write
+from collections import Counter
 
-from scfgkit import ConfigError, Decoder, tune
+import pytest
+from support import toy_copy, write
+
+from scfgkit import ConfigError, Decoder, Gap, tune
 
 FEATURES = ["ArityPenalty", "RuleShape", "RuleIdentityFeatures"]
 RULES = [
@@ -81,3 +83,26 @@ def test_tuning_learns_their_weights(tmp_path):
 def test_a_wrong_argument_is_named(tmp_path, line):
     with pytest.raises(ConfigError, match=rf"cdec.ini:5: {line.split()[0]} takes"):
         Decoder.from_config(config(tmp_path, features=[line]))
+
+
+def test_a_moses_ini_can_name_them(tmp_path):
+    plain = Decoder.from_config(toy_copy(tmp_path)).force("la maison bleue", "the blue house").best
+    arities = Counter(sum(isinstance(each, Gap) for each in step.rule.source) for step in plain.derivation.steps)
+    more = "[feature]\nArityPenalty argument=1\nRuleShape\n[weight]\nArity_1= 0.001"
+    best = Decoder.from_config(toy_copy(tmp_path, add=more)).translate("la maison bleue")
+    assert fired(best.features, "Arity") == {"Arity_0": arities[0], "Arity_1": arities[1]}
+    assert sum(fired(best.features, "Shape").values()) == arities.total()
+    assert best.score == pytest.approx(plain.score + 0.001 * arities[1])
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("RuleShape argument=1", "RuleShape takes no argument"),
+        ("ArityPenalty name=A", "ArityPenalty takes no name="),
+        ("RuleShape\nRuleShape", "a second RuleShape"),
+    ],
+)
+def test_a_moses_ini_gets_their_faults_by_line(tmp_path, line, cause):
+    with pytest.raises(ConfigError, match=rf"moses.ini:2\d: {cause}"):
+        Decoder.from_config(toy_copy(tmp_path, add=f"[feature]\n{line}"))

@@ -27,7 +27,7 @@ class OutsideEstimate:
         """Glue is a rule of two gaps, in a table that serves as glue and reaches over the sentence."""
         trie: SentenceTrie
         for trie, table in zip(matched.tries, matched.rules.model.tables, strict=True):
-            if trie.max_span < self.length or not table.is_glue:
+            if trie.max_span < self.length or not table.starts_sentences:
                 continue
             for first_index in range(trie.root.gap_count):
                 first = trie.gap_child(trie.root, first_index)
@@ -43,7 +43,7 @@ class OutsideEstimate:
         balance: cython.int = 0
         trie: SentenceTrie
         for trie, table in zip(matched.tries, matched.rules.model.tables, strict=True):
-            for index in range(0 if table.is_glue else trie.root.gap_count):
+            for index in range(0 if table.starts_sentences else trie.root.gap_count):
                 balance += 1 if self.glue_scores[trie.gap_child(trie.root, index).symbol] > -INFINITY else -1
         return balance >= 0
 

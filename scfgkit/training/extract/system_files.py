@@ -1,5 +1,6 @@
 """The small files that make a rule table a system: glue, the labels of unknown words, and a moses.ini."""
 
+import math
 import os
 import re
 from collections.abc import Mapping, Sequence
@@ -7,6 +8,9 @@ from collections.abc import Mapping, Sequence
 from scfgkit.errors import ConfigError
 from scfgkit.files.reading import PathLike, file_errors
 from scfgkit.inputs.reserved import spell_label
+from scfgkit.model.glue import GlueRule, glue_rules, marker_rules
+from scfgkit.model.model import SENTENCE_START
+from scfgkit.rules.rule import Gap
 from scfgkit.training.extract.tree_labels import LabelCounts
 from scfgkit.training.extract.vocabulary import PLAIN_LABEL
 
@@ -16,8 +20,8 @@ UNKNOWN_LABELS = "unknown-lhs"
 CONFIG = "moses.ini"
 
 ANY_SPAN = 1000
-LEAST_HIERO_SPAN = 20
-# Moses's, except that those reward small rules and glue, which hinders reordering.
+MIN_HIERO_SPAN = 20
+# These are Moses's starting weights, without its rewards for small rules and for glue, which hinder reordering.
 FIRST_WEIGHTS: dict[str, Sequence[float]] = {
     "UnknownWordPenalty0": [1],
     "WordPenalty0": [-1],
@@ -30,8 +34,8 @@ _BREAKS_A_CONFIG = re.compile(r"""[\r\n\udc80-\udcff]|[ \t]([^ \t]*#|[A-Za-z][\w
 
 
 def lm_path_for_config(lm: PathLike) -> str:
-    """Checked now, so that a slip does not show only after the extraction."""
-    path = os.path.abspath(lm)
+    """The absolute path of a language model. It is checked here, so that a mistake shows before the extraction."""
+    path = os.path.join(os.path.realpath(os.path.dirname(lm)), os.path.basename(lm))
     with file_errors("read", lm), open(path, "rb"):
         pass
     if _BREAKS_A_CONFIG.search(path):
@@ -40,7 +44,7 @@ def lm_path_for_config(lm: PathLike) -> str:
 
 
 def hiero_files(max_span: int, lm: str | None) -> dict[str, str]:
-    """By name, with the configuration last."""
+    """The text of each small file of a Hiero system, by its name."""
     return {GLUE: _glue("S", {PLAIN_LABEL}, set()), CONFIG: _config(_span_limits(max_span), lm)}
 
 
@@ -51,17 +55,17 @@ def trained_config(
     sections: Mapping[str, Sequence[str]],
     weights: Mapping[str, Sequence[float]] | None = None,
 ) -> str:
-    """For Hiero rules of the default span, with more `sections`. `folder` goes before the name of each file."""
+    """The moses.ini of a trained system, with more `sections`. `folder` goes before the name of each file."""
     more = "".join("\n".join(["", f"[{name}]", *lines, ""]) for name, lines in sections.items())
     return _config(_span_limits(0) + more, folder + lm, folder + rules, folder + GLUE, weights)
 
 
 def _span_limits(max_span: int) -> str:
-    return f"[max-chart-span]\n{max(max_span, LEAST_HIERO_SPAN)}\n{ANY_SPAN}\n"
+    return f"[max-chart-span]\n{max(max_span, MIN_HIERO_SPAN)}\n{ANY_SPAN}\n"
 
 
 def ghkm_files(label_counts: LabelCounts, lm: str | None) -> dict[str, str]:
-    """The limits are those of Sennrich 2014: any span, and 100 productions in each."""
+    """The small files of a string-to-tree system, with the limits of Sennrich (2014): any span, and 100 productions."""
     labels = {*map(spell_label, label_counts.labels), PLAIN_LABEL}
     goal = "Q"
     while goal in labels:
@@ -76,14 +80,12 @@ def ghkm_files(label_counts: LabelCounts, lm: str | None) -> dict[str, str]:
 
 
 def _glue(goal: str, labels: set[str], top_labels: set[str]) -> str:
-    """Joining a piece scores e, so that the feature counts the pieces."""
-    sides = [("<s>", "1"), (f"[X][{goal}] </s>", "1")]
-    sides += [(f"<s> [X][{label}] </s>", "1") for label in sorted(top_labels)]
-    sides += [(f"[X][{goal}] [X][{label}]", "2.718") for label in sorted(labels)]
+    """A Moses table of glue. A join has the score e, so that the feature, which is its logarithm, counts the joins."""
     lines = []
-    for side, score in sides:
-        alignment = " ".join(f"{place}-{place}" for place in range(side.count(" ") + 1))
-        lines.append(f"{side} [X] ||| {side} [{goal}] ||| {score} ||| {alignment}\n")
+    for symbols, value in glue_rules(goal, labels, [GlueRule((SENTENCE_START,)), *marker_rules(top_labels)]):
+        side = " ".join(f"[X][{symbol.label}]" if isinstance(symbol, Gap) else symbol for symbol in symbols)
+        alignment = " ".join(f"{place}-{place}" for place in range(len(symbols)))
+        lines.append(f"{side} [X] ||| {side} [{goal}] ||| {math.exp(value):.4g} ||| {alignment}\n")
     return "".join(lines)
 
 
