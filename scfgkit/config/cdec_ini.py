@@ -89,7 +89,7 @@ def read_cdec_ini(text: ConfigText, progress: Progress = no_progress) -> Config:
 
     tables = [*(table(path, max_span) for path in grammars), *(table(path, 0, FIRST_WORD) for path in extra_glue)]
     if has_glue:
-        rules = glue_rules(goal, [default], [GlueRule((Gap(default, 0),))], has_markers=False)
+        rules = glue_rules(goal, [default], [GlueRule((Gap(default, 0),))], ends=False)
         tables.append(glue_table(goal, rules, ("Glue", 0), only_start=FIRST_WORD))
     tables.append(glue_table(WHOLE, marker_rules([goal])))
     model = Model(

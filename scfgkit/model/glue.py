@@ -17,10 +17,13 @@ class GlueRule(NamedTuple):
     value: int = 0
 
 
-def glue_rules(top: str, labels: Iterable[str], first: Iterable[GlueRule], has_markers: bool = True) -> list[GlueRule]:
-    """The rules `top -> top label` for each label, with the rules that begin a sentence and the one that ends it."""
-    end = [GlueRule((Gap(top, 0), SENTENCE_END))] if has_markers else []
-    return [*first, *end, *(GlueRule((Gap(top, 0), Gap(label, 1)), 1) for label in sorted(labels))]
+def glue_rules(
+    top: str, labels: Iterable[str], first: Iterable[GlueRule], *, ends: bool = True, wholes: Iterable[str] = ()
+) -> list[GlueRule]:
+    """The rules `first`, then `top </s>` if it `ends` sentences, the `marker_rules` of `wholes`, and `top label`."""
+    end = [GlueRule((Gap(top, 0), SENTENCE_END))] if ends else []
+    joins = [GlueRule((Gap(top, 0), Gap(label, 1)), 1) for label in sorted(labels)]
+    return [*first, *end, *marker_rules(wholes), *joins]
 
 
 def marker_rules(labels: Iterable[str]) -> list[GlueRule]:

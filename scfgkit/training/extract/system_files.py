@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from scfgkit.errors import ConfigError
 from scfgkit.files.reading import PathLike, file_errors
 from scfgkit.inputs.reserved import spell_label
-from scfgkit.model.glue import GlueRule, glue_rules, marker_rules
+from scfgkit.model.glue import GlueRule, glue_rules
 from scfgkit.model.model import SENTENCE_START
 from scfgkit.rules.rule import Gap
 from scfgkit.training.extract.tree_labels import LabelCounts
@@ -82,7 +82,7 @@ def ghkm_files(label_counts: LabelCounts, lm: str | None) -> dict[str, str]:
 def _glue(goal: str, labels: set[str], top_labels: set[str]) -> str:
     """A Moses table of glue. A join has the score e, so that the feature, which is its logarithm, counts the joins."""
     lines = []
-    for symbols, value in glue_rules(goal, labels, [GlueRule((SENTENCE_START,)), *marker_rules(top_labels)]):
+    for symbols, value in glue_rules(goal, labels, [GlueRule((SENTENCE_START,))], wholes=top_labels):
         side = " ".join(f"[X][{symbol.label}]" if isinstance(symbol, Gap) else symbol for symbol in symbols)
         alignment = " ".join(f"{place}-{place}" for place in range(len(symbols)))
         lines.append(f"{side} [X] ||| {side} [{goal}] ||| {math.exp(value):.4g} ||| {alignment}\n")
