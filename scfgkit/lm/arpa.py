@@ -1,4 +1,4 @@
-"""ARPA files as toolkits and people write them, rewritten as KenLM wants them.
+"""ARPA files as toolkits and people write them, rewritten in the one form that KenLM reads.
 
 KenLM takes a tab between the fields of an n-gram, a space between its words, and nothing else. A compiled loop rewrites
 the ordinary n-grams. Every other line goes through `ArpaCleaner._line`, which alone decides what is an error.
@@ -11,15 +11,16 @@ from collections.abc import Iterator
 import cython
 from cython import address
 from cython.cimports.libc.string import memcpy
-from cython.cimports.scfgkit.native.text import Text, find, part, take_token, take_until, text_of
+from cython.cimports.scfgkit.native.text import Text, find, is_equal, part, take_token, take_until, text_of
 
 from scfgkit.errors import ConfigError, FileError
 from scfgkit.files.reading import NOT_UTF8, NUMBER, Chunk, is_utf8, split_words
 
 LOG10_OF_ZERO = -99  # as SRILM writes it
-BEYOND_FLOATS = 1e30  # sums of larger scores could overflow 32 bits, so they count as infinite
+MAX_SCORE = 1e30  # sums of larger scores could overflow a 32-bit float, so they count as infinite
+UNKNOWN_SPELLINGS = frozenset([b"<unk>", b"<UNK>"])  # KenLM reads both as the unknown word
 
-_MINUS_INFINITY = re.compile(r"-(inf(inity)?|1\.#inf0*)", re.IGNORECASE)  # the last is Microsoft's printf's
+_MINUS_INFINITY = re.compile(r"-(inf(inity)?|1\.#inf0*)", re.IGNORECASE)  # Microsoft's printf writes -1.#INF
 _NGRAM_COUNT = re.compile(r"ngram ([0-9]{1,9}) ?= ?([0-9]{1,18})")
 
 
@@ -28,11 +29,12 @@ class ArpaCleaner:
 
     def __init__(self, name: str) -> None:
         self._name = name
-        self._number = 0  # of the latest line
+        self._line_number = 0
         self._has_begun = self._has_ended = False
-        self._order = 0  # of the current section, or 0 outside the sections
-        self._promised: dict[int, int] = {}  # the header's count for each order
-        self._found = 0  # n-grams in the current section
+        self._order = 0  # the order of the current section, or 0 outside the sections
+        self._header_counts: dict[int, int] = {}  # by order
+        self._section_count = 0
+        self._unknown_word = b""  # the file's spelling, once it has been seen
 
     def cleaned(self, chunks: Iterator[Chunk]) -> Iterator[bytes]:
         for chunk in chunks:
@@ -42,12 +44,12 @@ class ArpaCleaner:
             start = 0
             while start < len(text):
                 if self._order and is_valid:
-                    start, size, lines, ngrams = _clean_ngrams(text, start, self._order, buffer)
-                    self._number += lines
-                    self._found += ngrams
+                    start, size, lines, ngrams = _clean_ngrams(text, start, self._order, self._unknown_word, buffer)
+                    self._line_number += lines
+                    self._section_count += ngrams
                     yield bytes(memoryview(buffer)[:size])
                 if end := text.find(b"\n", start) + 1:
-                    self._number += 1
+                    self._line_number += 1
                     yield self._line(text[start:end]).encode()
                     start = end
         if not self._has_begun:
@@ -61,7 +63,7 @@ class ArpaCleaner:
         if line.lstrip().startswith(b"#"):
             return ""
         if not is_utf8(line):
-            raise FileError(NOT_UTF8, self._name, self._number)
+            raise FileError(NOT_UTF8, self._name, self._line_number)
         if not (fields := split_words(line.decode())):
             return ""
         if self._has_ended:
@@ -72,11 +74,11 @@ class ArpaCleaner:
             return self._ngram(fields)
         if not (count := _NGRAM_COUNT.fullmatch(" ".join(fields))):
             raise self._error("expected a count, such as `ngram 1=25`, or \\1-grams:")
-        self._promised[int(count[1])] = int(count[2])
+        self._header_counts[int(count[1])] = int(count[2])
         return f"ngram {count[1]}={count[2]}\n"
 
     def _preamble(self, line: bytes) -> str:
-        """SRILM allows any text before the header. IRSTLM says there that the numbers mean something else."""
+        """SRILM allows any text before the header. IRSTLM names its own variants of the format there."""
         if kind := re.fullmatch(rb"(iARPA|qARPA)[ \t0-9]*", line):
             remedy = "write an ARPA file with `compile-lm --text=yes MODEL MODEL.arpa`"
             if kind[1] == b"qARPA":
@@ -86,14 +88,16 @@ class ArpaCleaner:
         return "\\data\\\n" if self._has_begun else ""
 
     def _heading(self, heading: str) -> str:
-        if self._order and self._found != (promised := self._promised[self._order]):
-            raise self._error(f"the header counts {promised} {self._order}-grams, but their section has {self._found}")
-        self._has_ended = self._order + 1 not in self._promised
+        if self._order and self._section_count != (counted := self._header_counts[self._order]):
+            raise self._error(
+                f"the header counts {counted} {self._order}-grams, but their section has {self._section_count}"
+            )
+        self._has_ended = self._order + 1 not in self._header_counts
         expected = "\\end\\" if self._has_ended else f"\\{self._order + 1}-grams:"
         if heading != expected:
             raise self._error(f"by the counts in the header, {expected} should come here")
         self._order = 0 if self._has_ended else self._order + 1
-        self._found = 0
+        self._section_count = 0
         return f"\n{heading}\n"
 
     def _ngram(self, fields: list[str]) -> str:
@@ -102,20 +106,25 @@ class ArpaCleaner:
         probability, *backoff = map(self._score, [fields[0], *fields[self._order + 1 :]])
         if float(probability) > 0:
             raise self._error(f"the log probability {probability} is above 0; mend the model, or write 0 there")
-        self._found += 1
+        for word in UNKNOWN_SPELLINGS.intersection(map(str.encode, fields)):
+            if self._unknown_word not in (b"", word):
+                cause = "the model has both <unk> and <UNK>, which KenLM reads as one word"
+                raise self._error(f"{cause}; rename the one that does not stand for unknown words")
+            self._unknown_word = word
+        self._section_count += 1
         return "\t".join([probability, " ".join(fields[1 : self._order + 1]), *backoff]) + "\n"
 
     def _score(self, text: str) -> str:
         value = float(text) if NUMBER.fullmatch(text) else -math.inf if _MINUS_INFINITY.fullmatch(text) else math.nan
-        if value <= -BEYOND_FLOATS:
+        if value <= -MAX_SCORE:
             return str(LOG10_OF_ZERO)
-        if not value < BEYOND_FLOATS:
+        if not value < MAX_SCORE:
             hint = "; write a decimal point, not a comma" if "," in text else ""
             raise self._error(f"{text[:60]!r} is not a number{hint or ' that can be a log probability or backoff'}")
         return text
 
     def _error(self, cause: str) -> ConfigError:
-        return ConfigError(cause, self._name, self._number)
+        return ConfigError(cause, self._name, self._line_number)
 
 
 def has_comment_or_special_score(lines: bytes) -> bool:
@@ -130,7 +139,19 @@ def has_comment_or_special_score(lines: bytes) -> bool:
     return False
 
 
-def _clean_ngrams(text: bytes, start: int, order: cython.int, buffer: bytearray) -> tuple[int, int, int, int]:
+def contains(lines: bytes, word: bytes) -> bool:
+    """`word in lines`, by way of memchr, which suits a word whose first byte is rare."""
+    rest, wanted = text_of(lines), text_of(word)
+    while rest.size >= wanted.size:
+        if is_equal(part(rest, 0, wanted.size), wanted):
+            return True
+        rest = part(rest, 1 + find(part(rest, 1, rest.size), wanted.data[0]), rest.size)
+    return False
+
+
+def _clean_ngrams(
+    text: bytes, start: int, order: cython.int, unknown_word: bytes, buffer: bytearray
+) -> tuple[int, int, int, int]:
     """Rewrite lines from `start` into `buffer`, which is as long as `text`, until one is not blank or ordinary.
 
     Returns where that line starts, the bytes written, the lines read and the n-grams among them.
@@ -142,7 +163,7 @@ def _clean_ngrams(text: bytes, start: int, order: cython.int, buffer: bytearray)
     ngrams: cython.Py_ssize_t = 0
     while rest.size:
         end = find(rest, ord("\n"))
-        written = _clean_ngram(part(rest, 0, end), order, output + size)
+        written = _clean_ngram(part(rest, 0, end), order, text_of(unknown_word), output + size)
         if written < 0:
             break
         rest = part(rest, end + 1, rest.size)
@@ -154,14 +175,16 @@ def _clean_ngrams(text: bytes, start: int, order: cython.int, buffer: bytearray)
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def _clean_ngram(line: Text, order: cython.int, output: cython.p_char) -> cython.Py_ssize_t:
-    """The bytes written, at most the line's and its newline, or -1 if the line is not an ordinary n-gram."""
+def _clean_ngram(line: Text, order: cython.int, unknown_word: Text, output: cython.p_char) -> cython.Py_ssize_t:
+    """Write the n-gram to `output` and return its size, at most `line.size + 1`; or -1 if it is not ordinary."""
     size: cython.Py_ssize_t = 0
     fields: cython.int = 0
     field = take_token(address(line))
     while field.size:
         if (fields == 0 or fields > order) and not _is_ordinary_score(field, fields > 0):
             return -1
+        if field.size == 5 and field.data[0] == ord("<") and not is_equal(field, unknown_word):
+            return -1  # this may be a new spelling of <unk>
         memcpy(output + size, field.data, field.size)
         size += field.size + 1
         output[size - 1] = ord(" ") if 0 < fields < order else ord("\t")
@@ -176,7 +199,7 @@ def _clean_ngram(line: Text, order: cython.int, output: cython.p_char) -> cython
 @cython.cfunc
 @cython.exceptval(check=False)
 def _is_ordinary_score(field: Text, may_be_positive: cython.bint) -> cython.bint:
-    """Digits with at most one point, too few to reach BEYOND_FLOATS, and perhaps an exponent such as `e-05`."""
+    """Whether the field is a decimal number below MAX_SCORE, with no exponent or with one such as `e-05`."""
     is_negative: cython.bint = field.data[0] == ord("-")
     size = field.size
     if size > 4 and field.data[size - 4] == ord("e") and field.data[size - 3] == ord("-"):

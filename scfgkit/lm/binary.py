@@ -1,4 +1,4 @@
-"""Has KenLM write a model in its binary format, which loads at once.
+"""Writes a model in KenLM's binary format, which loads at once.
 
 The kenlm package has that code, but hides the setting that turns it on. So the setting's place in a Config is found
 from that of its neighbour, and the fields around it are checked against KenLM's defaults.
@@ -13,18 +13,19 @@ from pathlib import Path
 
 import kenlm
 
-from scfgkit.errors import FileError
+from scfgkit.errors import ConfigError, FileError
 from scfgkit.files.reading import PathLike
 from scfgkit.lm.loader import load_kenlm
 
-# After arpa_complain in lm/config.hh: write_mmap, write_method, include_vocab, rest_function.
+# These fields follow arpa_complain in KenLM's lm/config.hh: write_mmap, write_method, include_vocab, rest_function.
 FIELDS = struct.Struct("@Pi?i")
 DEFAULTS = (0, 1, True, 0)
 IN_PLACE = 0  # the write_method that builds in the mapped file, and not in memory
+WRITE_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EACCES)
 
 
 def write_binary(model: PathLike, output: Path) -> bool:
-    """From any form that we load. Returns False, and writes nothing, if this kenlm is not laid out as expected."""
+    """Convert any model that loads. Returns False, and writes nothing, if this kenlm is not laid out as expected."""
     config = kenlm.Config()
     if (offset := _offset_of_fields(config)) is None:
         return False
@@ -38,13 +39,21 @@ def write_binary(model: PathLike, output: Path) -> bool:
             raise FileError(f"cannot write: {os.strerror(errno.ENOSPC)}", output)
         return config
 
-    load_kenlm(model, config_for)
-    if not output.exists():  # it was a binary already
+    try:
+        load_kenlm(model, config_for)
+    except ConfigError as error:
+        for cause in map(os.strerror, WRITE_ERRORS):  # KenLM reports a failed write as a failure to load
+            if cause in error.cause:
+                raise FileError(f"cannot write: {cause}", output) from error
+        raise
+    if not output.exists():  # the model was a binary already
         shutil.copyfile(model, output)
     return True
 
 
 def _offset_of_fields(config: kenlm.Config) -> int | None:
+    """Where FIELDS start in the object's memory: after the one byte that changes with `arpa_complain`."""
+
     def content(setting: object) -> bytes:
         config.arpa_complain = setting
         return ctypes.string_at(id(config), type(config).__basicsize__)

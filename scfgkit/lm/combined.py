@@ -9,12 +9,12 @@ from cython.cimports.scfgkit.lm.ngrams import ContextPtr, NgramModel, Ngrams, Wo
 
 @cython.cclass
 class CombinedModel(Ngrams):
-    """Its context holds as many words as any of its models needs. Each model rebuilds its own from those words."""
+    """A context holds as many words as any of the models needs. Each model rebuilds its own context from them."""
 
     models: list[NgramModel]
     shares: vector[cython.double]
     ids: dict[tuple[int, ...], int]
-    their_ids: vector[uint32_t]  # per word of ours: its id in each model
+    ids_in_models: vector[uint32_t]  # at word * len(models) + i: the word's id in model i
     scratch: vector[uint32_t]
 
     def __init__(self, models: list[NgramModel], shares: list[float]) -> None:
@@ -31,14 +31,14 @@ class CombinedModel(Ngrams):
     @cython.exceptval(0, check=True)
     def word_id(self, word: bytes) -> uint32_t:
         model: NgramModel
-        theirs = []
+        word_ids = []
         for model in self.models:
-            theirs.append(model.word_id(word))
-        if tuple(theirs) not in self.ids:
-            self.ids[tuple(theirs)] = len(self.ids)
-            for their_id in theirs:
-                self.their_ids.push_back(their_id)
-        return self.ids[tuple(theirs)]
+            word_ids.append(model.word_id(word))
+        if tuple(word_ids) not in self.ids:
+            self.ids[tuple(word_ids)] = len(self.ids)
+            for id_in_model in word_ids:
+                self.ids_in_models.push_back(id_in_model)
+        return self.ids[tuple(word_ids)]
 
     @cython.cfunc
     def score(self, context: ContextPtr, word: uint32_t, next_context: ContextPtr) -> WordScore:
@@ -55,9 +55,9 @@ class CombinedModel(Ngrams):
             after = before + 2 * model.capacity + 1
             length_of(before, model.capacity)[0] = 0
             for position in range(min(length, model.order - 1) - 1, -1, -1):
-                model.score(before, self.their_ids[context[position] * count + index], after)
+                model.score(before, self.ids_in_models[context[position] * count + index], after)
                 before, after = after, before
-            score = model.score(before, self.their_ids[word * count + index], after)
+            score = model.score(before, self.ids_in_models[word * count + index], after)
             total.log10 += self.shares[index] * score.log10
             total.ignores_left = total.ignores_left and (score.ignores_left or length >= model.order - 1)
             for position in range(length_of(after, model.capacity)[0]):

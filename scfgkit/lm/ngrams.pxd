@@ -10,7 +10,7 @@ ctypedef uint32_t* ContextPtr
 
 cdef struct WordScore:
     float log10
-    bint ignores_left  # words before the context could only add their backoffs
+    bint ignores_left  # no longer n-gram ends in these words, so a longer context could only add backoffs
 
 cdef enum:
     UNKNOWN_WORD = 0
@@ -26,6 +26,7 @@ cdef class Ngrams:
 
 cdef class NgramModel(Ngrams):
     cdef readonly str path
+    cdef tuple stamp  # the file's `stamp_of` when it was loaded
     cdef object model
     cdef NativeModelPtr native  # NULL when only the public calls can be used
     cdef dict word_ids

@@ -1,7 +1,7 @@
 """One word's probability in a context, from KenLM.
 
-Calling the loaded model's C++ methods is several times faster than the package's Python methods, and says when a word
-ignores what lies further left. If the package isn't laid out as we expect, the Python methods give the same scores.
+Calling the loaded model's C++ methods is several times faster than the package's Python methods, and also tells whether
+a longer context could match. If the package isn't laid out as abi.pxd says, the Python methods give the same scores.
 """
 
 import functools
@@ -16,13 +16,13 @@ from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.lm.abi import WrappedModel, WrappedModelPtr
 from cython.cimports.scfgkit.lm.ngrams import UNKNOWN_WORD, ContextPtr, WordScore, backoffs_of, length_of
 
-from scfgkit.files.reading import PathLike
-from scfgkit.lm.arpa import BEYOND_FLOATS, LOG10_OF_ZERO
+from scfgkit.files.reading import PathLike, file_errors
+from scfgkit.lm.arpa import LOG10_OF_ZERO, MAX_SCORE
 from scfgkit.lm.loader import load_kenlm
 from scfgkit.log import logger
 
 PROBE_WORDS = [b"<s>", b"the", b"a", b",", b"<unk>", b".", b"</s>"]
-LARGEST_SCORE = cython.declare(cython.float, BEYOND_FLOATS)
+MAX_FLOAT_SCORE = cython.declare(cython.float, MAX_SCORE)
 
 
 class Ngrams:
@@ -40,6 +40,7 @@ class NgramModel(Ngrams):
 
     def __init__(self, path: PathLike, allow_native: bool = True) -> None:
         self.path = os.fspath(path)
+        self.stamp = stamp_of(path)
         self.model = load_kenlm(path)
         self.order = self.model.order
         self.word_ids = {b"<unk>": UNKNOWN_WORD}  # only for the public calls, which take strings
@@ -53,6 +54,10 @@ class NgramModel(Ngrams):
             logger.warning("this build of kenlm is not laid out like version 0.3.0, so decoding will be slower")
         self.native = NULL
         self.capacity = self.order - 1
+
+    def is_unchanged(self) -> bool:
+        """Whether `path` still names the file that was loaded."""
+        return stamp_of(self.path) == self.stamp
 
     def word_id(self, word: bytes) -> uint32_t:
         if b"\0" in word:
@@ -72,12 +77,12 @@ class NgramModel(Ngrams):
         total = result.log10
         for index in range(self.order - 1):
             total += backoffs_of(next_context, self.capacity)[index]
-        if not fabsf(total) < LARGEST_SCORE:
+        if not fabsf(total) < MAX_FLOAT_SCORE:
             result.log10 = make_finite(self, result.log10, result.matched, context, next_context)
         return WordScore(result.log10, result.ignores_left)
 
     def score_publicly(self, context: ContextPtr, word: uint32_t, next_context: ContextPtr) -> WordScore:
-        """Contexts stay as long as the order allows, so no backoff is ever left to charge."""
+        """Score through kenlm's Python methods. A context keeps all its order - 1 words, and its backoffs are 0."""
         state, next_state = kenlm.State(), kenlm.State()
         self.model.NullContextWrite(state)
         length: cython.int = length_of(context, self.capacity)[0]
@@ -127,6 +132,12 @@ class NgramModel(Ngrams):
         return True
 
 
+def stamp_of(path: PathLike) -> tuple[int, int, int]:
+    with file_errors("read", path):
+        status = os.stat(path)
+    return status.st_ino, status.st_size, status.st_mtime_ns
+
+
 @cython.cfunc
 def make_finite(
     model: NgramModel, log10: cython.float, matched: cython.int, context: ContextPtr, next_context: ContextPtr
@@ -138,7 +149,7 @@ def make_finite(
         backoffs[index] = (
             finite_score(model, backoffs[index]) if index < length_of(next_context, model.capacity)[0] else 0
         )
-    if fabsf(log10) < LARGEST_SCORE:
+    if fabsf(log10) < MAX_FLOAT_SCORE:
         return log10
     log10 = finite_score(model, log10)
     for index in range(matched - 1, length_of(context, model.capacity)[0]):
@@ -148,7 +159,7 @@ def make_finite(
 
 @cython.cfunc
 def finite_score(model: NgramModel, log10: cython.float) -> cython.float:
-    if fabsf(log10) < LARGEST_SCORE:
+    if fabsf(log10) < MAX_FLOAT_SCORE:
         return log10
     if not log10 < 0:
         warn_of_undefined_scores(model.path)
@@ -157,13 +168,13 @@ def finite_score(model: NgramModel, log10: cython.float) -> cython.float:
 
 @functools.cache
 def warn_of_undefined_scores(path: str) -> None:
-    """Once for each model."""
+    """The cache limits this to one warning for each model."""
     logger.warning("%s: the model holds NaN or +inf, which counts as %d; train it again", path, LOG10_OF_ZERO)
 
 
 @cython.cfunc
 def has_expected_layout(model: object) -> cython.bint:
-    """Each test makes the memory that the next one reads safe to read."""
+    """Whether the model is laid out as abi.pxd says. No pointer is followed before the earlier tests have passed."""
     if type(model).__basicsize__ != sizeof(WrappedModel):
         return False
     wrapped = cast(WrappedModelPtr, cast(cython.p_void, model))

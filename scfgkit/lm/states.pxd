@@ -9,11 +9,11 @@ from scfgkit.native.id_map cimport IdMap
 cdef enum:
     CLOSED = 1
 
-# All that the language model needs to know of a piece of a translation. Both zero: the empty string.
+# All that the language model needs to know of a piece of a translation. The empty string is (0, 0).
 cdef struct LmState:
     # Twice the id of its prefix, plus CLOSED if no word after the prefix depends on what will stand before it.
     uint32_t left
-    # The id of the context that it leaves for the next word. While it is not closed, that is all its words.
+    # The id of the context for the next word. Until the state is closed, the context holds all the piece's words.
     uint32_t right
 
 ctypedef LmState* LmStatePtr
@@ -23,28 +23,28 @@ cdef struct WordPrefix:
     uint32_t parent
     uint32_t word
     uint32_t first_word
-    float estimate  # of `word`
+    float estimate  # log10 p(word | the words before it in the prefix)
     int length
 
-cdef struct Transition:
+cdef struct Transition:  # a word after a context
     uint64_t key
     float log10
-    uint32_t result  # twice the next context, plus 1 if the word ignores what lies further left
+    uint32_t result  # twice the next context's id, plus the score's `ignores_left`
 
 ctypedef Transition* TransitionPtr
 
-cdef struct Join:  # of a context and a state's left
+cdef struct Join:  # a state's first words after a context
     uint64_t key
     float gain
-    bint sees_through  # the context reaches past an open state's last word
+    bint sees_through  # the state is open, and the context can still affect the word after its last one
 
 ctypedef Join* JoinPtr
 
 cdef struct ContextEnd:
     uint32_t last_word
-    float longer_backoffs  # of all its suffixes of two words or more
+    float longer_backoffs  # the sum of the backoffs of the context's suffixes of two words or more
 
-cdef struct Bigram:  # of a context's last word and a prefix's first
+cdef struct Bigram:  # a context's last word, and a prefix's first word
     uint64_t key
     float gain
     bint is_maximal  # no longer n-gram holds it, so other words matter only through the context's backoffs
@@ -54,8 +54,8 @@ ctypedef Bigram* BigramPtr
 
 @cython.final
 cdef class LmScorer:
-    cdef Ngrams model  # None: every score is 0 and every state empty
-    cdef int cells  # per context
+    cdef Ngrams model  # if it is None, every score is 0 and every state is empty
+    cdef int cells  # the size of one context, in 32-bit cells
     cdef vector[uint32_t] contexts
     cdef size_t context_count
     cdef IdMap context_ids

@@ -1,7 +1,7 @@
 """Scores pieces of a translation whose left context is not yet known (Heafield et al. 2011).
 
-A piece's first words are scored with what context it has itself. That estimate is corrected, by a gain, once words
-stand before them. Both sides of a state are numbered, so joining two states is usually one look into a cache. The
+A piece's first words are scored without what will stand before them. Once that is known, their gain is added: the true
+score minus the estimate. Both sides of a state are numbered, so joining two states is usually one cache lookup. The
 numbers depend on the sentences that came before, so nothing may be ordered by them. All scores are log10.
 """
 
@@ -66,7 +66,7 @@ class LmScorer:
         return 0
 
     def advance(self, context_id: ContextPtr, word: uint32_t) -> cython.float:
-        """The score of a word, when only its left context matters."""
+        """Return the score of a word after a context, and replace `context_id` by the context after the word."""
         if self.model is None:
             return 0
         transition = self.transition(context_id[0], word)
@@ -88,7 +88,7 @@ class LmScorer:
         if prefix == self.prefixes.size():
             first_word = self.prefixes[parent].first_word if parent else word
             self.prefixes.push_back(WordPrefix(parent, word, first_word, transition.log10, length))
-        # Once the context has lost the first word, no later word can see past it.
+        # Once the context has lost the first word, no later word depends on what precedes it: the state closes.
         state.left = prefix << 1 | (self.right_length(state.right) < length or length == self.model.order - 1)
         return transition.log10
 
@@ -103,7 +103,7 @@ class LmScorer:
         return self.cached_join(right, left).gain
 
     def gain_over(self, right: uint32_t, left: uint32_t, weight: cython.float, floor: cython.float) -> cython.float:
-        """`weight * gain`; but if that of the two words that meet is below `floor`, no longer n-gram is looked up."""
+        """`weight * gain`, or only the weighted gain of the bigram at the junction if that is below `floor`."""
         if not right or left <= CLOSED:
             return weight * self.gain(right, left)
         bigram = self.bigram(right, left)
@@ -135,7 +135,7 @@ class LmScorer:
         return join.gain
 
     def backoff_beyond(self, right: uint32_t, prefix: uint32_t) -> cython.float:
-        """What the word after a closed prefix gains, if the prefix has left the context `right`."""
+        """The gain of the word after a closed prefix: the backoffs of the suffixes of `right` that are longer."""
         return backoffs_from(self.context(right), self.cells >> 1, self.prefixes[prefix].length)
 
     def append_prefix(self, state: LmStatePtr, prefix: uint32_t) -> cython.int:
@@ -148,7 +148,7 @@ class LmScorer:
         return length_of(self.context(right), self.cells >> 1)[0]
 
     def context(self, context_id: uint32_t) -> ContextPtr:
-        """Valid until the next draft."""
+        """The pointer is valid until the next call of `draft_context`."""
         return self.contexts.data() + cast(cython.size_t, context_id) * self.cells
 
     def transition(self, context_id: uint32_t, word: uint32_t) -> TransitionPtr:
@@ -185,7 +185,7 @@ class LmScorer:
         return join
 
     def score_join(self, join: JoinPtr, right: uint32_t, left: uint32_t) -> cython.int:
-        """Score a prefix's words again, for as long as the context can be seen from them."""
+        """Score a prefix's words after the context `right`, up to the last word that the context can affect."""
         length = self.prefixes[left >> 1].length
         node = left >> 1
         for index in range(length - 1, -1, -1):
@@ -207,7 +207,7 @@ class LmScorer:
         return 0
 
     def draft_context(self) -> ContextPtr:
-        """Room for the next context."""
+        """Room for a new context, which `intern_draft` keeps unless it is already known."""
         if self.contexts.size() <= self.context_count * self.cells:
             self.contexts.resize((self.context_count + 1024) * self.cells)
         return self.context(self.context_count)
@@ -231,7 +231,7 @@ class LmScorer:
 @cython.inline
 @cython.exceptval(check=False)
 def backoffs_from(context: ContextPtr, capacity: cython.int, length: cython.int) -> cython.float:
-    """Of all a context's suffixes that are longer than `length`."""
+    """The sum of the backoffs of the context's suffixes that are longer than `length`."""
     total: cython.float = 0
     for index in range(length, length_of(context, capacity)[0]):
         total += backoffs_of(context, capacity)[index]

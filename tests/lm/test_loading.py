@@ -1,16 +1,20 @@
 import gzip
 import lzma
 import os
-from contextlib import suppress
+import re
+import resource
+import tempfile
+from contextlib import contextmanager
 from pathlib import Path
 
 import kenlm
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from support import TOY, mangled, scratch, write
 
-from scfgkit import ConfigError, Decoder, ScfgkitError
+from scfgkit import ConfigError, Decoder, FileError, ScfgkitError
 from scfgkit.files import reading
+from scfgkit.lm.binary import write_binary
 from scfgkit.lm.loader import load_kenlm
 
 MODELS = Path(__file__).parent / "binary"
@@ -131,10 +135,91 @@ def test_a_pipe_can_bring_an_arpa_file_once_but_no_binary():
 
 
 @given(mangled(ARPA.decode(), "-.e019 \t\n#\\"))
+@example(ARPA.decode())
 def test_cleaning_changes_no_model_that_kenlm_reads_itself(text):
-    with scratch() as folder, suppress(ScfgkitError):
-        (folder / "lm.gz").write_bytes(gzip.compress(text.encode()))
-        cleaned = scores(load_kenlm(folder / "lm.gz"))
-        with suppress(OSError):
+    with scratch() as folder:
+        try:
             direct = scores(kenlm.Model(str(write(folder / "lm", text))))
-            assert cleaned == direct or min(direct) < -1e29
+        except OSError:
+            direct = None
+        # The comment sends the file through the cleaner.
+        (folder / "lm.gz").write_bytes(gzip.compress(text.encode() + b"\n# a comment"))
+        try:
+            cleaned = scores(load_kenlm(folder / "lm.gz"))
+        except ConfigError as error:
+            # KenLM reads "-1.2.3" as -1.2 and "1e99" as infinity, and lets a field stand on the next line.
+            assert direct is None or re.search("is not a number|expected a", error.cause)
+            assert text != ARPA.decode()
+        else:
+            assert direct is None or cleaned == direct or min(direct) < -1e29
+
+
+@pytest.mark.parametrize("size", [10, 60, 100, 130, 300])
+@pytest.mark.parametrize("name", ["lm", "mod\udce8le"])
+def test_a_binary_that_is_cut_off(tmp_path, size, name):
+    (tmp_path / name).write_bytes(BINARY[:size])
+    with pytest.raises(ConfigError, match=f"{name}: the KenLM binary is cut off"):
+        load_kenlm(tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (BINARY.replace(b"version 5", b"version 4"), "Binary file has version 4 .* rebuild your binary"),
+        (BINARY[:108] + b"\7" + BINARY[109:], "Vocabulary words are in the wrong place.* data structure."),
+        (ARPA.replace(b"the old dog", b"the old dog\t-1"), "Non-zero backoff -1 .* in the 3-gram"),
+    ],
+    ids=["version", "counts", "backoff"],
+)
+def test_kenlms_own_causes_come_whole_and_without_a_signature(tmp_path, data, cause):
+    (tmp_path / "lm").write_bytes(data)
+    with pytest.raises(ConfigError, match=f"lm: KenLM can't load this model: {cause}$"):
+        load_kenlm(tmp_path / "lm")
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_the_unknown_word_may_have_either_spelling_but_not_both(tmp_path, pack):
+    path = tmp_path / "lm"
+    path.write_bytes(pack(b"# <unk> is in capitals\n" + ARPA.replace(b"<unk>", b"<UNK>") + b"# not <unk>\n"))
+    assert load_kenlm(path).score("cat", bos=False, eos=False) == -2.5
+    for old, new, line in [(b"-1.21\told", b"-1.21\t<UNK>", 10), (b"\tthe dog", b"\tthe <UNK>", 19)]:
+        path.write_bytes(pack(ARPA.replace(old, new)))
+        with pytest.raises(ConfigError, match=f"lm:{line}: the model has both <unk> and <UNK>"):
+            load_kenlm(path)
+
+
+@pytest.mark.parametrize("data", [ARPA, BINARY, gzip.compress(ARPA)], ids=["arpa", "binary", "gzip"])
+@pytest.mark.parametrize("folder", ["runs", "mod\udce8le"])
+def test_the_named_file_is_read_and_written(tmp_path, monkeypatch, data, folder):
+    monkeypatch.chdir(tmp_path)
+    Path(folder, "config").mkdir(parents=True)
+    Path("latest").symlink_to(f"{folder}/config")
+    Path(folder, "lm").write_bytes(data)
+    Path("-").write_bytes(data)
+    write(Path("lm"), *arpa(2))
+    assert write_binary("latest/../lm", Path("latest/../written"))
+    for path in ("latest/../lm", f"{folder}/written", "-"):
+        assert scores(load_kenlm(path)) == scores(kenlm.Model(str(MODELS / "lm.bin")))
+
+
+@contextmanager
+def file_size_limit(size):
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+
+
+@pytest.mark.parametrize(("size", "folder"), [(100, tempfile.gettempdir()), (0, None)], ids=["full", "none usable"])
+def test_a_temporary_copy_that_cannot_be_written(tmp_path, monkeypatch, size, folder):
+    (tmp_path / "lm").write_bytes(gzip.compress(ARPA))
+    monkeypatch.setattr(tempfile, "tempdir", folder)
+    with pytest.raises(FileError, match="lm: cannot write a copy in the temporary folder"), file_size_limit(size):
+        load_kenlm(tmp_path / "lm")
+
+
+def test_a_binary_that_cannot_be_written(tmp_path):
+    with pytest.raises(FileError, match="out: cannot write: File too large"), file_size_limit(len(ARPA) + 50):
+        write_binary(MODELS / "lm.arpa", tmp_path / "out")
