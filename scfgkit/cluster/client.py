@@ -28,8 +28,8 @@ from distributed.comm.core import CommClosedError
 from scfgkit.cluster import worker
 from scfgkit.cluster.packed_model import pack
 
-ITEMS_AHEAD = 4096  # how far the other workers may run ahead of one slow item
-PATIENCE = 1.0  # seconds between looks at whether any worker is left
+MAX_ITEMS_AHEAD = 4096  # the items that may be submitted beyond the item whose result is awaited
+POLL_SECONDS = 1.0  # the time between checks that the scheduler and a worker are still there
 
 
 def map_on_cluster(
@@ -44,7 +44,7 @@ def map_on_cluster(
         closing(_Cluster(address)) as cluster,
     ):
         cluster.start(run)
-        with closing(futures_in_order(cluster.submit, enumerate(items), ITEMS_AHEAD, cluster.check)) as futures:
+        with closing(futures_in_order(cluster.submit, enumerate(items), MAX_ITEMS_AHEAD, cluster.check)) as futures:
             for future in futures:
                 yield cluster.result(future)
 
@@ -56,7 +56,7 @@ class _Cluster:
         self._address = address
         self._run = ""
         self._timeout = parse_timedelta(dask.config.get("distributed.comm.timeouts.connect"))
-        # In two steps, since a client that failed to start must be closed too, or it holds up Python's exit.
+        # A client that failed to start must be closed too, or it delays Python's exit; so it is made in two steps.
         self._client: Any = object.__new__(distributed.Client)
         try:
             self._client.__init__(address, set_as_default=False)  # type: ignore[misc]
@@ -65,7 +65,7 @@ class _Cluster:
             raise WorkerError(f"cannot reach a scheduler at {address}: {error}") from error
 
     def start(self, run: worker.Run) -> None:
-        """Every worker is checked before any sentence is sent."""
+        """Send the model to the workers, and check each of them before any sentence is sent."""
         with self._explaining_failures():
             self._wait_for_a_worker()
             self._check_versions()
@@ -77,7 +77,7 @@ class _Cluster:
             raise WorkerError("; ".join(faults))
 
     def submit(self, numbered: tuple[int, object]) -> Any:
-        """In Dask's own thread, which goes through its futures without a lock when the connection breaks."""
+        """Submit from Dask's own thread, since that thread iterates over its futures unlocked if the link breaks."""
         index, item = numbered
         key, data = f"{self._run}-{index}", pickle.dumps(item)
         submitted: Future[Any] = Future()
@@ -91,7 +91,7 @@ class _Cluster:
 
         with self._explaining_failures():
             self._client.loop.add_callback(send)
-            while not wait([submitted], PATIENCE).done:
+            while not wait([submitted], POLL_SECONDS).done:
                 self.check()  # a closed client never gets to `send`
             return submitted.result()
 
@@ -99,7 +99,7 @@ class _Cluster:
         with self._explaining_failures():
             while True:
                 with suppress(TimeoutError):
-                    return pickle.loads(future.result(PATIENCE))
+                    return pickle.loads(future.result(POLL_SECONDS))
                 self._wait_for_a_worker()
 
     def check(self) -> None:
@@ -123,10 +123,10 @@ class _Cluster:
         while not self._client.nthreads():
             if time.monotonic() > deadline:
                 raise WorkerError(f"the scheduler at {self._address} has no workers")
-            time.sleep(PATIENCE / 4)
+            time.sleep(POLL_SECONDS / 4)
 
     def _check_versions(self) -> None:
-        """With a function of the standard library, which can be called even where scfgkit is missing."""
+        """The remote call is to the standard library, so it works even where scfgkit is missing."""
         question = (pkgutil.resolve_name, "scfgkit:__version__")
         answers = {f"worker {place}": each for place, each in self._client.run(*question, on_error="return").items()}
         try:

@@ -1,4 +1,4 @@
-"""Sending a model to a worker. Weights and settings travel; for each file, only its name and a digest do."""
+"""Sending a model to a worker. Weights and settings are sent whole; for a file, only its name and a digest are."""
 
 import io
 import os
@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, cast
 import cloudpickle  # type: ignore[import-untyped]
 
 from scfgkit.errors import ConfigError, FileError
+from scfgkit.files.paths import absolute_path
 from scfgkit.lm.ngrams import NgramModel
 from scfgkit.model.identity import file_digest, store_digest
 from scfgkit.model.model import Model, Table
@@ -20,7 +21,8 @@ from scfgkit.store.reader import Store
 from scfgkit.store.reversal import reversed_store
 from scfgkit.store.unpacker import all_rules
 
-MOST_RULES_SENT = 100_000
+MAX_RULES_SENT = 100_000  # the largest grammar that is sent rule by rule
+_CHANGED = "this has changed since the decoder was made; make a new one"
 
 
 class _File(NamedTuple):
@@ -31,17 +33,17 @@ class _File(NamedTuple):
 
     @classmethod
     def at(cls, kind: str, path: str, digest: str) -> "_File":
-        return cls(kind, path, os.path.abspath(path), digest)
+        return cls(kind, path, absolute_path(path), digest)
 
     def open(self) -> object:
-        """From the worker's working folder, or else where the client has it."""
+        """Open the file in the worker's working folder or else at the client's path, and check its digest."""
         path = next(filter(os.path.exists, (self.name, self.absolute)), None)
         if path is None:
             raise FileError(f"the {self.kind} is missing", self.absolute)
         # A table is compared as text: two machines need not compile it into the same bytes.
         store = open_grammar(path) if os.path.isdir(path) else None
         if (store_digest(store) if store else file_digest(path)) != self.digest:
-            raise FileError(f"the {self.kind} differs from the client's; copy it again", os.path.abspath(path))
+            raise FileError(f"the {self.kind} differs from the client's; copy it again", absolute_path(path))
         return NgramModel(path) if self.kind == "language model" else store or open_grammar(path)
 
 
@@ -55,7 +57,7 @@ class _InlineRules(NamedTuple):
 
 
 class _Reversed(NamedTuple):
-    """A grammar that each worker turns round for itself."""
+    """A grammar that each worker reverses for itself."""
 
     name: str
     forward: _File | _InlineRules
@@ -73,6 +75,8 @@ def pack(model: Model, setup: Callable[[Model], Any]) -> bytes:
     for lm in model.language_models:
         if not os.path.isfile(lm.ngrams.path):
             raise ConfigError("workers can't open this language model, as it is not in a file", lm.ngrams.path)
+        if not lm.ngrams.is_unchanged():
+            raise ConfigError(_CHANGED, lm.ngrams.path)
         references[id(lm.ngrams)] = _File.at("language model", lm.ngrams.path, file_digest(lm.ngrams.path))
 
     class Packer(cloudpickle.Pickler):
@@ -88,7 +92,7 @@ def pack(model: Model, setup: Callable[[Model], Any]) -> bytes:
 
 
 def unpack(packed: bytes) -> Any:
-    """What `setup` makes of the model."""
+    """Open the packed model's files, and return `setup(model)`."""
     open_once = cache(lambda reference: reference.open())
 
     class Unpacker(pickle.Unpickler):
@@ -101,12 +105,12 @@ def unpack(packed: bytes) -> Any:
 
 def _reference_to(table: Table) -> _File | _InlineRules:
     store = table.forward or table.store
-    if os.path.abspath(store.folder) == os.path.abspath(table.name):
+    if os.path.realpath(store.folder) == os.path.realpath(table.name):
         return _File.at("store", table.name, store_digest(store))
     if store.manifest.source and os.path.isfile(table.name):
         if store.manifest.source != fingerprint(table.name):
-            raise ConfigError("this has changed since the decoder was made; make a new one", table.name)
+            raise ConfigError(_CHANGED, table.name)
         return _File.at("rule table", table.name, file_digest(table.name))
-    if store.manifest.rules > MOST_RULES_SENT:
+    if store.manifest.rules > MAX_RULES_SENT:
         raise ConfigError("workers can't open this grammar, as it is not in a file; compile it first", table.name)
     return _InlineRules(tuple(all_rules(store)))

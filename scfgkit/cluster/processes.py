@@ -21,8 +21,8 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 Future = TypeVar("Future")
 
-ITEMS_AHEAD = 256  # per worker: how far the others may run ahead of one slow item
-PATIENCE = 0.2  # seconds between looks at whether to give up
+MAX_ITEMS_AHEAD = 256  # the items, for each worker, that may be submitted beyond the one whose result is awaited
+POLL_SECONDS = 0.2  # the time between checks that the workers and the consumer are still there
 
 _job_of_worker: Callable[[], Callable[[Any], Any]]
 
@@ -30,12 +30,14 @@ _job_of_worker: Callable[[], Callable[[Any], Any]]
 def map_in_order(
     job: Callable[[Item], Result], items: Iterable[Item], workers: int, packed: Callable[[], bytes]
 ) -> Generator[Result, None, None]:
-    """A forked worker inherits the job. Any other makes it from what `packed` returns: see shipping.py."""
+    """A forked worker inherits the job. A spawned one builds it from `packed()`: see packed_model.py."""
     context, make_job = _context_and_job(job, packed)
     pool = ProcessPoolExecutor(workers, context, _start_worker, (make_job,))
     try:
-        _poke(pool)  # the first task forks all workers, before there is any other thread
-        futures = futures_in_order(partial(_submit, pool), items, ITEMS_AHEAD * workers, partial(_poke, pool))
+        _check_workers(pool)  # the first task forks all workers, before there is any other thread
+        futures = futures_in_order(
+            partial(_submit, pool), items, MAX_ITEMS_AHEAD * workers, partial(_check_workers, pool)
+        )
         with closing(futures):
             for future in futures:
                 yield future.result()
@@ -62,7 +64,7 @@ def _context_and_job(job: object, packed: Callable[[], bytes]) -> tuple[WorkerCo
 def _unpacked(packed: bytes) -> Any:
     from scfgkit.cluster.packed_model import unpack  # only these workers need cloudpickle
 
-    with unlogged(logger, logging.WARNING):  # the parent has given them
+    with unlogged(logger, logging.WARNING):  # the parent has already logged these warnings
         return unpack(packed)
 
 
@@ -71,7 +73,7 @@ def futures_in_order(
 ) -> Generator[Future, None, None]:
     """A thread reads and submits `items`, so a result is never held back by waiting for the next item.
 
-    It reads at most `ahead` beyond the latest future. While it has none to give, `check` is called now and then.
+    It reads at most `ahead` items beyond the last future yielded. While none is ready, `check` is called regularly.
     """
     pending: queue.Queue[Future | BaseException | None] = queue.Queue(ahead)
     stopped = threading.Event()
@@ -79,7 +81,7 @@ def futures_in_order(
         threading.Thread(target=_submit_all, args=(submit, items, pending, stopped), daemon=True).start()
         while True:
             try:
-                entry = pending.get(timeout=PATIENCE)
+                entry = pending.get(timeout=POLL_SECONDS)
             except queue.Empty:
                 check()
                 continue
@@ -98,7 +100,7 @@ def _submit_all(
     def put(entry: object) -> bool:
         while not stopped.is_set():
             try:
-                pending.put(entry, timeout=PATIENCE)
+                pending.put(entry, timeout=POLL_SECONDS)
                 return True
             except queue.Full:
                 pass
@@ -115,15 +117,15 @@ def _submit(pool: ProcessPoolExecutor, item: object) -> Any:
     return pool.submit(_run_job, item)
 
 
-def _poke(pool: ProcessPoolExecutor) -> None:
+def _check_workers(pool: ProcessPoolExecutor) -> None:
     """Raises if a worker has died."""
     pool.submit(int)
 
 
 def _start_worker(make_job: Callable[[], Any]) -> None:
     global _job_of_worker
-    _job_of_worker = cache(make_job)  # with the first item, so that a failure comes back as its result
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends us
+    _job_of_worker = cache(make_job)  # called with the first item, so that a failure becomes that item's result
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Ctrl-C, the parent kills the workers
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
 

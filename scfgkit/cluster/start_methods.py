@@ -1,4 +1,4 @@
-"""Starts worker processes: by forking where that is safe, or else afresh."""
+"""Starts worker processes: by forking where that is safe, or else by spawning."""
 
 import multiprocessing
 import os
@@ -17,7 +17,7 @@ VARIABLE = "SCFGKIT_START_METHOD"
 
 
 def start_methods() -> list[str]:
-    """The preferred one first. Forking shares all that is loaded, but macOS's own libraries don't survive it."""
+    """The usable methods, the best first. Forking shares the loaded model, but is unsafe with macOS's libraries."""
     if chosen := os.environ.get(VARIABLE):
         if chosen not in ("fork", "spawn"):
             raise ConfigError(f"{VARIABLE} must be fork or spawn, not {chosen!r}")
@@ -70,7 +70,7 @@ def _starting(hides_main: bool) -> Iterator[None]:
 
 @contextmanager
 def _without_main() -> Iterator[None]:
-    """A spawned process would run the user's script again. It needs none of it: feature functions travel by value."""
+    """Hide the user's script, which a spawned process would run again. Feature functions are pickled by value."""
     main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
     try:
         yield

@@ -11,14 +11,14 @@ from distributed import Worker, WorkerPlugin, get_worker
 from scfgkit.cluster.packed_model import unpack
 from scfgkit.errors import FileError, ScfgkitError, StoreError, WorkerError
 
-OPEN_RUNS = 4  # a client that was killed never says that its run is over
+MAX_OPEN_RUNS = 4  # older runs are closed, since a client that was killed never ends its run
 
-_jobs: dict[str, Callable[[Any], Any]] = {}  # by run, the latest used last
+_jobs: dict[str, Callable[[Any], Any]] = {}  # by run, from the least to the most recently used
 _opening = threading.Lock()
 
 
 class Run(WorkerPlugin):
-    """As a plugin, it also reaches the workers that join later."""
+    """A run's packed model. Dask sends a plugin to every worker, including those that join later."""
 
     def __init__(self, name: str, packed: bytes) -> None:
         self.name = name
@@ -29,7 +29,7 @@ class Run(WorkerPlugin):
 
 
 async def prepare(run: str, dask_worker: Worker) -> str | None:
-    """Why this worker can't take part, if so. In a thread, since a table may have to be compiled."""
+    """Open the run's model, in a thread since a table may have to be compiled. Return the error's text, if any."""
     try:
         await asyncio.to_thread(_job_of, run, dask_worker)
     except WorkerError as error:
@@ -38,12 +38,12 @@ async def prepare(run: str, dask_worker: Worker) -> str | None:
 
 
 def work(run: str, item: bytes) -> bytes:
-    """Both ways as bytes, since Dask would look inside strings and tuples."""
+    """The item and the result are pickled, since Dask would read strings and tuples as keys and tasks."""
     worker = get_worker()
     try:
         return pickle.dumps(_job_of(run, worker)(pickle.loads(item)))
     except (FileError, StoreError) as error:
-        raise _naming(worker, error) from error
+        raise _with_worker_name(worker, error) from error
 
 
 def _job_of(run: str, worker: Worker) -> Callable[[Any], Any]:
@@ -52,12 +52,13 @@ def _job_of(run: str, worker: Worker) -> Callable[[Any], Any]:
         try:
             job = _jobs[run] = _jobs.pop(run) if run in _jobs else unpack(plugin.packed)
         except (ScfgkitError, ImportError) as error:  # a feature function's module may be missing
-            raise _naming(worker, error) from error
-        for old in list(_jobs)[:-OPEN_RUNS]:
+            raise _with_worker_name(worker, error) from error
+        for old in list(_jobs)[:-MAX_OPEN_RUNS]:
             _jobs.pop(old, None)
     return job
 
 
-def _naming(worker: Worker, error: Exception) -> WorkerError:
+def _with_worker_name(worker: Worker, error: Exception) -> WorkerError:
     name = "" if worker.name == worker.address else f"{worker.name} at "
-    return WorkerError(f"worker {name}{worker.address}: {error}")
+    cause = str(error).encode(errors="backslashreplace").decode()  # Dask can't send a file name that is not UTF-8
+    return WorkerError(f"worker {name}{worker.address}: {cause}")

@@ -15,7 +15,7 @@ from contextlib import ExitStack, closing
 import pytest
 from support import SCFGKIT, TOY, TOY_OUTPUT, run, toy_copy, write
 
-from scfgkit import Decoder, InputError, WorkerError, compile_grammar
+from scfgkit import ConfigError, Decoder, InputError, WorkerError, compile_grammar
 
 distributed = pytest.importorskip("distributed")
 dask = pytest.importorskip("dask")
@@ -80,7 +80,29 @@ def test_weights_and_supplied_glue_travel_and_input_may_be_endless(cluster):
     with closing(decoder.translate_all(itertools.cycle(SENTENCES), n=2, scheduler=cluster.address)) as results:
         first, refused, _, fourth, fifth = itertools.islice(results, 5)
     assert [first, fourth, fifth] == [decoder.n_best(SENTENCES[index], 2) for index in (0, 3, 0)]
-    assert isinstance(refused, InputError)
+    assert isinstance(refused, InputError) and "7" in refused.cause
+
+
+def test_workers_open_the_files_that_the_client_did(cluster, tmp_path, monkeypatch):
+    """Their folder is reached through a link and has a name that is not UTF-8."""
+    folder = toy_copy(tmp_path / "mod\udce8le").parent
+    (folder / "config").mkdir()
+    (tmp_path / "latest").symlink_to(folder / "config")
+    monkeypatch.chdir(tmp_path)
+    compile_grammar(TOY / "rules", "store")
+    shutil.move("store", folder)
+    decoder = Decoder("latest/../store", lm="latest/../lm.arpa")
+    expected = [decoder.n_best(sentence, 1) for sentence in SENTENCES]
+    assert list(decoder.translate_all(SENTENCES, scheduler=cluster.address)) == expected
+    monkeypatch.setenv("SCFGKIT_START_METHOD", "spawn")
+    assert list(decoder.translate_all(SENTENCES, threads=2)) == expected
+
+    shutil.rmtree(folder / "store")
+    with pytest.raises(WorkerError, match=r"mod\\udce8le/store: the store is missing"):
+        next(decoder.translate_all(SENTENCES, scheduler=cluster.address))
+    write(folder / "lm.arpa", (TOY / "lm.arpa").read_text().replace("\n-1.", "\n-2."))
+    with pytest.raises(ConfigError, match=r"lm\.arpa: this has changed since the decoder was made"):
+        next(decoder.translate_all(SENTENCES, scheduler=cluster.address))
 
 
 def test_a_feature_function_travels(cluster):
