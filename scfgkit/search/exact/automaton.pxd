@@ -8,33 +8,33 @@ from scfgkit.search.exact.boundaries cimport BoundaryWords
 from scfgkit.search.exact.budget cimport SearchBudget
 
 
-cdef struct ContextState:  # the first ones are the roots: one for each boundary, with no context but that word
+cdef struct ContextState:  # state b, for each boundary b, is a root: its context is that one word
     uint32_t context
-    int last  # its boundary
+    int last  # the boundary of the context's last word
     int parent  # the state that it backs off to, which comes earlier; -1 for a root
-    float backoff  # weighted
-    int followers_start  # the words for which a longer context may have an n-gram
+    float backoff  # the gain of backing off to the parent; all gains here include the LM's weight
+    int followers_start  # the range in `followers` of the words that a longer context may score differently
     int followers_end
 
 cdef struct Follower:  # a word after a state
     int boundary
     float log10
-    int length  # of the next context
+    int length  # the length of the context after the word
 
 cdef struct GainArc:
     int source
     int target
-    int factor  # last * boundaries + first for a junction, and boundaries ** 2 + run for the later words of a run
-    float gain  # weighted
-
-cdef struct SecondWord:  # the arc for a word after a state other than a root
-    int source
-    uint32_t context  # after the word
+    int factor  # last * width + first for a junction; width**2 + run for a run's words after its first
     float gain
-    int next  # with the same two boundaries, or -1
 
-cdef struct Reading:  # of a state's first words
-    uint32_t context  # after them
+cdef struct SecondWord:  # a word that scores differently after `source`, which is no root, than after its parent
+    int source
+    uint32_t context  # the context after the word
+    float gain  # the word's whole weighted score
+    int next  # the next SecondWord with the same word and the same word before it, or -1
+
+cdef struct PrefixGain:  # the gain of a prefix's words after its first
+    uint32_t context  # the context after the prefix
     double gain
 
 
@@ -49,19 +49,19 @@ cdef class GainAutomaton:
     cdef vector[GainArc] arcs
     cdef vector[SecondWord] second_words
     cdef IdMap state_ids, pair_ids
-    cdef vector[int] latest_second_word, latest_run  # by pair id; each starts a linked list
-    cdef vector[int] earlier_run  # by run
+    cdef vector[int] latest_second_word, latest_run  # the heads of two linked lists for each pair of words
+    cdef vector[int] earlier_run  # for each run, the next one that starts with the same two words, or -1
     cdef vector[Follower] followers
-    cdef vector[float] estimates  # by boundary
+    cdef vector[float] estimates  # the unigram score of each boundary
     cdef vector[uint32_t] scratch
 
     cdef int add_runs(self) except -1
     cdef int expand_root(self, int root) except -1
     cdef int expand(self, int state) except -1
-    cdef Follower ask(self, int state, int boundary) except *
+    cdef Follower score_uncached(self, int state, int boundary) except *
     cdef int add_second_word(self, int source, int first, float log10) except -1
     cdef int add_arc(self, int source, int target, int factor, double gain) except -1
     cdef int pair(self, int last, int first) except -1
     cdef int state_of(self, uint32_t context, int last) except -1
     cdef int find_state(self, uint32_t context) except -2
-    cdef Reading read_on(self, SecondWord start, uint32_t left) except *
+    cdef PrefixGain prefix_gain(self, SecondWord start, uint32_t left) except *

@@ -1,5 +1,5 @@
 # A sentence's derivations without the language model, with each target side cut into binary steps.
-# Unlike a Hypergraph it may have cycles, and its nodes carry what the passes over it work out.
+# Unlike a Hypergraph it may have cycles, and its nodes hold their hypotheses.
 
 cimport cython
 from libcpp.vector cimport vector
@@ -14,28 +14,28 @@ cdef struct HypothesisList:
     int count
 
 cdef struct BinaryEdge:  # followed in memory by a pointer to each tail
-    TargetSidePtr side  # words alone, one gap, two gaps, or a whole rule that repeats or omits a gap
+    TargetSidePtr side  # a run, one gap, two gaps, or a whole rule that repeats or omits a gap
     double score
     BinaryEdge* next
-    int run  # if it has words alone: their number among the sentence's runs
+    int run  # for a run, its index in BoundaryWords.runs
 
 cdef struct BinaryNode:  # a cell, or part of a target side
     BinaryEdge* edges
     HypothesisList hypotheses
     int copies  # how often its words stand in the translation: 1, unless a target repeats or omits a gap
-    int start  # of a cell
-    int width  # in positions; the nodes of a cycle all have the same
-    int newest_cell  # without cycles, sorting by width, this and `size` puts tails first
-    int size
+    int start  # the first source position, if the node is a cell
+    int width  # the source positions that it covers; all nodes of a cycle have the same width
+    int newest_cell  # the highest number of a cell in it, or -1 for a run
+    int size  # the cells and joins in it; without cycles, the order (width, newest_cell, size) puts tails first
     int number
-    bint is_empty  # it has no words; only set by empties.py
-    int changed_at, filled_at  # by the search's clock
+    bint is_empty  # all its derivations have no target words; only empties.py sets this
+    int changed_at, filled_at  # HookSearch.clock when its hypotheses last changed, and were last computed
 
-cdef struct WordedTails:  # of a hyperedge, without the empty ones
+cdef struct NonemptyTails:  # a hyperedge's tails that have target words
     int count
     BinaryNode* before  # the same as `after`, unless there are two
     BinaryNode* after
-    double score  # the hyperedge's, and the best of its empty tail
+    double score  # the hyperedge's score, plus the best score of each empty tail
 
 ctypedef BinaryEdge* BinaryEdgePtr
 ctypedef BinaryNode* BinaryNodePtr
@@ -60,8 +60,8 @@ cdef inline BinaryNodePtrs tail_nodes(BinaryEdgePtr edge) noexcept:
 cdef inline bint is_join(BinaryEdgePtr edge) noexcept:
     return edge.side.arity == 2 and edge.side.rule != edge.side
 
-cdef inline WordedTails worded_tails(BinaryEdgePtr edge) noexcept:
-    cdef WordedTails found = WordedTails(0, NULL, NULL, edge.score)
+cdef inline NonemptyTails nonempty_tails(BinaryEdgePtr edge) noexcept:
+    cdef NonemptyTails found = NonemptyTails(0, NULL, NULL, edge.score)
     cdef int gap
     for gap in range(edge.side.arity):
         if tail_nodes(edge)[gap].is_empty:

@@ -16,14 +16,14 @@ cdef struct PendingCell:
 
 @cython.final
 cdef class Binariser:
-    cdef BinarisedForest graph
+    cdef BinarisedForest forest
     cdef SentenceRules rules
-    cdef bint counts_copies  # only the score of words depends on them
+    cdef bint counts_copies  # false if the model scores no words, since then copies change no score
     cdef TargetSidePtr one_gap, two_gaps
     cdef vector[TargetSidePtr] last_steps
     cdef IdMap cell_ids, run_ids, join_ids, last_step_ids
     cdef vector[PendingCell] tasks  # cells whose edges are still to be made
-    cdef vector[BinaryNodePtr] parts  # of the target in hand
+    cdef vector[BinaryNodePtr] parts  # the nodes that the current target side has been reduced to
 
     cdef int add_cell_edges(self, PendingCell task) except -1
     cdef int add_rule(self, BinaryNodePtr node, ProductionPtr production, TargetSidePtr rule) except -1

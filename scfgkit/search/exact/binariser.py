@@ -19,15 +19,15 @@ from cython.cimports.scfgkit.search.exact.recorder import RecordedCellPtr
 
 from scfgkit.errors import InputError
 
-MOST_COPIES = 1_000_000
+MAX_COPIES = 1_000_000  # nested rules that repeat a gap multiply the copies, which must fit in an int
 
 
 class Binariser:
-    """It goes down from the goal, so every node that it makes is part of a whole derivation."""
+    """Works down from the goal, so every node that it makes is part of a whole derivation."""
 
-    def __init__(self, graph: BinarisedForest) -> None:
-        self.graph = graph
-        self.rules = graph.budget.rules
+    def __init__(self, forest: BinarisedForest) -> None:
+        self.forest = forest
+        self.rules = forest.budget.rules
         self.counts_copies = self.rules.model.scores_words
         self.one_gap = self.rules.gaps_alone(1)
         self.two_gaps = self.rules.gaps_alone(2)
@@ -42,12 +42,12 @@ class Binariser:
     def add_chart(self, chart: Chart) -> None:
         for cell in chart.goal_cells:
             if cell.label == cast(RecordedCellPtr, cell.content).label and self.rules.is_goal(cell.label):
-                self.graph.goals.push_back(self.cell(cell, 1))
+                self.forest.goals.push_back(self.cell(cell, 1))
         while not self.tasks.empty():
             task = self.tasks.back()
             self.tasks.pop_back()
             self.add_cell_edges(task)
-        stable_sort(self.graph.nodes.begin(), self.graph.nodes.end(), comes_first)
+        stable_sort(self.forest.nodes.begin(), self.forest.nodes.end(), comes_first)
 
     def add_cell_edges(self, task: PendingCell) -> cython.int:
         use = task.recorded.productions
@@ -61,7 +61,7 @@ class Binariser:
         return 0
 
     def add_rule(self, node: BinaryNodePtr, production: ProductionPtr, rule: TargetSidePtr) -> cython.int:
-        spend(self.graph.budget, 1 + rule.length)
+        spend(self.forest.budget, 1 + rule.length)
         # A rule counts once, but its words as often as they stand in the translation.
         score = rule.score if node.copies == 1 else rule.score + (node.copies - 1) * self.score_of_words(rule)
         is_linear: cython.bint = True
@@ -70,7 +70,7 @@ class Binariser:
         self.parts.clear()
         side = rule
         if not is_linear:
-            self.graph.is_nonlinear = True
+            self.forest.is_nonlinear = True
             for gap in range(rule.arity):
                 self.parts.push_back(
                     self.cell(production.children[gap], cast(cython.longlong, node.copies) * occurrences(rule, gap))
@@ -78,11 +78,11 @@ class Binariser:
         elif rule.arity:
             self.split_target(production, rule, node.copies)
             side = self.last_step(rule)
-        self.graph.add_edge(node, side, score, self.parts.data())
+        self.forest.add_edge(node, side, score, self.parts.data())
         return 0
 
     def split_target(self, production: ProductionPtr, rule: TargetSidePtr, copies: cython.int) -> cython.int:
-        """Leave one or two parts. A gap takes the words after it first, since they hide most of its right state."""
+        """Reduce a target to one or two `parts`. A gap first joins the run after it, which leaves few right states."""
         start: cython.int = 0
         for piece in range(rule.arity + 1):
             end = start
@@ -119,8 +119,8 @@ class Binariser:
     def cell(self, cell: CellPtr, copies: cython.longlong) -> BinaryNodePtr:
         if not self.counts_copies:
             copies = min(copies, 1)
-        if copies > MOST_COPIES:
-            raise InputError(f"rules that repeat a gap can make more than {MOST_COPIES:,} copies of a phrase")
+        if copies > MAX_COPIES:
+            raise InputError(f"rules that repeat a gap can make more than {MAX_COPIES:,} copies of a phrase")
         recorded = cast(RecordedCellPtr, cell.content)
         node = self.node(address(self.cell_ids), pair_key(recorded.number, copies), copies)
         if node.size == 0:
@@ -131,7 +131,7 @@ class Binariser:
     def run(
         self, rule: TargetSidePtr, piece: cython.int, start: cython.int, end: cython.int, copies: cython.int
     ) -> BinaryNodePtr:
-        """Some words of a target. Their score is part of the rule's."""
+        """The node for the words from `start` to `end` of a target. It scores 0, as the rule's score covers them."""
         key = pair_key(copies, rule.pieces[piece].left)
         for position in range(start, end):
             key = scramble(key + 1) + rule.symbols[position]
@@ -143,7 +143,7 @@ class Binariser:
             words.arity = words.target_gaps = 0
             words.rule = NULL
             node.newest_cell = -1
-            self.graph.add_edge(node, words, 0, NULL)
+            self.forest.add_edge(node, words, 0, NULL)
         return node
 
     def joined(self, before: BinaryNodePtr, after: BinaryNodePtr) -> BinaryNodePtr:
@@ -153,15 +153,15 @@ class Binariser:
             node.newest_cell = max(before.newest_cell, after.newest_cell)
             node.size = before.size + after.size + 1
             children = cython.declare(BinaryNodePtr[2], [before, after])
-            self.graph.add_edge(node, self.two_gaps, 0, children)
+            self.forest.add_edge(node, self.two_gaps, 0, children)
         return node
 
     def node(self, ids: cython.pointer[IdMap], key: cython.ulonglong, copies: cython.int) -> BinaryNodePtr:
-        number: cython.size_t = intern(ids, key, self.graph.nodes.size())
-        if number == self.graph.nodes.size():
-            self.graph.budget.other_bytes += ENTRY_BYTES
-            self.graph.add_node(copies)
-        return self.graph.nodes[number]
+        number: cython.size_t = intern(ids, key, self.forest.nodes.size())
+        if number == self.forest.nodes.size():
+            self.forest.budget.other_bytes += ENTRY_BYTES
+            self.forest.add_node(copies)
+        return self.forest.nodes[number]
 
 
 @cython.cfunc

@@ -13,8 +13,8 @@ cdef extern from *:
     int lowest_bit "__builtin_ctzll" (uint64_t bits) noexcept
 
 cdef enum:  # the boundaries that aren't words; words are numbered from WORDS
-    BLOCKED = 0  # no n-gram crosses it; also what stands before a translation
-    FINISH = 1  # what stands after a translation
+    BLOCKED = 0  # an end of a node that no n-gram crosses; it also stands before a translation
+    FINISH = 1  # it stands after a translation
     WORDS = 2
 
 cdef struct WordRun:  # all runs of words with one LM state
@@ -34,10 +34,10 @@ cdef class BoundaryWords:
     cdef SearchBudget budget
     cdef LmScorer lm
     cdef IdMap word_ids, run_ids
-    cdef vector[uint32_t] words  # by boundary
+    cdef vector[uint32_t] words  # each boundary's word id in the language model
     cdef vector[WordRun] runs
     cdef vector[BoundaryList] firsts, lasts  # by node
-    cdef size_t blocks  # in a set of boundaries
+    cdef size_t blocks  # the 64-bit blocks in a bit set of boundaries
     cdef vector[uint64_t] followers  # for each last boundary, the set of first ones that can meet it
 
     cdef int number_runs(self, BinarisedForest forest) except -1

@@ -5,7 +5,7 @@ from cython import NULL, address, cast, sizeof
 from cython.cimports.libc.stdint import uint32_t, uint64_t
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.native.id_map import IdMap, intern, pair_key
-from cython.cimports.scfgkit.search.exact.binarised import BinarisedForest, worded_tails
+from cython.cimports.scfgkit.search.exact.binarised import BinarisedForest, nonempty_tails
 from cython.cimports.scfgkit.search.exact.boundaries import (
     BLOCKED,
     FINISH,
@@ -20,7 +20,7 @@ from cython.cimports.scfgkit.search.exact.budget import ENTRY_BYTES, spend
 
 
 class BoundaryWords:
-    """A boundary is such a word, numbered in the order of the forest."""
+    """Numbers the boundaries and the runs in the order in which the forest has them."""
 
     def __init__(self, forest: BinarisedForest) -> None:
         self.budget = forest.budget
@@ -53,6 +53,7 @@ class BoundaryWords:
         return 0
 
     def find_sets(self, forest: BinarisedForest) -> cython.int:
+        """Compute each node's FIRST and LAST sets from its tails', and from those each boundary's `followers`."""
         blocks = self.blocks
         size: cython.longlong = 3 * blocks * forest.nodes.size()
         self.budget.charge(8 * size)
@@ -64,7 +65,7 @@ class BoundaryWords:
             edge = node.edges
             while edge != NULL and not node.is_empty:
                 spend(self.budget, 1 + blocks // 16)
-                tails = worded_tails(edge)
+                tails = nonempty_tails(edge)
                 if tails.count == 0:
                     add_member(firsts + own, self.runs[edge.run].first)
                     add_member(lasts + own, self.runs[edge.run].last)
@@ -111,7 +112,7 @@ class BoundaryWords:
         return number
 
     def prefix_of(self, left: uint32_t, length: cython.int) -> uint32_t:
-        """The id of a state's first words, or 0 if it has fewer."""
+        """The id of the prefix of a state's first `length` words, or 0 if it has fewer."""
         prefix = left >> 1
         while self.lm.prefixes[prefix].length > length:
             prefix = self.lm.prefixes[prefix].parent

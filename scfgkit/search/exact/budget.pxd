@@ -5,7 +5,7 @@ from scfgkit.scoring.sentence_rules cimport SentenceRules
 
 
 cdef enum:
-    ENTRY_BYTES = 112  # for a key in an IdMap and its place in a vector, at their largest: while they grow
+    ENTRY_BYTES = 112  # the peak for one key: six 16-byte slots while an IdMap doubles, and 16 bytes in a vector
 
 
 @cython.final
@@ -13,9 +13,9 @@ cdef class SearchBudget:
     cdef SentenceRules rules
     cdef Arena arena
     cdef readonly long long steps
-    cdef long long most_steps, next_check
-    cdef readonly long long most_bytes
-    cdef long long other_bytes  # that are in use outside the arena
+    cdef long long max_steps, next_check
+    cdef readonly long long max_bytes
+    cdef long long other_bytes  # the memory in use outside the arena
 
     cdef void* allocate(self, size_t size) except NULL
     cdef int charge(self, long long size) except -1

@@ -17,15 +17,15 @@ cdef class CoarseScores:
     cdef BoundaryWords boundaries
     cdef readonly LmBounds bounds
     cdef CoarseEdge edge
-    cdef vector[BinaryNodePtr] nodes  # that have words and are not yet pruned, tails first
+    cdef vector[BinaryNodePtr] nodes  # the nodes that have words and are not yet pruned, tails first
     cdef vector[BoundaryTable] insides, outsides  # by node
-    cdef Arena arena  # of their matrices
-    cdef long long charged
+    cdef Arena arena  # holds the matrices of `insides` and `outsides`
+    cdef long long charged  # the arena's bytes that the budget has counted
     cdef vector[char] live_rows, live_columns
 
     cdef Matrix new_matrix(self, int rows, int columns) except *
     cdef BoundaryTable table_of_run(self, BinaryEdgePtr edge) noexcept
-    cdef int pass_to_goal(self, BinaryNodePtr goal) except -1
-    cdef bint narrow(self, BinaryNodePtr node, float floor) except -1
-    cdef bint pass_down(self, BinaryEdgePtr edge, float floor) except -1
+    cdef int outside_goal(self, BinaryNodePtr goal) except -1
+    cdef bint prune_boundaries(self, BinaryNodePtr node, float floor) except -1
+    cdef bint outside_edge(self, BinaryEdgePtr edge, float floor) except -1
     cdef Matrix outside_of(self, BinaryNodePtr node) except *

@@ -1,4 +1,8 @@
-"""Inside and outside scores under the bigram bound, and the pruning of a forest by them."""
+"""Inside and outside scores under the bigram bound of lm_bounds.py, and the pruning of a forest by them.
+
+A node has both scores for each first boundary u and last boundary v. No translation through [u, v] of that node can
+score more than inside[u, v] + outside[u, v].
+"""
 
 import cython
 from cython import NULL, address, cast, sizeof
@@ -6,7 +10,7 @@ from cython.cimports.libc.math import INFINITY
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.native.arena import Arena
 from cython.cimports.scfgkit.search.exact.automaton import GainAutomaton
-from cython.cimports.scfgkit.search.exact.binarised import BinarisedForest, BinaryEdgePtr, BinaryNodePtr, worded_tails
+from cython.cimports.scfgkit.search.exact.binarised import BinarisedForest, BinaryEdgePtr, BinaryNodePtr, nonempty_tails
 from cython.cimports.scfgkit.search.exact.boundaries import BLOCKED, FINISH, BoundaryWords
 from cython.cimports.scfgkit.search.exact.budget import spend
 from cython.cimports.scfgkit.search.exact.coarse_edge import BoundaryTable, CoarseEdge
@@ -15,7 +19,7 @@ from cython.cimports.scfgkit.search.exact.max_plus import COPIES_PER_STEP, SUMS_
 
 
 class CoarseScores:
-    """The forest has no loops and no nonlinear targets, and its empty nodes are split off and filled."""
+    """The forest must have no loops and no nonlinear targets, and its empty nodes must be split off and filled."""
 
     def __init__(self, forest: BinarisedForest) -> None:
         self.forest, self.budget = forest, forest.budget
@@ -35,7 +39,7 @@ class CoarseScores:
         self.live_columns = vector[cython.char]()
 
     def find_insides(self) -> float:
-        """Return the bound on the score of a translation with words."""
+        """Compute the inside scores, and return the upper bound on the score of any translation that has words."""
         self.arena.clear()
         self.budget.charge(-self.charged)
         self.charged = 0
@@ -46,22 +50,24 @@ class CoarseScores:
             )
             self.insides[node.number] = self.outsides[node.number] = table
             self.outsides[node.number].scores.cells = NULL
-            self.edge.take_head(table)
+            self.edge.set_head(table)
             edge = node.edges
             while edge != NULL:
-                tails = worded_tails(edge)
+                tails = nonempty_tails(edge)
                 if tails.count == 0:
-                    self.edge.add_tail(self.table_of_run(edge), tails.score)
+                    self.edge.inside_unary(self.table_of_run(edge), tails.score)
                 elif tails.count == 1:
-                    self.edge.add_tail(self.insides[tails.before.number], tails.score)
+                    self.edge.inside_unary(self.insides[tails.before.number], tails.score)
                 else:
-                    self.edge.add_join(self.insides[tails.before.number], self.insides[tails.after.number], tails.score)
+                    self.edge.inside_join(
+                        self.insides[tails.before.number], self.insides[tails.after.number], tails.score
+                    )
                 edge = edge.next
-            self.edge.leave_head()
+            self.edge.clear_head()
         best: cython.double = -INFINITY
         for goal in self.forest.goals:
             if goal.edges != NULL and not goal.is_empty:
-                self.pass_to_goal(goal)
+                self.outside_goal(goal)
                 inside, outside = self.insides[goal.number].scores, self.outsides[goal.number].scores
                 for cell in range(area(inside)):
                     best = max(best, inside.cells[cell] + outside.cells[cell])
@@ -70,7 +76,7 @@ class CoarseScores:
     def new_matrix(self, rows: cython.int, columns: cython.int) -> Matrix:
         size = cast(cython.size_t, rows) * columns
         spend(self.budget, 1 + size // SUMS_PER_STEP)
-        self.charged += (size + size // 4 + 2) * sizeof(cython.float)  # a quarter for the ends of the arena's chunks
+        self.charged += (size + size // 4 + 2) * sizeof(cython.float)  # a quarter more, as the arena wastes some
         self.budget.charge((size + size // 4 + 2) * sizeof(cython.float))
         cells = cast(cython.p_float, self.arena.allocate(size * sizeof(cython.float)))
         for index in range(size):
@@ -81,8 +87,8 @@ class CoarseScores:
         run = address(self.boundaries.runs[edge.run])
         return BoundaryTable(Matrix(self.bounds.run_gains + edge.run, 1, 1), address(run.first), address(run.last))
 
-    def pass_to_goal(self, goal: BinaryNodePtr) -> cython.int:
-        """Around it stand only the junctions with the start and the finish."""
+    def outside_goal(self, goal: BinaryNodePtr) -> cython.int:
+        """Set outside[u, v] = gains[BLOCKED, u] + gains[v, FINISH], and those two junctions' outside scores."""
         bounds, inside, outside = self.bounds, self.insides[goal.number], self.outside_of(goal)
         for u in range(outside.rows):
             for v in range(outside.columns):
@@ -97,17 +103,17 @@ class CoarseScores:
         """Find the outside scores, and drop the nodes, boundaries and hyperedges where inside + outside < floor."""
         for index in range(cast(cython.int, self.nodes.size()) - 1, -1, -1):
             node = self.nodes[index]
-            if not self.narrow(node, floor):
+            if not self.prune_boundaries(node, floor):
                 node.edges = NULL
                 continue
-            self.edge.take_head(self.outsides[node.number])
+            self.edge.set_head(self.outsides[node.number])
             place = address(node.edges)
             while place[0] != NULL:
-                if self.pass_down(place[0], floor):
+                if self.outside_edge(place[0], floor):
                     place = address(place[0].next)
                 else:
                     place[0] = place[0].next
-            self.edge.leave_head()
+            self.edge.clear_head()
         kept: cython.size_t = 0
         for node in self.nodes:
             if node.edges == NULL:
@@ -117,8 +123,8 @@ class CoarseScores:
                 kept += 1
         self.nodes.resize(kept)
 
-    def narrow(self, node: BinaryNodePtr, floor: cython.float) -> cython.bint:
-        """Keep the rows and columns of its outside scores that reach the floor. Its inside scores are then stale."""
+    def prune_boundaries(self, node: BinaryNodePtr, floor: cython.float) -> cython.bint:
+        """Drop the node's boundaries that can't reach the floor, and say if any is left. Its insides become stale."""
         inside, outside = self.insides[node.number].scores, self.outsides[node.number].scores
         if outside.cells == NULL:
             return False
@@ -127,10 +133,10 @@ class CoarseScores:
         self.live_columns.assign(inside.columns, False)
         live_columns = self.live_columns.data()
         for u in range(inside.rows):
-            scores, around = row(inside, u), row(outside, u)
+            scores, outside_row = row(inside, u), row(outside, u)
             is_live: cython.char = False
             for v in range(inside.columns):
-                reaches: cython.char = scores[v] + around[v] >= floor
+                reaches: cython.char = scores[v] + outside_row[v] >= floor
                 is_live |= reaches
                 live_columns[v] |= reaches
             self.live_rows[u] = is_live
@@ -145,19 +151,19 @@ class CoarseScores:
         self.outsides[node.number].scores = Matrix(outside.cells, firsts.count, lasts.count)
         return firsts.count > 0
 
-    def pass_down(self, edge: BinaryEdgePtr, floor: cython.float) -> cython.bint:
-        """Raise the outside scores of what it is made of, and say if it reaches the floor."""
-        tails = worded_tails(edge)
+    def outside_edge(self, edge: BinaryEdgePtr, floor: cython.float) -> cython.bint:
+        """Update the outside scores of a hyperedge's tails and factors, and say if it can reach the floor."""
+        tails = nonempty_tails(edge)
         if tails.count == 0:
             outside: Matrix = Matrix(self.bounds.run_outsides + edge.run, 1, 1)
-            return self.edge.pass_to_tail(self.table_of_run(edge), tails.score, outside, floor)
+            return self.edge.outside_unary(self.table_of_run(edge), tails.score, outside, floor)
         before, after = self.insides[tails.before.number], self.insides[tails.after.number]
         if tails.before.edges == NULL or tails.after.edges == NULL:
             return False
         if tails.count == 1:
-            return self.edge.pass_to_tail(before, tails.score, self.outside_of(tails.before), floor)
+            return self.edge.outside_unary(before, tails.score, self.outside_of(tails.before), floor)
         of_before, of_after = self.outside_of(tails.before), self.outside_of(tails.after)
-        return self.edge.pass_to_join(before, after, tails.score, of_before, of_after, floor)
+        return self.edge.outside_join(before, after, tails.score, of_before, of_after, floor)
 
     def outside_of(self, node: BinaryNodePtr) -> Matrix:
         outside = address(self.outsides[node.number].scores)

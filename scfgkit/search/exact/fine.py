@@ -1,8 +1,11 @@
-"""Intersects a pruned forest with the true language model, under the coarse outside scores.
+"""Intersects a pruned forest with the true language model, and prunes by the coarse outside scores.
 
-A hypothesis's priority is its score plus the bound on what its words after the first gain, and its ceiling is
-priority + outside[first, last]. It is dropped if that is below the floor, or outside its node's beam. Its mark is the
-index of [first, last] among the outside scores.
+No translation that uses a hypothesis can score more than
+
+    upper_bound = priority + outside[first, last],  where  priority = score + LmBounds.later_gain(state).
+
+A node keeps the `beam` hypotheses with the highest upper bounds that reach the floor. A hypothesis's mark is its
+`cell`: the index of [first, last] in its node's outside matrix.
 """
 
 import cython
@@ -14,9 +17,9 @@ from cython.cimports.scfgkit.lm.states import LmState
 from cython.cimports.scfgkit.search.exact.binarised import (
     BinaryEdgePtr,
     BinaryNodePtr,
-    WordedTails,
+    NonemptyTails,
+    nonempty_tails,
     tail_nodes,
-    worded_tails,
 )
 from cython.cimports.scfgkit.search.exact.budget import ENTRY_BYTES, spend
 from cython.cimports.scfgkit.search.exact.coarse import CoarseScores
@@ -28,7 +31,6 @@ from cython.cimports.scfgkit.search.hypothesis import HypothesisPtr, HypothesisP
 
 class FineSearch:
     def __init__(self, coarse: CoarseScores, floor: float, keeps_all: bool, beam: int) -> None:
-        """A node keeps at most `beam` hypotheses."""
         self.coarse, self.edge, self.bounds, self.budget = coarse, coarse.edge, coarse.bounds, coarse.budget
         self.lm, self.lm_weight = self.budget.rules.lm, self.budget.rules.lm_weight
         self.floor = floor
@@ -37,10 +39,10 @@ class FineSearch:
         self.recombiner = Recombiner(self.budget, keeps_all, 0)
         self.filled = vector[GroupList]()
         self.groups = vector[HypothesisGroup]()
-        self.ceilings = vector[cython.double]()
+        self.upper_bounds = vector[cython.double]()
 
     def run(self) -> float:
-        """Call it once. It fills the nodes, and returns the best score that it finds."""
+        """Fill the nodes, once only, and return the best score of a goal."""
         size: cython.longlong = self.coarse.insides.size() * sizeof(GroupList)
         self.budget.charge(size)
         self.filled.resize(self.coarse.insides.size())
@@ -50,16 +52,16 @@ class FineSearch:
         for node in self.coarse.nodes:
             self.fill(node)
             if self.recombiner.keeps_all and self.best_dropped > -INFINITY:
-                break  # a list needs all that reaches the floor
+                break  # a list needs every hypothesis that reaches the floor, so this round has failed
         best: cython.double = -INFINITY
         for goal in self.coarse.forest.goals:
             for rank in range(goal.hypotheses.count):
                 best = max(best, goal.hypotheses.members[rank].score)
-        self.budget.charge(-size - ENTRY_BYTES * cast(cython.longlong, self.recombiner.most_hypotheses))
+        self.budget.charge(-size - ENTRY_BYTES * cast(cython.longlong, self.recombiner.max_hypotheses))
         return best
 
     def fill(self, node: BinaryNodePtr) -> cython.int:
-        self.edge.take_head(self.coarse.outsides[node.number])
+        self.edge.set_head(self.coarse.outsides[node.number])
         self.threshold = self.floor
         edge = node.edges
         while edge != NULL:
@@ -70,10 +72,10 @@ class FineSearch:
             self.cut_to_beam()
         node.hypotheses = self.recombiner.close()
         self.group(node)
-        return self.edge.leave_head()
+        return self.edge.clear_head()
 
     def apply(self, edge: BinaryEdgePtr) -> cython.int:
-        tails = worded_tails(edge)
+        tails = nonempty_tails(edge)
         if tails.count == 0:
             run = self.coarse.boundaries.runs[edge.run]
             return self.offer(edge, run.state, NULL, edge.score, self.cell_of(run.first, run.last))
@@ -91,7 +93,7 @@ class FineSearch:
                 self.offer(edge, children[place].state, children, edge.score, self.cell_of(group.first, group.last))
         return 0
 
-    def join_groups(self, edge: BinaryEdgePtr, tails: WordedTails) -> cython.int:
+    def join_groups(self, edge: BinaryEdgePtr, tails: NonemptyTails) -> cython.int:
         befores, afters = self.filled[tails.before.number], self.filled[tails.after.number]
         start: cython.int = 0
         for end in range(1, befores.count + 1):
@@ -101,7 +103,7 @@ class FineSearch:
         return 0
 
     def join_row(self, edge: BinaryEdgePtr, befores: GroupList, afters: GroupList) -> cython.int:
-        """The `befores` have one first boundary. Their hook, max(best + junction), rules out most of the `afters`."""
+        """Join groups that share a first boundary. Their hook, max(best + junction), rules out most `afters`."""
         u = self.edge.row_of[befores.groups[0].first]
         if u < 0:
             return 0
@@ -119,12 +121,12 @@ class FineSearch:
             if column_of[after.last] < 0:
                 continue
             cell = u * outside.columns + column_of[after.last]
-            around = edge.score + outside.cells[cell]
-            if hook + after.best + around >= self.threshold:
+            outside_score = edge.score + outside.cells[cell]
+            if hook + after.best + outside_score >= self.threshold:
                 checks += befores.count
                 for i in range(befores.count):
                     before = befores.groups + i
-                    rest = around + junctions[before.last * width]
+                    rest = outside_score + junctions[before.last * width]
                     if before.best + after.best + rest >= self.threshold:
                         self.join(edge, before, after, rest, cell)
         return spend(self.budget, 1 + checks // COPIES_PER_STEP)
@@ -137,7 +139,7 @@ class FineSearch:
         rest: cython.double,
         cell: cython.int,
     ) -> cython.int:
-        """Each pair of hypotheses whose priorities reach the threshold with `rest`."""
+        """Offer each pair of hypotheses a, b for which priority(a) + priority(b) + rest reaches the threshold."""
         pair = cython.declare(HypothesisPtr[2])
         for i in range(before.count):
             a = pair[0] = before.members[i]
@@ -159,33 +161,33 @@ class FineSearch:
     def offer(
         self, edge: BinaryEdgePtr, state: LmState, children: HypothesisPtrs, score: cython.double, cell: cython.int
     ) -> cython.int:
-        """`score` is the hyperedge's own."""
+        """Add a hypothesis if its upper bound reaches the threshold. `score` excludes the children's scores."""
         spend(self.budget, 2)
         if cell < 0:
             return 0
         later_gain = self.bounds.later_gain(state)
-        ceiling = score + later_gain + self.edge.head.scores.cells[cell]
+        upper_bound = score + later_gain + self.edge.head.scores.cells[cell]
         for gap in range(edge.side.arity):
-            ceiling += children[gap].score
-        if ceiling >= self.threshold:
+            upper_bound += children[gap].score
+        if upper_bound >= self.threshold:
             count = self.recombiner.hypotheses.size()
             self.recombiner.add(state, edge.side, children, score, later_gain)
             if self.recombiner.hypotheses.size() > count:
                 mark_of(self.recombiner.hypotheses[count])[0] = cell
-                if count > self.beam and count & (count - 1) == 0:
+                if count > self.beam and count & (count - 1) == 0:  # at each power of two
                     self.raise_threshold()
         return 0
 
-    def ceiling(self, hypothesis: HypothesisPtr) -> cython.double:
+    def upper_bound(self, hypothesis: HypothesisPtr) -> cython.double:
         return priority(hypothesis) + self.edge.head.scores.cells[mark_of(hypothesis)[0]]
 
     def raise_threshold(self) -> cython.int:
-        """To the ceiling of the best hypothesis outside the beam."""
-        self.ceilings.clear()
+        """Raise the threshold to the upper bound of the best hypothesis outside the beam."""
+        self.upper_bounds.clear()
         for hypothesis in self.recombiner.hypotheses:
-            self.ceilings.push_back(self.ceiling(hypothesis))
-        nth_element(self.ceilings.begin(), self.ceilings.end() - self.beam - 1, self.ceilings.end())
-        self.threshold = max(self.threshold, self.ceilings[self.ceilings.size() - self.beam - 1])
+            self.upper_bounds.push_back(self.upper_bound(hypothesis))
+        nth_element(self.upper_bounds.begin(), self.upper_bounds.end() - self.beam - 1, self.upper_bounds.end())
+        self.threshold = max(self.threshold, self.upper_bounds[self.upper_bounds.size() - self.beam - 1])
         self.best_dropped = max(self.best_dropped, self.threshold)
         return 0
 
@@ -194,7 +196,7 @@ class FineSearch:
         hypotheses = address(self.recombiner.hypotheses)
         kept: cython.size_t = 0
         for hypothesis in hypotheses[0]:
-            if self.ceiling(hypothesis) > self.threshold:
+            if self.upper_bound(hypothesis) > self.threshold:
                 hypotheses[0][kept] = hypothesis
                 kept += 1
         hypotheses.resize(kept)

@@ -19,8 +19,8 @@ cdef class HookSearch:
     cdef bint uses_hooks
     cdef readonly long long combinations
     cdef int clock
-    cdef TargetSidePtr pass_on  # one gap
-    cdef Recombiner of_node, of_hook
+    cdef TargetSidePtr one_gap
+    cdef Recombiner node_recombiner, hook_recombiner
     cdef IdMap hook_ids
     cdef vector[HypothesisList] hooks
     cdef vector[HypothesisPtr] children

@@ -1,8 +1,12 @@
 """Intersects a binarised forest with the language model, using hooks (Huang, Zhang and Gildea 2005).
 
-A hook is a node's hypotheses after they have scored the first words of what will follow them. Each word hides one word
-of their right states, so they recombine at each of up to m - 1 levels (section 4.1), and the last level differs in
-left states alone. A hook is built when a join first asks for it, and then cached (section 6).
+A hook is a node's hypotheses after they have scored the first words of the node that will follow. For a trigram model,
+with hypotheses that end in the words x y and a following node that starts with a b (section 4.1),
+
+    hook_a[left, y] = max over x of (score[left, x y] + gain(a | x y))
+    hook_ab[left]   = max over y of (hook_a[left, y] + gain(b | y a))
+
+So a join never enumerates the first node's right states. A hook is built on first use, and then cached (section 6).
 """
 
 import cython
@@ -23,20 +27,20 @@ from cython.cimports.scfgkit.search.exact.budget import ENTRY_BYTES, spend
 from cython.cimports.scfgkit.search.exact.recombiner import Recombiner
 from cython.cimports.scfgkit.search.hypothesis import HypothesisPtr
 
-LEAST_GAIN = 1e-9  # on a cycle, a smaller gain is only rounding
+MIN_IMPROVEMENT = 1e-9  # on a cycle, a smaller rise in a score is taken as rounding, so that the iteration ends
 
 
 class HookSearch:
-    def __init__(self, graph: BinarisedForest, keeps_all: bool, uses_hooks: bool) -> None:
-        self.budget = graph.budget
-        self.lm = graph.budget.rules.lm
-        self.lm_weight = graph.budget.rules.lm_weight
+    def __init__(self, forest: BinarisedForest, keeps_all: bool, uses_hooks: bool) -> None:
+        self.budget = forest.budget
+        self.lm = forest.budget.rules.lm
+        self.lm_weight = forest.budget.rules.lm_weight
         self.uses_hooks = uses_hooks
         self.combinations = 0
         self.clock = 0
-        self.pass_on = graph.budget.rules.gaps_alone(1)
-        self.of_node = Recombiner(self.budget, keeps_all, LEAST_GAIN * graph.may_loop)
-        self.of_hook = Recombiner(self.budget, keeps_all, 0)
+        self.one_gap = forest.budget.rules.gaps_alone(1)
+        self.node_recombiner = Recombiner(self.budget, keeps_all, MIN_IMPROVEMENT * forest.may_loop)
+        self.hook_recombiner = Recombiner(self.budget, keeps_all, 0)
         self.hook_ids: IdMap
         self.hooks = vector[HypothesisList]()
         self.children = vector[HypothesisPtr]()
@@ -45,7 +49,7 @@ class HookSearch:
         """Make a node's hypotheses from those that its children have now."""
         self.clock += 1
         node.filled_at = self.clock
-        self.of_node.reopen(node.hypotheses)
+        self.node_recombiner.reopen(node.hypotheses)
         edge = node.edges
         while edge != NULL:
             if is_join(edge) and self.uses_hooks:
@@ -54,8 +58,8 @@ class HookSearch:
                 self.children.resize(edge.side.arity)
                 self.combine_directly(node, edge, 0)
             edge = edge.next
-        node.hypotheses = self.of_node.close()
-        if self.of_node.has_changed:
+        node.hypotheses = self.node_recombiner.close()
+        if self.node_recombiner.has_changed:
             node.changed_at = self.clock
         return 0
 
@@ -68,7 +72,7 @@ class HookSearch:
             for taken in range(hook.count):
                 first = pair[0] = hook.members[taken]
                 right = second.state.right if second.state.left & CLOSED else first.state.right
-                self.of_node.add(LmState(first.state.left, right), edge.side, pair, edge.score, 0)
+                self.node_recombiner.add(LmState(first.state.left, right), edge.side, pair, edge.score, 0)
             self.count(hook.count or 1)
         return 0
 
@@ -76,7 +80,7 @@ class HookSearch:
         """The node's hypotheses, each with the gain of the prefix `left` after it, and the state after that prefix."""
         if left == 0:
             return node.hypotheses
-        key = pair_key(node.changed_at, left)  # no two nodes change at the same time
+        key = pair_key(node.changed_at, left)  # `changed_at` identifies both the node and its current hypotheses
         known = find_id(address(self.hook_ids), key)
         if known >= 0:
             return self.hooks[known]
@@ -86,15 +90,15 @@ class HookSearch:
         for rank in range(lower.count):
             hypothesis = lower.members[rank]
             state = hypothesis.state
-            if left & CLOSED:  # the word after the prefix only backs off, and then the right state is of no more use
+            if left & CLOSED:  # the word after the prefix only backs off, and the right state is then not needed
                 log10 = self.lm.backoff_beyond(state.right, left >> 1)
                 state = LmState(state.left | CLOSED, 0)
             else:
                 log10 = self.lm.append(address(state), prefix.word) - prefix.estimate
-            self.of_hook.add(state, self.pass_on, address(hypothesis), node.copies * self.lm_weight * log10, 0)
+            self.hook_recombiner.add(state, self.one_gap, address(hypothesis), node.copies * self.lm_weight * log10, 0)
         self.budget.other_bytes += ENTRY_BYTES
         intern(address(self.hook_ids), key, self.hooks.size())
-        self.hooks.push_back(self.of_hook.close())
+        self.hooks.push_back(self.hook_recombiner.close())
         return self.hooks.back()
 
     def combine_directly(self, node: BinaryNodePtr, edge: BinaryEdgePtr, gap: cython.int) -> cython.int:
@@ -115,7 +119,7 @@ class HookSearch:
                 log10 += self.lm.join(address(state), self.children[side.gap_order[piece]].state)
                 log10 += self.lm.join(address(state), side.pieces[piece + 1])
         own_score = edge.score + node.copies * self.lm_weight * log10
-        return self.of_node.add(state, edge.side, self.children.data(), own_score, 0)
+        return self.node_recombiner.add(state, edge.side, self.children.data(), own_score, 0)
 
     def count(self, combinations: cython.int) -> cython.int:
         self.combinations += combinations

@@ -31,5 +31,6 @@ cdef extern from *:
         return best;
     }
     """
-    void raise_row(float* target, const float* source, float score, size_t count) noexcept  # to source[i] + score
+    # target[i] = max(target[i], source[i] + score)
+    void raise_row(float* target, const float* source, float score, size_t count) noexcept
     float best_sum(const float* a, const float* b, size_t count) noexcept  # the highest a[i] + b[i]

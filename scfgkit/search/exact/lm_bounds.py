@@ -2,7 +2,9 @@
 
 Each junction of two boundaries, and each run, is a factor with the bound
 
-    max over its arcs of gain + potential[target] - potential[source].
+    gains[factor] = max over its arcs of (gain + potential[target] - potential[source]),
+
+where a potential is a number for each state of the automaton.
 
 The potentials cancel along a translation, so the bounds are admissible whatever they are: they are the multipliers of
 a Lagrangian relaxation, in which a factor need not start in the state where the one before it ended.
@@ -19,7 +21,7 @@ from cython.cimports.scfgkit.search.exact.automaton import GainArc, GainAutomato
 from cython.cimports.scfgkit.search.exact.budget import ENTRY_BYTES, spend
 from cython.cimports.scfgkit.search.exact.max_plus import COPIES_PER_STEP, raise_to
 
-ARCS_PER_STEP = cython.declare(cython.int, 16)
+ARCS_PER_STEP = cython.declare(cython.int, 16)  # the visits to arcs that count as one step
 
 
 class LmBounds:
@@ -34,22 +36,25 @@ class LmBounds:
         self.potentials = vector[cython.double](automaton.states.size())
         self.left_ids: IdMap
         self.by_left = vector[cython.double]()
-        self.most_lefts = 0
-        self.settle()
+        self.max_lefts = 0
+        self.update_bounds()
 
     def drop_arcs(self, floor: cython.double) -> None:
-        """Those whose max-marginal is below the floor."""
+        """Drop the arcs whose max-marginal, the factor's outside score plus the adjusted gain, is below `floor`."""
         arcs = address(self.automaton.arcs)
         spend(self.budget, arcs.size() // ARCS_PER_STEP)
         kept: cython.size_t = 0
         for arc in arcs[0]:
-            if self.outsides[arc.factor] + self.shifted(arc) >= floor:
+            if self.outsides[arc.factor] + self.adjusted_gain(arc) >= floor:
                 arcs[0][kept] = arc
                 kept += 1
         arcs.resize(kept)
 
-    def settle(self) -> cython.int:
-        """Set the bounds from the potentials, which are first lowered so that no backoff arc gains."""
+    def update_bounds(self) -> cython.int:
+        """Compute the bounds, after making potential[parent] <= potential[state] - backoff for every state.
+
+        No backoff arc then has a positive adjusted gain, so the bounds can leave those arcs out.
+        """
         automaton = self.automaton
         spend(self.budget, 2 * automaton.arcs.size() // ARCS_PER_STEP + self.gains.size() // COPIES_PER_STEP)
         lowered: vector[cython.double] = vector[cython.double](automaton.states.size(), INFINITY)
@@ -63,7 +68,7 @@ class LmBounds:
         self.gains.assign(self.gains.size(), -INFINITY)
         self.outsides.assign(self.outsides.size(), -INFINITY)
         for arc in automaton.arcs:
-            raise_to(address(self.gains[arc.factor]), self.shifted(arc))
+            raise_to(address(self.gains[arc.factor]), self.adjusted_gain(arc))
         for index in range(automaton.boundaries.runs.size()):
             left = automaton.boundaries.runs[index].state.left
             if not (left & CLOSED or automaton.boundaries.prefix_of(left, 2)):
@@ -72,28 +77,28 @@ class LmBounds:
         self.by_left.clear()
         return 0
 
-    def shifted(self, arc: GainArc) -> cython.double:
+    def adjusted_gain(self, arc: GainArc) -> cython.double:
         target = self.potentials[arc.target]
         return arc.gain + target - self.potentials[arc.source] if target < INFINITY else -INFINITY
 
     def later_gain(self, state: LmState) -> cython.double:
-        """The bound that a run with this state would have."""
+        """The bound on the gain of a hypothesis's words after its first: that of a run with the same state."""
         known = find_id(address(self.left_ids), state.left)
         if known < 0:
             known = intern(address(self.left_ids), state.left, self.by_left.size())
-            self.budget.other_bytes += ENTRY_BYTES * (self.by_left.size() == self.most_lefts)
-            self.most_lefts = max(self.most_lefts, self.by_left.size() + 1)
-            self.by_left.push_back(self.best_reading(state))
-        return self.by_left[known] + (self.potential_of(state.right) if state.left & CLOSED else 0)
+            self.budget.other_bytes += ENTRY_BYTES * (self.by_left.size() == self.max_lefts)
+            self.max_lefts = max(self.max_lefts, self.by_left.size() + 1)
+            self.by_left.push_back(self.best_prefix_gain(state))
+        return self.by_left[known] + (self.target_potential(state.right) if state.left & CLOSED else 0)
 
-    def best_reading(self, state: LmState) -> cython.double:
-        """With the target's potential only if the state is open, and so the same for all states with this left."""
+    def best_prefix_gain(self, state: LmState) -> cython.double:
+        """The part of `later_gain` that depends only on `state.left`: all but a closed state's target potential."""
         automaton, boundaries = self.automaton, self.automaton.boundaries
         is_open: cython.bint = not state.left & CLOSED
         first, second = boundaries.first(state.left), boundaries.prefix_of(state.left, 2)
         if is_open and not second:
             return 0
-        best = (self.potential_of(state.right) if is_open else 0) - self.potentials[first]
+        best = (self.target_potential(state.right) if is_open else 0) - self.potentials[first]
         if not second:
             return best
         key = pair_key(first, boundaries.of_word(automaton.lm.prefixes[second].word))
@@ -102,13 +107,13 @@ class LmBounds:
         while index >= 0:
             word = automaton.second_words[index]
             if self.potentials[word.source] < INFINITY:
-                reading = automaton.read_on(word, state.left)
-                gain = reading.gain + (self.potential_of(reading.context) if is_open else 0)
+                scored = automaton.prefix_gain(word, state.left)
+                gain = scored.gain + (self.target_potential(scored.context) if is_open else 0)
                 best = max(best, gain - self.potentials[word.source])
             index = word.next
         return best
 
-    def potential_of(self, context: uint32_t) -> cython.double:
-        """As a target: so -inf where no derivation passes."""
+    def target_potential(self, context: uint32_t) -> cython.double:
+        """The potential of an arc's target with this context, or -inf if no remaining derivation reaches it."""
         state = self.automaton.find_state(context)
         return self.potentials[state] if state >= 0 and self.potentials[state] < INFINITY else -INFINITY

@@ -5,16 +5,16 @@ from scfgkit.search.exact.budget cimport SearchBudget
 
 
 cdef enum:
-    SUMS_PER_STEP = 128  # along a row; they take about as long as a step of the search
-    ROW_SUMS = 16  # what it costs to start on a row
-    COPIES_PER_STEP = 32  # of cells, one at a time
+    SUMS_PER_STEP = 128  # the vectorised sums along a row that count as one step
+    ROW_SUMS = 16  # the sums that starting a row counts as
+    COPIES_PER_STEP = 32  # the cells, visited one at a time, that count as one step
 
 cdef struct Matrix:
     float* cells  # by row
     int rows
     int columns
 
-cdef struct Product:  # of two matrices, plus `score`
+cdef struct Product:  # left * right in the max-plus semiring, plus `score`
     Matrix left
     Matrix right
     float score
@@ -27,10 +27,11 @@ cdef class MaxPlus:
     cdef vector[vector[float]] storage
     cdef size_t used
 
-    cdef Matrix unset(self, int rows, int columns) except *
+    cdef Matrix uninitialised(self, int rows, int columns) except *
     cdef Matrix blank(self, int rows, int columns) except *
     cdef int multiply(self, Product product, Matrix result) except -1
-    cdef bint pass_back(self, Product product, Matrix outside, Matrix of_left, Matrix of_right, float floor) except -1
+    cdef bint backpropagate(self, Product product, Matrix outside, Matrix of_left, Matrix of_right,
+                            float floor) except -1
 
 
 cdef inline float* row(Matrix matrix, size_t index) noexcept:

@@ -12,20 +12,19 @@ from scfgkit.search.hypothesis cimport HypothesisPtr, HypothesisPtrs
 @cython.final
 cdef class Recombiner:
     cdef SearchBudget budget
-    cdef bint keeps_all  # else only a hypothesis's best
-    cdef double least_gain  # that counts as a better score
-    # The list in hand.
-    cdef vector[HypothesisPtr] hypotheses
+    cdef bint keeps_all  # whether a hypothesis keeps all its backpointers, or only the best
+    cdef double min_improvement  # a score must rise by more than this to count as better
+    cdef vector[HypothesisPtr] hypotheses  # the list that is being collected
     cdef IdMap ids
     cdef bint has_changed
-    cdef size_t most_hypotheses
+    cdef size_t max_hypotheses  # the longest list so far, which the budget has counted
 
     cdef int reopen(self, HypothesisList listed) except -1
     cdef int add(self, LmState state, TargetSidePtr side, HypothesisPtrs children, double own_score,
-                 float slack) except -1
+                 float left_gain) except -1
     cdef HypothesisList close(self) except *
 
 
 cdef inline int* mark_of(HypothesisPtr hypothesis) noexcept:
-    # For finding cycles. It follows each hypothesis of the exact search in memory.
+    # An int that follows each hypothesis in memory. fill_order.py finds cycles with it, and fine.py groups by it.
     return <int*> (hypothesis + 1)

@@ -24,16 +24,16 @@ from cython.cimports.scfgkit.search.hypothesis import (
 
 
 class Recombiner:
-    def __init__(self, budget: SearchBudget, keeps_all: bool, least_gain: float) -> None:
+    def __init__(self, budget: SearchBudget, keeps_all: bool, min_improvement: float) -> None:
         self.budget = budget
         self.keeps_all = keeps_all
-        self.least_gain = least_gain
+        self.min_improvement = min_improvement
         self.hypotheses = vector[HypothesisPtr]()
         self.ids: IdMap
-        self.most_hypotheses = 0
+        self.max_hypotheses = 0
 
     def reopen(self, listed: HypothesisList) -> cython.int:
-        """Hypotheses stay where they are, since backpointers point at them."""
+        """Go on collecting into an earlier list. Its hypotheses are not copied, since backpointers point at them."""
         self.has_changed = False
         for index in range(listed.count):
             hypothesis = listed.members[index]
@@ -47,9 +47,9 @@ class Recombiner:
         side: TargetSidePtr,
         children: HypothesisPtrs,
         own_score: cython.double,
-        slack: cython.float,
+        left_gain: cython.float,
     ) -> cython.int:
-        """`slack` becomes its left_gain. The best backpointer stays the first."""
+        """Add a derivation to the hypothesis with this state. The best backpointer stays the first."""
         arity = side.arity
         score = own_score
         for gap in range(arity):
@@ -61,15 +61,15 @@ class Recombiner:
             )
             self.hypotheses[index][0] = Hypothesis(-INFINITY, state, 0, 0, NULL)
             mark_of(self.hypotheses[index])[0] = 0
-            if index == self.most_hypotheses:
-                self.most_hypotheses += 1
+            if index == self.max_hypotheses:
+                self.max_hypotheses += 1
                 self.budget.other_bytes += ENTRY_BYTES
         hypothesis = self.hypotheses[index]
-        is_better: cython.bint = score > hypothesis.score + self.least_gain
+        is_better: cython.bint = score > hypothesis.score + self.min_improvement
         if not (is_better or self.keeps_all):
             return 0
         if is_better:
-            hypothesis.score, hypothesis.left_gain = score, slack
+            hypothesis.score, hypothesis.left_gain = score, left_gain
             self.has_changed = True
         backpointer = hypothesis.backpointers
         if self.keeps_all or backpointer == NULL or backpointer.side.arity < arity:

@@ -11,7 +11,7 @@ cdef struct ProductionList:
     ProductionPtr production
     ProductionList* next
 
-cdef struct RecordedCell:  # the content of a cell: the productions that have a target with its label
+cdef struct RecordedCell:  # a chart cell's content: the productions that have a rule with the cell's label
     ProductionList* productions  # the latest first
     int label
     int number
@@ -23,7 +23,7 @@ ctypedef RecordedCell* RecordedCellPtr
 cdef class Recorder(CellFiller):
     cdef SearchBudget budget
     cdef readonly int rule_limit
-    cdef bint sees_repeats
+    cdef bint sees_repeats  # with insertions, the parser may offer a production more than once
     cdef IdMap seen, recorded_ids
     cdef vector[RecordedCellPtr] cells
 

@@ -16,16 +16,14 @@ from cython.cimports.scfgkit.search.exact.recorder import (
     RecordedCellPtr,
 )
 
-WAITING_PRODUCTION_BYTES = 160  # in a parser's collection, with its children and the vector's spare room
+WAITING_PRODUCTION_BYTES = 160  # an estimate for a production in the parser, with its children and spare room
 
 
 class Recorder(CellFiller):
     def __init__(self, budget: SearchBudget, matched: MatchedSentence) -> None:
-        """The parser must be given `rule_limit`: it bounds the parser's memory, and reaching it ends the search."""
+        """Give the parser `self.rule_limit`, which bounds its memory. A span that reaches it is over the budget."""
         self.budget = budget
-        self.rule_limit = min(
-            1 + budget.most_bytes // (WAITING_PRODUCTION_BYTES * 4 * matched.sentence.length), 1 << 30
-        )
+        self.rule_limit = min(1 + budget.max_bytes // (WAITING_PRODUCTION_BYTES * 4 * matched.sentence.length), 1 << 30)
         self.sees_repeats = matched.inserts
         self.seen: IdMap
         self.recorded_ids: IdMap
@@ -36,7 +34,7 @@ class Recorder(CellFiller):
     ) -> cython.int:
         if count >= self.rule_limit:
             raise self.budget.out_of_memory()
-        if not self.sees_repeats:  # then unary rules get cells of their own, which are newer than their children
+        if not self.sees_repeats:  # a unary rule then makes a new cell, so it can't close a cycle
             clear_ids(address(self.recorded_ids))
         for index in range(count):
             found = productions + index

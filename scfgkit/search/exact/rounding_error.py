@@ -6,18 +6,22 @@ from cython.cimports.libc.math import fabs
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.search.exact.binarised import BinarisedForest, tail_nodes
 
-# For each hyperedge of a derivation:
-RELATIVE_ERROR = 8 * 2.0**-24  # of the sum so far; eight roundings
-LM_ERROR = 2e-5  # for each unit of the language model's weight
-LEAST_ERROR = 1e-9
+# These are the allowances for each hyperedge of a derivation.
+RELATIVE_ERROR = 8 * 2.0**-24  # eight roundings of a 32-bit float, as a fraction of the sum so far
+LM_ERROR = 2e-5  # in log10, for the automaton's gains; it is ten times automaton.py's SAME_LOG10
+MIN_ERROR = 1e-9  # keeps the margin above 0 when the floor and the weights are tiny
 
 
 def rounding_margin(forest: BinarisedForest, floor: float) -> float:
-    """If a derivation reaches the floor and its positive scores add up to p, no part of it exceeds |floor| + 2p."""
-    sizes: vector[cython.double] = vector[cython.double](forest.nodes.size())  # the most hyperedges below each node
-    positives: vector[cython.double] = vector[cython.double](forest.nodes.size())  # and the highest p
-    most_size: cython.double = 1
-    most_positive: cython.double = 0
+    """n * (RELATIVE_ERROR * (|floor| + 2p) + LM_ERROR * |lm_weight| + MIN_ERROR).
+
+    No derivation has more than n hyperedges, or positive scores that add up to more than p. So in a derivation that
+    reaches the floor, no partial sum is larger in size than |floor| + 2p.
+    """
+    sizes: vector[cython.double] = vector[cython.double](forest.nodes.size())  # n for each node
+    positives: vector[cython.double] = vector[cython.double](forest.nodes.size())  # p for each node
+    max_size: cython.double = 1
+    max_positive: cython.double = 0
     for node in forest.nodes:
         edge = node.edges
         while edge != NULL:
@@ -26,8 +30,8 @@ def rounding_margin(forest: BinarisedForest, floor: float) -> float:
             for gap in range(edge.side.arity):
                 size += sizes[tail_nodes(edge)[gap].number]
                 positive += positives[tail_nodes(edge)[gap].number]
-            sizes[node.number], most_size = max(sizes[node.number], size), max(most_size, size)
-            positives[node.number], most_positive = max(positives[node.number], positive), max(most_positive, positive)
+            sizes[node.number], max_size = max(sizes[node.number], size), max(max_size, size)
+            positives[node.number], max_positive = max(positives[node.number], positive), max(max_positive, positive)
             edge = edge.next
     lm_error = LM_ERROR * fabs(forest.budget.rules.lm_weight)
-    return most_size * (RELATIVE_ERROR * (fabs(floor) + 2 * most_positive) + lm_error + LEAST_ERROR)
+    return max_size * (RELATIVE_ERROR * (fabs(floor) + 2 * max_positive) + lm_error + MIN_ERROR)

@@ -15,21 +15,21 @@ from scfgkit.search.exact.hooks import HookSearch
 from scfgkit.search.exact.recorder import Recorder
 from scfgkit.search.exact.rounding_error import rounding_margin
 
-WIDEST_MARGIN = 1e20  # scores that need more could overflow a 32-bit float
+MAX_MARGIN = 1e20  # above this rounding margin, sums could overflow a 32-bit float, so nothing is pruned
 
 
 class ExactSearch:
-    """It finds every derivation that reaches a floor, or raises InputError once it has spent its budget."""
+    """Finds every derivation that reaches a floor, or raises InputError once it has spent its budget."""
 
-    def __init__(self, matched: MatchedSentence, parser: ParserVariant, most_steps: int, most_bytes: int) -> None:
+    def __init__(self, matched: MatchedSentence, parser: ParserVariant, max_steps: int, max_bytes: int) -> None:
         self._model = matched.rules.model
-        self._budget = SearchBudget(matched.rules, most_steps, most_bytes)
+        self._budget = SearchBudget(matched.rules, max_steps, max_bytes)
         recorder = Recorder(self._budget, matched)
         chart = parse(matched, recorder, recorder.rule_limit, parser)
         self._forest = BinarisedForest(self._budget, matched.inserts)
         Binariser(self._forest).add_chart(chart)
         self.combinations = 0
-        """Of hypotheses, in joins and in building hooks, when there is no floor."""
+        """How many combinations of hypotheses the unpruned search tried, including those that built hooks."""
 
     @property
     def can_prune(self) -> bool:
@@ -37,11 +37,11 @@ class ExactSearch:
         return bool(self._model.lm_weight) and not (self._forest.may_loop or self._forest.is_nonlinear)
 
     def run(self, keeps_all: bool, floor: float = -math.inf, uses_hooks: bool = True) -> Hypergraph:
-        """Call it once. A hook's derivations differ in their states, so a graph with hooks is only good for lists."""
+        """Search, once only. Hooks merge different states of a node, so a graph made with them suits only k-best."""
         search = HookSearch(self._forest, keeps_all, uses_hooks)
         scheduler = Scheduler(self._forest, search)
         margin = rounding_margin(self._forest, floor) if self.can_prune else math.inf
-        if margin < WIDEST_MARGIN:
+        if margin < MAX_MARGIN:
             split_off_empties(self._forest)
             scheduler.fill_empties()
             search_above(self._forest, floor, margin, keeps_all)

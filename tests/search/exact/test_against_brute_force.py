@@ -1,6 +1,8 @@
-"""What tests/search asks of every search, it asks of this one too. Here the fast search's floor and loops come in."""
+"""The exact search's pruning and loops, against brute force. tests/search has the tests that all searches share."""
 
 from collections import Counter
+from functools import partial
+from unittest.mock import Mock
 
 import pytest
 from agreement import assert_honest, assert_same_derivations, close, decode, identity
@@ -43,8 +45,9 @@ def test_the_bounds_hold_for_two_models_and_for_trees(model, n):
 def test_the_bounds_hold_under_kenlms_public_calls(model, n):
     assume(expected := model.translations(500))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(moses_ini, "NgramModel", lambda path: NgramModel(path, allow_native=False))
+        patch.setattr(moses_ini, "NgramModel", load := Mock(side_effect=partial(NgramModel, allow_native=False)))
         assert_best(model, expected, n, False)
+    assert load.called
 
 
 @given(model=models(3, ["portable", "unary"]) | models(3, ["portable", "unary", "nonlinear"]), n=SIZES)

@@ -1,7 +1,9 @@
 """The search with a floor against the one without, on models that are too big for brute force."""
 
 import math
+from functools import partial
 from random import Random
+from unittest.mock import Mock
 
 import pytest
 from agreement import close
@@ -17,7 +19,7 @@ from scfgkit.lm.ngrams import NgramModel
 from scfgkit.parse.matched import MatchedSentence
 from scfgkit.search.exact import search as exact_search
 from scfgkit.search.exact.coarse import CoarseScores
-from scfgkit.search.exact.dual_update import balance
+from scfgkit.search.exact.dual_update import update_potentials
 from scfgkit.search.exact.search import ExactSearch
 
 
@@ -58,8 +60,9 @@ def test_with_two_language_models(model):
 @given(model=ambiguous_models(3))
 def test_with_kenlms_public_calls(model):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(moses_ini, "NgramModel", lambda path: NgramModel(path, allow_native=False))
+        patch.setattr(moses_ini, "NgramModel", load := Mock(side_effect=partial(NgramModel, allow_native=False)))
         assert_floors_lose_nothing(searcher(model), 1)
+    assert load.called
 
 
 @given(model=ambiguous_models(), random=st.randoms(use_true_random=True), n=st.sampled_from([1, 20]))
@@ -80,17 +83,24 @@ def test_rounding_loses_nothing_under_extreme_weights(model, name, weight):
     assert scores(floor=expected[0]) == pytest.approx(expected, rel=1e-6, abs=1e-4)
 
 
-def test_balancing_closes_most_of_the_gap_and_never_passes_the_optimum(monkeypatch):
+def test_a_floor_above_the_best_score_leaves_nothing():
+    """A search that ignored its floor would pass the tests above."""
+    scores = searcher(ambiguous_model(Random(0), 3))
+    (best,) = scores()
+    assert scores(floor=best + 1) == []
+
+
+def test_updating_the_potentials_closes_most_of_the_gap_and_never_passes_the_optimum(monkeypatch):
     bounds = []
 
-    def only_balance(forest, floor, margin, keeps_all):
+    def only_update_potentials(forest, floor, margin, keeps_all):
         coarse = CoarseScores(forest)
         for round_number in range(8):
             bounds.append(coarse.find_insides())
             coarse.prune(floor - margin)
-            balance(coarse.bounds, bounds[-1], round_number)
+            update_potentials(coarse.bounds, bounds[-1], round_number)
 
-    monkeypatch.setattr(exact_search, "search_above", only_balance)
+    monkeypatch.setattr(exact_search, "search_above", only_update_potentials)
     first_gaps = last_gaps = 0
     for seed in range(40):
         scores = searcher(ambiguous_model(Random(seed), 4))

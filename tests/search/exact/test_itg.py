@@ -62,7 +62,7 @@ def test_a_loop_that_raises_the_score_is_an_error(tmp_path):
         decoder.translate("le chat")
 
 
-def test_the_language_model_decides_whether_a_loop_pays(tmp_path):
+def test_the_language_model_decides_whether_a_loop_raises_the_score(tmp_path):
     more = write(tmp_path / "more", "[C] ||| ||| does ||| 0.001")
     assert "does does" not in bracketing("ambiguous", more, lm=LM, weights={"WordPenalty": 0}).translate("le chat").text
     with pytest.raises(InputError, match="a loop of insertions"):
@@ -76,8 +76,9 @@ def test_a_loop_that_no_derivation_can_use_is_no_error(tmp_path):
 
 @pytest.mark.parametrize("search", ["grouping", "cube"])
 def test_the_other_searches_insert_too(search):
-    tables = [ITG / "unambiguous", ITG / "words", ITG / "function-words"]
-    done = run("decode", *tables, "--lm", LM, "--search", search, stdin="le chat noir ne voit pas le chien\n")
+    """The exact search would refuse the sentence, with one step."""
+    arguments = [ITG / "unambiguous", ITG / "words", ITG / "function-words", "--lm", LM, "--exact-steps", 1]
+    done = run("decode", *arguments, "--search", search, stdin="le chat noir ne voit pas le chien\n")
     assert done.stdout == "the black cat does not see the dog\n"
 
 
