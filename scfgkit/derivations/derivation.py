@@ -12,10 +12,10 @@ class Derivation:
     """The rules that made a translation, and where each applied."""
 
     source: tuple[str, ...] = ()
-    """The words that were translated: of a lattice, those on the chosen path."""
+    """The words that were translated. For a lattice, they are those on the chosen path."""
     target: tuple[str, ...] = ()
     steps: tuple[Step, ...] = ()
-    """The root first, and each step before its children."""
+    """The root comes first, and each step comes before its children."""
     alignment: tuple[tuple[int, int], ...] = ()
     """Pairs of a source and a target position, sorted."""
 

@@ -1,4 +1,4 @@
-"""Puts users' text into SVG and HTML, where it must stay text."""
+"""Escapes users' text for SVG and HTML, and estimates its width."""
 
 import html
 import re
@@ -8,28 +8,28 @@ from collections.abc import Sequence
 
 from scfgkit.derivations.steps import Step, side_text
 
-# XML can't hold most of these, and the rest would turn the text around them.
-_UNFIT = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff\u202a-\u202e\u2066-\u2069]")
+# XML can't hold control characters or surrogates, and bidirectional controls would reorder the text around them.
+_UNSAFE_CHARACTERS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff\u202a-\u202e\u2066-\u2069]")
 
 
 def escaped(text: str) -> str:
-    return html.escape(_UNFIT.sub("\ufffd", text))
+    return html.escape(_UNSAFE_CHARACTERS.sub("\ufffd", text))
 
 
 def isolated(text: str) -> str:
-    """Escaped, and with a writing direction of its own: for places that take no tags, such as tooltips."""
+    """The escaped text between Unicode isolates, which do the job of <bdi> where no tag can stand, as in a tooltip."""
     return f"\u2068{escaped(text)}\u2069"
 
 
 def direction_of(text: str) -> str | None:
-    """That of most of its letters: "ltr" or "rtl"; None if it has none."""
+    """The writing direction of most of the letters, "ltr" or "rtl"; or None if there are no letters."""
     kinds = Counter(map(unicodedata.bidirectional, text))
     leftward = kinds["R"] + kinds["AL"]
     return "rtl" if leftward > kinds["L"] else "ltr" if kinds["L"] else None
 
 
 def escaped_words(words: Sequence[str], direction: str | None) -> str:
-    """Marks hold together a word that runs against `direction`, whose punctuation would otherwise drift off."""
+    """A word that runs against `direction` gets direction marks, which keep its punctuation beside its letters."""
     parts = []
     for word in words:
         own = direction_of(word)
@@ -39,11 +39,11 @@ def escaped_words(words: Sequence[str], direction: str | None) -> str:
 
 
 def width_of(text: str) -> float:
-    """In ems. No font is at hand, so this errs on the wide side."""
+    """An estimate of the text's width in ems. The font is not known, so it errs on the wide side."""
     return sum(map(_character_width, text))
 
 
-def rule_tip(step: Step) -> str:
+def rule_tooltip(step: Step) -> str:
     sides = [
         " ".join(isolated(side_text([symbol])) for symbol in side) for side in (step.rule.source, step.rule.target)
     ]

@@ -1,21 +1,21 @@
 """Draws a derivation as SVG: the source tree on the left, the target tree on the right, and links between their words.
 
-It has no style sheet and no ids, so that many can stand in one page or references.
+A picture has no style sheet and no ids, so that many can stand in one page or notebook. Lengths are in pixels.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from scfgkit.derivations.layout import LABEL_SIZE, Bracket, Layout, Row, lay_out, shortened
-from scfgkit.derivations.markup import escaped, rule_tip, width_of
+from scfgkit.derivations.markup import escaped, rule_tooltip, width_of
 from scfgkit.derivations.steps import Step
 
 WORD_SIZE = 14
-ROW = 24
-CHIP = 20  # the height of a word's box
-LINKS = 110  # the width between the two columns of words
+ROW_HEIGHT = 24
+BOX_HEIGHT = 20
+LINK_WIDTH = 110  # between the two columns of words
 MARGIN = 12
-LONGEST_WORD = 28
+MAX_WORD_LENGTH = 28
 HUES = (212, 28, 145, 330, 265, 52, 182, 2)
 GREY = "#6b7280"
 
@@ -24,27 +24,27 @@ Alignment = Sequence[tuple[int, int]]
 
 @dataclass(frozen=True)
 class Column:
-    """One side on the canvas."""
+    """The place of the source's or the target's words in the picture."""
 
     layout: Layout
-    inner: float  # the edge of its words that faces the other side
-    outwards: int  # -1 or 1
+    inner: float  # the x of the words' edge that faces the other column
+    outwards: int  # the direction in which the tree grows: -1 is left, and 1 is right
     width: float
-    pitch: float
+    row_height: float
     top: float
 
     def x(self, depth: float) -> float:
         return round(self.inner + self.outwards * (self.width + depth), 1)
 
     def y(self, row: float) -> float:
-        return round(self.top + (row + 0.5) * self.pitch, 1)
+        return round(self.top + (row + 0.5) * self.row_height, 1)
 
 
 def picture(steps: Sequence[Step], alignment: Alignment, caption: str) -> str:
     source, target = lay_out(steps, "source"), lay_out(steps, "target")
-    height = ROW * max(len(source.rows), len(target.rows), 1)
-    left = _column(source, MARGIN + source.depth + _chip_width(source), -1, height)
-    right = _column(target, left.inner + LINKS, 1, height)
+    height = ROW_HEIGHT * max(len(source.rows), len(target.rows), 1)
+    left = _column(source, MARGIN + source.depth + _box_width(source), -1, height)
+    right = _column(target, left.inner + LINK_WIDTH, 1, height)
     width, height = round(right.x(target.depth)) + MARGIN, height + 2 * MARGIN
 
     hues = _hues(source, target)
@@ -55,10 +55,10 @@ def picture(steps: Sequence[Step], alignment: Alignment, caption: str) -> str:
         for bracket in column.layout.brackets:
             shapes[bracket.step].append(_bracket(column, bracket))
         for index, row in enumerate(column.layout.rows):
-            shapes[row.step].append(_chip(column, index, row, hues.get(row.step)))
+            shapes[row.step].append(_word_box(column, index, row, hues.get(row.step)))
     groups = [
-        f'<g data-step="{number}" fill="none" stroke="{_ink(hues.get(number))}" stroke-width="1.3">'
-        f"<title>{rule_tip(step)}</title>{''.join(shapes[number])}</g>"
+        f'<g data-step="{number}" fill="none" stroke="{_line_colour(hues.get(number))}" stroke-width="1.3">'
+        f"<title>{rule_tooltip(step)}</title>{''.join(shapes[number])}</g>"
         for number, step in enumerate(steps)
         if shapes[number]
     ]
@@ -72,51 +72,53 @@ def picture(steps: Sequence[Step], alignment: Alignment, caption: str) -> str:
 
 def _column(layout: Layout, inner: float, outwards: int, height: float) -> Column:
     """The shorter side is spread out, which keeps the links level."""
-    pitch = min(height / max(len(layout.rows), 1), 2 * ROW)
-    return Column(layout, inner, outwards, _chip_width(layout), pitch, MARGIN + (height - pitch * len(layout.rows)) / 2)
+    row_height = min(height / max(len(layout.rows), 1), 2 * ROW_HEIGHT)
+    return Column(
+        layout, inner, outwards, _box_width(layout), row_height, MARGIN + (height - row_height * len(layout.rows)) / 2
+    )
 
 
-def _chip_width(layout: Layout) -> int:
-    widths = [width_of(shortened(row.word, LONGEST_WORD)) for row in layout.rows if row.word]
+def _box_width(layout: Layout) -> int:
+    widths = [width_of(shortened(row.word, MAX_WORD_LENGTH)) for row in layout.rows if row.word]
     return round(max(widths, default=1) * WORD_SIZE + 16)
 
 
 def _hues(source: Layout, target: Layout) -> dict[int, int]:
-    """Each step with words gets the hue that has rested longest among those that no neighbour of its words has."""
+    """Each step with words gets the least recently used hue that no word within two rows of its own words has."""
     neighbours: dict[int, set[int]] = {}
     for layout in (source, target):
         steps = [row.step for row in layout.rows if row.word is not None]
         for index, step in enumerate(steps):
             neighbours.setdefault(step, set()).update(steps[max(index - 2, 0) : index + 3])
     hues: dict[int, int] = {}
-    rested = list(HUES)
+    by_last_use = list(HUES)
     for step, near in neighbours.items():
         taken = {hues.get(other) for other in near}
-        hues[step] = min(rested, key=taken.__contains__)
-        rested.sort(key=hues[step].__eq__)
+        hues[step] = min(by_last_use, key=taken.__contains__)
+        by_last_use.sort(key=hues[step].__eq__)
     return hues
 
 
-def _ink(hue: int | None) -> str:
+def _line_colour(hue: int | None) -> str:
     return GREY if hue is None else f"hsl({hue},65%,38%)"
 
 
-def _chip(column: Column, index: int, row: Row, hue: int | None) -> str:
+def _word_box(column: Column, index: int, row: Row, hue: int | None) -> str:
     left, y = min(column.inner, column.x(0)), column.y(index)
+    top = y - BOX_HEIGHT / 2
     paint = 'fill="#fff" stroke-dasharray="2 3"' if row.word is None else f'fill="hsl({hue},75%,94%)"'
-    text = "ε" if row.word is None else escaped(shortened(row.word, LONGEST_WORD))
-    return (
-        f'<rect x="{left:.1f}" y="{y - CHIP / 2:.1f}" width="{column.width}" height="{CHIP}" rx="5" {paint}/>'
-        + _text(left + column.width / 2, y + 4.7, WORD_SIZE, GREY if row.word is None else "#111827", text)
+    text = "ε" if row.word is None else escaped(shortened(row.word, MAX_WORD_LENGTH))
+    return f'<rect x="{left:.1f}" y="{top:.1f}" width="{column.width}" height="{BOX_HEIGHT}" rx="5" {paint}/>' + _text(
+        left + column.width / 2, y + 4.7, WORD_SIZE, GREY if row.word is None else "#111827", text
     )
 
 
 def _bracket(column: Column, bracket: Bracket) -> str:
     x = column.x(bracket.depth)
     path = f"M{x} {column.y(bracket.holds[0].row)}V{column.y(bracket.holds[-1].row)}"
-    for twig in bracket.holds:
-        if twig.depth < bracket.depth:
-            path += f"M{x} {column.y(twig.row)}H{column.x(twig.depth)}"
+    for branch in bracket.holds:
+        if branch.depth < bracket.depth:
+            path += f"M{x} {column.y(branch.row)}H{column.x(branch.depth)}"
     if bracket.is_continued:
         return f'<path d="{path}"/>'
     y, end = column.y(bracket.tip.row), column.x(bracket.tip.depth)
@@ -132,14 +134,14 @@ def _text(x: float, y: float, size: int, colour: str, markup: str) -> str:
 
 
 def _links(alignment: Alignment, left: Column, right: Column) -> Iterator[tuple[int, str]]:
-    """The alignment; and for a rule that has words on both sides but no alignment, a dotted line."""
+    """A curve for each aligned pair, and a dotted one for a rule that has words on both sides but no alignment."""
     sources, targets = (
         [(row.step, column.y(index)) for index, row in enumerate(column.layout.rows) if row.word is not None]
         for column in (left, right)
     )
 
     def curve(start: float, end: float, paint: str = "") -> str:
-        first, middle, last = (round(left.inner + LINKS * part, 1) for part in (0, 0.5, 1))
+        first, middle, last = (round(left.inner + LINK_WIDTH * part, 1) for part in (0, 0.5, 1))
         return f'<path d="M{first} {start}C{middle} {start} {middle} {end} {last} {end}"{paint}/>'
 
     for i, j in alignment:

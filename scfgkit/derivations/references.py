@@ -1,4 +1,4 @@
-"""References to the rules that a search used, so that derivations can be written out if someone asks for them.
+"""References to the rules that a search used, so that derivations can be written out on demand.
 
 A rule's source side and alignment are slow to fetch, so only its address in the store is kept.
 """
@@ -17,13 +17,13 @@ Address = tuple[int, bytes, int] | Rule
 
 
 class RuleReferences:
-    """The translations of one list share it. Pickled, it brings its rules along, unless it has been detached."""
+    """The rules of one n-best list. A pickle includes the rules themselves, except those of detached stores."""
 
-    _outlines: Sequence[Outline] = ()  # of the entries, once one is asked for
+    _outlines: Sequence[Outline] = ()  # one for each entry, made on first use
 
     def __init__(self, tables: Sequence[Table]) -> None:
         self.table_names = [table.name for table in tables]
-        self.entries: list[tuple[Address, float]] = []  # with the rule's own score
+        self.entries: list[tuple[Address, float]] = []  # each rule's address and own score
         self._rules: dict[Address, Rule] = {}
         self.attach(tables)
 
@@ -31,7 +31,7 @@ class RuleReferences:
         self._stores = [table.store for table in tables]
 
     def detach(self, lasting_tables: int) -> None:
-        """Let go of the stores. The first few will be attached again, perhaps in another process."""
+        """Drop the stores. Only the first `lasting_tables` will be attached again, so read the others' rules now."""
         self._fetch_from(lasting_tables)
         self._stores = []
 
@@ -53,7 +53,7 @@ class RuleReferences:
         return [address if isinstance(address, Rule) else self._rules[address] for address in addresses]
 
     def outlines(self, trace: bytes) -> list[Outline]:
-        """`trace` has the entry of each step as a C int, each step before its children."""
+        """The outlines of one derivation. `trace` holds each step's index in `entries` as a C int, parents first."""
         if len(self._outlines) < len(self.entries):
             rules = self.rules([address for address, _ in self.entries])
             self._outlines = [

@@ -1,6 +1,6 @@
 """The steps of a derivation, and walking its trees.
 
-They are a flat list, and nothing here recurses: glue makes a derivation as deep as its sentence is long.
+The steps are a flat list, and nothing here recurses: glue makes a derivation as deep as its sentence is long.
 """
 
 from collections.abc import Iterator, Sequence
@@ -19,7 +19,7 @@ MARKERS = (SENTENCE_START, SENTENCE_END)
 
 @dataclass(frozen=True, slots=True)
 class Step:
-    """One use of a rule. A span (start, end) holds the words start to end - 1; the markers are no words."""
+    """One use of a rule. A span (start, end) holds the words start to end - 1; the markers are not counted."""
 
     rule: Rule
     table: str | None
@@ -30,17 +30,17 @@ class Step:
     """For each gap of the source side, the number of the step that fills it."""
     span: Span = (0, 0)
     target_spans: tuple[Span, ...] = ()
-    """One, unless a rule above repeats or omits a gap."""
+    """The spans that the step writes. There is one, unless a rule above repeats or omits a gap."""
 
 
 class Visit(NamedTuple):
-    number: int  # of a step
-    position: int  # of a word in the step's rule, or OPEN or CLOSE
+    number: int  # the step's index
+    position: int  # the word's index in its side of the rule; or OPEN or CLOSE, for the step's brackets
     word: str | None = None
 
 
 def walk(steps: Sequence[Step], side: Side, with_markers: bool = False) -> Iterator[Visit]:
-    """One side's tree from left to right."""
+    """Yield the brackets and words of one side's tree, from left to right."""
     pending = [Visit(0, OPEN)] if steps else []
     while pending:
         yield (visit := pending.pop())
@@ -65,5 +65,5 @@ def only_supplies_markers(rule: Rule, table: str | None) -> bool:
 
 
 def side_text(side: Sequence[str | Gap]) -> str:
-    """As the Hiero layout writes it."""
+    """One side of a rule in the Hiero layout, such as `the [X,1]`."""
     return " ".join(f"[{each.label},{each.index + 1}]" if isinstance(each, Gap) else each for each in side)

@@ -9,17 +9,17 @@ from scfgkit.derivations.markup import isolated, width_of
 from scfgkit.derivations.steps import MARKERS, Span
 from scfgkit.hypergraph.forest import Forest
 
-CELL = 19
+CELL = 19  # the side of a square, in pixels
 WORD_SIZE = 13
-LONGEST_WORD = 24
-DECADES = 3  # from the darkest colour to the lightest
-LABELS_SHOWN = 4
-RING = "#e8590c"
+MAX_WORD_LENGTH = 24
+DECADES = 3  # the powers of ten between the darkest colour and the lightest
+MAX_LABELS_SHOWN = 4
+OUTLINE = "#e8590c"
 
 
 def heat_map(forest: Forest, words: list[str], derivations: list[Derivation]) -> str:
-    """A row is where a span starts, and a column where it ends. Each derivation gets a layer that rings its spans."""
-    names = [shortened(word, LONGEST_WORD) for word in words]
+    """A row is where a span starts, and a column where it ends. A layer outlines each derivation's spans."""
+    names = [shortened(word, MAX_WORD_LENGTH) for word in words]
     left = round(max([0, *(width_of(name) * WORD_SIZE - row * CELL for row, name in enumerate(names))])) + 12
 
     def square(span: Span, paint: str, inside: str = "") -> str:
@@ -34,7 +34,7 @@ def heat_map(forest: Forest, words: list[str], derivations: list[Derivation]) ->
         )
         shapes.append(f'<text x="{x - 6}" y="{y + 13}" text-anchor="end">{isolated(name)}</text>')
     for span, labels in _posteriors(forest, len(words)).items():
-        likeliest = sorted(labels.items(), key=lambda item: -item[1])[:LABELS_SHOWN]
+        likeliest = sorted(labels.items(), key=lambda item: -item[1])[:MAX_LABELS_SHOWN]
         tip = "\n".join([_span_text(words, span), *(f"{isolated(label)}  {value:.3g}" for label, value in likeliest)])
         paint = f'fill="{colour(sum(labels.values()))}" data-span="{span[0]}:{span[1]}"'
         shapes.append(square(span, paint, f"<title>{tip}</title>"))
@@ -45,7 +45,7 @@ def heat_map(forest: Forest, words: list[str], derivations: list[Derivation]) ->
             if step.span[0] < step.span[1] and not _has_marker(derivation, number)
         ]
         shapes.append(
-            f'<g data-rank="{rank}" class="rings{" off" * (rank > 0)}" fill="none" stroke="{RING}" stroke-width="2" '
+            f'<g data-rank="{rank}" class="rings{" off" * (rank > 0)}" fill="none" stroke="{OUTLINE}" stroke-width="2" '
             f'pointer-events="none">{"".join(rings)}</g>'
         )
     width, height = left + len(words) * CELL + 2, len(words) * CELL + 4
@@ -58,7 +58,7 @@ def heat_map(forest: Forest, words: list[str], derivations: list[Derivation]) ->
 def legend() -> str:
     keys = [(f"background:{colour(10**-power)}", f"{10**-power:g}") for power in range(DECADES + 1)]
     keys[-1] = (keys[-1][0], f"{keys[-1][1]} or less")
-    keys += [("background:#f6f7f9", "in no derivation"), (f"outline:2px solid {RING}", "in this derivation")]
+    keys += [("background:#f6f7f9", "in no derivation"), (f"outline:2px solid {OUTLINE}", "in this derivation")]
     return "".join(f'<span><i style="{style}"></i>{meaning}</span>' for style, meaning in keys)
 
 
@@ -68,7 +68,7 @@ def colour(probability: float) -> str:
 
 
 def _posteriors(forest: Forest, length: int) -> dict[Span, dict[str, float]]:
-    """By span and label. Spans with a marker are glue's, and have no square."""
+    """The posterior probability of each label over each span. Spans that hold a sentence marker are left out."""
     by_span: dict[Span, dict[str, float]] = defaultdict(dict)
     for node, log_probability in zip(forest.nodes, forest.inside() + forest.outside() - forest.total, strict=True):
         if node.span[0] >= 0 and node.span[1] <= length:
@@ -78,7 +78,7 @@ def _posteriors(forest: Forest, length: int) -> dict[Span, dict[str, float]]:
 
 
 def _has_marker(derivation: Derivation, number: int) -> bool:
-    """Only the first and last symbols of a span can be markers."""
+    """Whether a step covers a sentence marker, which can only be its first or its last word."""
     for edge in (0, -1):
         step = derivation.steps[number]
         while step.rule.source and not isinstance(step.rule.source[edge], str):

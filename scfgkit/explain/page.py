@@ -1,4 +1,4 @@
-"""Puts the page together. It loads nothing, and its policy lets no script run but its own."""
+"""Puts the page together. It loads no other file, and its content security policy lets only its own script run."""
 
 import base64
 import hashlib
@@ -15,11 +15,11 @@ from scfgkit.explain.tables import alternatives_table, features_table, rules_tab
 from scfgkit.hypergraph.forest import Forest
 from scfgkit.inputs.lattice import Lattice
 
-CHART_RULE_LIMIT = 2000  # plenty for a picture, and it keeps a string-to-tree forest small
+CHART_RULE_LIMIT = 2000  # productions for each span; the limit keeps a string-to-tree grammar's forest small
 
 
 def page(engine: Engine, sentence: str, target: str | None, n: int) -> str:
-    """About the `n` best texts, or the `n` best derivations of a given target."""
+    """The HTML that explains the `n` best texts, or the `n` best derivations of a given target."""
     lattice = engine.read(sentence)
     if target is not None:
         lattice = replace(lattice, target=engine.model.inputs.read_target(target))
@@ -44,20 +44,20 @@ def page(engine: Engine, sentence: str, target: str | None, n: int) -> str:
     best, model = translations[0], engine.model
     title = escaped(" ".join(best.derivation.source))
     body = [
-        _each([_heading(each) for each in translations]),
+        _switchable([_heading(each) for each in translations]),
         _section("Alternatives", f"{listed} Choose one to see it below.", alternatives_table(translations)),
         '<div class="beside">',
         _section(
             "Derivation",
             "The source tree is on the left and the target tree on the right. The words of a rule share a colour, and "
             "curves link aligned words. Point at a word or a bracket to see its rule.",
-            _each([f'<div class="scroll">{each.derivation.to_svg()}</div>' for each in translations]),
+            _switchable([f'<div class="scroll">{each.derivation.to_svg()}</div>' for each in translations]),
         ),
         _section(
             "Rules",
             "A rule's share of the score is its own weighted features, plus the language model's score and the word "
             "penalty of the words that it writes. Point at a label for the rule's table and scores.",
-            _each([rules_table(each, model) for each in translations]),
+            _switchable([rules_table(each, model) for each in translations]),
         ),
         '</div><div class="beside">',
         _section(
@@ -66,7 +66,7 @@ def page(engine: Engine, sentence: str, target: str | None, n: int) -> str:
             f"probability that a rule covers exactly that span, {charted}. Point at one for its likeliest labels.",
             _chart(forest, lattice, translations),
         ),
-        _section("Features", "", _each([features_table(each, best, model) for each in translations])),
+        _section("Features", "", _switchable([features_table(each, best, model) for each in translations])),
         "</div>",
     ]
     script_hash = base64.b64encode(hashlib.sha256(SCRIPT.encode()).digest()).decode()
@@ -101,8 +101,8 @@ def _section(title: str, note: str, content: str) -> str:
     return f'\n<section id="{title.lower()}"><h2>{title}</h2><p class="note">{note}</p>\n{content}</section>'
 
 
-def _each(parts: list[str]) -> str:
-    """Only the part of the chosen translation is shown."""
+def _switchable(parts: list[str]) -> str:
+    """Wrap one part for each translation, so that the script can show only the chosen translation's."""
     return "".join(
         f'<div data-rank="{rank}"{" class=off" * (rank > 0)}>{part}</div>\n' for rank, part in enumerate(parts)
     )

@@ -10,7 +10,7 @@ from scfgkit.explain.shares import shares_of
 from scfgkit.model.model import Model
 from scfgkit.rules.rule import Gap
 
-BAR = 110  # pixels for the largest share
+MAX_BAR_WIDTH = 110  # in pixels, for the largest share
 
 
 def alternatives_table(translations: list[Translation]) -> str:
@@ -29,10 +29,10 @@ def rules_table(translation: Translation, model: Model) -> str:
     shares = shares_of(derivation, model)
     largest = max(abs(share.total) for share in shares) or 1
     rows = []
-    # From left to right, and a rule before those inside it.
+    # The rows go from left to right, and a rule comes before those inside it.
     for number in sorted(range(len(shares)), key=lambda number: derivation.steps[number].span[0]):
         step, share = derivation.steps[number], shares[number]
-        kind, length = "gain" if share.total > 0 else "cost", round(BAR * abs(share.total) / largest)
+        kind, length = "gain" if share.total > 0 else "cost", round(MAX_BAR_WIDTH * abs(share.total) / largest)
         bar = f'<i class="{kind}" style="width:{length}px"></i>'
         rows.append(
             f'<tr data-step="{number}"><td class="faint">{step.span[0]}:{step.span[1]}</td>'
@@ -75,7 +75,7 @@ def _numbers(*values: float) -> str:
 
 
 def _side(symbols: Sequence[str | Gap]) -> str:
-    """The words set the direction, and the gaps follow it."""
+    """One side of a rule. Gaps are isolated, so that only the words decide the writing direction."""
     parts = [
         f'<bdi class="gap">{escaped(symbol.label)}<sub>{symbol.index + 1}</sub></bdi>'
         if isinstance(symbol, Gap)
@@ -95,7 +95,7 @@ def _origin(step: Step) -> str:
 
 
 def _text_cell(words: Sequence[str], best: Sequence[str]) -> str:
-    """Marks where it differs from the best."""
+    """A cell with a translation's words, marked where they differ from the best translation's."""
     direction = direction_of("".join(words)) or "ltr"
     parts = []
     for change, _, _, start, end in SequenceMatcher(None, best, words, autojunk=False).get_opcodes():

@@ -9,7 +9,7 @@ CHUNK_BYTES = cython.declare(cython.size_t, 1 << 16)
 
 
 class Arena:
-    """What it allocates never moves, so structures inside it can point at each other."""
+    """Allocations never move, so the structures in an arena can point at each other."""
 
     def __init__(self) -> None:
         self.chunks = vector[cython.p_char]()

@@ -30,7 +30,7 @@ cdef inline IdSlot* slot_for(IdMap* table, uint64_t key) noexcept:
     return &table.slots[index]
 
 cdef inline int find_id(IdMap* table, uint64_t key) noexcept:
-    # The key's id, or -1.
+    # The key's id, or -1 if it has none.
     if table.count == 0:
         return -1
     cdef IdSlot* slot = slot_for(table, key)

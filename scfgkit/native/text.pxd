@@ -1,4 +1,4 @@
-# Views of bytes that someone else owns, and cutting them up without copying.
+# Views of bytes that another object owns, and cutting them up without copying.
 
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_GET_SIZE
 from libc.stdint cimport uint32_t
@@ -45,7 +45,7 @@ cdef inline Text take(Text* rest, Py_ssize_t size) noexcept nogil:
     return Text(rest.data - size, size)
 
 cdef inline Text take_until(Text* rest, char end) noexcept nogil:
-    # Everything before `end`, which is dropped.
+    # Take the text up to the first `end`, and skip that byte.
     cdef Text head = take(rest, find(rest[0], end))
     take(rest, min(rest.size, 1))
     return head
@@ -54,7 +54,7 @@ cdef inline bint is_blank(char c) noexcept nogil:
     return c == c' ' or c == c'\t' or c == c'\r'
 
 cdef inline Text take_token(Text* rest) noexcept nogil:
-    # The next run of non-blanks; empty at the end.
+    # Take the next run of bytes that are not blank. It is empty at the end of the text.
     cdef Py_ssize_t size = 0
     while rest.size and is_blank(rest.data[0]):
         take(rest, 1)

@@ -124,7 +124,7 @@ def test_derivations_survive_workers_and_a_sentences_own_grammar(tmp_path):
         [[each.derivation for each in found] for found in list(decoder.translate_all(sentences, n=3, threads=threads))]
         for threads in (1, 2)
     )
-    assert forked == alone
+    assert forked == alone and all(alone)
     assert forked[-1][0].alignment == ((0, 0), (1, 2))
 
 

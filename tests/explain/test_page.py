@@ -94,6 +94,12 @@ def test_words_labels_and_names_stay_text(show, tmp_path):
     assert {word, HOSTILE[1], label} <= set(texts(tab, "#rules td"))
 
 
+def test_a_grammar_whose_name_is_not_utf8(tmp_path):
+    decoder = engines.from_grammar(write(tmp_path / "fran\udce7ais", "[X] ||| chat ||| cat ||| 1"))
+    assert "fran\ufffdais".encode() in explain(decoder, "chat", None, 1).encode()
+    assert b">cat<" in decoder.translate("chat").derivation.to_svg().encode()
+
+
 def test_the_svg_is_well_formed_and_whole(decoder):
     best = decoder.translate(" ".join(["maison bleue \x01", *HOSTILE[2:]]))
     root = ElementTree.fromstring(best._repr_svg_())
