@@ -2,6 +2,10 @@
 # From 3.13 on, KenLM needs no compiling.
 ifndef PYTHON
 PYTHON := $(firstword $(foreach name,python3.14 python3.13,$(shell $(name) -c '' 2>/dev/null && echo $(name))) python3)
+else ifneq ($(wildcard .venv/installed),)
+ifneq ($(shell $(PYTHON) --version | cut -d. -f1,2),$(shell .venv/bin/python --version | cut -d. -f1,2))
+$(error .venv was made with another Python than $(PYTHON); remove .venv first)
+endif
 endif
 VERSIONS ?= 3.11 3.12 3.13 3.14
 BIN := .venv/bin

@@ -31,7 +31,7 @@ def text_of(path):
 
 
 def write_if_changed(path, text):
-    """Cython goes by the files' times."""
+    """Leave an unchanged file alone, because Cython compiles again whatever has a newer time."""
     if not path.exists() or text_of(path) != text:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(text, encoding="utf-8")

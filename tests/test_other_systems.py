@@ -30,16 +30,20 @@ def spawning(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("arguments", "lines"),
+    ("arguments", "lines", "answer"),
     [
-        (["decode", "-f", TOY / "moses.ini", "--n-best", 3, "--format", "json"], [*INPUT, "", "la " * 400]),
-        (["decode", ROOT / "examples/japanese.scfg", "--reverse"], ["tori ga hashiru", "tori"]),
-        (["force", TOY / "rules"], ["la maison ||| the house", "chat ||| dog"]),
+        (
+            ["decode", "-f", TOY / "moses.ini", "--n-best", 3, "--format", "json"],
+            [*INPUT, "", "la " * 400],
+            TOY_OUTPUT[1],
+        ),
+        (["decode", ROOT / "examples/japanese.scfg", "--reverse"], ["tori ga hashiru", "tori"], "bird"),
+        (["force", TOY / "rules"], ["la maison ||| the house", "chat ||| dog"], "||| the house ||| P"),
     ],
 )
-def test_spawned_workers_answer_as_one_process_does(spawning, arguments, lines):
+def test_spawned_workers_answer_as_one_process_does(spawning, arguments, lines, answer):
     alone, spawned = (run(*arguments, "--threads", threads, stdin="\n".join(lines)) for threads in (1, 2))
-    assert alone.stdout and (spawned.stdout, spawned.stderr) == (alone.stdout, alone.stderr)
+    assert answer in alone.stdout and (spawned.stdout, spawned.stderr) == (alone.stdout, alone.stderr)
 
 
 @pytest.mark.parametrize(
@@ -87,6 +91,7 @@ def test_large_pages_and_neither_renameat2_nor_madvise(tmp_path):
     compile_grammar(random_rules(20_000), tmp_path / "store")
     convert(tmp_path / "store", tmp_path / "rules", "moses")
     expected = run("decode", tmp_path / "store", "--n-best", 5, stdin="a b c d e f").stdout
+    assert len(expected.splitlines()) == 5
     assert run("decode", tmp_path / "store", "--n-best", 5, stdin="a b c d e f", env=like_macos).stdout == expected
 
     assert run("compile-grammar", tmp_path / "rules", "-o", tmp_path / "store", env=like_macos).returncode == 0
@@ -101,6 +106,7 @@ def test_large_pages_and_neither_renameat2_nor_madvise(tmp_path):
     ("fault", "remedy"),
     [
         ("os.environ['CXX'] = 'no-such-compiler'", "The C++ compiler no-such-compiler is missing; install one"),
+        ("import shutil; shutil.which = lambda name: name != 'make'", "make is missing, and building"),
         ("sysconfig.get_path = lambda *_, **__: '/nowhere'", "Python.h is missing; install"),
         ("sys.modules['ensurepip'] = None", "This Python has no venv; install"),
     ],
@@ -114,3 +120,17 @@ def test_make_names_a_missing_prerequisite_in_one_line(tmp_path, fault, remedy):
     command = ["make", f"PYTHON={sys.executable}", "example"]
     done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert done.returncode and len((done.stdout + done.stderr).splitlines()) == 1 and remedy in done.stderr
+
+
+def test_python_in_an_unbuilt_clone_says_what_to_do(tmp_path):
+    shutil.copytree(ROOT / "scfgkit", tmp_path / "scfgkit", ignore=shutil.ignore_patterns("*.so", "__pycache__"))
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONSAFEPATH"}
+    command = [sys.executable, "-c", "from scfgkit import Decoder"]
+    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert done.stderr.splitlines()[-1].startswith(f"ImportError: {tmp_path / 'scfgkit'} is scfgkit's source")
+    assert "with -P" in done.stderr and "pip install -e ." in done.stderr
+
+
+def test_training_does_not_import_numpy_before_it_tunes():
+    script = "import sys, scfgkit.training.train; print('numpy' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "False\n"

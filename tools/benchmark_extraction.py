@@ -1,6 +1,6 @@
 """Extracts and scores one grammar with Moses and with scfgkit on the same cores, and compares time, memory and tables.
 
-Run nothing else meanwhile. docs/training.md describes the method. Needs Linux's /proc, bash, perl, sort and gzip.
+Run nothing else meanwhile. docs/extraction.md describes the method. Needs Linux's /proc, bash, perl, sort and gzip.
 """
 
 import argparse
@@ -28,7 +28,7 @@ GHKM_LIMITS = {"depth": "--MaxRuleDepth", "size": "--MaxRuleSize", "nodes": "--M
 NUMBERS = ("p(f|e)", "lex(f|e)", "p(e|f)", "lex(e|f)", "c(e)", "c(f)", "c(f,e)")
 TOLERANCE = 0.001
 
-# Kinder to Moses than its own scripts, which also compress every file in between.
+# These steps are faster than Moses's own scripts, which also compress every intermediate file.
 MOSES_STEPS = {
     "extract": """
         for part in {parts}; do {extract} target.$part source.$part align.$part rules.$part & jobs+=($!); done""",
@@ -53,7 +53,7 @@ def as_xml(line: str) -> str:
 
 
 def prepare(options: argparse.Namespace, folder: Path) -> None:
-    """Not timed: copying the corpus, and for Moses also splitting it, making XML and counting word translations."""
+    """Copy the corpus. For Moses, also split it, make XML and count word translations. None of this is timed."""
 
     def save(name: str, lines: list[str]) -> None:
         (folder / name).write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")
@@ -95,7 +95,7 @@ def commands(options: argparse.Namespace) -> dict[str, list[str]]:
 
 
 def resident_bytes(process: int | str) -> int:
-    """Of a process and all below it."""
+    """The resident memory of a process and all its descendants."""
     total = 0
     with suppress(OSError):
         total = int(Path(f"/proc/{process}/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
@@ -104,7 +104,7 @@ def resident_bytes(process: int | str) -> int:
 
 
 def measure(command: list[str], folder: Path) -> tuple[float, int]:
-    """Seconds, and the peak memory of all its processes together."""
+    """Run a command, and return its seconds and the peak memory of all its processes together."""
     peak = 0
     with tempfile.TemporaryFile() as log:
         started = time.perf_counter()
@@ -134,7 +134,7 @@ def by_gap_order(rules: list[list[bytes]]) -> dict[frozenset[bytes], list[bytes]
 
 
 def compare(our_table: Path, their_table: Path) -> Counter[str]:
-    """Both tables are sorted by their sides."""
+    """Count the differences between two tables, which must both be sorted by their sides."""
     found: Counter[str] = Counter()
     for ours, theirs in zip_longest(rules_by_sides(our_table), rules_by_sides(their_table), fillvalue=([], [])):
         our_rules, their_rules = by_gap_order(ours[1]), by_gap_order(theirs[1])

@@ -26,7 +26,7 @@ def lines_of(path: Path) -> list[str]:
 
 
 def enlarged(lines: list[str], times: int) -> Iterator[str]:
-    """In each further copy a tenth of the word types are new, so that the grammar and the model grow too."""
+    """Repeat the lines, with a tenth of the word types renamed in each further copy so that the grammar grows too."""
     words = sorted({word for line in lines for word in line.split(" ")})
     for copy in range(times):
         renamed = {
@@ -68,12 +68,12 @@ def training_rows(command: list, folder: Path, sentence: str) -> Iterator[list]:
     sizes, pipe = [0.0], subprocess.PIPE
     with subprocess.Popen(command, stdout=pipe, stderr=subprocess.STDOUT, text=True, start_new_session=True) as process:
 
-        def watch() -> None:
+        def sample_memory() -> None:
             while process.poll() is None:
                 sizes.append(private_mb_of_session(process.pid))
                 time.sleep(0.2)
 
-        threading.Thread(target=watch, daemon=True).start()
+        threading.Thread(target=sample_memory, daemon=True).start()
         message, since, first = "(starting)", time.perf_counter(), 0
         for line in process.stdout:
             yield [message, f"{time.perf_counter() - since:.1f}", f"{max(sizes[first:]):.0f}"]

@@ -14,7 +14,7 @@ DIST = ROOT / "dist"
 
 
 def run(*command: object) -> None:
-    """Silent, unless it fails."""
+    """Run a command, and show its output only if it fails."""
     path = f"{sysconfig.get_path('scripts')}{os.pathsep}{os.environ['PATH']}"  # auditwheel calls patchelf
     done = subprocess.run(list(map(str, command)), capture_output=True, text=True, env=os.environ | {"PATH": path})
     if done.returncode:

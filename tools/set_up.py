@@ -20,21 +20,23 @@ def missing_prerequisite() -> str:
     if not os.path.exists(os.path.join(sysconfig.get_path("include"), "Python.h")):
         return f"Python.h is missing; install Python's headers, as with `sudo apt install python{version}-dev`"
     compiler = shlex.split(os.environ.get("CXX") or sysconfig.get_config_var("CXX") or "c++")[0]
+    remedy = "xcode-select --install" if sys.platform == "darwin" else "sudo apt install g++ make"
     if not shutil.which(compiler):
-        remedy = "xcode-select --install" if sys.platform == "darwin" else "sudo apt install g++"
         return f"The C++ compiler {compiler} is missing; install one, as with `{remedy}`"
+    if not shutil.which("make"):  # this script can be started by gmake, or by hand
+        return f"make is missing, and building kenlm and eflomal needs it; install it, as with `{remedy}`"
     return ""
 
 
 def install() -> None:
-    import tomllib  # not before the version is checked
+    import tomllib  # older Pythons lack it, and must still get the message about their version
 
     what, minutes = ("scfgkit and KenLM", "three") if sys.version_info < (3, 13) else ("scfgkit", "two")
     print(f"Setting up .venv and compiling {what}. On two cores, this takes up to {minutes} minutes.", file=sys.stderr)
     with open("pyproject.toml", "rb") as file:
         dependencies = tomllib.load(file)["project"]["dependencies"]
     subprocess.run([sys.executable, "-m", "venv", ".venv"], check=True)
-    # Most of KenLM's build uses one core, so it runs beside ours, and goes first.
+    # Most of KenLM's build uses one core, so it runs beside scfgkit's, at a higher priority.
     installs = [subprocess.Popen([*PIP, *dependencies]), subprocess.Popen(["nice", *PIP, "--no-deps", "-e", "."])]
     if any([each.wait() for each in installs]):  # noqa: C419 - it waits for both
         sys.exit("The installation failed; pip's message is above.")

@@ -21,11 +21,13 @@ jobs:
     runs-on: ${{ matrix.os }}
     timeout-minutes: 40
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           python-version: ${{ matrix.python }}
-      - run: make test
+      # Without PYTHON, make would prefer any python3.14 or python3.13 that the runner has.
+      - run: make PYTHON=python test
+      - run: .venv/bin/python --version | grep -F 'Python ${{ matrix.python }}.'
       - run: .venv/bin/ruff check . && .venv/bin/ruff format --check . && .venv/bin/mypy
         if: matrix.os == 'ubuntu-latest' && matrix.python == '3.14'
 
@@ -37,15 +39,15 @@ jobs:
     runs-on: ${{ matrix.os }}
     timeout-minutes: 60
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.14"
       - run: pip install build 'cibuildwheel>=3.2'
       - run: cibuildwheel --output-dir dist
       - run: python -m build --sdist
         if: matrix.os == 'ubuntu-latest'
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: dist-${{ matrix.os }}
           path: dist/
