@@ -32,7 +32,7 @@ def as_whole_number(name: str, value: Any, least: int | None = 0, most: int | No
 
 
 def as_number(name: str, value: Any, least: float | None = None, most: float | None = None) -> float:
-    """A finite one."""
+    """A finite number within the bounds."""
     plain = _plain(value)
     if hasattr(plain, "__float__") and not isinstance(plain, bool | str) and not getattr(plain, "ndim", 0):
         with suppress(TypeError, ValueError, OverflowError):
@@ -43,14 +43,14 @@ def as_number(name: str, value: Any, least: float | None = None, most: float | N
 
 
 def as_flag(name: str, value: Any) -> bool:
-    """None and integers count as in Python. A string does not, since "false" would be true."""
+    """A Boolean, which None or an integer may stand for. A string is refused, since "false" would be true."""
     if value is None or isinstance(_plain(value), int):
         return bool(value)
     raise wrong_argument(f"flag {name}", "True or False", value)
 
 
 def as_size(name: str, value: Any) -> int:
-    """In bytes."""
+    """An amount of memory such as "512M", as a number of bytes."""
     try:
         return parse_size(_plain(value))
     except ConfigError:
@@ -64,7 +64,7 @@ def as_text(name: str, value: Any) -> str:
 
 
 def as_choice(name: str, value: Any, choices: Sequence[Value]) -> Value:
-    """`choices` are strings, and perhaps None."""
+    """One of the `choices`, which are strings or None."""
     if (value is None or isinstance(value, str)) and value in choices:
         return choices[choices.index(value)]
     *others, last = (str(choice) for choice in choices if choice is not None)
@@ -83,7 +83,7 @@ def as_progress(value: Any) -> Progress:
 
 
 def as_path(name: str, value: Any) -> str:
-    """A number is refused, though `open` would take it for a file descriptor."""
+    """A path as a string. A number is refused, though `open` would take it for a file descriptor."""
     with suppress(TypeError, UnicodeError):
         if b"\0" not in os.fsencode(value):
             return os.fsdecode(_plain(value))
@@ -91,7 +91,7 @@ def as_path(name: str, value: Any) -> str:
 
 
 def as_items(name: str, value: Any, expected: str = "a list") -> Iterator[Any]:
-    """Any iterable but a string, whose items would be its letters."""
+    """An iterator over any iterable but a string, whose items would be its letters."""
     if isinstance(value, str | bytes | bytearray):
         raise ConfigError(f"the {name} must be {expected}, not one string")
     try:
@@ -101,13 +101,13 @@ def as_items(name: str, value: Any, expected: str = "a list") -> Iterator[Any]:
 
 
 def as_texts(name: str, value: Any) -> Iterator[str]:
-    """The iterable is checked now, and each item when it is reached, so a stream stays a stream."""
+    """An iterator over strings. Each item is checked only when it is reached, so a stream is not read ahead."""
     items = as_items(name, value, "a list of strings or an open file")
     return (as_text(f"item {number} of the {name}", item) for number, item in enumerate(items, 1))
 
 
 def as_paths(name: str, value: Any) -> list[str]:
-    """One path, or several."""
+    """A list of paths, from one path or an iterable of them."""
     if isinstance(value, str | bytes | os.PathLike):
         return [as_path(name, value)]
     expected = "a path or a list of paths"
@@ -127,7 +127,7 @@ def as_weights(name: str, value: Any) -> str | dict[str, tuple[float, ...]]:
 
 
 def _numbers(name: str, value: Any) -> tuple[float, ...]:
-    """One, or several in order. Those in a list may be spelled out, as after `line.split()`."""
+    """One number, or a list of them. A list may hold numbers as strings, as `line.split()` gives them."""
     if isinstance(_plain(value), str | bytes | bytearray | Set | Mapping):
         raise wrong_argument(name, "a number or a list of numbers", value)
     if not isinstance(_plain(value), Iterable):

@@ -6,7 +6,7 @@ from typer import Option
 
 from scfgkit.cli.common import CorpusSource, CorpusTarget, Languages, MaxPairLength
 from scfgkit.cli.messages import counted, progress_bar, say
-from scfgkit.training.corpus.cleaner import MAX_LENGTH, clean_corpus, shown_counts
+from scfgkit.training.corpus.cleaner import DEFAULT_MAX_LENGTH, clean_corpus, shown_counts
 
 
 def run(
@@ -14,7 +14,7 @@ def run(
     outputs: Annotated[tuple[str, str], Option("--output", "-o", metavar="SOURCE TARGET", help="The files to write.")],
     target: CorpusTarget = None,
     tokenize: Languages = None,
-    max_length: MaxPairLength = MAX_LENGTH,
+    max_length: MaxPairLength = DEFAULT_MAX_LENGTH,
 ) -> None:
     """Check a parallel corpus, and drop its empty, overlong and lopsided pairs.
 

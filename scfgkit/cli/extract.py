@@ -19,11 +19,11 @@ def run(
     source: Annotated[str, Argument(help="Tokenised sentences, one a line. Any file may be gz, bz2 or xz.")],
     target: Annotated[str, Argument(help="Their translations; for ghkm, as trees in brackets or Moses's XML.")],
     alignment: Annotated[str, Argument(help="Per line, source-target positions from 0, as in 0-0 1-2.")],
-    output: Annotated[str, Option("--output", "-o", metavar="FOLDER", help="For rules.gz, glue and moses.ini.")],
+    output: Annotated[str, Option("--output", "-o", metavar="FOLDER", help="Gets rules.gz, glue and moses.ini.")],
     lm: Annotated[
         str | None, Option("--lm", metavar="LM", help="A language model for the moses.ini: ARPA or KenLM binary.")
     ] = None,
-    smoothing: Annotated[Smoothing, Option(help="Of the two conditional probabilities.")] = "good-turing",
+    smoothing: Annotated[Smoothing, Option(help="How p(e|f) and p(f|e) are smoothed.")] = "good-turing",
     min_count: Annotated[float, Option(metavar="COUNT", help="Drop rarer rules. Hiero's counts are fractions.")] = 0,
     filter: Annotated[
         str | None, Option(metavar="FILE", help="Keep only the rules that match one of these source sentences.")

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from functools import partial
-from itertools import zip_longest
 from typing import Annotated
 
 from typer import Exit, Option
@@ -17,7 +16,7 @@ from scfgkit.cli.option_flags import with_option_flags
 from scfgkit.decode.engine import Engine
 from scfgkit.decode.options import Options
 from scfgkit.derivations.translation import Translation
-from scfgkit.errors import ConfigError, FileError, InputError, UnreachableError
+from scfgkit.errors import ConfigError, InputError, UnreachableError
 from scfgkit.files.reading import STANDARD_STREAM, TextFile
 from scfgkit.files.sizes import parse_size
 from scfgkit.files.writing import line_writer
@@ -81,13 +80,11 @@ def run(
 
 def _pairs(sources: TextFile, targets: TextFile | None) -> Iterator[SourceAndTarget]:
     if targets is None:
-        yield from map(split_pair, text_lines(sources))
-        return
-    for count, (source, target) in enumerate(zip_longest(text_lines(sources), text_lines(targets))):
-        if source is None or target is None:
-            short, long = (sources, targets) if source is None else (targets, sources)
-            raise FileError(f"it ends after line {count}, but {long.name} goes on", short.name)
-        yield source, target
+        return map(split_pair, text_lines(sources))
+    from scfgkit.training.corpus.parallel_text import read_rows  # only --targets needs the training package
+
+    # The decoder refuses a line that isn't UTF-8, so such a line need not end the run.
+    return ((source, target) for source, target in read_rows([sources, targets], errors="surrogateescape"))
 
 
 def _answer(

@@ -8,7 +8,7 @@ from scfgkit.cli.common import CorpusSource, CorpusTarget, Languages, MaxPairLen
 from scfgkit.cli.messages import counted, progress_bar, say
 from scfgkit.files.reading import STANDARD_STREAM
 from scfgkit.files.writing import check_outputs, line_writer
-from scfgkit.training.corpus.cleaner import MAX_LENGTH
+from scfgkit.training.corpus.cleaner import DEFAULT_MAX_LENGTH
 from scfgkit.training.ngram.language_model import DEFAULT_ORDER
 from scfgkit.training.train import DEFAULT_ROUNDS, train_system
 
@@ -17,7 +17,7 @@ TwoTexts = tuple[str, str] | None
 
 def run(
     source: CorpusSource,
-    output: Annotated[str, Option("--output", "-o", metavar="FOLDER", help="For the system and the steps' files.")],
+    output: Annotated[str, Option("--output", "-o", metavar="FOLDER", help="The folder for the system.")],
     target: CorpusTarget = None,
     dev: Annotated[
         TwoTexts, Option(metavar="SOURCE TARGET", help="Sentences to tune on.  [default: some of the corpus]")
@@ -31,10 +31,11 @@ def run(
     ] = None,
     lm: Annotated[str | None, Option("--lm", metavar="LM", help="A language model: ARPA or KenLM binary.")] = None,
     lm_text: Annotated[
-        str | None, Option(metavar="FILE", help="Estimate the language model from this, not from TARGET.")
+        list[str] | None,
+        Option(metavar="FILE", help="Estimate the language model from this, not from TARGET. May be repeated."),
     ] = None,
-    order: Annotated[int, Option(metavar="N", help="Of the language model.")] = DEFAULT_ORDER,
-    max_length: MaxPairLength = MAX_LENGTH,
+    order: Annotated[int, Option(metavar="N", help="The language model's order.")] = DEFAULT_ORDER,
+    max_length: MaxPairLength = DEFAULT_MAX_LENGTH,
     rounds: Annotated[int, Option(metavar="N", help="The most rounds of tuning.")] = DEFAULT_ROUNDS,
     memory: Memory = "1G",
     threads: Threads = None,
@@ -48,7 +49,7 @@ def run(
       scfgkit train corpus.de corpus.en -o model --tokenize de en
       scfgkit decode -f model/moses.ini < input.de
     """
-    check_outputs([STANDARD_STREAM], [source, target, *(dev or ()), *(test or ()), alignment, lm, lm_text])
+    check_outputs([STANDARD_STREAM], [source, target, *(dev or ()), *(test or ()), alignment, lm, *(lm_text or ())])
     with progress_bar() as progress:
         report = train_system(
             source,

@@ -9,11 +9,11 @@ from scfgkit.errors import ConfigError, FileError
 from scfgkit.files.reading import NOT_UTF8, NUMBER, PathLike, TextFile
 
 OFF = ("0", "false", "no")
-_COMMENT = re.compile(rb"((?:^|[ \t])(?:[-+.0-9]*|\[[^\]]*\]))#.*")  # not within a name or path such as C#
+_COMMENT = re.compile(rb"((?:^|[ \t])(?:[-+.0-9]*|\[[^\]]*\]))#.*")  # a # inside a word, as in C#, is no comment
 
 
 class Line(NamedTuple):
-    """A piece of a configuration, and where it stands."""
+    """A line of a configuration or a part of one, with its file, line number and column."""
 
     text: str
     path: str | None = None
@@ -21,18 +21,18 @@ class Line(NamedTuple):
     column: int = 0
 
     def part(self, start: int, end: int | None = None, padding: str = " \t") -> "Line":
-        """A stretch of the text, without the padding around it."""
+        """The text from `start` to `end`, without the padding around it."""
         text = self.text[start:end]
         skipped = len(text) - len(text.lstrip(padding))
         return self._replace(text=text.strip(padding), column=self.column + start + skipped)
 
-    def words(self, most: int | None = None) -> list["Line"]:
-        """With `most`, the last of them takes the rest of the line."""
-        spans = [word.span() for word in re.finditer(r"[^ \t\r\n]+", self.text)][:most]
-        return [self.part(start, None if count == most else end) for count, (start, end) in enumerate(spans, 1)]
+    def words(self, max_count: int | None = None) -> list["Line"]:
+        """Split the line into words. With `max_count`, the last word takes the rest of the line."""
+        spans = [word.span() for word in re.finditer(r"[^ \t\r\n]+", self.text)][:max_count]
+        return [self.part(start, None if count == max_count else end) for count, (start, end) in enumerate(spans, 1)]
 
     def arguments(self, key: str) -> tuple["Line", dict[str, "Line"]]:
-        """What stands before the first match of `key`, and the value of each match, by its group.
+        """The text before the first match of the pattern `key`, and a dict from each match's group 1 to its value.
 
         A value runs up to the next key, so a path may hold spaces.
         """
@@ -56,7 +56,7 @@ class Line(NamedTuple):
         return int(self.text)
 
     def to_flag(self) -> bool:
-        """A setting without a value is on."""
+        """The value as a Boolean. A setting without a value is true."""
         if self.text.lower() not in (*OFF, "", "1", "true", "yes"):
             raise self.error(f"{self.text!r} should be true or false")
         return self.text.lower() not in OFF
@@ -80,5 +80,5 @@ def filled_lines(raw_lines: Iterable[tuple[int, bytes]], path: str, comments: bo
 
 
 def can_be_written(name: str) -> bool:
-    """A line that starts with a name such as #1 would be a comment."""
+    """Whether a weights file can hold this name. A line that starts with a name such as #1 would be a comment."""
     return not _COMMENT.search(name.encode())

@@ -10,6 +10,7 @@ import stat
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import chain
 from typing import Any, NamedTuple
 
 from scfgkit.errors import FileError
@@ -20,7 +21,7 @@ Progress = Callable[[str, int, int | None], None]  # stage, work done, total wor
 
 STANDARD_STREAM = "-"
 CHUNK_BYTES = 1 << 18
-PIECES_PER_RELEASE = 32
+PIECES_PER_RELEASE = 32  # freed memory is returned to the system after this many pieces are read
 MAX_LINE_BYTES = 1 << 24
 NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 NOT_UTF8 = "the line is not valid UTF-8; convert the file, for example with `iconv -f latin1 -t utf-8`"
@@ -68,7 +69,7 @@ def is_utf8(text: bytes) -> bool:
 
 @contextmanager
 def file_errors(action: str, path: PathLike) -> Iterator[None]:
-    """Turn the operating system's errors into ours."""
+    """Turn an OSError into a FileError that says "`path`: cannot `action`". A closed pipe is left to the caller."""
     try:
         yield
     except BrokenPipeError:
@@ -77,16 +78,26 @@ def file_errors(action: str, path: PathLike) -> Iterator[None]:
         raise FileError(f"cannot {action}: {error.strerror or error}", path) from error
 
 
-class TextFile:
-    """A file, or standard input for "-". It never waits for more than the line it is about to yield."""
+def input_name(path: PathLike) -> str:
+    """The name of an input file in messages."""
+    return "<stdin>" if os.fspath(path) == STANDARD_STREAM else os.fspath(path)
 
-    def __init__(self, path: PathLike) -> None:
+
+class TextFile:
+    """A text file, or standard input for "-". Reading never waits for more than the next line.
+
+    Messages call the file `name`, which defaults to its path.
+    """
+
+    def __init__(self, path: PathLike, name: str | None = None) -> None:
         is_stream = os.fspath(path) == STANDARD_STREAM
-        self.name = "<stdin>" if is_stream else os.fspath(path)
+        self.path = path
+        self.name = name or input_name(path)
         with file_errors("read", self.name):
             self._file = io.FileIO(0, closefd=False) if is_stream else io.FileIO(path)
             status = os.fstat(self._file.fileno())
         self.size = status.st_size if stat.S_ISREG(status.st_mode) else None
+        self.is_regular = self.size is not None and not is_stream  # then opening `path` again reads it from the start
         self.bytes_read = 0
 
     def __enter__(self) -> "TextFile":
@@ -99,7 +110,8 @@ class TextFile:
         line = 1
         unfinished = b""
         try:
-            for count, piece in enumerate(self._with_newlines(self._as_utf8(self._decompressed(self._raw()))), 1):
+            pieces = self._with_newlines(self._as_utf8(self._decompressed(self.raw_pieces())))
+            for count, piece in enumerate(pieces, 1):
                 if count % PIECES_PER_RELEASE == 0:
                     release_freed_memory()
                 end = piece.rfind(b"\n") + 1
@@ -124,17 +136,20 @@ class TextFile:
         for chunk in self.chunks():
             yield from chunk.lines()
 
-    def lines(self) -> Iterator[tuple[int, str]]:
+    def lines(self, errors: str = "strict") -> Iterator[tuple[int, str]]:
+        """Line numbers and decoded lines. `errors` is as in `bytes.decode`."""
         for number, line in self.raw_lines():
             try:
-                yield number, line.decode()
+                yield number, line.decode(errors=errors)
             except UnicodeDecodeError:
                 raise FileError(NOT_UTF8, self.name, number) from None
 
-    def _raw(self) -> Iterator[bytes]:
-        while piece := self._file.read(CHUNK_BYTES):
-            self.bytes_read += len(piece)
-            yield piece
+    def raw_pieces(self) -> Iterator[bytes]:
+        """The bytes of the file as they are stored."""
+        with file_errors("read", self.name):
+            while piece := self._file.read(CHUNK_BYTES):
+                self.bytes_read += len(piece)
+                yield piece
 
     def _decompressed(self, pieces: Iterator[bytes]) -> Iterator[bytes]:
         kind, pieces = _sniff(pieces, _COMPRESSIONS | _UNSUPPORTED)
@@ -160,23 +175,18 @@ class TextFile:
         if b"\0" in first[:2] and first.count(b"\0") * 4 > len(first):
             raise FileError("this is binary data, or UTF-16 without a byte-order mark; save it as UTF-8", self.name)
         ends_lines_with_cr = b"\n" not in first and b"\r" in first[:-1]
-        for piece in _prepend(first, pieces):
+        for piece in chain([first], pieces):
             yield piece.replace(b"\r", b"\n") if ends_lines_with_cr else piece
 
 
-def _prepend(first: bytes, rest: Iterator[bytes]) -> Iterator[bytes]:
-    yield first
-    yield from rest
-
-
 def _sniff(pieces: Iterator[bytes], kinds: dict[bytes, str]) -> tuple[str | None, Iterator[bytes]]:
-    """The kind whose magic starts the stream, and the whole stream. Reads on only while undecided."""
+    """The kind whose magic bytes start the stream, and the whole stream. This reads no more than it needs to tell."""
     head = b""
     for piece in pieces:
         head += piece
         if not any(len(head) < len(magic) and magic.startswith(head) for magic in kinds):
             break
-    return next((kind for magic, kind in kinds.items() if head.startswith(magic)), None), _prepend(head, pieces)
+    return next((kind for magic, kind in kinds.items() if head.startswith(magic)), None), chain([head], pieces)
 
 
 def _decompress(pieces: Iterator[bytes], kind: str) -> Iterator[bytes]:

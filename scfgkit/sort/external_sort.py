@@ -1,4 +1,4 @@
-"""Drives an external sort for compiling and for extraction: its memory, the size of its runs, and its threads."""
+"""What every external sort needs: a memory budget, a buffer that fills runs, and a bounded map over threads."""
 
 import math
 import os
@@ -13,6 +13,7 @@ from scfgkit.log import logger
 MB = 1 << 20
 MAX_THREADS = 16
 MAX_RUN_BYTES = 64 * MB
+MIN_WORKING_BYTES = 8 * MB
 
 _Piece = TypeVar("_Piece")
 _Outcome = TypeVar("_Outcome")
@@ -21,9 +22,9 @@ _Outcome = TypeVar("_Outcome")
 def share_out(memory: int, fixed: int, thread_bytes: int, threads: int | None, task: str) -> tuple[int, int]:
     """The memory that is left to work with after the `fixed` bytes, and how many threads it allows."""
     working = memory - fixed
-    if working < 8 * MB:
-        logger.warning("%s needs about %d MB at least", task, fixed // MB + 8)
-        working = 8 * MB
+    if working < MIN_WORKING_BYTES:
+        logger.warning("%s needs about %d MB at least", task, (fixed + MIN_WORKING_BYTES) // MB)
+        working = MIN_WORKING_BYTES
     return working, min(threads or os.cpu_count() or 1, MAX_THREADS, working // thread_bytes)
 
 
@@ -41,7 +42,7 @@ class RunBuffer(Generic[_Piece]):
         self._size = 0
 
     def add(self, piece: _Piece, size: int) -> list[_Piece]:
-        """The run that this piece completes, or else an empty list."""
+        """Add a piece. Returns the run that it completes, or else an empty list."""
         with self._lock:
             self._pieces.append(piece)
             self._size += size
@@ -56,9 +57,9 @@ class RunBuffer(Generic[_Piece]):
 def map_on_pool(
     pool: Executor, work: Callable[[_Piece], _Outcome], pieces: Iterable[_Piece], running: int, ahead: float = math.inf
 ) -> Iterator[_Outcome]:
-    """The outcomes in order. At most `running` pieces are unfinished, and at most `ahead` are not yet yielded.
+    """Yield `work(piece)` for each piece in order. At most `running` pieces are unfinished at any time.
 
-    With a larger `ahead`, work goes on past a piece that has a run to sort.
+    At most `ahead` pieces are submitted and not yet yielded. A larger value keeps the threads busy behind a slow piece.
     """
     pending: deque[Future[_Outcome]] = deque()
     free_places = threading.Semaphore(running)

@@ -1,4 +1,4 @@
-"""An external sort of byte strings, in bytewise order.
+"""Sorts runs of byte strings in memory, writes them to files, and merges the files, all in bytewise order.
 
 Records travel in batches: each record is its length in four native bytes, then its bytes.
 """
@@ -87,7 +87,7 @@ class RunFiles:
                 run.write(output)
 
     def merged(self) -> Iterator[bytes]:
-        """All records in order, as batches. Uses up the runs."""
+        """All records in order, as batches. The files of the runs are deleted."""
         while len(self._runs) > self._max_open:
             count = min(self._max_open, len(self._runs) - self._max_open + 1)
             oldest, self._runs = self._runs[:count], self._runs[count:]
@@ -112,7 +112,7 @@ def _record(place: cython.p_const_char) -> Text:
 @cython.nogil
 @cython.exceptval(check=False)
 def _key(record: Text, start: cython.Py_ssize_t) -> uint64_t:
-    """KEY_BYTES of a record, padded with zeros. The lowest byte says how many there are, or that more follow."""
+    """KEY_BYTES of a record from `start`, padded with zeros, and then their number; KEY_BYTES + 1 if more follow."""
     key: uint64_t = 0
     index: cython.Py_ssize_t
     for index in range(start, start + KEY_BYTES):
@@ -124,7 +124,7 @@ def _key(record: Text, start: cython.Py_ssize_t) -> uint64_t:
 @cython.nogil
 @cython.exceptval(-1, check=False)
 def _sort(entries: cython.pointer[SortEntry], count: cython.size_t) -> cython.int:
-    """By a few bytes at a time, copied into the entries, since following each pointer would miss the cache."""
+    """Sort by KEY_BYTES at a time, copied into the entries, since following each pointer would miss the cache."""
     unsorted: vector[UnsortedRange] = vector[UnsortedRange](1, UnsortedRange(0, count, 0))
     index: cython.size_t
     while unsorted.size():
@@ -199,7 +199,7 @@ class _Merger:
     @cython.with_gil
     @cython.exceptval(-1, check=False)
     def refill(self, run: cython.int) -> cython.int:
-        """Apart from `advance`, which would take the GIL for every record if it held a Python object."""
+        """Read more of a run. If this were inside `advance`, that would take the GIL for every record."""
         more = self.files[run].read(RUN_BUFFER_BYTES)
         self.buffers[run] = bytes_of(self.unread[run]) + more
         self.unread[run] = text_of(self.buffers[run])

@@ -11,13 +11,13 @@ from scfgkit.sort.runs import RunFiles
 
 
 class Sorter:
-    """Takes batches from any thread. The thread that fills a run also sorts it."""
+    """Sorts the batches that any thread adds. The thread that fills a run also sorts it."""
 
     def __init__(self, folder: Path, working_bytes: int, threads: int) -> None:
         folder.mkdir()
         self.is_cancelled = False
         self._files = RunFiles(folder, min(working_bytes // MB * 2, 128))
-        # Each thread may be sorting a run, which its index can triple, while one more fills.
+        # Each thread may be sorting a run, which takes up to three times its size with its index, while one more fills.
         self._buffer = RunBuffer[bytes](min(working_bytes // (6 * (threads + 1)), MAX_RUN_BYTES))
 
     def add(self, batch: bytes) -> None:

@@ -5,14 +5,14 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-MEMORY_BYTES = 1 << 20
+MAX_MEMORY_BYTES = 1 << 20
 
 
 class Spool:
-    """Kept in a temporary file once it is large. First append, then iterate as often as needed, then clear."""
+    """A list that moves to a temporary file once it is large. Append, then iterate as often as needed, then clear."""
 
     def __init__(self, folder: Path) -> None:
-        self._file = tempfile.SpooledTemporaryFile(MEMORY_BYTES, dir=str(folder))  # noqa: SIM115
+        self._file = tempfile.SpooledTemporaryFile(MAX_MEMORY_BYTES, dir=str(folder))  # noqa: SIM115
         self._count = 0
 
     def __len__(self) -> int:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from scfgkit.errors import ScfgkitError, StoreError
 from scfgkit.files.reading import STANDARD_STREAM, PathLike, Progress, file_errors, no_progress
-from scfgkit.files.writing import made_and_locked, scratch_beside, temporary_target
+from scfgkit.files.replacing import made_and_locked, temporary_folder
 from scfgkit.log import logger
 from scfgkit.rules.dialects import TableShape
 from scfgkit.rules.rule import Rule
@@ -125,8 +125,7 @@ def _open_if_current(folder: Path, source: str) -> Store | None:
 
 def _temporary(compile_to: Callable[[Path], None]) -> Store:
     """Mapped files stay readable after they are deleted."""
-    beside = temporary_target()
-    with file_errors("write", beside.parent), scratch_beside(beside) as scratch:
+    with temporary_folder() as scratch:
         compile_to(scratch / STORE)
         return Store(scratch / STORE)
 

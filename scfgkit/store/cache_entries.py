@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 
 from scfgkit.errors import FileError, StoreError
 from scfgkit.files.reading import file_errors
-from scfgkit.files.writing import folder_lock
+from scfgkit.files.replacing import folder_lock
 from scfgkit.log import logger
 from scfgkit.store.fingerprint import fingerprint
 from scfgkit.store.manifest import Manifest

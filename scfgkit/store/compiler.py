@@ -12,7 +12,8 @@ from typing import Any
 from scfgkit.arguments import as_items, as_path, as_paths, as_progress
 from scfgkit.errors import StoreError
 from scfgkit.files.reading import PathLike, Progress, file_errors, no_progress
-from scfgkit.files.writing import check_outputs, replace_folder, scratch_beside
+from scfgkit.files.replacing import replace_folder, scratch_beside
+from scfgkit.files.writing import check_outputs
 from scfgkit.rules.rule import Rule
 from scfgkit.rules.table import TableParser
 from scfgkit.store.budget import Budget

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar, get_args
 
 from scfgkit.errors import ScfgkitError, StoreError
-from scfgkit.files.writing import is_still_at
+from scfgkit.files.replacing import is_still_at
 from scfgkit.rules.rule import Layout
 
 _Read = TypeVar("_Read")

@@ -1,4 +1,4 @@
-# Writing numbers as `%g` does, several times as fast and the same in every locale.
+# Writes numbers as `%g` does, but several times as fast and the same in every locale.
 
 from libc.math cimport floor, log10
 from libcpp.string cimport string
@@ -13,7 +13,7 @@ cdef inline int write_integer(string* output, int number) except -1 nogil:
     return 0
 
 cdef inline int write_decimal(string* output, double number) except -1 nogil:
-    # Six significant digits of a number that is not negative.
+    # Write six significant digits of a number that is not negative.
     if number == 1 or number < 1e-300:
         return write_integer(output, number == 1)
     cdef int exponent = <int> floor(log10(number))

@@ -4,18 +4,41 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from scfgkit.decode.decoder import Decoder
+from scfgkit.derivations.translation import Translation
 from scfgkit.errors import InputError
 from scfgkit.files.reading import Progress
 
 _TOKENIZERS = {None: "none", "zh": "zh", "ja": "char"}  # by the target language; sacreBLEU's own for ja needs MeCab
 
+Outcome = list[Translation] | InputError  # a sentence's n-best list, or the reason why it was refused
 
-def translations_of(config: Path, sentences: Sequence[str], threads: int, progress: Progress) -> list[str]:
-    texts = []
-    for found in Decoder.from_config(config).translate_all(sentences, threads=threads):
-        texts.append("" if isinstance(found, InputError) or not found else found[0].text)
-        progress("Testing", len(texts), len(sentences))
-    return texts
+
+def outcomes_of(config: Path, sentences: Sequence[str], threads: int, progress: Progress) -> list[Outcome]:
+    outcomes = []
+    for outcome in Decoder.from_config(config).translate_all(sentences, threads=threads):
+        outcomes.append(outcome)
+        progress("Testing", len(outcomes), len(sentences))
+    return outcomes
+
+
+def best_text(outcome: Outcome) -> str:
+    """The line that `decode` prints, which is blank if the sentence was refused or has no parse."""
+    return "" if isinstance(outcome, InputError) or not outcome else outcome[0].text
+
+
+def failures_of(sentences: Sequence[str], outcomes: Sequence[Outcome]) -> list[tuple[int, str]]:
+    """The line number and the cause for each sentence that was refused or has no parse."""
+    return [
+        (number, str(outcome or "the grammar has no parse"))
+        for number, (sentence, outcome) in enumerate(zip(sentences, outcomes, strict=True), 1)
+        if sentence and (isinstance(outcome, InputError) or not outcome)
+    ]
+
+
+def failure_warning(path: str, failures: Sequence[tuple[int, str]]) -> str:
+    (number, cause), *others = failures
+    more = f" (and {len(others):,} more sentences fail)" if others else ""
+    return f"{path}:{number}: {cause}; it counts as a blank translation{more}"
 
 
 def scores_of(texts: Sequence[str], references: Sequence[str], language: str | None) -> list[tuple[float, str]]:

@@ -1,33 +1,44 @@
-"""What has been done in a system's folder: so that a run redoes only what has changed, and replaces only its own files.
+"""The record of what `train` has done in a folder. With it, a run redoes only what changed and replaces only its files.
 
-A step is recorded, with the digests of its files, before those are moved into place. So after a kill at any moment,
-each file is one that the ledger knows, and a step counts as done only if all its files are there.
+A step is recorded, with the digests of its files, before they are moved into place. So after a kill at any moment the
+ledger knows every file, and a step counts as done only if all its files are there.
+
+The steps write the files of the new system into STAGED, so the old system keeps working until `publish` replaces it.
 """
 
 import hashlib
 import json
 import os
-from collections.abc import Callable, Iterable, Sequence
+import shutil
+from collections.abc import Callable, Collection, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 from scfgkit.errors import FileError
+from scfgkit.files.digests import content_digest
 from scfgkit.files.reading import file_errors
-from scfgkit.files.writing import move_into_place, scratch_beside, writing
+from scfgkit.files.replacing import move_into_place, scratch_beside
+from scfgkit.files.writing import writing
 from scfgkit.log import logger
+from scfgkit.training.extract.system_files import CONFIG
 
 LEDGER = "training.json"
 FORMAT = "scfgkit training 1"
 
+WORK = "work/"  # every file outside this folder belongs to the system
+STAGED = f"{WORK}.staged/"
+FINISHED = ".finished/"  # STAGED gets this name when the new system is complete
+INTERIM_CONFIG = "interim.ini"  # this names the files in FINISHED
+
 
 class Ledger:
-    """Files are named from the folder, so that it can be moved."""
+    """The finished steps of one folder. Files have names relative to the folder, so that it can be moved."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._steps: dict[str, Any] = {}
-        self._written: dict[str, list[str]] = {}  # the digests that each file may have, if it is ours
-        self._digests: dict[str, str | None] = {}
+        self._written: dict[str, list[str]] = {}  # the digests that each file may have if `train` wrote it
+        self._digests: dict[Path, str | None] = {}
         if os.path.lexists(path := folder / LEDGER):
             try:
                 with file_errors("read", path):
@@ -36,23 +47,33 @@ class Ledger:
                     raise ValueError("another format")
                 self._steps, self._written = dict(content["steps"]), dict(content["written"])
             except (KeyError, TypeError, ValueError):
-                raise FileError(
-                    "this is damaged, or not what `scfgkit train` wrote; name another folder", path
-                ) from None
+                cause = "this is damaged, or not what `scfgkit train` wrote; name another folder"
+                raise FileError(cause, path) from None
+
+    def path(self, name: str) -> Path:
+        """The newest version of a file, which is the staged one if there is any."""
+        staged = self.folder / STAGED / name
+        return staged if staged.exists() else self.folder / name
 
     def check_is_ours(self, names: Iterable[str]) -> None:
+        """Raise FileError if one of these files exists with content that `train` did not write."""
         for name in names:
-            if self.digest(name) not in (None, *self._written.get(name, ())):
+            self._digests.pop(self.folder / name, None)  # the user may have edited it since it was last read
+            if self._digest(self.folder / name) not in (None, *self._written.get(name, ())):
                 cause = "has changed since `scfgkit train` wrote it" if name in self._written else "exists already"
                 raise FileError(f"this {cause}; move it away, or name another folder", self.folder / name)
 
     def step(
         self, title: str, inputs: Sequence[str], settings: object, outputs: Sequence[str], work: Callable[[Path], Any]
     ) -> Any:
-        """Returns what `work` returned, as JSON keeps it. It makes the `outputs` in a folder that it is given."""
-        key = hashlib.sha256(repr([settings, outputs, [self.digest(name) for name in inputs]]).encode()).hexdigest()
+        """Run `work`, unless it has run with the same settings and inputs. Returns its result, as JSON keeps it.
+
+        `work` writes the `outputs` into the folder that it is given. `settings` holds every option that changes them.
+        """
+        digests = [self._digest(self.path(name)) for name in inputs]
+        key = hashlib.sha256(repr([settings, outputs, digests]).encode()).hexdigest()
         record = self._steps.get(title, {})
-        if record.get("key") == key and record["files"] == {name: self.digest(name) for name in outputs}:
+        if record.get("key") == key and record["files"] == {name: self._digest(self.path(name)) for name in outputs}:
             logger.info("%s: done before", title)
             return record["result"]
         logger.info("%s", title)
@@ -61,32 +82,82 @@ class Ledger:
                 (scratch / name).parent.mkdir(parents=True, exist_ok=True)
             result = json.loads(json.dumps(work(scratch)))
             files = {name: content_digest(scratch / name) for name in outputs}
-            for name in outputs:
-                self._digests.pop(name, None)  # much time may have passed
             self.check_is_ours(outputs)
             self._steps[title] = {"key": key, "files": files, "result": result}
-            self._written |= {name: [each for each in (files[name], self.digest(name)) if each] for name in outputs}
-            with writing(self.folder / LEDGER) as write:
-                content = {"format": FORMAT, "steps": self._steps, "written": self._written}
-                write(json.dumps(content, indent=1).encode() + b"\n")
+            self._save(files)
             for name in outputs:
-                move_into_place(scratch / name, self.folder / name)
-            self._digests |= files
+                target = self.folder / (name if name.startswith(WORK) else STAGED + name)
+                if target.is_dir():  # a staged store is not in use, so it need not be replaced in one step
+                    target.rename(scratch / "superseded")
+                move_into_place(scratch / name, target)
+                self._digests[target] = files[name]
         return result
 
-    def digest(self, name: str) -> str | None:
-        if name not in self._digests:
-            self._digests[name] = content_digest(self.folder / name)
-        return self._digests[name]
+    def stage(self, names: Iterable[str]) -> None:
+        """Make sure that STAGED has these files, by linking to those that the old system shares with the new one."""
+        with file_errors("write", self.folder), scratch_beside(self.folder / "step") as scratch:
+            for name in names:
+                if not (self.folder / STAGED / name).exists():
+                    move_into_place(_linked(self.folder / name, scratch / name), self.folder / STAGED / name)
+
+    def publish(self, names: Collection[str], interim_config: str) -> None:
+        """Replace the folder's system by the new one, whose files are `names`, so that it works at every moment.
+
+        The configuration is first replaced by `interim_config`, which names the files in FINISHED. Nothing then uses
+        the folder's other files, so they can be replaced one by one. The final configuration comes last.
+        """
+        staged = self.folder / STAGED
+        if not staged.is_dir():
+            return
+        self.stage(names)
+        self.check_is_ours(names)
+        with file_errors("write", self.folder), scratch_beside(self.folder / "step") as scratch:
+            for path in list(staged.iterdir()):
+                if path.name not in names:  # an unfinished run with other options left it
+                    path.rename(scratch / path.name)
+            with writing(staged / INTERIM_CONFIG) as write:
+                write(interim_config.encode())
+            self._save({CONFIG: self._digest(staged / CONFIG)}, {CONFIG: content_digest(staged / INTERIM_CONFIG)})
+            staged.rename(self.folder / FINISHED)
+        self.finish_publishing()
+
+    def finish_publishing(self) -> None:
+        """Move the system in FINISHED into the folder, if there is one. A run that is killed here leaves it there."""
+        finished = self.folder / FINISHED
+        if not (finished / INTERIM_CONFIG).is_file():
+            return
+        with file_errors("write", self.folder), scratch_beside(self.folder / "step") as scratch:
+            names = sorted({path.name for path in finished.iterdir()} - {INTERIM_CONFIG, CONFIG})
+            for name, target in [(INTERIM_CONFIG, CONFIG), *zip(names, names, strict=True), (CONFIG, CONFIG)]:
+                move_into_place(_linked(finished / name, scratch / name), self.folder / target)
+            finished.rename(scratch / FINISHED)
+        self._digests.clear()
+
+    def _save(self, *versions: dict[str, str | None]) -> None:
+        """Write the ledger. A file that `versions` names may now have the digests given there, or its present one."""
+        for name in versions[0]:
+            allowed = [*(digests[name] for digests in versions), self._digest(self.folder / name)]
+            self._written[name] = [digest for digest in allowed if digest]
+        with writing(self.folder / LEDGER) as write:
+            content = {"format": FORMAT, "steps": self._steps, "written": self._written}
+            write(json.dumps(content, indent=1).encode() + b"\n")
+
+    def _digest(self, path: Path) -> str | None:
+        if path not in self._digests:
+            self._digests[path] = content_digest(path)
+        return self._digests[path]
 
 
-def content_digest(path: Path) -> str | None:
-    """Of a file or a folder; None if there is neither."""
-    with file_errors("read", path):
-        if path.is_dir():
-            entries = [(entry.name, content_digest(entry)) for entry in sorted(path.iterdir())]
-            return hashlib.sha256(repr(entries).encode()).hexdigest()
-        if not path.is_file():
-            return "no file" if os.path.lexists(path) else None
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+def _linked(source: Path, link: Path) -> Path:
+    """Make `link` a hard link to a file, or a folder of such links. Where the file system has none, it is a copy."""
+    if source.is_dir():
+        link.mkdir()
+        for path in source.iterdir():
+            _linked(path, link / path.name)
+        shutil.copymode(source, link)
+    else:
+        try:
+            link.hardlink_to(source.resolve())
+        except OSError:
+            shutil.copy(source, link)
+    return link

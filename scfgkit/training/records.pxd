@@ -1,4 +1,4 @@
-# A rule on its way through the sorts. A record is its four texts, then a RecordTail, so records sort by the first side,
+# The record of a rule in the external sorts: four texts, then a RecordTail. Records thus sort by their first side,
 # and the alignments of one rule are neighbours.
 
 from libc.stdint cimport uint16_t, uint32_t, uint64_t
@@ -14,7 +14,7 @@ cdef struct RuleRecord:
     Text gap_order  # per target gap, its source position
     Text links  # per target symbol, its source positions, then END_OF_LINKS
     uint64_t count
-    uint64_t target_count  # of all rules with this target side, once that is known
+    uint64_t target_count  # the total count of this target side, once that is known
 
 cdef packed struct RecordTail:
     uint64_t count
@@ -42,7 +42,7 @@ cdef inline uint64_t rounded_up(uint64_t count) noexcept nogil:
     return max(<uint64_t> (as_fraction(count) + 0.99999), <uint64_t> 1)
 
 cdef inline int write_position(string* output, int position) except -1 nogil:
-    # In one byte, or LONG_POSITION and two more, so that codes sort bytewise as positions do.
+    # A position takes one byte, or LONG_POSITION and two more, so that codes sort bytewise as positions do.
     cdef int code = position - END_OF_LINKS
     if code >= LONG_POSITION:
         output.push_back(<char> LONG_POSITION)
@@ -61,7 +61,7 @@ cdef inline Text view(string* text) noexcept nogil:
     return Text(text.data(), text.size())
 
 cdef inline Text rule_of(RuleRecord* record) noexcept nogil:
-    # What tells one rule from another. Only for a record that `take_rule` returned.
+    # The bytes that identify a rule: its sides and gap order. The record must come from `take_rule`.
     return Text(record.first.data, record.links.data - record.first.data)
 
 cdef inline RuleRecord take_rule(Text* batch) noexcept nogil:

@@ -1,37 +1,39 @@
-"""The steps of training. Each names its inputs and outputs, and leaves the work to a part that stands alone."""
+"""The steps of `train`. Each names its inputs, settings and outputs for the ledger, and calls the code that does it."""
 
+import logging
 import shutil
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from scfgkit.errors import FileError
+from scfgkit.files.digests import content_digest
 from scfgkit.files.reading import Progress, file_errors, split_words
 from scfgkit.files.writing import writing
 from scfgkit.inputs.languages import Language, TokenisedLanguage, train_truecaser
 from scfgkit.lm.binary import write_binary
-from scfgkit.log import logger
+from scfgkit.log import logger, unlogged
 from scfgkit.store.compiler import compile_grammar
-from scfgkit.training.corpus.aligner import align_corpus
+from scfgkit.training.corpus.aligner import align_corpus, count_parts
 from scfgkit.training.corpus.cleaner import CAUSES, CorpusRow, cleaned, shown_counts, tokenised_pairs
 from scfgkit.training.corpus.columns import read_columns, write_columns
 from scfgkit.training.corpus.held_out_sets import held_out
 from scfgkit.training.corpus.parallel_corpus import ParallelCorpus
-from scfgkit.training.evaluation import scores_of, translations_of
+from scfgkit.training.evaluation import best_text, failure_warning, failures_of, outcomes_of, scores_of
 from scfgkit.training.extract import system_files
 from scfgkit.training.extract.extraction import extract_grammar
-from scfgkit.training.ledger import Ledger, content_digest
+from scfgkit.training.ledger import FINISHED, STAGED, Ledger
 from scfgkit.training.ngram.language_model import estimate_lm
 from scfgkit.training.tune.tuner import tune
 
 SIDES, SETS = ("source", "target"), ("train", "dev", "test")
 
-# The system.
+# The files of the system, besides its configuration and glue.
 STORE, LM = "rules.store", "lm.bin"
 TRUECASERS = [f"truecase.{side}" for side in SIDES]
-# What it was made from.
+# The intermediate files.
 CLEAN = [f"work/clean.{column}" for column in CorpusRow._fields]
 TOKENISED = {name: [f"work/{name}.{column}" for column in CorpusRow._fields] for name in SETS}
 TRUECASED = {name: [f"work/{name}.truecased.{side}" for side in SIDES] for name in SETS[:2]}
@@ -44,7 +46,7 @@ FILES += [name for sets in (TOKENISED, TRUECASED) for names in sets.values() for
 
 @dataclass
 class Steps:
-    """Call them in order."""
+    """One run of `train`. Its methods are called in the order in which they stand here."""
 
     ledger: Ledger
     languages: list[Language]
@@ -54,8 +56,9 @@ class Steps:
 
     def __post_init__(self) -> None:
         self._codes = [each.code for each in self.languages if isinstance(each, TokenisedLanguage)]
-        self._words = {name: files[:2] for name, files in TOKENISED.items()}  # as the grammar has them
-        self._truecasers: dict[str, str] = {}  # by side
+        self._words = {name: files[:2] for name, files in TOKENISED.items()}  # the files of the grammar's words
+        self._truecasers: dict[str, str] = {}  # the file of each side that is truecased
+        self._weights: Mapping[str, Sequence[float]] = {}
         self._alignment = TOKENISED["train"][2]
         self._resources: dict[str, Any] = {"memory": self.memory, "threads": self.threads, "progress": self.progress}
 
@@ -98,7 +101,7 @@ class Steps:
         return self.ledger.step("making the training, development and test sets", CLEAN, settings, outputs, work)
 
     def truecase(self) -> None:
-        """A target side that has no capitals at the starts of its sentences must not get any, so it stays as it is."""
+        """The target side is truecased only if most of its sentences start with a capital, as the output then will."""
 
         def work(scratch: Path) -> list[str]:
             initials = Counter(next(filter(str.isalpha, text), "").isupper() for (text,) in self._rows([texts]))
@@ -124,38 +127,44 @@ class Steps:
     def align(self) -> None:
         def work(scratch: Path) -> None:
             source, target = self._paths(self._words["train"])
-            align_corpus(source, target, scratch / ALIGNMENT, **self._resources)
+            with unlogged(logger, logging.WARNING):  # `count_parts` has given the same warnings below
+                align_corpus(source, target, scratch / ALIGNMENT, **self._resources)
 
-        self.ledger.step("aligning", self._words["train"], None, [ALIGNMENT], work)
+        parts = count_parts(self._rows(self._words["train"]), self.memory)
+        self.ledger.step("aligning", self._words["train"], parts if parts > 1 else None, [ALIGNMENT], work)
         self._alignment = ALIGNMENT
 
-    def estimate(self, text: ParallelCorpus | None, order: int, set_aside: Sequence[str]) -> None:
-        """Another `text` may hold the corpus's target side, so the sentences that were `set_aside` are left out."""
+    def estimate(self, texts: Sequence[ParallelCorpus], order: int, set_aside: Sequence[str]) -> None:
+        """Estimate from the `texts`, or else from the target side. A text may hold the sets that were `set_aside`."""
         inputs = [self._words["train"][1]]
-        if text is not None:
+        if texts:
             inputs = [*(TOKENISED[name][-1] for name in set_aside), *TRUECASERS[1:] * ("target" in self._truecasers)]
 
         def work(scratch: Path) -> None:
-            path = self._paths(self._words["train"])[1] if text is None else scratch / "text"
-            if text is not None:
+            path = scratch / "text" if texts else self._paths(self._words["train"])[1]
+            if texts:
                 references = {line for name in set_aside for (line,) in self._rows(TOKENISED[name][-1:])}
                 language = self._target_language()
-                lines = (line for (line,) in text if line and line not in references)
+                lines = (line for text in texts for (line,) in text if line and line not in references)
                 if not write_columns([path], ([" ".join(language.words(line))] for line in lines)):
-                    raise FileError("there are no words to estimate a language model from", text.names[0])
+                    raise FileError("there are no words to estimate a language model from", texts[0].names[0])
             estimate_lm(path, scratch / "arpa", order=order, memory=self.memory, progress=self.progress)
-            _make_quick_to_load(scratch / "arpa", scratch / LM)
+            _write_as_binary(scratch / "arpa", scratch / LM)
 
-        settings = [order, None if text is None else (text.digest, self._codes)]
+        settings = [order, (*(text.digest for text in texts), self._codes) if texts else None]
         self.ledger.step("making the language model", inputs, settings, [LM], work)
 
     def adopt(self, lm: str) -> None:
+        """Take the user's language model in place of an estimated one."""
+
         def work(scratch: Path) -> None:
-            _make_quick_to_load(Path(lm), scratch / LM)
+            _write_as_binary(Path(lm), scratch / LM)
 
         self.ledger.step("making the language model", [], content_digest(Path(lm)), [LM], work)
 
     def extract(self) -> int:
+        """Returns the number of rules."""
+
         def work(scratch: Path) -> int:
             source, target, alignment = self._paths(inputs)
             report = extract_grammar("hiero", source, target, alignment, scratch / "work", **self._resources)
@@ -172,52 +181,70 @@ class Steps:
         self.ledger.step("compiling the grammar", [RULES], None, [STORE], work)
 
     def tune(self, rounds: int) -> None:
-        """On the grammar's own words. The configuration that users get also says how text becomes those."""
+        """Tune on the development set in its tokenised and truecased form."""
         folder = self.ledger.folder / TUNING
+        model = [STORE, system_files.GLUE, LM]
 
         def work(_: Path) -> dict[str, tuple[float, ...]]:
+            self.ledger.stage(model)
             with writing(folder / system_files.CONFIG) as write:
-                write(system_files.trained_config("../../", STORE, LM, {"plain-words": []}).encode())
+                write(system_files.trained_config(f"../{Path(STAGED).name}/", STORE, LM, {"plain-words": []}).encode())
             source, references = self._paths(self._words["dev"])
             options: dict[str, Any] = {"rounds": rounds, "threads": self.threads, "progress": self.progress}
             return tune(folder / system_files.CONFIG, source, references, folder / "tuned.ini", **options).weights
 
-        weights = self.ledger.step("tuning", [STORE, system_files.GLUE, LM, *self._words["dev"]], rounds, [], work)
+        self._weights = self.ledger.step("tuning", [*model, *self._words["dev"]], rounds, [], work)
         with file_errors("remove", folder):
             for name in (system_files.CONFIG, "tuned.ini"):
                 (folder / name).unlink(missing_ok=True)
             if folder.is_dir() and not any(folder.iterdir()):
                 folder.rmdir()
 
-        sections = {"tokenize": self._codes} if self._codes else {"plain-words": []}
-        sections |= {f"truecase-{side}": [name] for side, name in self._truecasers.items()}
-        text = system_files.trained_config("", STORE, LM, sections, weights)
-        self.ledger.step(
-            "writing the configuration",
-            [],
-            text,
-            [system_files.CONFIG],
-            lambda scratch: (scratch / system_files.CONFIG).write_text(text, encoding="utf-8"),
-        )
+    def configure(self) -> None:
+        def work(scratch: Path) -> int:
+            return (scratch / system_files.CONFIG).write_text(self._config(), encoding="utf-8")
 
-    def test(self) -> list[tuple[float, str]]:
-        def work(scratch: Path) -> list[tuple[float, str]]:
+        self.ledger.step("writing the configuration", [], self._config(), [system_files.CONFIG], work)
+
+    def test(self, given: ParallelCorpus | None) -> list[tuple[float, str]]:
+        """Returns BLEU and chrF with their signatures. `given` is the test set, if the user named one."""
+
+        def work(scratch: Path) -> list[Any]:
+            self.ledger.stage(self._system())
+            (scratch / system_files.CONFIG).write_text(self._config(f"../{STAGED}"), encoding="utf-8")
             sources, references = zip(*self._rows(texts), strict=True)
-            found = translations_of(self.ledger.folder / system_files.CONFIG, sources, self.threads, self.progress)
+            outcomes = outcomes_of(scratch / system_files.CONFIG, sources, self.threads, self.progress)
+            found = list(map(best_text, outcomes))
             write_columns([scratch / TRANSLATIONS], zip(found, strict=True))
-            return scores_of(found, references, self._codes[1] if self._codes else None)
+            language = self._codes[1] if self._codes else None
+            return [*scores_of(found, references, language), *failures_of(sources, outcomes)]
 
         texts = TOKENISED["test"][-2:]
-        inputs = [system_files.CONFIG, STORE, system_files.GLUE, LM, *self._truecasers.values(), *texts]
-        return self.ledger.step("testing", inputs, None, [TRANSLATIONS], work)
+        bleu, chrf, *failures = self.ledger.step("testing", [*self._system(), *texts], None, [TRANSLATIONS], work)
+        if failures:
+            path = given.names[0] if given else str(self.ledger.path(texts[0]))
+            logger.warning("%s", failure_warning(path, failures))
+        return [bleu, chrf]
+
+    def publish(self) -> None:
+        self.ledger.publish(self._system(), self._config(FINISHED))
+
+    def _system(self) -> list[str]:
+        return [system_files.CONFIG, STORE, system_files.GLUE, LM, *self._truecasers.values()]
+
+    def _config(self, prefix: str = "") -> str:
+        """The text of the tuned moses.ini, with `prefix` before the name of each file."""
+        sections = {"tokenize": self._codes} if self._codes else {"plain-words": []}
+        sections |= {f"truecase-{side}": [prefix + name] for side, name in self._truecasers.items()}
+        return system_files.trained_config(prefix, STORE, LM, sections, self._weights)
 
     def _target_language(self) -> Language:
         if "target" in self._truecasers:
-            return TokenisedLanguage(self._codes[1], self.ledger.folder / self._truecasers["target"])
+            return TokenisedLanguage(self._codes[1], self.ledger.path(self._truecasers["target"]))
         return self.languages[1]
 
     def _paths(self, names: Sequence[str]) -> list[Path]:
-        return [self.ledger.folder / name for name in names]
+        return [self.ledger.path(name) for name in names]
 
     def _rows(self, names: Sequence[str]) -> Iterator[list[str]]:
         return read_columns(self._paths(names))
@@ -226,7 +253,7 @@ class Steps:
         return (split_words(line) for (line,) in self._rows([name]))
 
 
-def _make_quick_to_load(model: Path, output: Path) -> None:
+def _write_as_binary(model: Path, output: Path) -> None:
     if not write_binary(model, output):
         logger.warning("this build of kenlm can't be made to write a binary, so the system will be slower to start")
         shutil.copyfile(model, output)

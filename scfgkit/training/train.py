@@ -1,7 +1,6 @@
-"""`train_system`, as users of the library see it."""
+"""The function `train_system`, which checks its arguments and files, and then runs the steps in order."""
 
 import os
-import tempfile
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -11,11 +10,12 @@ from pathlib import Path
 from scfgkit.arguments import as_path, as_paths, as_progress, as_size, as_whole_number, wrong_argument
 from scfgkit.errors import ConfigError, FileError
 from scfgkit.files.reading import STANDARD_STREAM, PathLike, Progress, file_errors
-from scfgkit.files.writing import check_outputs, folder_lock
+from scfgkit.files.replacing import folder_lock
+from scfgkit.files.writing import check_outputs
 from scfgkit.lm.loader import load_kenlm
 from scfgkit.log import logger
 from scfgkit.training.corpus.aligner import find_aligner
-from scfgkit.training.corpus.cleaner import MAX_LENGTH, as_languages, as_max_length, as_sides, shown_counts
+from scfgkit.training.corpus.cleaner import DEFAULT_MAX_LENGTH, as_languages, as_max_length, as_sides, shown_counts
 from scfgkit.training.corpus.parallel_corpus import ParallelCorpus, readable_twice
 from scfgkit.training.extract.system_files import CONFIG
 from scfgkit.training.ledger import LEDGER, Ledger
@@ -23,8 +23,8 @@ from scfgkit.training.ngram.language_model import DEFAULT_ORDER, as_order
 from scfgkit.training.steps import FILES, Steps
 
 DEFAULT_ROUNDS = 10
-WORKER_BYTES = 200 << 20  # of a process that decodes
-UNSPACED = ("ja", "km", "lo", "my", "th", "zh")
+WORKER_BYTES = 200 << 20  # the memory that is allowed for each decoding process
+UNSPACED = ("ja", "km", "lo", "my", "th", "zh")  # these languages are written without spaces between words
 
 Corpus = PathLike | Sequence[PathLike]  # a source and a target file, or one file of pairs
 
@@ -34,14 +34,14 @@ class TrainReport:
     """What `train_system` made."""
 
     config: Path
-    """The moses.ini."""
+    """The path of the moses.ini."""
     pairs: dict[str, int]
     """The sizes of the sets train, dev and test."""
     dropped: dict[str, int]
-    """The pairs that were empty, overlong and lopsided."""
+    """The numbers of pairs that were dropped as empty, overlong and lopsided."""
     rules: int
     bleu: float
-    """On the test set, from 0 to 100."""
+    """The score on the test set, from 0 to 100."""
     bleu_signature: str
     chrf: float
     chrf_signature: str
@@ -58,9 +58,9 @@ def train_system(
     tokenize: Sequence[str] | None = None,
     alignment: PathLike | None = None,
     lm: PathLike | None = None,
-    lm_text: PathLike | None = None,
+    lm_text: PathLike | Sequence[PathLike] | None = None,
     order: int = DEFAULT_ORDER,
-    max_length: int = MAX_LENGTH,
+    max_length: int = DEFAULT_MAX_LENGTH,
     rounds: int = DEFAULT_ROUNDS,
     memory: int | str = "1G",
     threads: int | None = None,
@@ -68,21 +68,22 @@ def train_system(
 ) -> TrainReport:
     """Make a tuned Hiero system in `folder` from a parallel corpus. Without a `target`, `source` holds the pairs.
 
-    The options are those of `scfgkit train`, in docs/training.md. The same call goes on from the last finished step.
+    The options are those of `scfgkit train`, in docs/training.md. A rerun resumes after the last finished step.
     """
     started = time.monotonic()
     sides = as_sides(source, target)
     folder = Path(as_path("folder", folder))
     sets = {name: _as_corpus(name, paths) for name, paths in {"dev": dev, "test": test}.items() if paths is not None}
-    optional = {"alignment": alignment, "language model": lm, "language model's text": lm_text}
-    alignment, lm, lm_text = (None if path is None else as_path(name, path) for name, path in optional.items())
+    alignment = None if alignment is None else as_path("alignment", alignment)
+    lm = None if lm is None else as_path("language model", lm)
+    lm_texts = [] if lm_text is None else as_paths("language model's text", lm_text)
     order, max_length = as_order(order), as_max_length(max_length)
     rounds, memory = as_whole_number("number of rounds", rounds, 1), as_size("memory", memory)
     threads = (os.cpu_count() or 1) if threads is None else as_whole_number("number of threads", threads, 1)
     progress = as_progress(progress)
-    if lm and lm_text:
+    if lm and lm_texts:
         raise ConfigError("give either a language model or a text to estimate one from, not both")
-    inputs = [*sides, *(path for paths in sets.values() for path in paths), alignment, lm, lm_text]
+    inputs = [*sides, *(path for paths in sets.values() for path in paths), alignment, lm, *lm_texts]
     if inputs.count(STANDARD_STREAM) > 1:
         raise ConfigError("only one of the files can be standard input")
     check_outputs([folder / name for name in [*FILES, LEDGER]], inputs)
@@ -91,12 +92,13 @@ def train_system(
         find_aligner()
 
     with ExitStack() as stack:
-        copies = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        corpus = ParallelCorpus([*sides, *filter(None, [alignment])], copies, target is None)
-        given = {name: _filled(ParallelCorpus(paths, copies, len(paths) == 1)) for name, paths in sets.items()}
-        text = None if lm_text is None else ParallelCorpus([lm_text], copies)
+        corpus = ParallelCorpus([*sides, *filter(None, [alignment])], stack, holds_pairs=target is None)
+        given = {name: _nonempty(ParallelCorpus(paths, stack, len(paths) == 1)) for name, paths in sets.items()}
+        texts = [ParallelCorpus([path], stack) for path in lm_texts]
         if lm is not None:
-            load_kenlm(lm := readable_twice(lm, copies))
+            load_kenlm(lm := readable_twice(lm, stack))
+        if lm is not None and order != DEFAULT_ORDER:
+            logger.warning("the order is ignored, because the language model is given and not estimated")
         _warn_of_pitfalls(languages, has_own_lm=lm is not None, has_own_sets=len(given) == 2)
 
         ledger = stack.enter_context(_ledger_of(folder))
@@ -107,7 +109,7 @@ def train_system(
         if tokenize is not None:
             steps.truecase()
         if lm is None:
-            steps.estimate(text, order, [name for name in ("dev", "test") if name not in given])
+            steps.estimate(texts, order, [name for name in ("dev", "test") if name not in given])
         else:
             steps.adopt(lm)
         if alignment is None:
@@ -115,7 +117,9 @@ def train_system(
         rules = steps.extract()
         steps.compile()
         steps.tune(rounds)
-        bleu, chrf = steps.test()
+        steps.configure()
+        bleu, chrf = steps.test(given.get("test"))
+        steps.publish()
     return TrainReport(folder / CONFIG, pairs, dropped, rules, *bleu, *chrf, time.monotonic() - started)
 
 
@@ -125,7 +129,7 @@ def _as_corpus(name: str, value: object) -> list[str]:
     return paths
 
 
-def _filled(corpus: ParallelCorpus) -> ParallelCorpus:
+def _nonempty(corpus: ParallelCorpus) -> ParallelCorpus:
     if not any(map(all, corpus)):
         raise FileError("there is no sentence pair", corpus.names[0])
     return corpus
@@ -135,13 +139,13 @@ def _warn_of_pitfalls(languages: Sequence[object], has_own_lm: bool, has_own_set
     for code in sorted({getattr(language, "code", "") for language in languages} & set(UNSPACED)):
         logger.warning("sacremoses does not split %s into words, so its text must have spaces between them", code)
     if has_own_lm and not has_own_sets:
-        cause = "if the language model has seen the corpus, the sentences that are set aside will mislead"
+        cause = "if the language model has seen the corpus, the sentences that are set aside will score too well"
         logger.warning("%s; name others with --dev and --test", cause)
 
 
 @contextmanager
 def _ledger_of(folder: Path) -> Iterator[Ledger]:
-    """With the folder locked, and no file of anyone else's in the way."""
+    """Lock the folder, check that training would replace none of the user's files, and yield its ledger."""
     if os.path.lexists(folder) and not folder.is_dir():
         raise FileError("this exists and is not a folder; name another output", folder)
     with ExitStack() as stack:
@@ -153,4 +157,5 @@ def _ledger_of(folder: Path) -> Iterator[Ledger]:
                 raise FileError("another run is training in this folder", folder) from None
         ledger = Ledger(folder)
         ledger.check_is_ours(FILES)
+        ledger.finish_publishing()
         yield ledger

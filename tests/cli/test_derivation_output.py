@@ -73,7 +73,7 @@ def test_force_with_a_file_of_targets(tmp_path):
     found, unreachable = records(done)
     assert (found["text"], found["total"]) == ("cat", pytest.approx(found["score"]))
     assert unreachable["unreachable"] == {"source_spans": [[0, 1]], "target_spans": [[0, 1]]}
-    assert (done.returncode, f"{targets}: it ends after line 2, but <stdin> goes on" in done.stderr) == (1, True)
+    assert (done.returncode, f"{targets}: the files differ in length" in done.stderr) == (1, True)
 
 
 def test_decode_forces_where_the_configuration_reads_targets(tmp_path):

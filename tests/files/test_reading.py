@@ -11,7 +11,6 @@ from support import TOY, scratch, toy_copy
 from scfgkit import Decoder, FileError
 from scfgkit.files import reading
 from scfgkit.files.reading import TextFile
-from scfgkit.sort.runs import RunFiles, join_batch, split_batch
 
 COMPRESSORS = [gzip.compress, bz2.compress, lzma.compress]
 WAYS_TO_SAVE = {
@@ -79,14 +78,3 @@ def test_what_is_not_text_is_explained(tmp_path, data, message):
     (tmp_path / "file").write_bytes(data)
     with pytest.raises(FileError, match=message):
         lines_of(tmp_path / "file")
-
-
-@given(st.lists(st.lists(st.binary(max_size=4) | st.just(b"\1" * 70_000), max_size=20), max_size=9), st.integers(2, 4))
-def test_the_external_sort_agrees_with_sorted(runs, max_open):
-    with scratch() as folder:
-        files = RunFiles(folder, max_open)
-        for run in runs:
-            files.add([join_batch(run)])
-        merged = [record for batch in files.merged() for record in split_batch(batch)]
-        assert merged == sorted(record for run in runs for record in run)
-        assert not list(folder.iterdir())

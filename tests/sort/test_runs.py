@@ -1,4 +1,4 @@
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from support import scratch
 
@@ -8,6 +8,7 @@ from scfgkit.sort.runs import RunFiles, join_batch, split_batch
 RECORDS = st.lists(st.sampled_from([b"\0", b"\xff", b"a", b"\0" * 6, b"shared!"]), max_size=5).map(b"".join)
 
 
+@example([[b"\1" * 70_000, b"\2"], [b"\1" * 70_001], [b"\0"]], 2)  # records that are longer than a read buffer
 @given(st.lists(st.lists(RECORDS, max_size=40), max_size=6), st.integers(2, 4))
 def test_runs_merge_into_bytewise_order(runs, max_open):
     with scratch() as folder:

@@ -7,7 +7,7 @@ from stores import start_child, status_of
 from support import ROOT, TOY, run, write
 
 from scfgkit import Decoder, Grammar, RuleError
-from scfgkit.files.writing import folder_lock
+from scfgkit.files.replacing import folder_lock
 from scfgkit.store import cache as caching
 from scfgkit.store.cache_entries import clear_cache, list_cache
 

@@ -16,7 +16,7 @@ from stores import random_rules, start_child, status_of
 from support import write
 
 from scfgkit import FileError, Grammar, RuleError, StoreError, compile_grammar
-from scfgkit.files import writing
+from scfgkit.files import replacing
 from scfgkit.store import reader
 from scfgkit.store.verification import verify_store
 
@@ -55,7 +55,7 @@ def compile_until_step(store, last_step):
 @pytest.mark.parametrize("can_exchange", [True, False])
 def test_a_kill_before_any_file_operation_leaves_a_whole_store(store, tmp_path, monkeypatch, can_exchange):
     if not can_exchange:
-        monkeypatch.setattr(writing, "_exchange", lambda *_: False)
+        monkeypatch.setattr(replacing, "_exchange", lambda *_: False)
     seen = set()
     for step in count():
         if (status := compile_until_step(store, step)) == 0:
@@ -114,7 +114,7 @@ def test_a_failed_compile_leaves_the_old_store_and_no_litter(store, tmp_path):
 @pytest.mark.parametrize("can_exchange", [True, False])
 def test_racing_compiles_all_succeed_and_readers_see_whole_stores(store, tmp_path, monkeypatch, can_exchange):
     if not can_exchange:
-        monkeypatch.setattr(writing, "_exchange", lambda *_: False)
+        monkeypatch.setattr(replacing, "_exchange", lambda *_: False)
     children = [start_child(lambda r=rules: [compile_grammar(r, store) for _ in range(15)]) for rules in (OLD, NEW) * 2]
     for child in children:
         while can_exchange and not os.waitid(os.P_PID, child, os.WEXITED | os.WNOHANG | os.WNOWAIT):

@@ -9,15 +9,17 @@ import shutil
 import signal
 import subprocess
 import sys
+from functools import partial
 from itertools import count
 
+import kenlm
 import pytest
 import sacrebleu
 from stores import start_child, status_of
 from support import ROOT, run, write
 
 from scfgkit import ConfigError, Decoder, FileError, ScfgkitError, train_system
-from scfgkit.files.writing import folder_lock
+from scfgkit.files.replacing import folder_lock
 from scfgkit.training.corpus import aligner
 
 CORPUS = ROOT / "examples" / "corpus"
@@ -130,24 +132,100 @@ def test_a_change_redoes_only_what_depends_on_it(copy, caplog, options, redone):
     assert len(steps) == len(redone.split()) and all(map(str.__contains__, steps, redone.split()))
 
 
+def test_the_number_of_parts_is_in_the_key_of_aligning(copy, monkeypatch):
+    memories = []
+
+    def align(source, _target, output, memory, **_):
+        memories.append(memory)
+        write(output, *["0-0"] * len(source.read_text().splitlines()))
+
+    monkeypatch.setattr("scfgkit.training.steps.align_corpus", align)
+    monkeypatch.setattr(aligner, "MIN_MEMORY", 1)
+    for memory in (512, 512, 1 << 29, 1 << 30):
+        train(copy, alignment=None, memory=memory, rounds=1)
+    assert memories == [512, 1 << 29]
+
+
+def test_every_text_is_in_the_language_model(copy, tmp_path):
+    train(copy, lm_text=[write(tmp_path / word, word) for word in ("first", "second")], rounds=1)
+    model = kenlm.Model(str(copy / "lm.bin"))
+    assert ["first" in model, "second" in model, "girl" in model] == [True, True, False]
+
+
+def test_a_refused_test_sentence_is_reported_by_every_run(copy, tmp_path, caplog):
+    test = [write(tmp_path / side, "la fille", "la " * 400) for side in ("source", "target")]
+    for runs in (1, 2):
+        train(copy, test=test, rounds=1)
+        assert len(re.findall(r"source:2: the sentence has 400 words.*blank translation", caplog.text)) == runs
+
+
+@pytest.mark.parametrize("name", ["link/../system"])
+def test_an_odd_folder_gets_the_same_system(trained, tmp_path, name):
+    (tmp_path / "far" / "deep").mkdir(parents=True)
+    (tmp_path / "link").symlink_to("far/deep")
+    train(f"{tmp_path}/{name}")
+    assert contents(tmp_path / name) == contents(trained) and not (tmp_path / "system").exists()
+
+
+def test_a_new_system_keeps_the_permissions_and_a_read_only_one_is_refused(copy):
+    for name in SYSTEM:
+        (copy / name).chmod(0o600)
+    train(copy, order=2, max_length=8)
+    assert {(copy / name).stat().st_mode & 0o777 for name in SYSTEM} == {0o600}
+    (copy / "lm.bin").chmod(0o400)
+    with pytest.raises(FileError, match=r"lm.bin: cannot write: .*read-only"):
+        train(copy, progress=lambda *_: pytest.fail("the work has started"))
+
+
 def test_a_changed_corpus_is_noticed_by_its_content(copy, tmp_path):
     target = write(tmp_path / "target", *(line.replace("girl", "lass") for line in lines("train.en")))
     assert "lass" in Decoder.from_config(train(copy, target=target).config).translate("la fille veut la voiture .").text
 
 
-def test_after_kills_the_same_call_makes_the_same_system(trained, tmp_path):
-    """Each run is killed at a rename, a little later than the one before, so every step is cut short in turn."""
+def killed_at_rename(last, work):
+    """Run `work` in a child that dies just before its rename number `last`. Returns whether it got that far."""
 
-    def work(last):
+    def child():
         renames = count()
         sys.addaudithook(lambda event, _: event == "os.rename" and next(renames) == last and os.kill(os.getpid(), 9))
-        train(tmp_path)
+        work()
 
-    statuses = [-signal.SIGKILL]
-    while statuses[-1] == -signal.SIGKILL:
-        statuses.append(status_of(start_child(lambda: work(len(statuses) - 1))))
-    assert statuses[-1] == 0 and len(statuses) > 10 and contents(tmp_path) == contents(trained)
-    assert not list(tmp_path.rglob(".*"))
+    status = status_of(start_child(child))
+    assert status in (0, -signal.SIGKILL)
+    return bool(status)
+
+
+def best_translation(folder):
+    found = Decoder.from_config(folder / "moses.ini").translate("la fille veut la voiture .")
+    return found.text, found.score
+
+
+def test_after_each_kill_the_folder_has_one_whole_system_and_the_same_call_finishes(trained, tmp_path):
+    """Each run is killed at a rename, a little later than the one before, so every step is cut short in turn."""
+    target = write(tmp_path / "target", *(line.replace("girl", "lass") for line in lines("train.en")))
+    folder = train(tmp_path / "system", target=target, order=2).config.parent
+    systems, kills = {best_translation(folder), best_translation(trained)}, 0
+    while killed_at_rename(kills, lambda: train(folder)):
+        kills += 1
+        assert best_translation(folder) in systems
+    assert len(systems) == 2 and kills > 10 and contents(folder) == contents(trained)
+    assert not list(folder.rglob(".*"))
+
+
+def test_a_kill_while_the_system_is_replaced_leaves_the_old_one_or_the_new_one(trained, copy, tmp_path, monkeypatch):
+    target = write(tmp_path / "target", *(line.replace("girl", "lass") for line in lines("train.en")))
+    with monkeypatch.context() as patch:
+        patch.setattr("scfgkit.training.steps.Steps.publish", lambda _: None)
+        train(copy, target=target, rounds=1)
+    found = []
+    for last in count():
+        folder = shutil.copytree(copy, tmp_path / str(last))
+        is_killed = killed_at_rename(last, partial(train, folder, target=target, rounds=1))
+        found.append(best_translation(folder))
+        if not is_killed:
+            break
+    assert found[0] == best_translation(trained) and "lass" in found[-1][0] and len(set(found)) == 2
+    assert contents(train(tmp_path / str(last - 3)).config.parent) == contents(trained)
 
 
 def test_after_a_full_disk_the_same_call_makes_the_same_system(trained, tmp_path):

@@ -6,23 +6,27 @@ import shutil
 import signal
 import subprocess
 import sysconfig
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, suppress
 from itertools import islice
 from pathlib import Path
 
 from scfgkit.arguments import as_path, as_progress, as_size, as_whole_number
 from scfgkit.errors import ConfigError, WorkerError
-from scfgkit.files.reading import PathLike, Progress, file_errors, split_words
-from scfgkit.files.writing import beside_or_temporary, check_outputs, scratch_beside, writing
+from scfgkit.files.reading import PathLike, Progress, split_words
+from scfgkit.files.writing import check_outputs, scratch_for, writing
 from scfgkit.inputs.languages import INSTALL_EXTRA
+from scfgkit.log import logger
+from scfgkit.sort.external_sort import MB
 from scfgkit.training.corpus.columns import read_columns, write_columns
 from scfgkit.training.corpus.parallel_corpus import ParallelCorpus
 from scfgkit.training.corpus.symmetrisation import Point, symmetrised
 
 PROGRAM = "eflomal-align"
-BYTES_PER_WORD = 100  # of either side, while eflomal runs
-REPORTS = 6  # that eflomal gives on its way: three models in two directions
+MAX_ALIGNED_WORDS = 1023  # eflomal treats a longer sentence as empty
+BYTES_PER_WORD = 100  # eflomal takes about this much memory for each word of either side
+MIN_MEMORY = 100 * MB  # a part then has a million words; in a tiny part, words would be aligned almost at random
+REPORTS = 6  # eflomal prints "Done" after each of three models, in each of two directions
 
 
 def align_corpus(
@@ -43,10 +47,11 @@ def align_corpus(
     memory, progress = as_size("memory", memory), as_progress(progress)
     program = find_aligner()
     check_outputs([output], [source, target])
-    with file_errors("write", output), scratch_beside(beside_or_temporary(output)) as scratch, writing(output) as write:
-        corpus = ParallelCorpus([source, target], scratch)
-        words = sum(len(split_words(side)) for pair in corpus for side in pair)
-        parts, pairs = max(1, math.ceil(words * BYTES_PER_WORD / memory)), iter(corpus)
+    with ExitStack() as stack:
+        corpus = ParallelCorpus([source, target], stack)
+        write, scratch = stack.enter_context(writing(output)), stack.enter_context(scratch_for(output))
+        _warn_of_long_sentences(corpus)
+        parts, pairs = count_parts(corpus, memory), iter(corpus)
         for part in range(parts):
             rows = _numbered(islice(pairs, math.ceil(len(corpus) / parts)))
             if not (count := write_columns([scratch / "source", scratch / "target"], rows)):
@@ -59,26 +64,50 @@ def align_corpus(
     return len(corpus)
 
 
+def count_parts(pairs: Iterable[Sequence[str]], memory: int) -> int:
+    """The number of parts in which a corpus is aligned. A warning says if the corpus does not fit the memory."""
+    needed = sum(len(split_words(side)) for pair in pairs for side in pair) * BYTES_PER_WORD
+    parts = max(1, math.ceil(needed / max(memory, MIN_MEMORY)))
+    if memory < min(needed, MIN_MEMORY):
+        logger.warning("aligning needs about %d MB of memory at least", math.ceil(min(needed, MIN_MEMORY) / MB))
+    if parts > 1:
+        message = "the corpus is aligned in %d parts, which is less accurate; --memory %dM would align it whole"
+        logger.warning(message, parts, math.ceil(needed / MB))
+    return parts
+
+
 def find_aligner() -> str:
     if program := shutil.which(PROGRAM, path=sysconfig.get_path("scripts")) or shutil.which(PROGRAM):
         return program
     raise ConfigError(f"aligning needs eflomal; {INSTALL_EXTRA}, or give an alignment with --alignment")
 
 
-def _numbered(pairs: Iterable[tuple[str, ...]]) -> Iterator[list[str]]:
-    """eflomal would split words at any Unicode space, and so shift their positions."""
+def _warn_of_long_sentences(corpus: ParallelCorpus) -> None:
+    places = (
+        f"{name}:{number}"
+        for number, pair in enumerate(corpus, 1)
+        for name, side in zip(corpus.names, pair, strict=True)
+        if len(side) > MAX_ALIGNED_WORDS and len(split_words(side)) > MAX_ALIGNED_WORDS
+    )
+    if first := next(places, None):
+        message = "%s: a sentence of over %d words is too long for eflomal, so its pair gets no points (%d in all)"
+        logger.warning(message, first, MAX_ALIGNED_WORDS, 1 + sum(1 for _ in places))
+
+
+def _numbered(pairs: Iterable[Sequence[str]]) -> Iterator[list[str]]:
+    """Replace words by numbers, because eflomal would split a word at any Unicode space and shift the positions."""
     ids: dict[str, str] = {}
     for pair in pairs:
         yield [" ".join([ids.setdefault(word, str(len(ids))) for word in split_words(side.lower())]) for side in pair]
 
 
 def _run(program: str, folder: Path, threads: int | None) -> Iterator[int]:
-    """Yields the number of its reports so far."""
+    """Run eflomal on the files in `folder`. For each line that it prints, yield the number of its reports so far."""
     command = [program, "--verbose", "--overwrite", "-s", "source", "-t", "target", "-f", "forward", "-r", "reverse"]
-    environment = os.environ | {"TMPDIR": os.path.abspath(folder)}
+    environment = os.environ | {"TMPDIR": str(folder)}
     environment |= {"OMP_THREAD_LIMIT": str(threads)} if threads else {}
     done, line = 0, b""
-    # It has a child of its own, so both go into a group that can be ended.
+    # The program starts a child process, so both go into a process group that can be killed.
     pipe, nothing = subprocess.PIPE, subprocess.DEVNULL
     with subprocess.Popen(
         command, cwd=folder, env=environment, stdin=nothing, stdout=pipe, stderr=subprocess.STDOUT, process_group=0
@@ -91,8 +120,13 @@ def _run(program: str, folder: Path, threads: int | None) -> Iterator[int]:
                 os.killpg(process.pid, signal.SIGKILL)
             raise
     if process.returncode:
-        said = line.decode(errors="replace").strip()[-200:]
-        raise WorkerError(f"eflomal failed, perhaps for lack of memory or disk space: {said}")
+        last_line = line.decode(errors="replace").strip()[-200:]
+        if process.returncode == -signal.SIGILL or "SIGILL" in last_line:
+            raise WorkerError(
+                "eflomal died of an illegal instruction, because it was compiled for another machine's processor; "
+                "compile it on this one with `pip install --force-reinstall --no-deps --no-cache-dir eflomal`"
+            )
+        raise WorkerError(f"eflomal failed, perhaps for lack of memory or disk space: {last_line}")
 
 
 def _links(folder: Path, count: int) -> Iterator[list[set[Point]]]:

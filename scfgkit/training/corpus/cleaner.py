@@ -3,29 +3,30 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from scfgkit.arguments import as_items, as_path, as_progress, as_text, as_whole_number, wrong_argument
 from scfgkit.errors import FileError, InputError
 from scfgkit.files.reading import PathLike, Progress, split_words
-from scfgkit.files.writing import check_outputs, writing
+from scfgkit.files.writing import check_outputs, writing_together
 from scfgkit.inputs.languages import Language, TokenisedLanguage
+from scfgkit.training.corpus.alignment_points import read_points
 from scfgkit.training.corpus.parallel_corpus import ParallelCorpus
-from scfgkit.training.extract.encoded_corpus import read_points
 
-MAX_LENGTH = 80  # words; this and the ratio are Moses's usual ones
+# A pair is dropped if a side has more words, or if its sides' lengths have a higher ratio. Both are usual with Moses.
+DEFAULT_MAX_LENGTH = 80
 MAX_RATIO = 9
-LONGEST_ALIGNED = 1000  # eflomal leaves out longer sentences
+MAX_LENGTH = 1000  # the option is bounded so that eflomal can align every pair that is kept
 CAUSES = ("empty", "overlong", "lopsided")
 
 
 class CorpusRow(NamedTuple):
-    source: str  # words
+    """A sentence pair: its tokenised sides, its alignment if one was given, and its sides as the corpus has them."""
+
+    source: str
     target: str
-    alignment: str  # blank unless it was given
-    source_text: str  # as in the corpus
+    alignment: str
+    source_text: str
     target_text: str
 
 
@@ -36,7 +37,7 @@ def clean_corpus(
     target_output: PathLike,
     *,
     tokenize: Sequence[str] | None = None,
-    max_length: int = MAX_LENGTH,
+    max_length: int = DEFAULT_MAX_LENGTH,
     progress: Progress | None = None,
 ) -> dict[str, int]:
     """Write the pairs that `train_system` would use. Returns how many were kept, empty, overlong and lopsided."""
@@ -46,8 +47,8 @@ def clean_corpus(
     check_outputs(outputs, sides)
     dropped = Counter(dict.fromkeys(CAUSES, 0))
     with ExitStack() as stack:
-        corpus = ParallelCorpus(sides, Path(stack.enter_context(TemporaryDirectory())), target is None)
-        writers = [stack.enter_context(writing(path)) for path in outputs]
+        corpus = ParallelCorpus(sides, stack, holds_pairs=target is None)
+        writers = stack.enter_context(writing_together(outputs))
         for pair in cleaned(tokenised_pairs(corpus, languages, progress), max_length, dropped):
             for write, side in zip(writers, pair, strict=False):
                 write(f"{side}\n".encode())
@@ -55,8 +56,8 @@ def clean_corpus(
 
 
 def tokenised_pairs(corpus: ParallelCorpus, languages: Sequence[Language], progress: Progress) -> Iterator[CorpusRow]:
-    """Checks the alignment too, if there is one."""
-    is_longer = counts_tokens = False
+    """Tokenise each pair, and check that its alignment, if the corpus has one, counts the tokens."""
+    splits_words = counts_tokens = False
     for number, (source_text, target_text, *alignment) in enumerate(corpus, 1):
         sides = [language.words(text) for language, text in zip(languages, (source_text, target_text), strict=True)]
         try:
@@ -64,11 +65,11 @@ def tokenised_pairs(corpus: ParallelCorpus, languages: Sequence[Language], progr
         except InputError as error:
             raise FileError(error.cause, corpus.names[-1], number) from None
         for side, text in enumerate((source_text, target_text) if points else ()):
-            is_longer |= len(sides[side]) > (length := len(split_words(text)))
+            splits_words |= len(sides[side]) > (length := len(split_words(text)))
             counts_tokens |= max(points[side::2]) >= length
         yield CorpusRow(" ".join(sides[0]), " ".join(sides[1]), "".join(alignment), source_text, target_text)
         progress("Tokenising", number, len(corpus))
-    if is_longer and not counts_tokens:
+    if splits_words and not counts_tokens:
         cause = "the positions seem to count the words before tokenising; align the tokenised text, or drop --tokenize"
         raise FileError(cause, corpus.names[-1])
 
@@ -92,7 +93,7 @@ def as_sides(source: object, target: object) -> list[str]:
 
 
 def as_max_length(value: object) -> int:
-    return as_whole_number("maximum length", value, 1, LONGEST_ALIGNED)
+    return as_whole_number("maximum length", value, 1, MAX_LENGTH)
 
 
 def as_languages(codes: object) -> list[Language]:

@@ -1,4 +1,4 @@
-"""Our own parallel files: line n of each belongs to row n. They are plain UTF-8, and only a line feed ends a line."""
+"""The parallel files that training writes for itself: plain UTF-8, in which only a line feed ends a line."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
@@ -6,6 +6,7 @@ from pathlib import Path
 
 
 def write_columns(paths: Sequence[Path], rows: Iterable[Sequence[str]]) -> int:
+    """Write column i of each row as a line of file i, and return the number of rows."""
     count = 0
     with ExitStack() as stack:
         files = [stack.enter_context(path.open("w", encoding="utf-8", newline="\n")) for path in paths]

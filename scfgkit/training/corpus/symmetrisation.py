@@ -16,8 +16,9 @@ def symmetrised(forward: set[Point], reverse: set[Point]) -> list[Point]:
         sources.add(i)
         targets.add(j)
 
-    known = -1
-    while candidates and known < (known := len(points)):
+    size_before = -1
+    while candidates and len(points) > size_before:
+        size_before = len(points)
         for i, j in [(i + down, j + right) for i, j in sorted(points) for down, right in NEIGHBOURS]:
             if (i, j) in candidates and (i not in sources or j not in targets):
                 add(i, j)

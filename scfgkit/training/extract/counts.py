@@ -1,4 +1,4 @@
-"""Adding up sorted records: the occurrences of each rule, and the rules of each side."""
+"""Adds up sorted records: the occurrences of each rule, and the rules of each side."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import closing
@@ -15,7 +15,7 @@ from cython.cimports.scfgkit.training.records import RuleRecord, append_rule, ro
 
 from scfgkit.sort.spool import Spool
 
-HIGHEST_DISCOUNTED = 8
+MAX_DISCOUNTED_COUNT = 8  # as in Moses, Good-Turing smoothing leaves higher counts alone
 
 
 @cython.final
@@ -26,7 +26,7 @@ class RuleCounter:
     rules = cython.declare(cython.longlong, visibility="readonly")
     rules_by_count: vector[cython.longlong]
 
-    held: string  # the current rule's first record, which outlives its batch
+    first_record: string  # a copy of the current rule's first record, since the rule may outlast that batch
     rule: RuleRecord
     links: string  # the alignment that is being counted
     links_count: uint64_t
@@ -35,7 +35,7 @@ class RuleCounter:
     output: string
 
     def __init__(self) -> None:
-        self.rules_by_count.assign(HIGHEST_DISCOUNTED + 2, 0)
+        self.rules_by_count.assign(MAX_DISCOUNTED_COUNT + 2, 0)
 
     def joined(self, batches: Iterable[bytes]) -> Iterator[bytes]:
         for batch in batches:
@@ -43,15 +43,15 @@ class RuleCounter:
             if self.output.size():
                 yield self.output
                 self.output.clear()
-        if self.held.size():
+        if self.first_record.size():
             self.end_rule()
             yield self.output
 
     def good_turing_discounts(self) -> list[float]:
-        """The factor for each count from 0, rounded up. As in Moses, it never falls and is never above 1."""
+        """The factor (c + 1) N(c + 1) / (c N(c)) for each count c. As in Moses, it never falls and is at most 1."""
         counts: list[int] = self.rules_by_count
         discounts = [0.01]
-        for count in range(1, HIGHEST_DISCOUNTED + 1):
+        for count in range(1, MAX_DISCOUNTED_COUNT + 1):
             estimate = (count + 1) * (counts[count + 1] + 0.1) / (count * (counts[count] + 0.1))
             discounts.append(max(min(estimate, 1.0), discounts[-1]))
         return discounts
@@ -62,7 +62,7 @@ class RuleCounter:
             while rest.size:
                 start = rest.data
                 record = take_rule(address(rest))
-                if self.held.empty() or not is_equal(rule_of(address(record)), rule_of(address(self.rule))):
+                if self.first_record.empty() or not is_equal(rule_of(address(record)), rule_of(address(self.rule))):
                     self.start_rule(Text(start, rest.data - start))
                 if not is_equal(record.links, view(address(self.links))):
                     self.end_alignment()
@@ -74,10 +74,10 @@ class RuleCounter:
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def start_rule(self, record: Text) -> cython.int:
-        if self.held.size():
+        if self.first_record.size():
             self.end_rule()
-        self.held.assign(record.data, record.size)
-        record = view(address(self.held))
+        self.first_record.assign(record.data, record.size)
+        record = view(address(self.first_record))
         self.rule = take_rule(address(record))
         self.rule.count = self.best_count = 0
         return 0
@@ -105,14 +105,17 @@ class RuleCounter:
 
 
 class RuleBlock(NamedTuple):
-    """Rules in order, and the whole count of each first side among them, even of one that other blocks share."""
+    """A batch of sorted rules, and the total count of each of their first sides over all batches."""
 
     batch: bytes
     side_counts: list[int]
 
 
 def with_side_counts(batches: Iterable[bytes], scratch: Path) -> Iterator[RuleBlock]:
-    """A block waits until its last side is complete. Batches that hold nothing but that side wait on disk."""
+    """Make a block of each batch. A block is held back until the total count of its last side is known.
+
+    The batches that follow it and hold only that side are kept in a spool meanwhile.
+    """
     waiting = None
     open_side = b""
     with closing(Spool(scratch)) as spool:
@@ -138,7 +141,7 @@ def _release(waiting: RuleBlock, spool: Spool) -> Iterator[RuleBlock]:
 
 
 def _count_sides(batch: bytes) -> tuple[bytes, bytes, list[int]]:
-    """The first and last of a batch's first sides, and the count of each within it."""
+    """The first sides of a batch's first and last rules, and the count of each first side within the batch."""
     counts: vector[uint64_t] = vector[uint64_t]()
     rest: Text = text_of(batch)
     first = side = Text(rest.data, 0)

@@ -1,4 +1,4 @@
-"""Extracting a grammar: check the options, read the corpus, run the pipeline, and put the files in place."""
+"""The function `extract_grammar`, which checks the options, reads the corpus, runs the passes and writes the files."""
 
 import os
 import time
@@ -12,15 +12,16 @@ from typing import Literal, get_args
 from scfgkit.arguments import as_choice, as_number, as_path, as_progress, as_size, as_whole_number
 from scfgkit.errors import ConfigError, FileError
 from scfgkit.files.reading import STANDARD_STREAM, PathLike, Progress, file_errors
-from scfgkit.files.writing import check_outputs, scratch_beside
+from scfgkit.files.replacing import move_together, scratch_beside
+from scfgkit.files.writing import check_outputs
 from scfgkit.log import logger
 from scfgkit.sort.spool import Spool
 from scfgkit.training.extract import system_files
-from scfgkit.training.extract.encoded_corpus import Corpus
+from scfgkit.training.extract.encoded_corpus import EncodedCorpus
 from scfgkit.training.extract.ghkm import GhkmExtractor
 from scfgkit.training.extract.hiero import HieroExtractor
 from scfgkit.training.extract.lexical import WordTranslations
-from scfgkit.training.extract.passes import Pipeline
+from scfgkit.training.extract.passes import ExtractionPasses
 from scfgkit.training.extract.rule_scores import LineWriter
 from scfgkit.training.extract.source_filter import SentenceFilter
 from scfgkit.training.extract.symbols import Symbols
@@ -28,13 +29,13 @@ from scfgkit.training.extract.symbols import Symbols
 Method = Literal["hiero", "ghkm"]
 Smoothing = Literal["good-turing", "none"]
 
-DEFAULT_LIMITS = {  # Moses's
+DEFAULT_LIMITS = {  # these are Moses's defaults
     "hiero": {"max_span": 10, "max_symbols": 5, "max_gaps": 2, "min_gap_span": 2},
     "ghkm": {"max_depth": 3, "max_size": 3, "max_nodes": 15, "max_scope": 3},
 }
 MAY_BE_ZERO = {"max_gaps", "max_depth", "max_size", "max_nodes", "max_scope"}
 NO_LIMIT = 1 << 24  # no sentence reaches it, and sums with it fit the compiled loops' integers
-BYTES_PER_SYMBOL = 320  # at the peak, while they are ranked
+BYTES_PER_SYMBOL = 320  # a word or label takes the most memory while `Symbols` sorts them
 
 
 @dataclass(frozen=True)
@@ -43,13 +44,13 @@ class ExtractReport:
 
     rules: int
     dropped: int
-    """Rules below the minimum count, or that the filter refused."""
+    """The number of rules that were below the minimum count, or that the filter refused."""
     pairs: int
-    """The sentence pairs that were used."""
+    """The number of sentence pairs that were used."""
     skipped: int
-    """Those with an empty alignment or tree."""
+    """The number of pairs with an empty alignment or tree."""
     config: Path
-    """The moses.ini."""
+    """The path of the moses.ini."""
     seconds: float
 
 
@@ -113,7 +114,7 @@ def extract_grammar(
     check_outputs([Path(folder, name) for name in names], [source, target, alignment, filter, lm])
 
     with _building_in(folder) as scratch, closing(Spool(scratch)) as pairs:
-        corpus = Corpus(pairs, has_trees=method == "ghkm")
+        corpus = EncodedCorpus(pairs, has_trees=method == "ghkm")
         corpus.read(source, target, alignment, progress)
         symbols = Symbols(corpus.vocabulary)
         sentences = None if filter is None else SentenceFilter(symbols, corpus.vocabulary, filter)
@@ -121,14 +122,14 @@ def extract_grammar(
         for batch in pairs:
             words.add(batch)
 
-        held = len(corpus.vocabulary.ids) * BYTES_PER_SYMBOL + words.size + (sentences.size if sentences else 0)
-        pipeline = Pipeline(scratch, memory, held, threads, progress)
+        resident = len(corpus.vocabulary.ids) * BYTES_PER_SYMBOL + words.size + (sentences.size if sentences else 0)
+        passes = ExtractionPasses(scratch, memory, resident, threads, progress)
         extractor = GhkmExtractor if corpus.label_counts else HieroExtractor
-        pipeline.extract(pairs, lambda sink: extractor(symbols, sink, **limits))
-        counter = pipeline.count(symbols, sentences)
+        passes.extract(pairs, lambda sink: extractor(symbols, sink, **limits))
+        counter = passes.count(symbols, sentences)
         discounts = counter.good_turing_discounts() if smoothing == "good-turing" else []
         with (scratch / system_files.RULES).open("wb") as table:
-            rules = pipeline.write(table, partial(LineWriter, words, discounts, min_count))
+            rules = passes.write(table, partial(LineWriter, words, discounts, min_count))
 
         texts = (
             system_files.ghkm_files(corpus.label_counts, lm)
@@ -137,7 +138,7 @@ def extract_grammar(
         )
         for name, text in texts.items():
             (scratch / name).write_text(text, encoding="utf-8")
-        _move_out(scratch, [system_files.RULES, *texts])
+        move_together([(scratch / name, scratch.parent / name) for name in [system_files.RULES, *texts]])
     if not rules:
         logger.warning("no rule is left, so this system can only copy its input")
     config = Path(folder, system_files.CONFIG)
@@ -158,7 +159,7 @@ def _limits(method: str, **given: int | None) -> dict[str, int]:
 
 @contextmanager
 def _building_in(folder: PathLike) -> Iterator[Path]:
-    """A scratch folder inside `folder`. If that was made for it, a failure removes both."""
+    """A scratch folder inside `folder`. If `folder` did not exist before, a failure removes it again."""
     is_new = not os.path.exists(folder)
     if not is_new and not os.path.isdir(folder):
         raise FileError("this exists and is not a folder; name another output", folder)
@@ -170,12 +171,3 @@ def _building_in(folder: PathLike) -> Iterator[Path]:
             with suppress(OSError):
                 os.rmdir(folder)
         raise
-
-
-def _move_out(scratch: Path, names: list[str]) -> None:
-    """Only once all are whole on disk."""
-    for name in names:
-        with (scratch / name).open("rb") as file:
-            os.fsync(file.fileno())
-    for name in names:
-        (scratch / name).replace(scratch.parent / name)

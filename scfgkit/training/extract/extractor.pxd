@@ -9,7 +9,7 @@ from scfgkit.training.extract.symbols cimport Symbols
 cdef class Extractor:
     cdef Symbols symbols
     cdef SentencePair pair
-    cdef vector[PhrasePair*] gaps  # of the rule that is being built, in any order
+    cdef vector[PhrasePair*] gaps  # the gaps of the current rule, in any order
     cdef object sink
     cdef string batch
 

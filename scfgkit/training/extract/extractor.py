@@ -1,4 +1,4 @@
-"""What Hiero and GHKM share: a rule is a phrase with smaller phrases cut out of it."""
+"""The base class of the Hiero and GHKM extractors. In both, a rule is a phrase pair with smaller ones cut out."""
 
 from collections.abc import Callable
 
@@ -55,7 +55,7 @@ class Extractor:
             raise NotImplementedError
 
     def write_rule(self, phrase: PhrasePairPtr, count: uint64_t) -> cython.int:
-        """The rule that `gaps` leave of `phrase`."""
+        """Write the record of the rule that remains of `phrase` when `self.gaps` are cut out."""
         for gap in self.gaps:
             self.source_gap_at[gap.source.start] = gap
             self.target_gap_at[gap.target.start] = gap

@@ -1,4 +1,4 @@
-"""Minimal and composed rules from a target tree (Galley et al. 2004, 2006), measured as Moses measures them."""
+"""Minimal and composed rules from a target tree (Galley et al. 2004, 2006), with Moses's limits on their size."""
 
 import cython
 from cython import address, cast
@@ -19,8 +19,8 @@ TreeFragment = cython.struct(
     depth=cython.int,  # the longest path of inner nodes, which are those that are neither gaps nor preterminals
     size=cython.int,  # the number of inner nodes
     nodes=cython.int,  # the number of all nodes but words
-    first_gap=cython.int,  # the leftmost in the source, or -1
-    next_gap=cython.int,  # in the minimal rule that has this node as a gap
+    first_gap=cython.int,  # the node of the leftmost gap in the source, or -1
+    next_gap=cython.int,  # the next gap of the minimal rule in which this node is a gap, or -1
 )
 
 
@@ -35,8 +35,8 @@ class GhkmExtractor(Extractor):
     max_scope: cython.int
 
     fragments: vector[TreeFragment]  # per node
-    undecided: vector[cython.int]  # where to go on in each minimal rule around the current one, the innermost last
-    root: cython.int  # of the rules that are being composed
+    undecided: vector[cython.int]  # a stack with the next gap of each minimal rule that encloses the current one
+    root: cython.int  # the root node of the rules that are being composed
 
     def __init__(
         self, symbols: Symbols, sink: Sink, max_depth: int, max_size: int, max_nodes: int, max_scope: int
@@ -66,7 +66,7 @@ class GhkmExtractor(Extractor):
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def find_frontier(self) -> cython.int:
-        """Of nodes with one source span, only the highest counts, so that no rule is unary.
+        """Mark the frontier nodes. Among nodes with the same source span only the highest is one, so no rule is unary.
 
         An unaligned source word thus goes to the lowest node that has both its neighbours, or else to the root.
         """
@@ -107,7 +107,7 @@ class GhkmExtractor(Extractor):
     @cython.nogil
     @cython.exceptval(check=False)
     def is_preterminal(self, node: cython.int) -> cython.bint:
-        """Whether a node has just one word under it. An unaligned source word that goes to it is a second."""
+        """Whether a node has just one word under it. An unaligned source word attached to it counts as one more."""
         words = self.pair.nodes[node].target
         has_child: cython.bint = node + 1 < cast(cython.int, self.pair.nodes.size()) and (
             self.pair.parents[node + 1] == node
@@ -165,11 +165,11 @@ class GhkmExtractor(Extractor):
 
         minimal = self.fragments[node]
         gap: PhrasePairPtr = address(self.pair.nodes[node])
-        loose_start = self.gaps.back().source.end if self.gaps.size() else phrase.source.start
-        wider_scope: cython.int = scope + (gap.source.start == loose_start) + (gap.source.end == phrase.source.end)
-        if wider_scope <= self.max_scope:
+        previous_end = self.gaps.back().source.end if self.gaps.size() else phrase.source.start
+        scope_with_gap: cython.int = scope + (gap.source.start == previous_end) + (gap.source.end == phrase.source.end)
+        if scope_with_gap <= self.max_scope:
             self.gaps.push_back(gap)
-            self.compose(minimal.next_gap, size, nodes, wider_scope)
+            self.compose(minimal.next_gap, size, nodes, scope_with_gap)
             self.gaps.pop_back()
 
         top = self.fragments[self.root]

@@ -23,8 +23,8 @@ class HieroExtractor(Extractor):
     min_gap_span: cython.int
 
     phrases: vector[PhrasePair]  # the initial phrase pairs, by the start of their target
-    first_phrase: vector[cython.int]  # per target position, the first that starts there or later
-    aligned_before: vector[cython.int]  # per target position, the number of aligned words
+    first_phrase: vector[cython.int]  # per target position, the first phrase that starts there or later
+    aligned_before: vector[cython.int]  # per target position, the number of aligned words before it
     phrase: PhrasePairPtr
     share: uint64_t  # the count of each rule of `phrase`; 0 while they are only being counted
 
@@ -78,7 +78,7 @@ class HieroExtractor(Extractor):
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def add_with_unaligned_edges(self, tight: WordSpan, target: WordSpan) -> cython.int:
-        """A source span may take in unaligned words on either side."""
+        """Add the phrase pair, and every pair whose source span also has unaligned words at its edges."""
         start: cython.int
         end: cython.int
         for start in range(tight.start, max(tight.end - self.max_span, 0) - 1, -1):
@@ -106,11 +106,11 @@ class HieroExtractor(Extractor):
         if cast(cython.int, self.gaps.size()) == self.max_gaps:
             return rules
         is_last: cython.bint = cast(cython.int, self.gaps.size()) + 1 == self.max_gaps
-        shortest: cython.int = max(self.min_gap_span, symbols + 1 - self.max_symbols if is_last else 0)
+        min_length: cython.int = max(self.min_gap_span, symbols + 1 - self.max_symbols if is_last else 0)
         index: cython.int
         for index in range(self.first_phrase[start], self.first_phrase[self.phrase.target.end]):
             gap = address(self.phrases[index])
-            if length(gap.source) >= shortest and self.fits(gap) and self.aligned(gap) < aligned:
+            if length(gap.source) >= min_length and self.fits(gap) and self.aligned(gap) < aligned:
                 self.gaps.push_back(gap)
                 rules += self.cut_gaps(gap.target.end, symbols - length(gap.source) + 1, aligned - self.aligned(gap))
                 self.gaps.pop_back()
@@ -120,7 +120,7 @@ class HieroExtractor(Extractor):
     @cython.nogil
     @cython.exceptval(check=False)
     def fits(self, gap: PhrasePairPtr) -> cython.bint:
-        """Gaps may touch in the target, but not in the source."""
+        """Whether the gap lies in the phrase and touches no other gap in the source. Gaps may touch in the target."""
         for other in self.gaps:
             if gap.source.start <= other.source.end and other.source.start <= gap.source.end:
                 return False
@@ -130,4 +130,5 @@ class HieroExtractor(Extractor):
     @cython.nogil
     @cython.exceptval(check=False)
     def aligned(self, phrase: PhrasePairPtr) -> cython.int:
+        """The number of aligned words on the target side of a phrase pair."""
         return self.aligned_before[phrase.target.end] - self.aligned_before[phrase.target.start]

@@ -1,4 +1,4 @@
-"""How often each word is linked to each other, for lexical weights."""
+"""Counts how often each source word is linked to each target word, for lexical weights."""
 
 import cython
 from cython import address, cast
@@ -26,7 +26,7 @@ class WordTranslations:
 
     @property
     def size(self) -> int:
-        """In bytes."""
+        """The memory that the counts take, in bytes."""
         return self.counts.size() * BYTES_PER_WORD_PAIR
 
     def add(self, pairs: bytes) -> None:
@@ -52,5 +52,5 @@ class WordTranslations:
         return 0
 
     def count(self, source: cython.int, target: cython.int) -> cython.double:
-        """Only for a link that the corpus has."""
+        """The count of a link, which must occur in the corpus."""
         return dereference(self.counts.find(pair_key(source, target))).second

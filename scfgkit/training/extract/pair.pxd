@@ -12,8 +12,8 @@ cdef struct WordSpan:  # from `start` to before `end`; empty unless start < end
 cdef struct PhrasePair:  # a source span and a target span, under a label
     WordSpan source
     WordSpan target
-    int lhs  # the label's symbols
-    int gap
+    int lhs  # the label's symbol as a left-hand side
+    int gap  # the label's symbol as a gap
 
 ctypedef PhrasePair* PhrasePairPtr
 
@@ -24,8 +24,8 @@ cdef class SentencePair:
     cdef vector[int] source
     cdef vector[int] target
     cdef vector[vector[int]] links  # per target position, its source positions in order
-    cdef vector[WordSpan] target_spans  # per source position, the least span around its target positions
-    cdef vector[PhrasePair] nodes  # of the target tree, each after its parent
+    cdef vector[WordSpan] target_spans  # per source position, the smallest span around its target positions
+    cdef vector[PhrasePair] nodes  # the nodes of the target tree, each after its parent
     cdef vector[int] parents
 
     cdef int take(self, Text* batch) except -1 nogil
@@ -41,7 +41,7 @@ cdef inline bint contains(WordSpan outer, WordSpan inner) noexcept nogil:
     return outer.start <= inner.start and inner.end <= outer.end
 
 cdef inline WordSpan no_span() noexcept nogil:
-    # Every span contains it.
+    # The empty span: every span contains it, and `hull` ignores it.
     return WordSpan(1 << 30, 0)
 
 cdef inline WordSpan hull(WordSpan a, WordSpan b) noexcept nogil:

@@ -1,4 +1,4 @@
-"""One aligned sentence pair, as corpus.py encoded it."""
+"""One aligned sentence pair, as encoded_corpus.py encoded it."""
 
 import cython
 from cython import cast
@@ -29,7 +29,7 @@ class SentencePair:
         self.parents = vector[cython.int]()
 
     def take(self, batch: TextPtr) -> cython.int:
-        """Become the next pair of a batch."""
+        """Load the next pair of a batch, and advance the batch past it."""
         sizes = take_numbers(batch, 4)
         source_length, target_length, point_count, node_count = sizes[0], sizes[1], sizes[2], sizes[3]
         source, target = take_numbers(batch, source_length), take_numbers(batch, target_length)
@@ -71,7 +71,7 @@ class SentencePair:
         return self.target_spans[source_position].end > 0
 
     def projection(self, target: WordSpan) -> WordSpan:
-        """The least source span around all that a target span is aligned to."""
+        """The smallest source span that holds every word to which a target span is aligned."""
         source = no_span()
         j: cython.int
         for j in range(target.start, target.end):

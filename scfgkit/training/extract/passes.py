@@ -19,15 +19,15 @@ from scfgkit.training.extract.symbols import Symbols
 
 FIXED_BYTES = 48 * MB  # the interpreter, its libraries, and buffers of constant size
 THREAD_BYTES = 8 * MB  # the batches that one thread has in flight, and its smallest run
-GZIP_LEVEL = 2  # higher ones would take longer than all the rest
+GZIP_LEVEL = 2  # a higher level would take longer than all the rest
 
 
-class Pipeline:
+class ExtractionPasses:
     """Call `extract`, `count` and `write` in turn. The calling thread merges, and the others do the rest."""
 
-    def __init__(self, scratch: Path, memory: int, held: int, threads: int | None, progress: Progress) -> None:
-        """`held` bytes of the memory are taken throughout, by the vocabulary and what else grows with it."""
-        working, self._threads = share_out(memory, FIXED_BYTES + held, THREAD_BYTES, threads, "this corpus")
+    def __init__(self, scratch: Path, memory: int, resident: int, threads: int | None, progress: Progress) -> None:
+        """`resident` bytes of the memory are taken throughout by the vocabulary, the word links and the filter."""
+        working, self._threads = share_out(memory, FIXED_BYTES + resident, THREAD_BYTES, threads, "this corpus")
         self._scratch = scratch
         self._progress = progress
         self._by_target = Sorter(scratch / "by-target", working, self._threads)
@@ -53,7 +53,7 @@ class Pipeline:
         return counter
 
     def write(self, table: BinaryIO, new_writer: Callable[[], LineWriter]) -> int:
-        """Each block becomes a gzip member; where blocks end depends on the rules alone. Returns their number."""
+        """Write each block as a gzip member, and return the number of rules. No byte depends on threads or memory."""
 
         def work(block: RuleBlock) -> tuple[bytes, int]:
             writer = new_writer()
@@ -72,7 +72,7 @@ class Pipeline:
 
     @contextmanager
     def _pool(self) -> Iterator[ThreadPoolExecutor]:
-        """After a failure, the threads give up at their next batch."""
+        """A pool whose threads stop at their next batch after a failure."""
         with ThreadPoolExecutor(self._threads) as pool:
             try:
                 yield pool

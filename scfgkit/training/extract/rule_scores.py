@@ -1,4 +1,4 @@
-"""Giving counted rules the count of their target side, and then their scores and their lines in the table."""
+"""Gives counted rules the count of their target side, and then scores them and writes them as lines of the table."""
 
 import cython
 from cython import address, cast
@@ -24,7 +24,7 @@ from cython.cimports.scfgkit.training.records import (
 
 from scfgkit.training.extract.counts import RuleBlock
 
-COUNT_TOLERANCE = 1e-6  # for shares that were rounded
+COUNT_TOLERANCE = 1e-6  # a sum of rounded fractional counts may fall this far short of the minimum count
 
 
 @cython.final
@@ -72,8 +72,8 @@ def key_by_source(block: RuleBlock, symbols: Symbols, sentences: SentenceFilter 
                 symbols.read(rule.second, address(source))
                 if not sentences.accepts(source.data(), source.size() - 1):
                     continue
-            turned = RuleRecord(rule.second, rule.first, rule.gap_order, rule.links, rule.count, reader.side_count)
-            append_rule(address(output), address(turned))
+            swapped = RuleRecord(rule.second, rule.first, rule.gap_order, rule.links, rule.count, reader.side_count)
+            append_rule(address(output), address(swapped))
     return output
 
 
@@ -86,26 +86,26 @@ class LineWriter:
     symbols: Symbols
     words: WordTranslations
     discounts: vector[cython.double]
-    least_count: cython.double
+    min_count: cython.double
 
-    source: vector[cython.int]  # of the current rule, with the left-hand side last
+    source: vector[cython.int]  # the current rule's symbols, with the left-hand side last
     target: vector[cython.int]
     points: vector[pair[cython.int, cython.int]]
-    sums: vector[cython.double]  # per source symbol and then per target symbol, the probabilities of its links
-    links: vector[cython.int]  # and their number
+    sums: vector[cython.double]  # per source symbol and then per target symbol, the sum of its links' probabilities
+    links: vector[cython.int]  # the number of links in each of those sums
     output: string
 
     def __init__(self, words: WordTranslations, discounts: list[float], min_count: float) -> None:
         self.symbols = words.symbols
         self.words = words
         self.discounts = discounts
-        self.least_count = min_count * (1 - COUNT_TOLERANCE)
+        self.min_count = min_count * (1 - COUNT_TOLERANCE)
 
     def lines(self, block: RuleBlock) -> bytes:
         reader: _BlockReader = _BlockReader(block)
         with cython.nogil:
             while reader.advance():
-                if as_fraction(reader.rule.count) >= self.least_count:
+                if as_fraction(reader.rule.count) >= self.min_count:
                     self.read_rule(reader.rule)
                     self.write_line(reader.rule.count, reader.side_count, reader.rule.target_count)
                     self.rules += 1

@@ -1,4 +1,4 @@
-"""Telling whether a source side can apply to any of some sentences."""
+"""Tells whether a rule's source side matches any sentence of a file, for `extract --filter`."""
 
 import cython
 from cython import NULL, address, cast
@@ -26,7 +26,7 @@ class SentenceFilter:
         self.symbols = symbols
         self.sentences = vector[vector[cython.int]]()
         self.postings = unordered_map[uint64_t, vector[cython.int]]()
-        self.longest = 0
+        self.max_words = 0
         self.size = 0
         with TextFile(path) as file:
             for _, line in file.lines():
@@ -40,7 +40,7 @@ class SentenceFilter:
                     self.add_posting(previous, word)
                     self.size += BYTES_PER_WORD
                     previous = word
-                self.longest = max(self.longest, self.sentences.back().size())
+                self.max_words = max(self.max_words, self.sentences.back().size())
         self.size += self.postings.size() * BYTES_PER_KEY
 
     def add_posting(self, previous: cython.int, word: cython.int) -> cython.int:
@@ -52,7 +52,7 @@ class SentenceFilter:
 
     def accepts(self, side: cython.p_const_int, size: cython.int) -> cython.bint:
         """Whether a source side matches any sentence. Only those with its rarest word or bigram are tried."""
-        fewest: cython.pointer[vector[cython.int]] = NULL
+        candidates: cython.pointer[vector[cython.int]] = NULL
         previous = NO_WORD
         place: cython.int
         for place in range(size):
@@ -62,12 +62,12 @@ class SentenceFilter:
             found = self.postings.find(pair_key(previous, side[place]))
             if found == self.postings.end():
                 return False
-            if fewest == NULL or dereference(found).second.size() < fewest.size():
-                fewest = address(dereference(found).second)
+            if candidates == NULL or dereference(found).second.size() < candidates.size():
+                candidates = address(dereference(found).second)
             previous = side[place]
-        if fewest == NULL:
-            return cast(cython.size_t, size) <= self.longest
-        for sentence in dereference(fewest):  # noqa: SIM110
+        if candidates == NULL:
+            return cast(cython.size_t, size) <= self.max_words
+        for sentence in dereference(candidates):  # noqa: SIM110
             if self.matches(side, size, address(self.sentences[sentence])):
                 return True
         return False
@@ -75,7 +75,7 @@ class SentenceFilter:
     def matches(
         self, side: cython.p_const_int, size: cython.int, sentence: cython.pointer[vector[cython.int]]
     ) -> cython.bint:
-        """A gap takes one word or more, so it never hurts to put each run of words as early as it can go."""
+        """Whether a side matches a sentence. A gap takes one word or more, so each run of words is placed greedily."""
         words = cast(cython.int, sentence.size())
         position: cython.int = 0
         place: cython.int = 0

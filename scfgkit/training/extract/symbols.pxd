@@ -7,11 +7,11 @@ from scfgkit.native.text cimport Text
 
 @cython.final
 cdef class Symbols:
-    cdef vector[int] of_id  # from the ids of a CorpusVocabulary
+    cdef vector[int] of_id  # the symbol for each id of a CorpusVocabulary
     cdef vector[char] is_word
-    cdef string spellings  # each with a space after it
+    cdef string spellings  # all spellings in order, each with a space after it
     cdef vector[size_t] spelling_starts
-    cdef int width  # of a symbol in a record, in bytes
+    cdef int width  # the bytes that a symbol takes in a record
     cdef int plain_lhs
     cdef int plain_gap
 

@@ -37,7 +37,7 @@ class Symbols:
         return 0
 
     def read(self, side: Text, symbols: cython.pointer[vector[cython.int]]) -> cython.int:
-        """All of a side's symbols, its left-hand side last."""
+        """Decode a side of a record into `symbols`, with the left-hand side last."""
         symbols.clear()
         start: cython.Py_ssize_t = 0
         byte: cython.int

@@ -1,10 +1,10 @@
-"""What glue and unknown words need to know of the labels of a corpus's trees."""
+"""Collects the labels of a corpus's trees, from which the glue rules and the labels of unknown words are made."""
 
 from collections import Counter
 
 from scfgkit.inputs.trees import ParseTree
 
-LEAST_UNKNOWN_SHARE = 0.03
+MIN_UNKNOWN_SHARE = 0.03  # unknown words get each label that has this share of the words seen once
 
 
 class LabelCounts:
@@ -13,7 +13,7 @@ class LabelCounts:
     def __init__(self) -> None:
         self.labels: set[str] = set()
         self.top_labels: set[str] = set()
-        self._word_labels: dict[int, str | None] = {}  # None once a word has come twice
+        self._word_labels: dict[int, str | None] = {}  # each word's label, or None once the word has occurred twice
 
     def add(self, tree: ParseTree, word_ids: list[int]) -> None:
         self.labels.update(tree.labels)
@@ -27,7 +27,7 @@ class LabelCounts:
             self._word_labels[word] = None if word in self._word_labels else highest.get(position)
 
     def unknown_word_shares(self) -> dict[str, float]:
-        """The common labels of words that came just once, which are the most like unknown ones."""
+        """The share of each common label among the words that occur once, since those are most like unknown words."""
         counts = Counter(filter(None, self._word_labels.values()))
         shares = {label: count / counts.total() for label, count in counts.items()}
-        return {label: share for label, share in shares.items() if share >= LEAST_UNKNOWN_SHARE}
+        return {label: share for label, share in shares.items() if share >= MIN_UNKNOWN_SHARE}

@@ -10,13 +10,12 @@ from itertools import chain, islice, pairwise
 
 from scfgkit.errors import InputError
 from scfgkit.inputs.trees import ParseTree, TreeToken, bracket_tokens, build_tree, markup_tokens, read_attributes
+from scfgkit.training.corpus.parallel_text import NumberedLines
 
 EMPTY_ELEMENT = "-NONE-"
 TOP_LABEL = "TOP"  # for an unlabelled top with several children
-PREVIEW_LINES = 1000  # that tell how a file's trees are laid out
+PREVIEW_LINES = 1000  # the layout of a file's trees is told from this many lines
 MAX_TREE_LINES = 20_000
-
-NumberedLines = Iterator[tuple[int, str]]
 
 _TREE_START = re.compile(r"\s*+(<tree\s|\(\s?[^\s()]*+\s*+\([^\s()]++ [^\s)]|(\(\s?)?\([A-Z][\w-]*+\s*+$)")
 _FAILED_PARSE = re.compile(r"\s*+\(\s*+[^\s()]*+\s*+\(\s*+\)\s*+\)\s*+")  # `(())` or `(ROOT ())`
@@ -33,7 +32,7 @@ def looks_like_tree(text: str) -> bool:
 
 
 def read_tree(text: str) -> ParseTree:
-    """A blank line, or a parser's mark for a failure, is a tree without words."""
+    """Parse one tree. A blank line, or a parser's mark for a failure, gives a tree without words."""
     first = text.lstrip(" \t\r")[:1]
     if not first or _FAILED_PARSE.fullmatch(text):
         return build_tree([])
@@ -74,7 +73,7 @@ def tree_texts(lines: NumberedLines, sentences: int) -> NumberedLines:
 
 
 def _by_balance(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, list[str], int]]:
-    """Groups lines until their brackets or tags close: the first's number, the lines, and how many stay open."""
+    """Group lines until their brackets or tags close. Yields the first line's number, the lines, and the depth left."""
     parts: list[str] = []
     start = depth = 0
     for number, line in lines:
@@ -96,7 +95,7 @@ def _by_balance(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, list[st
 
 
 def _escape_brackets(text: str) -> str:
-    """Those that are a whole word, under a label of their own."""
+    """Replace each bracket that is a whole word under a label of its own by -LRB- or -RRB-."""
     if "()" not in text and " ))" not in text and "\t))" not in text:
         return text
     return _BRACKET_AS_WORD.sub(lambda found: found[1] + ("-LRB-)" if found[2] == "(" else "-RRB-)"), text)
@@ -113,7 +112,7 @@ def _label(attributes: str) -> str:
 
 
 def _without_empty_elements(tokens: list[TreeToken]) -> list[TreeToken]:
-    """The nodes that this leaves without words are dropped when the tree is built."""
+    """Drop the words under -NONE-. Nodes that are left without words are dropped when the tree is built."""
     return [token for before, token in pairwise([tokens[-1], *tokens]) if not (token[2] and before[1] == EMPTY_ELEMENT)]
 
 

@@ -1,4 +1,4 @@
-"""Numbering the words and labels of a corpus, as a Moses table spells them."""
+"""Numbers the words and labels of a corpus, as a Moses table spells them."""
 
 from collections.abc import Iterable
 
@@ -8,7 +8,7 @@ PLAIN_LABEL = "X"
 
 
 class CorpusVocabulary:
-    """Ids for the symbols of both sides, in order of appearance. A label is two: a left-hand side, then a gap."""
+    """Ids for the symbols of both sides, in order of appearance. A label has two: as left-hand side and as gap."""
 
     def __init__(self) -> None:
         self.ids: dict[str, int] = {}  # by the spelling in the table
@@ -22,7 +22,7 @@ class CorpusVocabulary:
         return [(word[0] != "[" and known(word)) or self._add_word(word) for word in words]
 
     def of_labels(self, labels: Iterable[str]) -> list[int]:
-        """The ids of their left-hand sides."""
+        """The id of each label as a left-hand side. Its id as a gap is one more."""
         known = self.label_ids
         return [known[label] if label in known else self._add_label(label) for label in labels]
 

@@ -1,4 +1,4 @@
-"""Estimating a language model: read the text, run the passes of kneser_ney.py between sorts, and write an ARPA file."""
+"""Reads a text, runs the passes of kneser_ney.py with an external sort between them, and writes an ARPA file."""
 
 from array import array
 from collections.abc import Callable, Iterator
@@ -16,24 +16,25 @@ from scfgkit.training.ngram.kneser_ney import SPECIAL_WORDS, CountAdjuster, Coun
 
 FIXED_BYTES = 56 * MB  # the interpreter, its libraries, and buffers of constant size
 WORDS_PER_BATCH = 1 << 14
-FALLBACK_DISCOUNTS = [0, 0.5, 1, 1.5]  # KenLM's
+FALLBACK_DISCOUNTS = [0, 0.5, 1, 1.5]  # those of lmplz --discount_fallback
 
 
 class _WordIds(dict[str, int]):
-    """By the spelling in the text. A word is spelled as in an extracted table, so that <s> is no marker."""
+    """Maps each word of the text to its id. Words are escaped as in an extracted table, so a typed <s> is no marker."""
 
     def __init__(self) -> None:
         self.by_spelling = {word: number for number, word in enumerate(SPECIAL_WORDS)}
 
     def __missing__(self, word: str) -> int:
-        self[word] = self.by_spelling.setdefault(spell_word(word), len(self.by_spelling))
+        spelling = "<unk>" if word == "<UNK>" else spell_word(word)  # KenLM reads both as the unknown word
+        self[word] = self.by_spelling.setdefault(spelling, len(self.by_spelling))
         return self[word]
 
 
 def write_arpa(
     text: PathLike, write: Callable[[bytes], object], order: int, memory: int, scratch: Path, progress: Progress
 ) -> list[int]:
-    """Returns the number of n-grams of each order."""
+    """Write the model of `text` in the ARPA format, and return the number of n-grams of each order."""
     working, _ = share_out(memory, FIXED_BYTES, MB, 1, "estimating a language model")
     occurrences, by_context, by_suffix = (Sorter(scratch / f"sort-{number}", working, 1) for number in range(3))
     ids = _WordIds()
@@ -85,7 +86,7 @@ def _word_batches(text: PathLike, ids: _WordIds, progress: Progress) -> Iterator
 
 
 def _discounts(statistics: list[list[int]]) -> list[list[float]]:
-    """Equation 26 of Chen and Goodman (1998), for each order, from its counts of counts."""
+    """The discounts of each order, by equation 26 of Chen and Goodman (1998). t[k] n-grams have the count k."""
     found: list[list[float]] = []
     for t in statistics:
         found.append(FALLBACK_DISCOUNTS)

@@ -15,7 +15,7 @@ from cython.cimports.scfgkit.native.text import StringPtr, Text, append, append_
 from cython.cimports.scfgkit.training.decimal import write_decimal
 from cython.cimports.scfgkit.training.ngram.kneser_ney import Discounted
 
-SPECIAL_WORDS = ["", "<unk>", "<s>", "</s>"]  # by id. None has 0, which ends a key
+SPECIAL_WORDS = ["", "<unk>", "<s>", "</s>"]  # indexed by id; no word has the id 0, which ends a key
 UNKNOWN_ID = cython.declare(cython.int, 1)
 START_ID = cython.declare(cython.int, 2)
 END_ID = cython.declare(cython.int, 3)
@@ -23,7 +23,7 @@ WORD_BYTES = cython.declare(cython.int, 4)
 
 
 def padded_ngrams(ids: bytes, order: cython.int) -> bytes:
-    """Counting: the n-gram that ends at each word. `ids` are native, with </s> after each sentence."""
+    """The n-gram that ends at each word, padded with <s>. `ids` are native integers, with </s> after each sentence."""
     words = cast(cython.pointer[uint32_t], text_of(ids).data)
     batch: string = string()
     first: string = string()
@@ -45,13 +45,14 @@ def padded_ngrams(ids: bytes, order: cython.int) -> bytes:
 @cython.final
 @cython.cclass
 class CountAdjuster:
-    """An n-gram's adjusted count is the number of words that precede it. One that none can keeps its own count.
+    """Computes adjusted counts: the number of distinct words that precede an n-gram.
 
+    An n-gram of the highest order, or one that starts with <s>, keeps its raw count.
     A record of the output is the order, the context, the last word and the count.
     """
 
-    latest: string  # without its padding
-    counts: vector[uint64_t]  # of its suffixes, by length
+    latest: string  # the previous n-gram, without its padding
+    counts: vector[uint64_t]  # the counts of its suffixes, by length
     has_unknown: cython.bint
     output: string
     record: string
@@ -71,11 +72,11 @@ class CountAdjuster:
             while length * WORD_BYTES < ngram.size and word_at(ngram.data, length - 1) != START_ID:
                 length += 1
             shared: cython.int = 0
-            most: cython.int = min(length, cast(cython.int, self.latest.size()) // WORD_BYTES)
-            while shared < most and word_at(ngram.data, shared) == word_at(self.latest.data(), shared):
+            max_shared: cython.int = min(length, cast(cython.int, self.latest.size()) // WORD_BYTES)
+            while shared < max_shared and word_at(ngram.data, shared) == word_at(self.latest.data(), shared):
                 shared += 1
             self.emit_longer_than(shared)
-            self.counts[shared] += 1  # a new word before it, or else the whole n-gram once more
+            self.counts[shared] += 1  # the shared suffix follows a new word, or the whole n-gram occurs again
             for longer in range(shared + 1, length + 1):
                 self.counts[longer] = 1
             self.latest.assign(ngram.data, length * WORD_BYTES)
@@ -115,7 +116,7 @@ class CountNormaliser:
     """
 
     discounts: vector[vector[cython.double]]  # by order, for the counts 0, 1, 2, and more
-    key: string  # the order and the context in hand
+    key: string  # the order and the context of the current records
     words: string
     counts: vector[uint64_t]
     output: string
@@ -182,8 +183,8 @@ class Interpolator:
     """p(w | context) = u(w | context) + b(context) p(w | shorter context), as the lines of an ARPA file."""
 
     spellings: vector[string]
-    probabilities: vector[cython.double]  # of the latest n-gram's suffixes, by length
-    backoff: cython.double  # of the n-gram that comes next
+    probabilities: vector[cython.double]  # the probabilities of the latest n-gram's suffixes, by length
+    backoff: cython.double  # the backoff of the n-gram that comes next
     sections: vector[string]
 
     def __init__(self, order: cython.size_t, spellings: list[bytes], uniform: float) -> None:
@@ -193,7 +194,7 @@ class Interpolator:
         self.sections.resize(order)
 
     def add(self, batch: bytes) -> list[bytes]:
-        """The lines of each order."""
+        """Interpolate a batch, and return the ARPA lines for each order."""
         for index in range(self.sections.size()):
             self.sections[index].clear()
         rest = text_of(batch)

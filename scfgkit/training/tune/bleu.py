@@ -8,7 +8,7 @@ from sacrebleu.metrics.bleu import BLEU
 
 Floats = NDArray[np.float64]
 
-# A row of statistics: both lengths, then the matching n-grams and all n-grams of each order.
+# A row of statistics holds the translation's and the reference's length, then each order's matches and n-grams.
 ORDER = 4
 LENGTH, REFERENCE_LENGTH = 0, 1
 MATCHES, TOTALS = slice(2, 2 + ORDER), slice(2 + ORDER, 2 + 2 * ORDER)
@@ -16,7 +16,7 @@ WIDTH = 2 + 2 * ORDER
 
 
 def statistics_of(texts: Sequence[str], references: Sequence[str], tokenize: str) -> Floats:
-    """A row for each translation of one sentence. A blank reference counts only if there is no other."""
+    """The statistics of each translation of one sentence. A blank reference counts only if there is no other."""
     given = [reference for reference in references if reference.strip()] or [""]
     metric = BLEU(tokenize=tokenize, force=True, references=[[reference] for reference in given])
     scores = {text: metric.corpus_score([text], None) for text in set(texts)}
@@ -25,9 +25,9 @@ def statistics_of(texts: Sequence[str], references: Sequence[str], tokenize: str
 
 
 def bleu(statistics: Floats) -> Floats:
-    """From 0 to 100, for each row at once: the optimisers ask too often for sacreBLEU's own function.
+    """The BLEU of each row, from 0 to 100. sacreBLEU's own function is too slow for the optimisers' many calls.
 
-    It has exponential smoothing and effective order, so a set without any 4-gram can still be tuned.
+    The score has exponential smoothing and effective order, so a set without any 4-gram can still be tuned.
     """
     matches, totals = statistics[..., MATCHES], statistics[..., TOTALS]
     has_order = totals > 0

@@ -21,7 +21,7 @@ class TuningState:
 
     run: str  # a digest of all that decides the result
     pool: Pool
-    weights: list[Weights] = field(default_factory=list)  # of each round
+    weights: list[Weights] = field(default_factory=list)  # the weights of each round
     scores: list[float] = field(default_factory=list)
 
     def save(self, path: str) -> None:

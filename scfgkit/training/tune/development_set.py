@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import closing
+from contextlib import ExitStack, closing
 from functools import partial
 
 import numpy as np
@@ -12,6 +12,8 @@ from scfgkit.derivations.translation import Translation
 from scfgkit.errors import ConfigError, FileError, InputError
 from scfgkit.files.reading import PathLike, Progress, TextFile
 from scfgkit.log import logger
+from scfgkit.training.corpus.parallel_text import read_rows
+from scfgkit.training.evaluation import Outcome, best_text, failure_warning, failures_of
 from scfgkit.training.tune.bleu import bleu, statistics_of
 from scfgkit.training.tune.pool import Pool
 
@@ -25,40 +27,33 @@ class DevelopmentSet:
     def __init__(self, source: PathLike, references: Sequence[PathLike], tokenize: str) -> None:
         if not references:
             raise ConfigError("name at least one file of references")
-        self._name, sentences = _read(source)
-        files = [_read(path) for path in references]
-        # Blank lines at the end of all files don't count, since editors add and drop them.
-        count = max(_filled_length(lines) for lines in (sentences, *(lines for _, lines in files)))
-        for name, lines in files:
-            if min(len(lines), len(sentences)) < count and len(lines) != len(sentences):
-                cause = f"this has {len(lines)} lines, but {self._name} has {len(sentences)}"
-                raise FileError(cause, name, min(len(lines), len(sentences)) + 1)
-        if not any(sentences):
+        with ExitStack() as stack:
+            files = [stack.enter_context(TextFile(path)) for path in (source, *references)]
+            rows = list(read_rows(files))
+        while rows and not any(rows[-1]):  # blank last lines must not change MIRA's random order
+            rows.pop()
+        self._name = files[0].name
+        self.sentences = [row[0] for row in rows]
+        self.references = [tuple(row[1:]) for row in rows]
+        if not any(self.sentences):
             raise FileError("there are no sentences to tune on", self._name)
-        self.sentences = sentences[:count]
-        self.references = list(zip(*(lines[:count] for _, lines in files), strict=True))
         self._measures = [partial(statistics_of, references=each, tokenize=tokenize) for each in self.references]
 
     def drop_targets(self) -> None:
-        """cdec and Joshua would be forced to the target of `source ||| target`, and leave nothing to tune."""
+        """Cut `||| target` from each sentence. A cdec or Joshua model would be forced to write that target."""
         self.sentences = [_TARGET.sub("", sentence) for sentence in self.sentences]
 
     def score(self, engine: Engine, pool: Pool, threads: int, progress: Progress) -> float:
-        """The BLEU of exactly what `decode` would print; the first of a longer list can be another translation."""
-        statistics = []
-        failures = []
-        for index, found in self._translate(engine, 1, threads, "Scoring", progress):
-            if isinstance(found, InputError) or not found:
-                if self.sentences[index]:
-                    failures.append(InputError(str(found or "the grammar has no parse"), self._name, index + 1))
-                found = []
-            pool.add(index, found, self._measures[index])
-            statistics.append(self._measures[index]([(found or [BLANK])[0].text])[0])
-        if failures and not len(pool):
-            raise InputError(f"{failures[0].cause}; no sentence could be translated", self._name, failures[0].line)
-        if failures:
-            others = f" (and {len(failures) - 1} more sentences fail)" if failures[1:] else ""
-            logger.warning("%s; it counts as a blank translation%s", failures[0], others)
+        """The BLEU of what `decode` would print. This decodes anew, since a list's first entry can differ from it."""
+        outcomes = [outcome for _, outcome in self._translate(engine, 1, threads, "Scoring", progress)]
+        for index, outcome in enumerate(outcomes):
+            pool.add(index, [] if isinstance(outcome, InputError) else outcome, self._measures[index])
+        if failures := failures_of(self.sentences, outcomes):
+            if not len(pool):
+                number, cause = failures[0]
+                raise InputError(f"{cause}; no sentence could be translated", self._name, number)
+            logger.warning("%s", failure_warning(self._name, failures))
+        statistics = [measure([best_text(each)])[0] for measure, each in zip(self._measures, outcomes, strict=True)]
         return float(bleu(np.sum(statistics, axis=0)))
 
     def collect(self, engine: Engine, pool: Pool, n: int, threads: int, progress: Progress) -> None:
@@ -71,17 +66,8 @@ class DevelopmentSet:
 
     def _translate(
         self, engine: Engine, n: int, threads: int, stage: str, progress: Progress
-    ) -> Iterator[tuple[int, list[Translation] | InputError]]:
+    ) -> Iterator[tuple[int, Outcome]]:
         with closing(engine.translate_all(self.sentences, n=n, distinct=n > 1, threads=threads)) as results:
             for index, found in enumerate(results):
                 yield index, found
                 progress(stage, index + 1, len(self.sentences))
-
-
-def _read(path: PathLike) -> tuple[str, list[str]]:
-    with TextFile(path) as file:
-        return file.name, [line.strip(" \t\r") for _, line in file.lines()]
-
-
-def _filled_length(lines: list[str]) -> int:
-    return max((number for number, line in enumerate(lines, 1) if line), default=0)

@@ -1,22 +1,26 @@
-"""Which candidate of each sentence is best, as the weights move along a line (Och 2003)."""
+"""Finds the best candidate of each sentence as the weights move along a line: the upper envelope of Och (2003)."""
+
+from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 import cython
 from cython import cast
 from cython.cimports.libcpp.vector import vector
 
-from scfgkit.training.tune.bleu import Floats
+if TYPE_CHECKING:  # all of training shares this extension, and importing NumPy would slow every command in it
+    from scfgkit.training.tune.bleu import Floats
 
-PARALLEL = cython.declare(cython.double, 1e-9)  # slopes this close differ only by rounding
+SLOPE_TOLERANCE = cython.declare(cython.double, 1e-9)  # slopes this close differ only by rounding
 
 
 def changes_of_best(
     all_scores: Floats, all_slopes: Floats, ends: Iterable[int], reach: cython.double
 ) -> tuple[list[int], list[tuple[float, int, int]]]:
-    """At step x a candidate scores `scores + x * slopes`, and `ends` divides the candidates into sentences.
+    """At step x, candidate c scores `all_scores[c] + x * all_slopes[c]`. `ends` divides the candidates into sentences.
 
-    Returns each sentence's best at -reach, and each change before +reach: its step, the old best and the new.
+    Returns each sentence's best candidate at x = -reach, and each change up to x = reach as (x, old best, new best).
     """
     # Typed memoryviews would spare these copies, but take several seconds to compile.
     score_bytes, slope_bytes = (
@@ -48,7 +52,7 @@ def changes_of_best(
                 each = steeper[index]
                 lead: cython.double = scores[best] - scores[each]
                 gain: cython.double = slopes[each] - slopes[best]
-                if gain > PARALLEL and lead < reach * gain:
+                if gain > SLOPE_TOLERANCE and lead < reach * gain:
                     steeper[kept] = each
                     kept += 1
                     if lead < step * gain:

@@ -9,19 +9,19 @@ from scfgkit.training.tune.envelope import changes_of_best
 from scfgkit.training.tune.pool import Candidates, Indices
 
 RESTARTS = 8
-# Steps are measured in the sum of the free weights' magnitudes.
-SCATTER = 0.5  # how far from the given weights a restart begins
-REACH = 2.0  # the longest step of one line search, enough to turn any weight round
-NARROWEST = 1e-5  # a narrower optimum would not survive rounding the weights
-LEAST_GAIN = 1e-3  # in BLEU points
+# Distances are relative to the L1 norm of the free weights.
+RESTART_DISTANCE = 0.5  # how far from the given weights a restart begins
+MAX_STEP = 2.0  # a line search can go far enough to change the sign of any weight
+MIN_INTERVAL = 1e-5  # a narrower optimum would not survive rounding the weights
+MIN_GAIN = 1e-3  # a step must gain this many BLEU points
 
 
 def mert(sentences: Sequence[Candidates], weights: Floats, free: Indices, random: np.random.Generator) -> Floats:
-    """Only the columns `free` change, and the sum of their magnitudes stays, since beams depend on it."""
+    """Optimise the weights in the columns `free`. Their L1 norm is kept, because the widths of beams depend on it."""
     size = abs(weights[free]).sum() or 1.0
     surface = _Surface(sentences, weights, free, size)
     given = weights[free] / size
-    starts = [given, *(_unit(given + SCATTER * _direction(random, len(free))) for _ in range(RESTARTS))]
+    starts = [given, *(_unit(given + RESTART_DISTANCE * _direction(random, len(free))) for _ in range(RESTARTS))]
     found = [surface.climb(start, random) for start in starts]
     _, best = max(found, key=lambda each: each[0])
     result = weights.copy()
@@ -30,7 +30,7 @@ def mert(sentences: Sequence[Candidates], weights: Floats, free: Indices, random
 
 
 class _Surface:
-    """BLEU as a function of the free weights, scaled to a sum of magnitudes of 1."""
+    """BLEU as a function of the free weights, which are scaled to an L1 norm of 1."""
 
     def __init__(self, sentences: Sequence[Candidates], weights: Floats, free: Indices, size: float) -> None:
         def scores(vector: Floats) -> Floats:
@@ -43,35 +43,35 @@ class _Surface:
         self._ends = np.cumsum([len(candidates.keys) for candidates in sentences], dtype=np.int32)
 
     def climb(self, point: Floats, random: np.random.Generator) -> tuple[float, Floats]:
-        """Search along each axis and as many random lines, until none gains."""
-        scores, height = self._at(point)
+        """Search along each axis and as many random lines, until none gains. Returns the BLEU and the point."""
+        scores, best_bleu = self._at(point)
         has_gained = True
         while has_gained:
             has_gained = False
             directions = [*random.permutation(np.eye(len(point))), *(_direction(random, len(point)) for _ in point)]
             for direction in directions:
-                step, promised = self.line_search(scores, np.einsum("i,ij", direction, self._features))
-                if promised > height + LEAST_GAIN:
+                step, predicted = self.line_search(scores, np.einsum("i,ij", direction, self._features))
+                if predicted > best_bleu + MIN_GAIN:
                     # Scaling back shifts the balance with the fixed weights, so the gain must be confirmed.
                     moved = _unit(point + step * direction)
-                    new_scores, new_height = self._at(moved)
-                    if new_height > height + LEAST_GAIN:
-                        point, scores, height, has_gained = moved, new_scores, new_height, True
-        return height, point
+                    new_scores, new_bleu = self._at(moved)
+                    if new_bleu > best_bleu + MIN_GAIN:
+                        point, scores, best_bleu, has_gained = moved, new_scores, new_bleu, True
+        return best_bleu, point
 
     def line_search(self, scores: Floats, slopes: Floats) -> tuple[float, float]:
-        """The middle of the stretch of steps with the best BLEU, and that BLEU."""
-        firsts, changes = changes_of_best(scores, slopes, self._ends, REACH)
+        """The middle of the interval of steps with the best BLEU, and that BLEU."""
+        firsts, changes = changes_of_best(scores, slopes, self._ends, MAX_STEP)
         table = np.array(changes).reshape(-1, 3)
         steps, old, new = table[table[:, 0].argsort(kind="stable")].T
         differences = self._statistics[new.astype(int)] - self._statistics[old.astype(int)]
-        heights = bleu(np.vstack([self._statistics[firsts].sum(axis=0), differences]).cumsum(axis=0))
-        edges = np.concatenate([[-REACH], steps, [REACH]])
-        best = np.where(np.diff(edges) > NARROWEST, heights, -1).argmax()
-        return (edges[best] + edges[best + 1]) / 2, heights[best]
+        bleus = bleu(np.vstack([self._statistics[firsts].sum(axis=0), differences]).cumsum(axis=0))
+        edges = np.concatenate([[-MAX_STEP], steps, [MAX_STEP]])
+        best = np.where(np.diff(edges) > MIN_INTERVAL, bleus, -1).argmax()
+        return (edges[best] + edges[best + 1]) / 2, bleus[best]
 
     def _at(self, point: Floats) -> tuple[Floats, float]:
-        scores = self._fixed + np.einsum("i,ij", point, self._features)  # unlike BLAS, the same on any number of cores
+        scores = self._fixed + np.einsum("i,ij", point, self._features)  # BLAS's sums vary with the number of cores
         best, _ = changes_of_best(scores, scores, self._ends, 0)
         return scores, float(bleu(self._statistics[best].sum(axis=0)))
 

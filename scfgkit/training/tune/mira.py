@@ -8,17 +8,17 @@ from scfgkit.training.tune.bleu import REFERENCE_LENGTH, WIDTH, Floats, bleu
 from scfgkit.training.tune.pool import Candidates, Indices, bleu_under
 
 EPOCHS = 30
-DECAY = 0.999  # of the background, against which one sentence's BLEU is measured
-STEP_LIMITS = (0.01, 0.1, 1.0)  # the paper's C; a bolder one is tried only if the one before gains nothing
+DECAY = 0.999  # the decay of the background corpus, in which one sentence's BLEU is measured
+STEP_LIMITS = (0.01, 0.1, 1.0)  # the paper's C; a larger value is tried only if the one before gains nothing
 
 
 def mira(sentences: Sequence[Candidates], weights: Floats, free: Indices, random: np.random.Generator) -> Floats:
-    """Only the columns `free` change. Returns the average weights of the epoch with the best BLEU."""
-    to_beat = bleu_under(sentences, weights)
+    """Optimise the weights in the columns `free`. Returns the average weights of the epoch with the best BLEU."""
+    initial_bleu = bleu_under(sentences, weights)
     for step_limit in STEP_LIMITS:
         averages = _epochs(sentences, weights.copy(), free, step_limit, random)
-        height, best = max(((bleu_under(sentences, each), each) for each in averages), key=lambda pair: pair[0])
-        if height > to_beat:
+        score, best = max(((bleu_under(sentences, each), each) for each in averages), key=lambda pair: pair[0])
+        if score > initial_bleu:
             return best
     return weights
 
@@ -28,7 +28,7 @@ def _epochs(
 ) -> Iterator[Floats]:
     is_free = np.isin(np.arange(len(weights)), free)
     background = np.ones(WIDTH)
-    lateness = np.zeros_like(weights)  # each update times the steps before it, which gives the average cheaply
+    timed_updates = np.zeros_like(weights)  # the sum of t * update_t; the average is w - timed_updates / T
     steps = 0
     for _ in range(EPOCHS):
         for index in random.permutation(len(sentences)):
@@ -44,10 +44,10 @@ def _epochs(
                 if norm := (difference**2).sum():
                     update = min(step_limit, loss / norm) * difference
                     weights[columns] += update
-                    lateness[columns] += steps * update
+                    timed_updates[columns] += steps * update
             background = DECAY * background + candidates.statistics[hope]
             steps += 1
-        yield weights - lateness / steps
+        yield weights - timed_updates / steps
 
 
 def _difference(candidates: Candidates, first: int, second: int) -> tuple[Indices, Floats]:

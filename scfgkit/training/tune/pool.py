@@ -1,4 +1,4 @@
-"""The translations that all rounds have found, as the optimisers see them."""
+"""The translations that all rounds have found, as arrays of features and BLEU statistics."""
 
 import hashlib
 from collections.abc import Callable, Sequence
@@ -13,12 +13,12 @@ from scfgkit.training.tune.bleu import WIDTH, Floats, bleu
 
 Indices = NDArray[np.int32]
 
-TYPES = (np.uint64, np.float64, np.int32, np.int32, np.float64)  # of the arrays of Candidates
+TYPES = (np.uint64, np.float64, np.int32, np.int32, np.float64)  # the element type of each field of Candidates
 DIGITS = 5  # features that agree to this many decimals differ only by rounding
 
 
 class Candidates(NamedTuple):
-    """Of one sentence. Their features are a sparse matrix, with a row for each candidate, in order."""
+    """The translations of one sentence. Their features are a sparse matrix in coordinate form, sorted by row."""
 
     keys: NDArray[np.uint64]  # hashes of text and features
     statistics: Floats
@@ -35,7 +35,7 @@ class Candidates(NamedTuple):
 
 
 def candidates_of(arrays: Sequence[bytes]) -> Candidates:
-    """From the bytes of each array."""
+    """Rebuild Candidates from the bytes of each of its arrays."""
     flat = Candidates._make(np.frombuffer(data, kind) for data, kind in zip(arrays, TYPES, strict=True))
     return flat._replace(statistics=flat.statistics.reshape(-1, WIDTH))
 
@@ -54,7 +54,7 @@ class Pool:
         return sum(len(candidates.keys) for candidates in self.sentences)
 
     def add(self, sentence: int, found: Sequence[Translation], measure: Callable[[list[str]], Floats]) -> None:
-        """`measure` gives the BLEU statistics of texts."""
+        """Add the translations that are new to a sentence's candidates. `measure` gives texts' BLEU statistics."""
         old = self.sentences[sentence]
         keys = set(old.keys.tolist())
         new: dict[int, str] = {}
@@ -91,5 +91,5 @@ class Pool:
 
 
 def bleu_under(sentences: Sequence[Candidates], weights: Floats) -> float:
-    """Of each sentence's best candidate."""
+    """The corpus BLEU when each sentence takes its best candidate under these weights."""
     return float(bleu(np.sum([each.statistics[each.scores(weights).argmax()] for each in sentences], axis=0)))

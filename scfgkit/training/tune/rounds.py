@@ -4,11 +4,13 @@ import hashlib
 import logging
 import os
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from scfgkit.decode.engine import Engine
 from scfgkit.decode.options import Options
+from scfgkit.files.digests import content_digest
 from scfgkit.files.lines import can_be_written
 from scfgkit.files.reading import Progress
 from scfgkit.log import logger, unlogged
@@ -36,7 +38,7 @@ class Rounds:
         settings: TuningSettings,
         progress: Progress,
     ) -> None:
-        # Filling a short list is slow, and adds only translations that the limits hide.
+        # Searching wider to fill a short list is slow, and adds only translations that `decode` would prune.
         self._model = replace(model, limits=replace(model.limits, fills_lists=False))
         self._options = options
         self.engine = Engine(self._model, options)
@@ -47,17 +49,19 @@ class Rounds:
     def run(self, checkpoint: str, model_files: list[str]) -> TuningState:
         digest = self._digest(model_files)
         state = resumed_or_new(checkpoint, digest, len(self._development.sentences))
+        rounds = self._settings.rounds
+        del state.scores[rounds:], state.weights[rounds:]  # the interrupted run may have been allowed more rounds
         for index, score in enumerate(state.scores):
             _report(index, score)
         if not state.scores:
-            self._play(state, checkpoint)
-        with unlogged(logger, logging.WARNING):  # each new engine would repeat the first one's
-            while len(state.scores) < self._settings.rounds and (weights := self._better_weights(state)):
+            self._run_round(state, checkpoint)
+        with unlogged(logger, logging.WARNING):  # each new engine would repeat the first one's warnings
+            while len(state.scores) < rounds and (weights := self._better_weights(state)):
                 self.engine = Engine(self._model, self._options.replace(weights=weights))
-                self._play(state, checkpoint)
+                self._run_round(state, checkpoint)
         return state
 
-    def _play(self, state: TuningState, checkpoint: str) -> None:
+    def _run_round(self, state: TuningState, checkpoint: str) -> None:
         score = self._development.score(self.engine, state.pool, self._settings.threads, self._progress)
         state.weights.append(self.engine.model.weights)
         state.scores.append(score)
@@ -69,7 +73,7 @@ class Rounds:
         _report(len(state.scores) - 1, score)
 
     def _better_weights(self, state: TuningState) -> Weights | None:
-        """None if no weights do better on the pool than some that were tried."""
+        """The weights for the next round, or None if the optimiser can't beat the earlier rounds' on the pool."""
         pool = state.pool
         slots = list(pool.columns)
         is_tunable = np.array([self._is_tunable(name) for name, _ in slots], bool)
@@ -80,7 +84,7 @@ class Rounds:
         tried = [bleu_under(pool.sentences, pool.vector(weights)) for weights in state.weights]
         start = state.weights[tried.index(max(tried))]
         optimizer = self._settings.optimizer or ("mert" if len(free) <= MAX_MERT_WEIGHTS else "mira")
-        random = np.random.default_rng([self._settings.seed, len(state.scores)])  # so resuming changes nothing
+        random = np.random.default_rng([self._settings.seed, len(state.scores)])  # a resumed run draws the same
         vector = {"mert": mert, "mira": mira}[optimizer](pool.sentences, pool.vector(start), free, random)
 
         weights = dict(start)
@@ -93,13 +97,14 @@ class Rounds:
         return weights if bleu_under(pool.sentences, pool.vector(weights)) > max(tried) else None
 
     def _is_tunable(self, name: str) -> bool:
-        """The sparse features of an untuneable table are named after it."""
+        """Whether a weight may change. The sparse features of an untuneable table start with the table's name."""
         fixed = self._model.unlisted
         is_sparse_of_fixed = name not in self._model.dense and any(name.startswith(f"{each}_") for each in fixed)
         return name not in fixed and not is_sparse_of_fixed and can_be_written(name)
 
     def _digest(self, model_files: list[str]) -> str:
-        """Of all that decides a round's result. Of the user's own features, only the names can be compared."""
+        """A digest of all that decides a round's result. Only the names of Python feature functions are in it."""
+        segment_grammars = set(self.engine.files(self._development.sentences)) - set(self.engine.files())
         parts = [
             VERSION,
             self.engine.model.weights,
@@ -109,6 +114,7 @@ class Rounds:
             replace(self._settings, rounds=1, threads=1),
             self._development.sentences,
             self._development.references,
+            *(content_digest(Path(path)) for path in sorted(segment_grammars)),
         ]
         return hashlib.sha256(repr(parts).encode()).hexdigest()
 

@@ -1,12 +1,12 @@
-"""How a tuning run goes about its work."""
+"""The settings of a tuning run, with their defaults."""
 
 from dataclasses import dataclass
 from typing import Literal
 
 Optimizer = Literal["mert", "mira"]
-Tokenizer = Literal["none", "13a", "intl", "char", "zh"]  # those of sacreBLEU that need nothing more installed
+Tokenizer = Literal["none", "13a", "intl", "char", "zh"]  # sacreBLEU's tokenisers that need no other package
 
-MAX_MERT_WEIGHTS = 30  # weights; with more, MIRA is the default
+MAX_MERT_WEIGHTS = 30  # with more free weights than this, MIRA is the default
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""`tune`, as users of the library see it."""
+"""The function `tune`, which checks its arguments, runs the rounds and writes the new configuration."""
 
 import os
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from scfgkit.config.reader import read_config
 from scfgkit.decode.options import OptionKeywords, Options
 from scfgkit.errors import ConfigError
 from scfgkit.files.reading import STANDARD_STREAM, PathLike, Progress, file_errors
-from scfgkit.files.writing import check_outputs, scratch_beside
+from scfgkit.files.writing import check_outputs, is_stream, scratch_for
 from scfgkit.training.tune.new_config import NewConfig
 from scfgkit.training.tune.settings import Optimizer, Tokenizer, TuningSettings
 
@@ -21,9 +21,9 @@ class TuneReport:
     """What `tune` found."""
 
     weights: dict[str, tuple[float, ...]]
-    """Those of the best round, which the new configuration has."""
+    """The weights of the best round, which the new configuration has."""
     bleu: float
-    """Of the best round, from 0 to 100."""
+    """The BLEU of the best round, from 0 to 100."""
     scores: tuple[float, ...]
     """The BLEU of each round. The first has the starting weights."""
 
@@ -83,8 +83,8 @@ def tune(
 
 
 def _check_output(output: str) -> None:
-    """Now, rather than after hours of work."""
-    if output in (STANDARD_STREAM, "") or (os.path.exists(output) and not os.path.isfile(output)):
+    """Check that the output can be written, so that a mistake shows before the rounds and not after them."""
+    if not output or is_stream(output):
         raise ConfigError("name a file for the new configuration", output)
-    with file_errors("write", output), scratch_beside(Path(os.path.realpath(output))):
+    with scratch_for(output):
         pass

@@ -2,13 +2,16 @@
 
 import bz2
 import gzip
+import resource
 import shutil
+import sys
 import sysconfig
 
 import pytest
 from support import ROOT, run, write
 
-from scfgkit import FileError, align_corpus, clean_corpus
+from scfgkit import FileError, WorkerError, align_corpus, clean_corpus
+from scfgkit.training.corpus import aligner
 from scfgkit.training.corpus.held_out_sets import held_out
 from scfgkit.training.corpus.symmetrisation import symmetrised
 
@@ -55,7 +58,7 @@ def test_overlong_and_lopsided_pairs_are_counted(tmp_path):
 @pytest.mark.parametrize(
     ("contents", "message"),
     [
-        ([b"a\nb\nc\n", b"x\ny\n"], "target: the files differ in length: this has 2 lines, but .*source has 3"),
+        ([b"a\nb\nc\n", b"x\ny\n"], "target: the files differ in length: this has 2 sentences, but .*source has 3"),
         ([b"a\nb\n", b"x\n\xe9\n"], "target:2: the line is not valid UTF-8"),
         ([b"a\tx\nb\ty\t0.9\n"], "source:2: the line has 3 fields"),
         ([b"a\nb\n"], "source: this holds no pairs"),
@@ -65,6 +68,15 @@ def test_a_broken_corpus_writes_nothing(tmp_path, contents, message):
     with pytest.raises(FileError, match=message):
         cleaned(tmp_path, *contents)
     assert len(list(tmp_path.iterdir())) == len(contents)
+
+
+@pytest.mark.parametrize("size", [0, 1000])
+def test_no_room_to_copy_a_pipe_is_a_failure_to_write(size):
+    def limit_files():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
+
+    done = run("clean-corpus", "-", "-o", "/dev/null", "/dev/null", stdin="a\tb\n" * 1000, preexec_fn=limit_files)
+    assert done.returncode == 1 and "cannot write" in done.stderr
 
 
 def test_held_out_sentences_depend_on_neither_order_nor_repeats():
@@ -83,10 +95,17 @@ def test_grow_diag_final_and():
     assert symmetrised(forward, reverse) == [(0, 0), (1, 1), (2, 2), (2, 3), (5, 5), (8, 9)]
 
 
-@pytest.mark.skipif(not shutil.which("eflomal-align", path=sysconfig.get_path("scripts")), reason="there is no eflomal")
-@pytest.mark.parametrize("memory", ["1G", "300K"])
-def test_eflomal_finds_most_of_the_true_alignment(tmp_path, memory):
-    """Each sentence starts with a word that eflomal would split. With little memory, there are two parts."""
+needs_eflomal = pytest.mark.skipif(
+    not shutil.which("eflomal-align", path=sysconfig.get_path("scripts")), reason="there is no eflomal"
+)
+
+
+@needs_eflomal
+@pytest.mark.parametrize(("memory", "warning"), [("1G", None), (512, "at least"), ("300K", "in 2 parts")])
+def test_eflomal_finds_most_of_the_true_alignment(tmp_path, monkeypatch, caplog, memory, warning):
+    """Each sentence starts with a word that eflomal would split."""
+    if warning == "in 2 parts":
+        monkeypatch.setattr(aligner, "MIN_MEMORY", 1)
     sources, targets, truth = (
         (CORPUS / f"train.{name}").read_text().splitlines() * 4 for name in ("fr", "en", "align")
     )
@@ -95,3 +114,22 @@ def test_eflomal_finds_most_of_the_true_alignment(tmp_path, memory):
     found = (tmp_path / "out").read_text().splitlines()
     ours, true = ({(i, point) for i, line in enumerate(lines) for point in line.split()} for lines in (found, truth))
     assert found[240:] == [""] and len(ours & true) > 0.6 * len(ours | true)
+    assert [warning in message for message in caplog.messages] == [True] * bool(warning)
+
+
+@needs_eflomal
+def test_a_sentence_too_long_for_eflomal_is_reported(tmp_path, caplog):
+    lines = ["a " * aligner.MAX_ALIGNED_WORDS, "a " * (aligner.MAX_ALIGNED_WORDS + 1)]
+    align_corpus(write(tmp_path / "source", *lines), write(tmp_path / "target", "x y", "x y"), tmp_path / "out")
+    assert "source:2: a sentence of over 1023 words is too long" in caplog.text and "(1 in all)" in caplog.text
+    assert (tmp_path / "out").read_text().splitlines()[1] == ""
+
+
+def test_an_illegal_instruction_is_explained(tmp_path, monkeypatch):
+    """The stand-in is, like eflomal-align, a Python script whose child dies."""
+    child = "subprocess.run(['sh', '-c', 'ulimit -c 0; kill -ILL $$'], check=True)"
+    program = write(tmp_path / "aligner", f"#!{sys.executable}", "import subprocess", child)
+    program.chmod(0o755)
+    monkeypatch.setattr(aligner, "PROGRAM", str(program))
+    with pytest.raises(WorkerError, match=r"illegal instruction.*another machine's processor"):
+        align_corpus(CORPUS / "dev.fr", CORPUS / "dev.en", tmp_path / "out")

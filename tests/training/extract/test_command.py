@@ -7,9 +7,9 @@ import os
 import random
 import shutil
 
+import hypothesis
 import pytest
 import slow_extraction as slow
-from hypothesis import given
 from support import ROOT, mangled, run, scratch, write
 
 from scfgkit import ConfigError, Decoder, FileError, read_rules
@@ -163,7 +163,7 @@ def test_files_of_different_lengths_leave_the_earlier_system_whole(tmp_path):
     done = run("extract", "hiero", "src", "tgt", "align", "-o", "out", cwd=tmp_path)
     assert (done.returncode, done.stderr) == (
         1,
-        "scfgkit: error: src:3: the files differ in length: tgt ends after line 1\n",
+        "scfgkit: error: tgt: the files differ in length: this has 1 sentence, but src has 3\n",
     )
     assert contents(tmp_path / "out") == before
     extract_grammar("ghkm", *example("ghkm"), tmp_path / "out")
@@ -198,6 +198,19 @@ def test_nothing_to_extract_and_nothing_left(tmp_path, caplog):
     assert Decoder.from_config(report.config).translate("a b").text == "a b"
 
 
+def test_an_output_that_cannot_be_replaced_leaves_the_others(tmp_path):
+    (tmp_path / "far" / "deep").mkdir(parents=True)
+    (tmp_path / "link").symlink_to("far/deep")
+    extract_grammar("hiero", *example("hiero"), f"{tmp_path}/link/../out")
+    folder = tmp_path / "far" / "out"
+    before = contents(folder)
+    (folder / "unknown-lhs").mkdir()
+    with pytest.raises(FileError, match="unknown-lhs: cannot write"):
+        extract_grammar("ghkm", *example("ghkm"), folder)
+    (folder / "unknown-lhs").rmdir()
+    assert contents(folder) == before
+
+
 def test_progress_reaches_the_end_of_each_stage(tmp_path):
     last = {}
     extract_grammar("hiero", *example("hiero"), tmp_path, progress=lambda stage, *state: last.update({stage: state}))
@@ -205,7 +218,12 @@ def test_progress_reaches_the_end_of_each_stage(tmp_path):
     assert all(done == total > 0 for done, total in last.values())
 
 
-@given(mangled(f"a b\n{TREE}\n0-0 1-1", "()<>[]|-012 \t\r\0x\xa0") | mangled(f"a b\n{XML}\n0-0 1-1", '<>/="|[] x'))
+SOUND_CORPORA = [f"a b\n{tree}\n0-0 1-1" for tree in (TREE, XML)]
+
+
+@hypothesis.example(SOUND_CORPORA[0])
+@hypothesis.example(SOUND_CORPORA[1])
+@hypothesis.given(mangled(SOUND_CORPORA[0], "()<>[]|-012 \t\r\0x\xa0") | mangled(SOUND_CORPORA[1], '<>/="|[] x'))
 def test_any_corpus_gives_an_error_or_tables_that_can_be_read(text):
     with scratch() as folder:
         try:
@@ -213,6 +231,7 @@ def test_any_corpus_gives_an_error_or_tables_that_can_be_read(text):
                 "ghkm", *corpus(folder, *([line] for line in [*text.split("\n"), "", ""][:3])), folder
             )
         except FileError:
+            assert text not in SOUND_CORPORA
             return
         assert len(list(read_rules(folder / "rules.gz"))) == report.rules
         assert len(list(read_rules(folder / "glue"))) >= 5

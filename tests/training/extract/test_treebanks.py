@@ -112,7 +112,7 @@ def test_faults_among_trees_over_several_lines(tmp_path):
     tree = "(S\n (A x)\n (B y))"
     with pytest.raises(FileError, match=r"tgt:4: .*1 still open"):
         extracted(tmp_path, ["a b"] * 3, [tree, tree[:-1], tree], ["0-0"] * 3)
-    with pytest.raises(FileError, match=r"src:3: .*tgt ends after tree 2"):
+    with pytest.raises(FileError, match=r"tgt: .* has 2 sentences, but .*src has 3"):
         extracted(tmp_path, ["a b"] * 3, [tree, "", tree], ["0-0"] * 3)
     with pytest.raises(FileError, match=r"align:2: .*don't count a tree's empty elements"):
         extracted(tmp_path, ["a b"] * 2, [tree, "(S (-NONE- 0)\n (A x) (B y))"], ["0-0", "0-1 1-2"])

@@ -107,6 +107,11 @@ def test_a_tiny_text_from_a_pipe_gets_a_note_and_keeps_its_markers_as_words():
     assert "fallback discounts" in done.stderr and "\ta &lt;s&gt;\n" in done.stdout
 
 
+def test_both_spellings_of_the_unknown_word_are_one_word(tmp_path):
+    estimate_lm(write(tmp_path / "text", "a <UNK> b", "c <unk> b"), tmp_path / "lm", order=3)
+    assert_close(entries(tmp_path / "lm"), by_definition([["a", "<unk>", "b"], ["c", "<unk>", "b"]], 3))
+
+
 def test_refusals(tmp_path, monkeypatch):
     text = write(tmp_path / "text", "", " ")
     with pytest.raises(FileError, match="text: there are no words"):

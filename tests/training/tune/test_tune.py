@@ -1,5 +1,6 @@
 import gzip
 import logging
+import os
 
 import pytest
 import sacrebleu
@@ -90,6 +91,36 @@ def test_a_resumed_run_ends_as_an_unbroken_one(files, caplog):
     assert "resuming after round 1" in caplog.text
 
 
+def test_a_resumed_run_keeps_to_a_smaller_number_of_rounds(files):
+    with pytest.raises(KeyboardInterrupt):
+        tune(*files, n_best=2, seed=3, progress=interrupt_in_round(3))
+    report = tune(*files, n_best=2, seed=3, rounds=1)
+    assert len(report.scores) == 1 and report.weights == Decoder.from_config(files[0]).weights
+
+
+def test_a_changed_grammar_of_one_sentence_starts_the_run_again(tmp_path, caplog):
+    write(tmp_path / "rules", "[X] ||| a ||| b ||| 1", "[X] ||| a ||| c ||| 0")
+    write(tmp_path / "weights", "PhraseModel_0 1")
+    config = write(tmp_path / "cdec.ini", "formalism=scfg", "grammar=rules", "weights=weights")
+    own = write(tmp_path / "own", "[X] ||| d ||| e ||| 1")
+    source = write(tmp_path / "source", "a", f'<seg id="1" grammar="{own}"> d </seg>')
+    arguments = (config, source, write(tmp_path / "references", "c", "e"), tmp_path / "tuned.ini")
+    with pytest.raises(KeyboardInterrupt):
+        tune(*arguments, progress=interrupt_in_round(2))
+    write(own, "[X] ||| d ||| f ||| 1")
+    tune(*arguments)
+    assert "starting again" in caplog.text
+
+
+@pytest.mark.parametrize("folder", ["link/..", os.fsdecode(b"mod\xe8le")])
+def test_the_new_configuration_works_from_an_odd_folder(files, tmp_path, folder):
+    (tmp_path / "far" / "deep").mkdir(parents=True)
+    (tmp_path / "link").symlink_to("far/deep")
+    report = tune(*files[:3], f"{tmp_path}/{folder}/tuned.ini")
+    tuned = Decoder.from_config(os.path.realpath(f"{tmp_path}/{folder}/tuned.ini"))
+    assert tuned.weights == report.weights and tuned.translate("la maison bleue").text == REFERENCES[0]
+
+
 def test_a_changed_run_starts_again_and_a_foreign_state_is_kept(files, caplog):
     with pytest.raises(KeyboardInterrupt):
         tune(*files, progress=interrupt_in_round(2))
@@ -121,7 +152,7 @@ def test_files_as_people_save_them(files, tmp_path):
 
 def test_bad_development_sets(files, caplog):
     config, source, references, output = files
-    with pytest.raises(FileError, match=r"short:4: this has 3 lines, but .*input has 4"):
+    with pytest.raises(FileError, match=r"short: .* has 3 sentences, but .*input has 4"):
         tune(config, source, [references, write(output.parent.with_name("short"), *REFERENCES[:3])], output)
     with pytest.raises(InputError, match=r"input:1: .*no sentence could be translated"):
         tune(*files, max_length=1)
