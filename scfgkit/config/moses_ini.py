@@ -1,6 +1,5 @@
 """A moses.ini as a Model, scored as Moses's chart decoder scores it."""
 
-import math
 import os
 from collections.abc import Callable
 from dataclasses import replace
@@ -22,7 +21,7 @@ from scfgkit.model.goal import own_goal
 from scfgkit.model.model import CopyRules, LanguageModel, Limits, Model, Naming, Slot, Table, WordPenalty
 from scfgkit.model.tables import starts_a_rule
 from scfgkit.model.weights import check_length
-from scfgkit.rules.dialects import LOWEST_SCORE
+from scfgkit.rules.scores import MIN_LOG_PROBABILITY, log_probability
 from scfgkit.store.cache import open_grammar
 
 
@@ -167,7 +166,7 @@ def _table(feature: Feature, path: str, progress: Progress) -> Table:
 
 
 def _copy_rules(sections: Sections, label: str, slot: Slot | None, rule_penalty: Slot | None) -> CopyRules:
-    text, values = sections.text, [(label, LOWEST_SCORE)]
+    text, values = sections.text, [(label, MIN_LOG_PROBABILITY)]
     if (line := sections.one("unknown-lhs")) and (path := text.locate(line)):
         if not (entries := read_lines(path, comments=False)):
             text.refuse(line, f"{line.text} is empty, so no unknown word could be translated")
@@ -189,7 +188,7 @@ def _unknown_label(line: Line) -> tuple[str, float]:
     words = line.words()
     if len(words) != 2 or (probability := words[1].to_float()) < 0:
         raise line.error(f"expected a label and its probability, not {line.text!r}")
-    return words[0].text, max(math.log(probability), LOWEST_SCORE) if probability else LOWEST_SCORE
+    return words[0].text, log_probability(probability)
 
 
 def _languages(sections: Sections) -> list[Callable[[], TokenisedLanguage]]:

@@ -23,7 +23,7 @@ STANDARD_STREAM = "-"
 CHUNK_BYTES = 1 << 18
 PIECES_PER_RELEASE = 32  # freed memory is returned to the system after this many pieces are read
 MAX_LINE_BYTES = 1 << 24
-NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+NUMBER = re.compile(r"[-+]?(?:[0-9]++\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 NOT_UTF8 = "the line is not valid UTF-8; convert the file, for example with `iconv -f latin1 -t utf-8`"
 
 _COMPRESSIONS = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\x00": "xz"} | {

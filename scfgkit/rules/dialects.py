@@ -10,8 +10,7 @@ from scfgkit.rules.rule import Layout
 
 Dialect = Literal["moses", "cdec", "joshua"]
 
-LOWEST_SCORE = -100.0  # Moses's floor for the log of a probability
-LINES_TO_LOOK_AT = 200
+SAMPLED_LINES = 200  # the first lines of a table, which decide its layout
 USUAL_GOALS = ("GOAL", "ROOT", "TOP", "START", "S")
 
 _LABEL = re.compile(rb"\s*\[\S+\]\s*")
@@ -19,8 +18,9 @@ _ENDS_WITH_LABEL = re.compile(rb"(.*\s)?\[[^\s,]+\]\s*", re.DOTALL)
 _NUMBERS = re.compile(rb"[-+.\deE\s]*")
 _STATEMENT = re.compile(rb"^[ \t]*[^#\s].*", re.MULTILINE)
 _QUOTED = re.compile(rb"""'[^']*'|"[^"]*\"""")
-_ARROW = re.compile(r"->|→|::=|=>|^\s*%\s*start\s|^\s*\w+\s*[:=]?\s*<?['\"]".encode())  # or a try at one
-_HEAD_AND_ARROW = re.compile(r"\s*[^\s|]+\s*(->|→)(?!.*\] \|\|\| )".encode())
+# An arrow, or what people write in its place by mistake. Possessive and atomic parts keep matching linear.
+_ARROW = re.compile(r"->|→|::=|=>|^\s*%\s*start\s|^\s*\w+\s*+[:=]?\s*<?['\"]".encode())
+_HEAD_AND_ARROW = re.compile(r"(?>\s*[^\s|]+\s*(->|→))(?!.*\] \|\|\| )".encode())
 _LATE_SCORE = re.compile(r"=(\d+):(\d+)")
 
 
@@ -33,10 +33,10 @@ class TableShape(NamedTuple):
 
 
 def shape_of(text: bytes) -> TableShape | None:
-    """The majority of the first rules decides, so that an error names the line that differs. None without rules."""
+    """The shape of most of the first rules, so that an error blames the line that differs. None without rules."""
     if _is_hand_written(text):
         return TableShape("scfg", 1)
-    lines = text.lstrip().split(b"\n", LINES_TO_LOOK_AT)[:LINES_TO_LOOK_AT]
+    lines = text.lstrip().split(b"\n", SAMPLED_LINES)[:SAMPLED_LINES]
     rules = [fields for line in lines if len(fields := line.split(b"|||")) > 2]
     if not rules:
         return None
@@ -47,31 +47,36 @@ def shape_of(text: bytes) -> TableShape | None:
     return TableShape("hiero", max(_leading_bare_count(fields[3]) if fields[3:] else 0 for fields in rules))
 
 
-def late_score_index(name: str, numbers_named: bool) -> int | None:
-    """Which score a sparse feature stands for, if it is a bare one that a Hiero rule could not keep with the others.
+def score_sign(dialect: Dialect | None) -> int:
+    """The factor from a bare score in the Hiero layout to its feature value. Joshua's scores are costs."""
+    return -1 if dialect == "joshua" else 1
 
-    cdec counts named features when it numbers a bare one, and Joshua does not.
+
+def late_score_index(name: str, numbers_named: bool) -> int | None:
+    """The index of the bare score that is stored as the sparse feature `=P:B`, or None for any other name.
+
+    P counts all features before the score, as cdec does (`numbers_named`). B counts only bare ones, as Joshua does.
     """
     match = _LATE_SCORE.fullmatch(name)
     return int(match[1 if numbers_named else 2]) if match else None
 
 
 def usual_goal(labels: Iterable[str]) -> str | None:
-    """For a table, which names none."""
+    """The first of USUAL_GOALS that is among the labels, in any case. Rule tables do not declare a goal."""
     found = [(USUAL_GOALS.index(label.upper()), label) for label in labels if label.upper() in USUAL_GOALS]
     return min(found)[1] if found else None
 
 
 def _is_hand_written(text: bytes) -> bool:
     balance = 0
-    for line in map(re.Match.group, islice(_STATEMENT.finditer(text), LINES_TO_LOOK_AT)):
+    for line in map(re.Match.group, islice(_STATEMENT.finditer(text), SAMPLED_LINES)):
         unquoted = _QUOTED.sub(b"", line) if _HEAD_AND_ARROW.match(line) else line  # a table's quotes need not pair up
         balance += -1 if unquoted.count(b"|||") > 1 else bool(_ARROW.search(line))
     return balance > 0
 
 
 def _is_hiero(fields: list[bytes]) -> bool:
-    """A Moses rule with an empty source side also starts with a lone label, but goes on as Moses's do."""
+    """Whether a line starts with a lone label, and is not a Moses rule with an empty source side."""
     is_moses_insertion = _ENDS_WITH_LABEL.fullmatch(fields[1]) and fields[2].strip() and _NUMBERS.fullmatch(fields[2])
     return bool(_LABEL.fullmatch(fields[0])) and not is_moses_insertion
 

@@ -53,7 +53,7 @@ class HieroParser(LineParser):
         return True
 
     def write_source(self, field: Text) -> cython.bint:
-        """The numbers of source gaps mean nothing: Joshua discards them, and cdec wants them in order."""
+        """The numbers of source gaps are ignored, since Joshua discards them and cdec requires them to be in order."""
         self.gap_labels.clear()
         self.source_length = 0
         field = stripped(field)
@@ -108,7 +108,7 @@ class HieroParser(LineParser):
             token = take_until(address(tokens), ord(";"))
             if token.size == 0:
                 continue
-            start = token.size  # of the value
+            start = token.size  # where the value starts
             while start and token.data[start - 1] != ord("="):
                 start -= 1
             if start and token.data[0] == ord("="):
@@ -151,7 +151,7 @@ class HieroParser(LineParser):
 @cython.nogil
 @cython.exceptval(check=False)
 def read_gap(token: Text, may_be_bare_number: cython.bint) -> GapToken:
-    """`[X]`, `[X,1]` or `[1]`. A label may itself hold commas."""
+    """Parse `[X]`, `[X,1]` or `[1]`. A label may itself contain commas."""
     inside = part(token, 1, token.size - 1)
     start = inside.size
     while start and inside.data[start - 1] != ord(","):

@@ -49,14 +49,14 @@ cdef inline Text take_symbol(Text* pattern) noexcept nogil:
     return take(pattern, 1 if pattern.data[0] == mark() else find(pattern[0], c' ') + 1)
 
 cdef inline int scope_of(Text pattern, bint of_prefixes) noexcept nogil:
-    # The number of choice points (Hopkins and Langmead 2010): gap boundaries that no word pins down.
+    # The number of choice points (Hopkins and Langmead 2010): gap boundaries that are not next to a word.
     # With `of_prefixes`, the highest scope of any prefix (Sennrich 2014, section 5.4).
     cdef int inner = 0, scope = 0, highest = 0
-    cdef bint is_gap, is_loose = True
+    cdef bint is_gap, follows_no_word = True
     while pattern.size:
         is_gap = take_symbol(&pattern).data[0] == mark()
-        inner += is_gap and is_loose
+        inner += is_gap and follows_no_word
         scope = inner + is_gap
         highest = max(highest, scope)
-        is_loose = is_gap
+        follows_no_word = is_gap
     return highest if of_prefixes else scope

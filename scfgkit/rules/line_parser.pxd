@@ -11,7 +11,7 @@ cdef enum:
 cdef class LineParser:
     cdef int score_count
     cdef bint checks_encoding
-    cdef long long line_number
+    cdef long long line_number, tiny_score_line
     cdef list faults
     cdef string record
 
@@ -20,6 +20,7 @@ cdef class LineParser:
     cdef bint fail(self, str cause, Text token) except -1 with gil
     cdef bint check_source_length(self, size_t length) except -1 nogil
     cdef bint read_point(self, Text point, size_t source_length, size_t target_length, size_t* i, size_t* j) except -1 nogil
+    cdef float parse_score(self, Text token) except? -1 nogil
     cdef bint read_score(self, Text token, float* score) except -1 nogil
     cdef int write(self, Text text, char end) except -1 nogil
     cdef int write_gap(self, int index) except -1 nogil

@@ -1,4 +1,4 @@
-"""What the readers of all layouts share: turning a chunk of lines into records, mostly without the GIL."""
+"""The base class of the Moses and Hiero parsers, which turn a chunk of lines into records without the GIL."""
 
 from collections import Counter
 from typing import NamedTuple
@@ -23,19 +23,22 @@ from cython.cimports.scfgkit.native.text import (
 )
 from cython.cimports.scfgkit.rules.layout import MAX_SOURCE_SYMBOLS, mark, scope_of
 from cython.cimports.scfgkit.rules.line_parser import NEWLINE, SPACE, no_text
-from cython.cimports.scfgkit.rules.numbers import parse_number, take_char, take_digits
+from cython.cimports.scfgkit.rules.numbers import has_nonzero_digit, parse_number, take_char, take_digits
 
 from scfgkit.files.reading import NOT_UTF8, Chunk, is_utf8
+from scfgkit.rules.scores import MIN_PROBABILITY
 
 HEX_DIGITS = cython.declare(Text, text_of(b"0123456789abcdef"))
+MIN_SCORE = cython.declare(cython.double, MIN_PROBABILITY)
 
 
 class ParsedChunk(NamedTuple):
     """The good rules of a chunk, and what was wrong with the others."""
 
     output: bytes  # a batch of records, or the lines themselves
-    scopes: Counter[int]  # of all well-formed rules, the dropped ones too
+    scopes: Counter[int]  # the number of well-formed rules of each scope, including dropped ones
     faults: list[tuple[int, str]]  # line and cause
+    tiny_score_line: int = 0  # the first line with a score that is not 0 but counts as 0, if there is one
 
 
 class LineParser:
@@ -45,15 +48,16 @@ class LineParser:
         self.score_count = score_count
         self.faults = cast(list, [])
         self.record = string()
+        self.tiny_score_line = 0
 
     def parse_chunk(
         self, chunk: Chunk, max_scope: int, of_prefixes: cython.bint, keeps_lines: cython.bint
     ) -> ParsedChunk:
-        """Output the rules within `max_scope`."""
+        """The output has the rules within `max_scope`: their records, or with `keeps_lines` their lines."""
         rest: Text = text_of(chunk.text)
         output: string = string()
         scopes: vector[cython.int] = vector[cython.int]()
-        highest_scope: cython.int = min(max_scope, MAX_SOURCE_SYMBOLS + 1)
+        scope_limit: cython.int = min(max_scope, MAX_SOURCE_SYMBOLS + 1)
         self.checks_encoding = not is_utf8(chunk.text)
         self.line_number = chunk.first_line - 1
         with cython.nogil:
@@ -67,14 +71,14 @@ class LineParser:
                 if scope >= cast(cython.int, scopes.size()):
                     scopes.resize(scope + 1)
                 scopes[scope] += 1
-                if scope <= highest_scope and keeps_lines:
+                if scope <= scope_limit and keeps_lines:
                     append(address(output), whole_line)
-                elif scope <= highest_scope:
+                elif scope <= scope_limit:
                     append_record(address(output), record)
-        return ParsedChunk(output, +Counter(dict(enumerate(scopes))), self.faults)
+        return ParsedChunk(output, +Counter(dict(enumerate(scopes))), self.faults, self.tiny_score_line)
 
     def parse(self, line: Text) -> cython.bint:
-        """Fill `record` from a line. False for a blank or bad line."""
+        """Fill `record` from a line. Returns False for a blank or bad line."""
         if stripped(line).size == 0:
             return False
         if self.checks_encoding:
@@ -117,13 +121,19 @@ class LineParser:
         i[0], j[0] = source, target
         return True
 
+    def parse_score(self, token: Text) -> cython.float:
+        value = parse_number(token)
+        if -MIN_SCORE < value < MIN_SCORE and not self.tiny_score_line and has_nonzero_digit(token):
+            self.tiny_score_line = self.line_number
+        return cast(cython.float, value)
+
     def read_score(self, token: Text, score: cython.p_float) -> cython.bint:
-        score[0] = cast(cython.float, parse_number(token))
+        score[0] = self.parse_score(token)
         if isfinite(score[0]):
             return True
         if find(token, ord(",")) < token.size:
             return self.fail("the score {} has a comma; write a decimal point, and spaces between scores", token)
-        return self.fail("the score {} is not a finite number", token)
+        return self.fail("the score {} is not a finite number that fits 32 bits", token)
 
     def write(self, text: Text, end: cython.char) -> cython.int:
         append(address(self.record), text)

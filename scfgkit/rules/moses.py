@@ -30,7 +30,7 @@ def second_label_start(token: Text) -> cython.Py_ssize_t:
 @cython.nogil
 @cython.exceptval(check=False)
 def is_surely_non_terminal(token: Text) -> cython.bint:
-    """`[X]`, `[A][B]` or `[A,1]`. In a phrase table, other tokens in brackets are words, such as `[sic]`."""
+    """Whether a token is like `[X]`, `[A][B]` or `[A,1]`. In a phrase table, others such as `[sic]` are words."""
     if not is_bracketed(token):
         return False
     is_numbered: cython.bint = token.data[token.size - 3] == ord(",") and token.data[1] > ord("9")
@@ -137,7 +137,7 @@ class MosesParser(LineParser):
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def read_alignment(self, field: Text) -> cython.bint:
-        """Only the alignment says which gaps belong together."""
+        """Link the gaps of the two sides. In this layout, only the alignment says which belong together."""
         field = stripped(field)
         while field.size:
             point = take_token(address(field))
@@ -214,9 +214,9 @@ class MosesParser(LineParser):
         field = stripped(field)
         while field.size:
             name = take_token(address(field))
-            value = cast(cython.float, parse_number(take_token(address(field))))
+            value = self.parse_score(take_token(address(field)))
             if not isfinite(value):
-                return self.fail("the sparse feature {} must be followed by a finite number", name)
+                return self.fail("the sparse feature {} must be followed by a finite number that fits 32 bits", name)
             self.write_feature(name, value)
         self.record.push_back(NEWLINE)
         return True

@@ -8,7 +8,7 @@ from scfgkit.native.text cimport Text, bytes_of, take
 
 
 cdef inline double power_of_ten(int exponent) noexcept nogil:
-    # Exact up to 10^22.
+    # The result is exact up to 10^22.
     cdef double power = 1
     cdef double square = 10
     while exponent:
@@ -36,6 +36,14 @@ cdef inline int take_sign(Text* rest) noexcept nogil:
     take_char(rest, c'+')
     return 1
 
+cdef inline bint has_nonzero_digit(Text number) noexcept nogil:
+    # Whether a decimal number differs from 0, even if it is too small for a double.
+    cdef Py_ssize_t index
+    for index in range(number.size):
+        if number.data[index] > c'0':
+            return number.data[index] <= c'9'
+    return False
+
 cdef inline double parse_number(Text token) except? -1 nogil:
     # A decimal number, correctly rounded, or NaN if the token isn't one.
     cdef Text rest = token
@@ -53,7 +61,7 @@ cdef inline double parse_number(Text token) except? -1 nogil:
     if digits + decimals > 15 or exponent_digits > 3 or not -22 <= exponent <= 22:
         with gil:
             return PyOS_string_to_double(bytes_of(token), NULL, NULL)
-    # Both operands are exact, so the one rounding is the right one.
+    # Both operands are exact, so one multiplication or division rounds correctly (Clinger 1990).
     if exponent < 0:
         return sign * (mantissa / power_of_ten(-exponent))
     return sign * (mantissa * power_of_ten(exponent))

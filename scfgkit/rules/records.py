@@ -1,4 +1,4 @@
-"""Between Rule objects and records. layout.pxd describes a record."""
+"""Converts Rule objects to records and back. layout.pxd describes a record."""
 
 import math
 import struct
@@ -52,7 +52,7 @@ def to_record(rule: Rule) -> bytes:
     return b"\n".join(fields)
 
 
-def from_record(record: bytes, layout: Layout) -> Rule:
+def from_record(record: bytes, layout: Layout, goal: str | None = None) -> Rule:
     pattern, gap_labels, lhs, target, sparse, notes, scores = record.split(b"\n", 6)
     features = []
     while sparse:
@@ -73,6 +73,7 @@ def from_record(record: bytes, layout: Layout) -> Rule:
         properties,
         source_label,
         layout,
+        goal,
     )
 
 
@@ -114,7 +115,7 @@ def _label_pair(label: Any, source_label: Any) -> bytes:
 
 
 def _token(text: Any) -> bytes:
-    """Not typed as `str`, for Cython would then refuse NumPy's strings."""
+    """Encode a word, label or name. If `text` were typed as `str`, Cython would refuse NumPy's strings."""
     if split_words(text) != [text]:
         raise RuleError(f"{text!r} is empty or holds a space, so it can't be a word, label or feature name")
     return text.encode()

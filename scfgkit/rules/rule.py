@@ -1,6 +1,6 @@
 """A rule, as users of the library see it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 Layout = Literal["moses", "hiero", "scfg"]
@@ -10,7 +10,7 @@ NOTES = ("alignment", "counts", "properties")  # the fields of a Rule that a sto
 
 @dataclass(frozen=True, slots=True)
 class Gap:
-    """A non-terminal in a rule. The same gap stands on both sides."""
+    """A non-terminal in a rule. Equal gaps on the two sides are linked."""
 
     label: str
     """The label that the translation filling the gap must have."""
@@ -19,30 +19,32 @@ class Gap:
     source_label: str = "X"
 
 
-class _LazyNotes:
-    """Notes are slow to read, so a store may leave their fields unset until one of them is asked for."""
+class _LazyFields:
+    """Fills in unset fields. A store leaves the notes unset until they are used, since they are slow to read."""
 
-    __slots__ = ("_notes",)  # a function that returns the three, and its argument
+    __slots__ = ("_notes",)  # a function that returns the fields in NOTES, and its argument
 
     if not TYPE_CHECKING:  # a type checker would let any attribute pass
 
         def __getattr__(self, name: str) -> Any:
+            if name == "goal":  # older pickles lack this field
+                return None
             if name in NOTES:
                 read, index = self._notes
-                for field, value in zip(NOTES, read(index), strict=True):
-                    object.__setattr__(self, field, value)
+                for note, value in zip(NOTES, read(index), strict=True):
+                    object.__setattr__(self, note, value)
             return object.__getattribute__(self, name)
 
 
 @dataclass(frozen=True, slots=True)
-class Rule(_LazyNotes):
+class Rule(_LazyFields):
     """A synchronous rule. Use `dataclasses.replace` to change one."""
 
     lhs: str
     source: tuple[str | Gap, ...]
     target: tuple[str | Gap, ...]
     scores: tuple[float, ...] = ()
-    """As written in the table (probabilities, but for the Hiero layout), rounded to 32 bits."""
+    """The table's scores, rounded to 32 bits. They are probabilities, except in the Hiero layout."""
     alignment: tuple[tuple[int, int], ...] = ()
     """Pairs of a source and a target position, counting words and gaps from 0."""
     counts: tuple[float, ...] = ()
@@ -52,3 +54,5 @@ class Rule(_LazyNotes):
     source_lhs: str = "X"
     layout: Layout = "moses"
     """The syntax of its table. "scfg" is the hand-written one. In Moses's, no target can repeat or omit a gap."""
+    goal: str | None = field(default=None, compare=False, repr=False)
+    """The goal of the hand-written grammar that the rule comes from. It takes no part in comparing rules."""

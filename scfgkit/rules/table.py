@@ -2,6 +2,7 @@
 
 import os
 import sys
+import tempfile
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -9,20 +10,23 @@ from itertools import chain
 
 from scfgkit.arguments import as_flag, as_path, as_progress, as_whole_number
 from scfgkit.errors import RuleError
-from scfgkit.files.reading import CHUNK_BYTES, STANDARD_STREAM, Chunk, PathLike, Progress, TextFile
+from scfgkit.files.reading import CHUNK_BYTES, STANDARD_STREAM, Chunk, PathLike, Progress, TextFile, file_errors
 from scfgkit.files.writing import check_outputs, writing
 from scfgkit.log import logger
 from scfgkit.rules.dialects import TableShape, shape_of
 from scfgkit.rules.hiero import HieroParser
 from scfgkit.rules.line_parser import ParsedChunk
 from scfgkit.rules.moses import MosesParser
-from scfgkit.rules.notation import NotationReader, statements
+from scfgkit.rules.notation.expansion import NotationReader
+from scfgkit.rules.notation.tokens import statements
+from scfgkit.rules.notation.writer import notation_line, start_line
 from scfgkit.rules.records import from_record, record_scope
 from scfgkit.rules.rule import Rule
-from scfgkit.rules.writer import format_rule, start_line
+from scfgkit.rules.scores import VANISHED_SCORE
 from scfgkit.sort.runs import join_batch, split_batch
 
 DEFAULT_MAX_SCOPE = 3
+MAX_HELD_BYTES = 1 << 22  # of a table in memory, while its layout or its goal is still unknown
 LAYOUTS = {"moses": "Moses", "hiero": "Hiero", "scfg": "scfg"}
 
 
@@ -37,24 +41,28 @@ class TableParser:
         prefix_scope: bool = False,
         skip_bad: bool = False,
         keep_lines: bool = False,
+        name: str | None = None,
     ) -> None:
+        """With `keep_lines`, the output is text and not records. A `name` replaces the file's own in messages."""
         self.prefix_scope = as_flag("prefix_scope", prefix_scope)
         if max_scope is None:
             max_scope = DEFAULT_MAX_SCOPE if self.prefix_scope else sys.maxsize
         self.max_scope = as_whole_number("maximum scope", max_scope)
         self.shape = TableShape("moses", 0)  # until a rule is seen
         self._has_shape = False
-        self._is_phrase_table = False  # the table that is being read
+        self._is_phrase_table = False  # whether the current table is one
         self._moses_score_count = score_count
         self.scopes: Counter[int] = Counter()
         self.skipped = 0
         self._skip_bad = as_flag("skip_bad", skip_bad)
         self._keep_lines = keep_lines
+        self._name = name
+        self._has_warned_of_a_score = False
         self.notation = NotationReader()
 
     @property
     def goal(self) -> str | None:
-        """Once all is read. Only a hand-written grammar has one."""
+        """The goal of a hand-written grammar. It is final only when the whole grammar has been read."""
         return self.notation.goal
 
     @property
@@ -62,15 +70,16 @@ class TableParser:
         return sum(count for scope, count in self.scopes.items() if scope > self.max_scope)
 
     def chunks(self, file: TextFile) -> Iterator[Chunk | ParsedChunk]:
-        """Holds the first lines back until there are enough to tell the table's shape.
+        """The chunks to pass to `parse`. The first is long enough to tell the table's shape.
 
-        A hand-written rule can take several lines, so those chunks are parsed here, in order.
+        A hand-written rule can take several lines, so chunks of the notation are parsed here, in order.
         """
+        file.name = self._name or file.name
         chunks = file.chunks()
         head = b""
         for chunk in chunks:
             head += chunk.text
-            if len(head) > 1 << 22 or head.count(b"|||") > 1000 or head.count(b"->") > 1000:
+            if len(head) > MAX_HELD_BYTES or head.count(b"|||") > 1000 or head.count(b"->") > 1000:
                 break
         shape = shape_of(head)
         self._is_phrase_table = shape is not None and shape.is_phrase_table
@@ -89,13 +98,13 @@ class TableParser:
             try:
                 found = self.notation.records(statement)
             except RuleError as error:
-                self._reject(error)
+                self.reject(error)
                 continue
             for record in found:
                 scope = record_scope(record, self.prefix_scope)
                 scopes[scope] += 1
                 if scope <= self.max_scope:
-                    records.append(record)
+                    records.append(_rewritten(record, name, statement.line) if self._keep_lines else record)
                     size += len(record)
             if size >= CHUNK_BYTES:
                 yield ParsedChunk(self._joined(records), scopes, [])
@@ -104,9 +113,7 @@ class TableParser:
         yield ParsedChunk(self._joined(records) + ending, scopes, [])
 
     def _joined(self, records: list[bytes]) -> bytes:
-        if self._keep_lines:  # a line can hold rules of several scopes
-            return "".join(format_rule(from_record(record, "scfg"), "moses", "scfg") for record in records).encode()
-        return join_batch(records)
+        return b"".join(records) if self._keep_lines else join_batch(records)
 
     def adopt(self, shape: TableShape | None) -> None:
         """The first rules decide the layout and the number of scores of the whole grammar."""
@@ -128,12 +135,21 @@ class TableParser:
         parser = HieroParser(count) if self.shape.layout == "hiero" else MosesParser(count, self._is_phrase_table)
         return parser.parse_chunk(chunk, self.max_scope, self.prefix_scope, self._keep_lines)
 
-    def accept(self, name: str | None, scopes: Counter[int], faults: Iterable[tuple[int, str]]) -> None:
-        for number, cause in faults:
-            self._reject(RuleError(cause, name, number) if name else RuleError(f"rule {number}: {cause}"))
-        self.scopes.update(scopes)
+    def accept(self, name: str, parsed: ParsedChunk) -> None:
+        """Count a chunk's rules, and report its faults."""
+        for number, cause in parsed.faults:
+            self.reject(RuleError(cause, name, number))
+        if parsed.tiny_score_line and not self._keep_lines:
+            self.warn_of_score(f"{name}:{parsed.tiny_score_line}: {VANISHED_SCORE}")
+        self.scopes.update(parsed.scopes)
 
-    def _reject(self, error: RuleError) -> None:
+    def warn_of_score(self, message: str) -> None:
+        """Only the first score that is too small gets a warning, since an estimated table can have millions."""
+        if not self._has_warned_of_a_score:
+            logger.warning("%s", message)
+        self._has_warned_of_a_score = True
+
+    def reject(self, error: RuleError) -> None:
         if not self._skip_bad:
             raise error
         if not self.skipped:
@@ -143,19 +159,42 @@ class TableParser:
     def outputs(self, file: TextFile) -> Iterator[bytes]:
         for chunk in self.chunks(file):
             parsed = self.parse(chunk)
-            self.accept(file.name, parsed.scopes, parsed.faults)
+            self.accept(file.name, parsed)
             yield parsed.output
 
 
+def _rewritten(record: bytes, name: str, line: int) -> bytes:
+    """A hand-written rule on a line of its own, since one statement can hold rules of several scopes."""
+    rule = from_record(record, "scfg")
+    try:
+        return notation_line(rule, rule.scores[0]).encode()
+    except RuleError as error:
+        raise RuleError(error.cause, name, line) from None
+
+
 def read_rules(path: PathLike, *, skip_bad: bool = False) -> Iterator[Rule]:
-    """Stream the rules of a rule table in any layout, plain or compressed; "-" is standard input."""
+    """Stream the rules of a rule table in any layout, plain or compressed; "-" is standard input.
+
+    The rules of a hand-written grammar carry its goal, so `compile_grammar` keeps it.
+    """
     return rules_in(as_path("rule table", path), TableParser(skip_bad=skip_bad))
 
 
 def rules_in(path: str, parser: TableParser) -> Iterator[Rule]:
     with TextFile(path) as file:
-        for batch in parser.outputs(file):
-            yield from (from_record(record, parser.shape.layout) for record in split_batch(batch))
+        batches = parser.outputs(file)
+        batches = chain([next(batches)], batches)  # reading the first batch settles the layout
+        for batch in _read_ahead(batches) if parser.shape.layout == "scfg" else batches:
+            layout, goal = parser.shape.layout, parser.goal
+            yield from (from_record(record, layout, goal) for record in split_batch(batch))
+
+
+def _read_ahead(batches: Iterator[bytes]) -> Iterator[bytes]:
+    """The same batches, once all have been read. `% start` can be a grammar's last line."""
+    with file_errors("write", "a temporary file"), tempfile.SpooledTemporaryFile(MAX_HELD_BYTES) as spool:
+        sizes = [spool.write(batch) for batch in batches]
+        spool.seek(0)
+        yield from map(spool.read, sizes)
 
 
 @dataclass(frozen=True)
@@ -165,9 +204,9 @@ class PruneReport:
     kept: int
     dropped: int
     skipped: int
-    """Bad lines, with `skip_bad`."""
+    """The number of bad lines that `skip_bad` passed over."""
     scopes: dict[int, int]
-    """Rules per scope, dropped ones too. With `prefix_scope`, a rule counts under its prefixes' highest scope."""
+    """The number of rules of each scope, kept or not. With `prefix_scope`, the highest scope of a prefix counts."""
 
 
 def prune_scope(
@@ -179,16 +218,13 @@ def prune_scope(
     skip_bad: bool = False,
     progress: Progress | None = None,
 ) -> PruneReport:
-    """Copy a rule table without the rules above `max_scope`; with `prefix_scope`, nor those with a prefix above it.
+    """Copy a rule table without the rules above `max_scope`. `prefix_scope` also drops those with a prefix above it.
 
     Surviving lines are copied byte for byte, but hand-written rules are written anew, one a line.
     The output is compressed if its name ends in .gz, .bz2 or .xz.
     """
     rules, output, progress = as_path("rule table", rules), as_path("output", output), as_progress(progress)
-    if output in (
-        STANDARD_STREAM,
-        "/dev/stdout",
-    ):  # a named file may be the input, since it is replaced only at the end
+    if output in (STANDARD_STREAM, "/dev/stdout"):  # a named file may be the input: it is replaced only at the end
         check_outputs([output], [rules])
     if os.path.isdir(rules):
         raise RuleError("this is a folder; scope pruning reads a text rule table", rules)

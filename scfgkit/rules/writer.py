@@ -1,52 +1,42 @@
 """Writes a rule in any dialect, with scores that mean the same."""
 
 import math
-import re
-import struct
-from collections import Counter
 from typing import Literal
 
 from scfgkit.errors import RuleError
-from scfgkit.rules.dialects import LOWEST_SCORE, Dialect, late_score_index
-from scfgkit.rules.notation import LABEL
+from scfgkit.rules.dialects import Dialect, late_score_index, score_sign
+from scfgkit.rules.notation.writer import definition_text, notation_line
 from scfgkit.rules.rule import Gap, Rule
+from scfgkit.rules.scores import MIN_LOG_PROBABILITY, log_probability, score_text
 
-# A Moses score is e to the value. Below this, 32 bits hold too few of its digits.
-SMALLEST_MOSES_VALUE, LARGEST_MOSES_VALUE = -87.0, 88.0
-
-_LOOKS_LIKE_SYNTAX = re.compile(r"\[.+\]|.*\|\|\|.*", re.DOTALL)
+# Outside this range of v, e^v is not a normal 32-bit float: it overflows, or loses digits.
+MIN_EXPONENT, MAX_EXPONENT = -87.0, 88.0
 
 
 def format_rule(rule: Rule, source: Dialect, target: Dialect | Literal["scfg"]) -> str:
-    """`source` says what the rule's scores mean. Raises RuleError if `target` can't say the rule."""
+    """A line in the dialect `target`, for a rule of the dialect `source`. Raises RuleError if there is none."""
     if target == "scfg":
-        return _notation_line(rule, _one_probability(rule, source))
+        return notation_line(rule, _one_probability(rule, source))
     for symbol in (*rule.source, *rule.target):
-        if isinstance(symbol, str) and _LOOKS_LIKE_SYNTAX.fullmatch(symbol):
+        if isinstance(symbol, str) and len(symbol) > 2 and symbol[0] + symbol[-1] == "[]":
             raise RuleError(f"the word {symbol!r} would be read as syntax")
     values, named = _feature_values(rule, source)
     if target != "moses":
-        return _hiero_line(rule, [-value if target == "joshua" else value for value in values], named, target)
+        return _hiero_line(rule, [score_sign(target) * value for value in values], named, target)
     if len(values) != len(rule.scores):
-        raise RuleError(
-            "Moses needs the same scores in every rule, but this has a bare score out of line with the rest"
-        )
+        raise RuleError("Moses needs the same scores in every rule, but this one has an extra bare score")
     return _moses_line(rule, list(rule.scores) if source == "moses" else list(map(_probability, values)), named)
 
 
 def shown_rule(rule: Rule) -> str:
-    """For a message: in the syntax of its table, without its scores."""
+    """The rule as messages show it: without its scores, in the notation or else in the Hiero layout."""
     if rule.layout == "scfg":
-        return f"{rule.lhs} -> {_right_hand_side(rule)}"
-    return " ||| ".join(_hiero_line(rule, [], [], "cdec").rstrip().split(" ||| ")[:3])
-
-
-def start_line(goal: str) -> str:
-    return f"% start {goal}\n"
+        return definition_text(rule)
+    return " ||| ".join(map(" ".join, _hiero_fields(rule))).rstrip()
 
 
 def _one_probability(rule: Rule, dialect: Dialect) -> float:
-    """Its logarithm is the rule's score under the default weights."""
+    """e to the mean of the rule's bare feature values, which is its score under the default weights."""
     if rule.layout == "scfg":
         return rule.scores[0]
     values = _feature_values(rule, dialect)[0]
@@ -55,33 +45,10 @@ def _one_probability(rule: Rule, dialect: Dialect) -> float:
     return _probability(mean)
 
 
-def _notation_line(rule: Rule, probability: float) -> str:
-    for label in [rule.lhs, *(symbol.label for symbol in rule.source if isinstance(symbol, Gap))]:
-        is_unclosed = rule.source != rule.target and label.count("<") != label.count(">")
-        if is_unclosed or label.startswith(("%", "->")) or label.endswith("\\") or not re.fullmatch(LABEL, label):
-            raise RuleError(f"scfg can't write the label {label!r}")
-    for word in (*rule.source, *rule.target):
-        if isinstance(word, str) and "'" in word and '"' in word:
-            raise RuleError(f"scfg can't write the word {word!r}, which holds both kinds of quote")
-    return f"{rule.lhs} -> {_right_hand_side(rule)}{f' [{_number(probability)}]' * (probability != 1)}\n"
-
-
-def _right_hand_side(rule: Rule) -> str:
-    is_pair = rule.source != rule.target
-    counts = Counter(symbol.label for symbol in rule.source if isinstance(symbol, Gap) and is_pair)
-
-    def written(symbol: str | Gap) -> str:
-        if isinstance(symbol, Gap):
-            return f"{symbol.label}:{symbol.index + 1}" if counts[symbol.label] > 1 else symbol.label
-        return f'"{symbol}"' if "'" in symbol else f"'{symbol}'"
-
-    source, target = (" ".join(map(written, side)) or "''" for side in (rule.source, rule.target))
-    return f"<{source}, {target}>" if is_pair else source
-
-
 def _feature_values(rule: Rule, dialect: Dialect) -> tuple[list[float], list[tuple[str, float]]]:
+    """The values of the rule's bare features, and its named features."""
     if dialect == "moses":
-        return [max(math.log(p), LOWEST_SCORE) if p else LOWEST_SCORE for p in rule.scores], list(rule.sparse)
+        return list(map(log_probability, rule.scores)), list(rule.sparse)
     values, named = list(rule.scores), []
     for name, value in rule.sparse:
         if (index := late_score_index(name, dialect == "cdec")) is None:
@@ -89,16 +56,14 @@ def _feature_values(rule: Rule, dialect: Dialect) -> tuple[list[float], list[tup
         else:
             values += [0.0] * (index + 1 - len(values))
             values[index] += value
-    return [-value if dialect == "joshua" else value for value in values], named
+    return [score_sign(dialect) * value for value in values], named
 
 
 def _probability(value: float) -> float:
-    if value == LOWEST_SCORE:
+    if value == MIN_LOG_PROBABILITY:
         return 0.0
-    if not SMALLEST_MOSES_VALUE <= value <= LARGEST_MOSES_VALUE:
-        raise RuleError(
-            f"Moses stores e^value in 32 bits, which can't hold the value {value:g}; give the feature a name"
-        )
+    if not MIN_EXPONENT <= value <= MAX_EXPONENT:
+        raise RuleError(f"e^value is stored in 32 bits, which can't hold the value {value:g}; give the feature a name")
     return math.exp(value)
 
 
@@ -107,11 +72,10 @@ def _moses_line(rule: Rule, scores: list[float], named: list[tuple[str, float]])
     links = [(gaps[symbol], position) for position, symbol in enumerate(rule.target) if isinstance(symbol, Gap)]
     if sorted(i for i, _ in links) != list(gaps.values()):
         raise RuleError("Moses can't write a target that uses a gap twice or not at all")
-    if any("[" in gap.source_label for gap in gaps) or "][" in rule.lhs:
+    if any("[" in gap.source_label for gap in gaps) or "][" in rule.lhs or "][" in rule.source_lhs:
         raise RuleError("Moses can't write a label with brackets in it")
-    points = (
-        rule.alignment if set(rule.alignment) == {*_word_links(rule), *links} else sorted(_word_links(rule) + links)
-    )
+    links += _word_links(rule)
+    points = rule.alignment if set(rule.alignment) == set(links) else sorted(links)
     sides = [
         [f"[{symbol.source_label}][{symbol.label}]" if isinstance(symbol, Gap) else symbol for symbol in side]
         for side in (rule.source, rule.target)
@@ -119,36 +83,41 @@ def _moses_line(rule: Rule, scores: list[float], named: list[tuple[str, float]])
     return _join(
         [*sides[0], f"[{rule.source_lhs}]"],
         [*sides[1], f"[{rule.lhs}]"],
-        list(map(_number, scores)),
+        list(map(score_text, scores)),
         [f"{i}-{j}" for i, j in points],
         [repr(count).removesuffix(".0") for count in rule.counts],
-        [f"{name} {_number(value)}" for name, value in named],
-        [rule.properties] if rule.properties and rule.layout == "moses" else [],
-        least=4,
+        [f"{name} {score_text(value)}" for name, value in named],
+        min_fields=4,
+        rest=rule.properties if rule.layout == "moses" else "",
     )
 
 
 def _hiero_line(rule: Rule, scores: list[float], named: list[tuple[str, float]], dialect: Dialect) -> str:
     if bad := next((name for name, _ in named if ";" in name or name.startswith("=")), None):
         raise RuleError(f"{dialect} can't write the feature name {bad!r}")
+    features = [*map(score_text, scores), *(f"{name}={score_text(value)}" for name, value in named)]
+    return _join(*_hiero_fields(rule), features, [f"{i}-{j}" for i, j in _word_links(rule)], min_fields=3)
+
+
+def _hiero_fields(rule: Rule) -> list[list[str]]:
     sides = [
         [f"[{symbol.label},{symbol.index + 1}]" if isinstance(symbol, Gap) else symbol for symbol in side]
         for side in (rule.source, rule.target)
     ]
-    features = [*map(_number, scores), *(f"{name}={_number(value)}" for name, value in named)]
-    return _join([f"[{rule.lhs}]"], *sides, features, [f"{i}-{j}" for i, j in _word_links(rule)], least=3)
+    return [[f"[{rule.lhs}]"], *sides]
 
 
 def _word_links(rule: Rule) -> list[tuple[int, int]]:
     return [(i, j) for i, j in rule.alignment if isinstance(rule.source[i], str) and isinstance(rule.target[j], str)]
 
 
-def _join(*fields: list[str], least: int) -> str:
-    count = max(least, *(number for number, field in enumerate(fields, 1) if field))
-    return " ||| ".join(" ".join(field) for field in fields[:count]).rstrip(" ") + "\n"
-
-
-def _number(value: float) -> str:
-    """Six digits if they give back the same 32-bit float, else nine, which always do."""
-    short = f"{value + 0.0:.6g}"
-    return short if struct.pack("f", float(short)) == struct.pack("f", value + 0.0) else f"{value:.9g}"
+def _join(*fields: list[str], min_fields: int, rest: str = "") -> str:
+    """A line of the fields, without empty ones at its end. Only the `rest`, which comes last, may contain |||."""
+    texts = [" ".join(field) for field in fields]
+    if "|||" in (tokens := " ".join(texts)):
+        bad = next(token for token in tokens.split(" ") if "|||" in token)
+        raise RuleError(f"the ||| in {bad!r} would be read as syntax")
+    texts.append(rest)
+    while len(texts) > min_fields and not texts[-1]:
+        texts.pop()
+    return " ||| ".join(texts).rstrip(" ") + "\n"

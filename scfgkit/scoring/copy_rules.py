@@ -20,7 +20,7 @@ from cython.cimports.scfgkit.scoring.types import (
 )
 from cython.cimports.scfgkit.store.coding import Cursor
 
-from scfgkit.rules.dialects import LOWEST_SCORE
+from scfgkit.rules.scores import MIN_LOG_PROBABILITY
 from scfgkit.scoring.rule_scorer import rule_features_of
 
 
@@ -47,7 +47,7 @@ def copy_rules_for(rules: SentenceRules, arc: cython.int) -> PatternPtr:
         view.lhs = lexicon.label_id(label)
         values.values.clear()
         values.add(policy.rule_penalty, 1)
-        values.add(policy.slot, LOWEST_SCORE if is_dropped else value)
+        values.add(policy.slot, MIN_LOG_PROBABILITY if is_dropped else value)
         apply_features(features, view, values)
         values.finish()
 

@@ -4,10 +4,10 @@ from functools import partial
 
 import cython
 from cython import address, cast
-from cython.cimports.libc.math import logf
 from cython.cimports.libc.stdint import uint32_t
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.lm.states import LmScorer
+from cython.cimports.scfgkit.rules.scores import floored_log
 from cython.cimports.scfgkit.scoring.feature_vector import FeatureIndex, FeatureList, FeatureVector
 from cython.cimports.scfgkit.scoring.lexicon import START_MARKER, Lexicon, SymbolMap
 from cython.cimports.scfgkit.scoring.rule_feature import RuleFeature, RuleView
@@ -17,12 +17,9 @@ from cython.cimports.scfgkit.store.packed_rule import PackedRule
 from cython.cimports.scfgkit.store.unpacker import PatternReader
 
 from scfgkit.model.model import WHOLE, Model, Table
-from scfgkit.rules.dialects import LOWEST_SCORE
 from scfgkit.rules.records import MARK
 from scfgkit.scoring.features.python_functions import PythonFunctions
 from scfgkit.scoring.rule_feature import rule_feature_types
-
-LOWEST_VALUE = cython.declare(cython.float, LOWEST_SCORE)
 
 
 class RuleScorer:
@@ -91,7 +88,7 @@ class RuleScorer:
         return self.common_values[index] if index >= 0 else self.value_of(read_rare_score(cursor))
 
     def value_of(self, score: cython.float) -> cython.float:
-        return max(logf(score), LOWEST_VALUE) if self.scores_are_probabilities else self.sign * score
+        return floored_log(score) if self.scores_are_probabilities else self.sign * score
 
     def read_symbol(self, cursor: CursorPtr, arity: cython.int) -> cython.int:
         """A word's id in the lexicon, or -1 - index for a gap."""

@@ -14,8 +14,8 @@ from cython.cimports.scfgkit.store.coding import CHECKSUM_BYTES, location_at, pu
 from scfgkit.store.database_writer import DatabaseWriter
 from scfgkit.store.manifest import BLOCKS
 
-NOTES_BYTES = 1 << 20  # a block or record ends once its notes reach this size
-MAX_COMPRESSING = 8
+MAX_NOTES_BYTES = 1 << 20  # a block or record ends once its notes reach this size
+MAX_COMPRESSING = 8  # blocks that may wait for their notes to be compressed
 
 
 @cython.final
@@ -50,7 +50,7 @@ class BlockWriter:
         put_fixed(address(self.records), zlib.crc32(self.records.substr(start), zlib.crc32(pattern)), CHECKSUM_BYTES)
         append(address(self.notes), text_of(notes))
         self.notes.append(b"\n\n")
-        if continues or self.notes.size() >= NOTES_BYTES:
+        if continues or self.notes.size() >= MAX_NOTES_BYTES:
             self.end_block()
         return location
 
@@ -67,13 +67,13 @@ class BlockWriter:
         self.notes.clear()
         self.store_blocks(MAX_COMPRESSING)
 
-    def store_blocks(self, leave: int) -> None:
-        while len(self.compressing) > leave:
+    def store_blocks(self, max_waiting: int) -> None:
+        while len(self.compressing) > max_waiting:
             number, records, notes = self.compressing.popleft()
             self.database.put(BLOCKS, number, records, notes.result())
 
 
 def _compress(notes: bytes) -> bytes:
-    """Notes are mostly digits, where the short matches that this strategy drops cost more than they save."""
+    """Z_FILTERED ignores short matches. Notes are mostly digits, where those cost more bits than they save."""
     compressor = zlib.compressobj(5, strategy=zlib.Z_FILTERED)
     return compressor.compress(notes) + compressor.flush()

@@ -1,4 +1,4 @@
-"""The records of a store by their location, each checked before it is handed out."""
+"""Reads a store's records by their location, and verifies their checksums."""
 
 import zlib
 from bisect import bisect_right
@@ -24,7 +24,7 @@ from cython.cimports.scfgkit.store.mapping import view_of
 
 from scfgkit.store.manifest import BLOCKS, ENTRY_SEPARATOR
 
-CACHED_BLOCKS = 48  # about 7 MB of notes; the rules of a 100-best list lie in some tens of blocks
+MAX_CACHED_BLOCKS = 48  # about 7 MB of notes; the rules of a 100-best list lie in some tens of blocks
 
 
 class Blocks:
@@ -36,7 +36,7 @@ class Blocks:
         self.cached_notes = cast(dict, {})
 
     def record(self, pattern: bytes, location: uint64_t) -> StoredRecord:
-        """A location inside a bucket comes from the trie, which has checked the whole bucket on its way there."""
+        """The rules at a location. Those in a bucket need no check, since the trie has checked the whole bucket."""
         number: uint32_t = block_of(location & ~self.bucket_flag)
         block = self.database.pair(BLOCKS, number).first
         start = cast(Cursor, block.data) + offset_of(location)
@@ -54,12 +54,11 @@ class Blocks:
         return record
 
     def notes(self, location: uint64_t) -> bytes:
-        """A line for each rule at a location that `record` has accepted."""
+        """The notes of the rules at a location, a line for each. `record` must have checked that location."""
         number = block_of(location & ~self.bucket_flag)
-        offsets, notes = self.cached_notes[number] = self.cached_notes.pop(number, None) or self.notes_of_records(
-            number
-        )
-        if len(self.cached_notes) > CACHED_BLOCKS:
+        found = self.cached_notes.pop(number, None) or self.notes_of_records(number)
+        offsets, notes = self.cached_notes[number] = found
+        if len(self.cached_notes) > MAX_CACHED_BLOCKS:
             self.cached_notes.pop(next(iter(self.cached_notes)), None)
         index = bisect_right(offsets, offset_of(location)) - 1
         if not location & self.bucket_flag:
@@ -88,7 +87,7 @@ class Blocks:
         return offsets, notes
 
     def record_bounds(self, block: Text, offset: cython.Py_ssize_t) -> StoredRecord:
-        """Where a record starts and ends, if that is inside its block."""
+        """Where a record starts and ends. Raises StoreError if it does not lie inside its block."""
         first = cast(Cursor, block.data)
         if offset + CHECKSUM_BYTES >= block.size:
             raise self.database.damage("a record is missing")

@@ -31,7 +31,7 @@ class _PendingPattern:
 @cython.final
 @cython.cclass
 class BucketWriter:
-    """Holds back up to `bucket_bytes` of patterns, which is enough to tell how much of a subtree fits one bucket."""
+    """Buffers up to `bucket_bytes` of patterns, which is enough to tell whether a subtree fits one bucket."""
 
     blocks: BlockWriter
     trie: TrieWriter
@@ -93,7 +93,7 @@ class BucketWriter:
     def longest_key_prefix(self) -> cython.int:
         """The length of the first pattern's longest prefix that can't be a bucket's root.
 
-        That is one which also starts a pattern that is written already, or whose subtree is too big.
+        A prefix can't be a root if a pattern that starts with it is already written, or if its subtree is too big.
         """
         first: _PendingPattern = self.pending[0]
         common: cython.int = first.length

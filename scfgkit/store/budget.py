@@ -11,7 +11,7 @@ FIXED_BYTES = 56 * MB  # the interpreter, its libraries, and buffers of constant
 
 
 class Budget(NamedTuple):
-    """How the memory is shared out. Sorting and packing never overlap, but freed memory may stay with the process."""
+    """Each part's share of the memory. Sorting and packing get separate shares, as a process may keep freed memory."""
 
     threads: int
     run_bytes: int
@@ -27,7 +27,7 @@ class Budget(NamedTuple):
         working, threads = share_out(as_size("memory", memory), FIXED_BYTES, 4 * MB, threads, "compiling")
         return cls(
             threads,
-            # Each thread and the reader hold a run, which can double as records and again with its index.
+            # Each thread and the reader hold a run. Its size can double when it is parsed, and again with its index.
             run_bytes=min(working // (8 * (threads + 1)), MAX_RUN_BYTES),
             sample_bytes=min(working // 32, 8 * MB),
             dictionary_bytes=working // 4,

@@ -1,4 +1,4 @@
-"""Opening whatever is named as a grammar: a store, or a text table that is compiled once into the user's cache."""
+"""Opens a grammar, which is a store, or a text table that is compiled once into the user's cache."""
 
 import os
 import shutil
@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from scfgkit.errors import ScfgkitError, StoreError
+from scfgkit.errors import StoreError
 from scfgkit.files.reading import STANDARD_STREAM, PathLike, Progress, file_errors, no_progress
 from scfgkit.files.replacing import made_and_locked, temporary_folder
 from scfgkit.log import logger
@@ -20,19 +20,19 @@ from scfgkit.store.fingerprint import fingerprint
 from scfgkit.store.reader import Store
 
 TEXT = "<text>"  # the name of a grammar that is given as a string
-ANNOUNCED_BYTES = 1 << 20  # smaller tables compile too fast to be worth a message
+MIN_ANNOUNCED_BYTES = 1 << 20  # smaller tables compile too fast to be worth a message
 
 
 def open_grammar(path: PathLike, score_count: int | None = None, progress: Progress = no_progress) -> Store:
-    """`score_count`, if known, lets the error for a table name the line that has another number of scores."""
+    """Open a store or a table. If `score_count` is given, a line with another number of scores is an error."""
     if os.path.isdir(path):
         return Store(Path(path))
     if os.fspath(path) == STANDARD_STREAM or (os.path.exists(path) and not os.path.isfile(path)):
-        return _temporary(lambda store: _compile(path, store, score_count, progress))  # a pipe can't be recognised
+        return _temporary(lambda store: _compile(path, store, score_count, progress))  # a pipe has no fingerprint
     source = fingerprint(path)
 
     def compile_table(store: Path) -> None:
-        if os.path.getsize(path) >= ANNOUNCED_BYTES:
+        if os.path.getsize(path) >= MIN_ANNOUNCED_BYTES:
             logger.info("compiling %s into %s; later runs reuse it", path, store)
         _compile(path, store, score_count, progress)
 
@@ -40,16 +40,17 @@ def open_grammar(path: PathLike, score_count: int | None = None, progress: Progr
 
 
 def open_generated(rules: list[Rule]) -> Store:
-    """A store of a few rules that we made ourselves, such as glue."""
-    return _cached(repr(rules).encode(), "", lambda store: _compile(rules, store, None, no_progress))
+    """A store of a few rules that scfgkit supplies, such as glue."""
+    identity = repr(rules) + "".join([rule.goal or "" for rule in rules[:1]])
+    return _cached(identity.encode(), "", lambda store: _compile(rules, store, None, no_progress))
 
 
 def open_derived(store: Store, kind: str, rules: Iterable[Rule]) -> Store:
-    """A store of the `rules` that are made from another's. It is kept until that one changes."""
+    """A store of `rules`, which are made from those of `store`. It stays in the cache until `store` changes."""
     source = f"{DERIVED} {store.manifest.goal} {sorted(store.manifest.files.items())}"
 
     def compile_rules(folder: Path) -> None:
-        if store.manifest.size >= ANNOUNCED_BYTES:
+        if store.manifest.size >= MIN_ANNOUNCED_BYTES:
             logger.info("compiling the %s rules into %s", kind, folder)
         parser = TableParser()
         parser.adopt(TableShape(store.manifest.layout, store.manifest.score_count))
@@ -65,30 +66,30 @@ def open_text(text: str) -> Store:
     def compile_text(store: Path) -> None:
         table = store.with_name(TEXT)
         table.write_bytes(text.encode(errors="surrogatepass"))
-        try:
-            _compile(table, store, None, no_progress)
-        except ScfgkitError as error:
-            raise type(error)(error.cause, TEXT, error.line, error.column) from None
+        compile_with(TableParser(name=TEXT), table, store, Budget.of())
 
     return _temporary(compile_text)
 
 
 def open_once(path: PathLike) -> Store:
-    """A grammar that won't be needed again, and so is kept out of the cache."""
-    return (
-        Store(Path(path)) if os.path.isdir(path) else _temporary(lambda store: _compile(path, store, None, no_progress))
-    )
+    """Open a grammar that won't be needed again, and keep it out of the cache."""
+    if os.path.isdir(path):
+        return Store(Path(path))
+    return _temporary(lambda store: _compile(path, store, None, no_progress))
 
 
 def _cached(identity: bytes, source: str, compile_to: Callable[[Path], None]) -> Store:
-    """A table has its path as `identity`, and its fingerprint as `source`. Generated rules have no source."""
+    """The store in the cache entry for `identity`. It is compiled first, unless its manifest has this `source`.
+
+    For a table, these are its path and its fingerprint. Generated rules have an empty source.
+    """
     entry = entry_for(identity)
 
     def make_entry() -> Path:
         entry.parent.mkdir(parents=True, exist_ok=True)
         try:
             entry.mkdir()
-        except FileExistsError:  # unlike with `exist_ok`, it may have been cleared away since
+        except FileExistsError:  # `exist_ok` would raise if another process has just removed the folder
             if entry.is_symlink() and not entry.exists():
                 raise
         return entry
@@ -104,7 +105,7 @@ def _cached(identity: bytes, source: str, compile_to: Callable[[Path], None]) ->
         # Another process may have compiled it while this one waited.
         if store := _open_if_current(entry / STORE, source):
             return store
-        # What is there is of no use: the new store may need its room, and a damaged one may hold stray files.
+        # The old store goes first: the new one may need its disk space, and stray files would block replacing it.
         shutil.rmtree(entry / STORE, ignore_errors=True)
         try:
             (entry / TABLE).write_bytes(identity if source else b"")
@@ -124,7 +125,7 @@ def _open_if_current(folder: Path, source: str) -> Store | None:
 
 
 def _temporary(compile_to: Callable[[Path], None]) -> Store:
-    """Mapped files stay readable after they are deleted."""
+    """A store whose folder is deleted at once. Its mapped files stay readable."""
     with temporary_folder() as scratch:
         compile_to(scratch / STORE)
         return Store(scratch / STORE)

@@ -1,4 +1,4 @@
-"""The folders of the user's cache: naming, listing and removing them. Whoever changes one holds its lock."""
+"""Names, lists and removes the folders of the user's cache. A process must hold a folder's lock to change it."""
 
 import hashlib
 import os
@@ -28,7 +28,7 @@ class CacheEntry(NamedTuple):
     """A line of `scfgkit cache list`."""
 
     table: str
-    state: CacheState  # of the table; "unusable" is a store that is unfinished or damaged
+    state: CacheState  # what has become of the table, or "unusable" if the store is unfinished or damaged
     rules: int
     size: int
 
@@ -38,7 +38,7 @@ def cache_folder() -> Path:
 
 
 def entry_for(identity: bytes) -> Path:
-    """The name does not follow the store's format, so that an upgrade leaves no orphans."""
+    """An entry's folder. Its name does not depend on the store format, so an upgrade leaves no unused entries."""
     return cache_folder() / f"v1-{hashlib.sha256(identity).hexdigest()[:24]}"
 
 
@@ -47,7 +47,7 @@ def list_cache() -> list[CacheEntry]:
 
 
 def clear_cache() -> list[CacheEntry]:
-    """Returns what was removed. Running decoders keep their stores, and a compile in progress is left alone."""
+    """Returns the removed entries. Running decoders keep their stores, and a compile in progress is left alone."""
     removed = []
     for folder in _entries():
         with file_errors("remove", folder), suppress(FileNotFoundError):
@@ -70,7 +70,7 @@ def _entries() -> list[Path]:
 def _describe(folder: Path) -> CacheEntry:
     size = 0
     for parent, _, names in os.walk(folder):
-        with suppress(FileNotFoundError):  # a compile may be at work
+        with suppress(FileNotFoundError):  # a running compile may remove its files
             size += sum(os.path.getsize(os.path.join(parent, name)) for name in names)
     table = _table_of(folder)
     try:

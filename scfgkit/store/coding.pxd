@@ -76,7 +76,7 @@ cdef inline uint32_t read_byte(Cursor* cursor) noexcept:
     return cursor[0][-1]
 
 cdef inline int put_fixed(string* output, uint32_t value, int size) except -1:
-    # The most significant byte first.
+    # Writes the most significant byte first.
     while size:
         size -= 1
         output.push_back(<char> (value >> 8 * size))
@@ -101,7 +101,7 @@ cdef inline float float_of(uint32_t bits) noexcept:
     return value
 
 cdef inline float decimal_value(uint32_t code) noexcept:
-    # Six digits, from 9.99999 down to 1e-8: what most tools print.
+    # A code stands for a decimal with six digits, as most tools print them, from 9.99999 down to 1e-8.
     return <float> ((100000 + code % MANTISSAS) / power_of_ten(5 + code // MANTISSAS))
 
 cdef inline int decimal_code(float value) noexcept:
@@ -129,7 +129,7 @@ cdef inline int put_score(string* output, uint32_t bits, int common_index) excep
     return put_fixed(output, bits, 4)
 
 cdef inline int read_common_index(Cursor* cursor) noexcept:
-    # The next score's place in the table of common scores. If it has none: -1, and the cursor stays.
+    # The next score's place in the table of common scores. For any other score it returns -1, and does not advance.
     if cursor[0][0] < SHORT_SCORE or cursor[0][0] == RAW_SCORE:
         return -1
     if cursor[0][0] < LONG_SCORE:

@@ -29,11 +29,11 @@ class CompileReport:
 
     rules: int
     dropped: int
-    """Rules above the maximum scope."""
+    """The number of rules above the maximum scope."""
     skipped: int
-    """Bad rules, with `skip_bad`."""
+    """The number of bad rules that `skip_bad` passed over."""
     size: int
-    """Of the store, in bytes."""
+    """The size of the store in bytes."""
     seconds: float
 
 
@@ -54,19 +54,17 @@ def compile_grammar(
     are as in `prune_scope`. An earlier store is replaced only once the new one is whole.
     """
     parser = TableParser(max_scope=max_scope, prefix_scope=prefix_scope, skip_bad=skip_bad)
-    if opened := getattr(rules, "_store", None):  # a Grammar, whose first rule need not have its goal
-        parser.notation.goal = opened.manifest.goal
     store = as_path("store", store)
     report = compile_with(parser, rules, store, Budget.of(memory, threads), as_progress(progress))
     if parser.notation.undefined:
-        warn_of_undefined_labels([(store, Store(Path(store)))])
+        warn_of_undefined_labels([(store, Store(Path(os.path.realpath(store))))])
     return report
 
 
 def compile_with(
     parser: TableParser, rules: Any, store: PathLike, budget: Budget, progress: Progress = no_progress, source: str = ""
 ) -> CompileReport:
-    """`source` stands in for the fingerprint where the rules are objects."""
+    """Compile with the given parser. If the rules are objects, the manifest has `source` in place of a fingerprint."""
     started = time.monotonic()
     tables, objects = _tables_or_objects(rules)
     check_outputs([store], tables)
@@ -87,7 +85,7 @@ def compile_with(
 
 
 def _tables_or_objects(rules: Any) -> tuple[list[str], Iterable[Rule]]:
-    """The first item tells which they are. Objects stay a stream, and each is checked when it is reached."""
+    """The paths or the Rule objects in `rules`, as its first item shows. Objects remain a stream."""
     if isinstance(rules, str | bytes | os.PathLike) or hasattr(rules, "read"):
         return as_paths("rules", rules), []
     items = as_items("rules", rules, "a path, a list of paths, or Rule objects")
@@ -98,10 +96,12 @@ def _tables_or_objects(rules: Any) -> tuple[list[str], Iterable[Rule]]:
 
 
 def _check_readable(folder: Path, name: PathLike) -> None:
-    """We read LMDB's pages ourselves, so a library that lays them out otherwise must not get to replace a store."""
+    """Open a new store before it replaces an old one, in case this LMDB has a page layout that we can't read."""
     try:
         Store(folder)
     except StoreError as error:
+        if isinstance(error.__cause__, OSError):  # such as a lack of memory, which is no fault of LMDB's
+            raise error.__cause__ from None
         from importlib.metadata import version
 
         cause = f"scfgkit can't read what lmdb {version('lmdb')} has written on this machine; install lmdb 3"
@@ -109,7 +109,7 @@ def _check_readable(folder: Path, name: PathLike) -> None:
 
 
 def _check_replaceable(target: Path, name: PathLike) -> None:
-    """Asks nothing beforehand, since another compile may move the target aside at any moment."""
+    """Refuse a target that is not a store. There is no test for existence first: another compile may move it."""
     try:
         is_replaceable = is_store(target)
     except FileNotFoundError:

@@ -1,4 +1,4 @@
-"""Converting a table or a store to another toolkit's dialect, or to the notation for hand-written grammars."""
+"""Converts a table or a store to another toolkit's dialect, or to the notation for hand-written grammars."""
 
 import os
 from collections.abc import Iterable, Iterator
@@ -10,9 +10,10 @@ from scfgkit.files.reading import PathLike, Progress
 from scfgkit.files.writing import check_outputs, writing
 from scfgkit.log import logger
 from scfgkit.rules.dialects import Dialect, late_score_index, usual_goal
+from scfgkit.rules.notation.writer import start_line
 from scfgkit.rules.rule import Gap, Rule
 from scfgkit.rules.table import TableParser, rules_in
-from scfgkit.rules.writer import format_rule, start_line
+from scfgkit.rules.writer import format_rule
 from scfgkit.store.grammar import Grammar, GrammarLike, as_grammar, name_of, store_of
 
 LINES_PER_WRITE = 2000
@@ -41,7 +42,8 @@ def convert(
     labels: dict[str, None] = {}
     lines: list[str] = []
     with writing(output) as write:
-        for count, rule in enumerate(_warning(rules_in(rules, parser) if isinstance(rules, str) else rules, to), 1):
+        stream = rules_in(rules, parser) if isinstance(rules, str) else rules
+        for count, rule in enumerate(_warning_of_losses(stream, to), 1):
             try:
                 lines.append(format_rule(rule, _dialect_of(rule, source, name), to))
             except RuleError as error:
@@ -73,8 +75,8 @@ def _dialect_of(rule: Rule, given: Dialect | None, path: PathLike) -> Dialect:
     return "cdec"
 
 
-def _warning(rules: Iterable[Rule], to: str) -> Iterator[Rule]:
-    """Passes the rules on, and says once what is lost of them."""
+def _warning_of_losses(rules: Iterable[Rule], to: str) -> Iterator[Rule]:
+    """Yields the rules, and warns once of each kind of information that the dialect `to` can't hold."""
     said: set[str] = set()
     for rule in rules:
         losses = {f"{to} has no source labels, so they are left out": to != "moses" and _has_source_labels(rule)}

@@ -7,27 +7,27 @@ from scfgkit.store.mapping cimport MappedFile
 
 # The layout of an LMDB 0.9 file, as far as a lookup needs it. "_AT" is an offset in bytes.
 cdef enum:
-    # In each of the first two pages; the one with the later transaction counts.
+    # Fields of the two meta pages that start the file. The page with the later transaction is the valid one.
     MAGIC_AT = 16
     PAGE_SIZE_AT = 40
     DEPTH_AT = 94
     ROOT_AT = 128
     TRANSACTION_AT = 144
 
-    # In a page of the B-tree. The header is followed by two-byte offsets of its items, or else by one large value.
+    # Fields of a B-tree page. Its header is followed by two-byte offsets of its items, or else by one large value.
     OFFSETS_END_AT = 12
     PAGE_HEADER_BYTES = 16
 
-    # In an item. It starts with its child's six-byte page number, or in a leaf with its value's four-byte size.
+    # Fields of an item. It starts with its child's six-byte page number, or in a leaf with its value's four-byte size.
     FLAGS_AT = 4
     KEY_SIZE_AT = 6
     KEY_AT = 8
-    IS_LARGE = 1  # after the key stands not the value, but the number of its page
+    IS_LARGE = 1  # a flag: the key is followed by the number of the value's page, and not by the value
 
 
 cdef struct StoredPair:
     Text first
-    Text second  # still packed
+    Text second  # in msgpack's encoding
 
 
 @cython.final

@@ -1,6 +1,6 @@
 """Reads the LMDB file of a store in place.
 
-The LMDB library writes the file, but is not fit to read it for us: it trusts the sizes in its pages, so that one
+The LMDB library writes the file, but we don't read through it. It trusts the sizes in its pages, so that one
 flipped bit ends the process with SIGBUS, and each lookup faults in the whole value. Here every offset is checked.
 """
 
@@ -34,8 +34,8 @@ from cython.cimports.scfgkit.store.mapping import MappedFile, view_of
 from scfgkit.errors import StoreError
 from scfgkit.store.manifest import RECOMPILE, database_key
 
-MAGIC = 0x1_BEEFC0DE  # with the file format's version above it
-BIN_8 = cython.declare(cython.int, 0xC4)  # msgpack's type of bytes with a one-byte length; two and four bytes follow it
+MAGIC = 0x1_BEEFC0DE  # LMDB's magic number, with its format version in the upper 32 bits
+BIN_8 = cython.declare(cython.int, 0xC4)  # msgpack's "bin 8"; the next two codes are "bin 16" and "bin 32"
 
 
 class Database:
@@ -57,7 +57,7 @@ class Database:
         return self.find(text_of(key)).data != NULL
 
     def load(self, kind: bytes, number: int) -> Any:
-        """What `put_object` stored."""
+        """The object that `DatabaseWriter.put_object` stored."""
         return self.unpack(self.checked(kind, number))
 
     def damage(self, detail: str) -> StoreError:
@@ -65,7 +65,7 @@ class Database:
         return StoreError(f"the store is damaged ({detail}); {RECOMPILE}", self.file.path)
 
     def pair(self, kind: bytes, number: uint32_t) -> StoredPair:
-        """The two halves of a value, in place."""
+        """The two halves of a value, as views of the mapped file."""
         key: string = kind
         put_fixed(address(key), number, 4)
         value = self.find(Text(key.data(), key.size()))
@@ -83,7 +83,7 @@ class Database:
         raise self.damage("a value has the wrong type")
 
     def checked(self, kind: bytes, number: uint32_t) -> Text:
-        """What `put_checked` stored."""
+        """The bytes that `DatabaseWriter.put_checked` stored, once their checksum is verified."""
         pair = self.pair(kind, number)
         self.file.prefetch(pair.first)
         start = zlib.crc32(database_key(kind, number)) if self.checks_keys else 0

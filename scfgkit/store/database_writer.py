@@ -1,4 +1,4 @@
-"""Writes the LMDB file of a store: numbered pairs of a few kinds, all packed with msgpack."""
+"""Writes the LMDB file of a store: each key is a kind and a number, and each value a pair packed with msgpack."""
 
 import errno
 import os
@@ -15,7 +15,7 @@ _COMMIT_BYTES = 1 << 21  # LMDB keeps a transaction's pages in RAM
 
 
 class DatabaseWriter:
-    """Commits in small transactions. Its failures are OSErrors, like those of any other file."""
+    """Commits in small transactions. LMDB's errors are raised as OSError, like those of any other file."""
 
     def __init__(self, folder: Path) -> None:
         self.stamp = 0  # a checksum of all values, which tells this database from any other
@@ -23,7 +23,7 @@ class DatabaseWriter:
         self._pending_bytes = 0
         try:
             self._environment = lmdb.open(
-                str(folder / DATABASE), subdir=False, lock=False, sync=False, mode=0o666, lib_version=0
+                os.fsencode(folder / DATABASE), subdir=False, lock=False, sync=False, mode=0o666, lib_version=0
             )
         except lmdb.Error as error:
             raise _as_os_error(error) from error
@@ -38,14 +38,14 @@ class DatabaseWriter:
             self._commit()
 
     def put_checked(self, kind: bytes, number: int, data: bytes) -> None:
-        """With the key in the checksum, a damaged index can't lead to another value unnoticed."""
+        """Store data with a checksum. It covers the key, so a damaged index can't lead to another value unnoticed."""
         self.put(kind, number, data, zlib.crc32(data, zlib.crc32(database_key(kind, number))))
 
     def put_object(self, kind: bytes, number: int, value: object) -> None:
         self.put_checked(kind, number, msgpack.packb(value, use_single_float=True))
 
     def finish(self) -> int:
-        """Returns the stamp, for the manifest."""
+        """Write the stamp and commit. Returns the stamp, which the manifest repeats."""
         stamp = self.stamp
         self.put_object(STAMP, 0, stamp)
         self._commit()

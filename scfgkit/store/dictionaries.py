@@ -1,6 +1,6 @@
 """The tables that give a store's frequent words, labels and scores short codes.
 
-They are of bounded size: a symbol that finds no room is spelled out in its record.
+Their size is bounded. Once a table is full, each new symbol is spelled out in its record.
 """
 
 from collections import Counter
@@ -16,7 +16,7 @@ from scfgkit.store.database_writer import DatabaseWriter
 from scfgkit.store.manifest import COMMON_SCORES, FEATURE_NAMES, LABELS, SOURCE_SYMBOLS, SYMBOLS_PER_PAGE, WORDS
 
 BYTES_PER_SYMBOL = 160  # what an entry of a Python dict costs beyond its text, while the dict grows
-MAX_SOURCE_CODES = 16_000  # each reader loads them all
+MAX_SOURCE_CODES = 16_000  # every reader loads all of these symbols
 
 
 class SymbolCoder:
@@ -78,7 +78,7 @@ class Dictionaries:
         database.put_object(SOURCE_SYMBOLS, 0, self.source_symbols.symbols())
         for kind, coder in ((FEATURE_NAMES, self.feature_names), (LABELS, self.labels), (WORDS, self.words)):
             symbols = coder.symbols()
-            for page, start in enumerate(range(0, len(symbols) + 1, SYMBOLS_PER_PAGE)):  # the last is never full
+            for page, start in enumerate(range(0, len(symbols) + 1, SYMBOLS_PER_PAGE)):  # a short page ends the list
                 database.put_object(kind, page, symbols[start : start + SYMBOLS_PER_PAGE])
 
 

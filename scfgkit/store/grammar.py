@@ -1,4 +1,4 @@
-"""A compiled grammar, as users of the library see it."""
+"""The public class `Grammar`, and helpers for arguments that are a Grammar or a path."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, Self
@@ -21,7 +21,7 @@ class Grammar:
 
     @classmethod
     def from_text(cls, text: str) -> Self:
-        """From what a grammar's file would hold, such as "S -> <'a' S, S 'b'> | <'c', 'd'>"."""
+        """A grammar from the text of a grammar file, such as "S -> <'a' S, S 'b'> | <'c', 'd'>"."""
         grammar = cls.__new__(cls)
         grammar._name, grammar._store = TEXT, open_text(as_text("grammar's text", text))
         return grammar
@@ -50,7 +50,7 @@ def as_grammar(name: str, value: Any) -> str | Grammar:
 
 
 def as_grammars(name: str, value: Any) -> list[str | Grammar]:
-    """One path or Grammar, or several."""
+    """The checked list for an argument that is one path or Grammar, or several."""
     if isinstance(value, Grammar):
         return [value]
     if isinstance(value, list | tuple):

@@ -1,4 +1,4 @@
-"""What a store says about itself. The manifest is written last, so a folder without one is unfinished."""
+"""A store's manifest, file names and keys. The manifest is written last, so a folder without one is unfinished."""
 
 import json
 import os
@@ -15,8 +15,8 @@ from scfgkit.rules.rule import Layout
 _Read = TypeVar("_Read")
 
 FORMAT = "scfgkit store"
-FORMAT_VERSION = 3  # the latest; all earlier ones are read
-TABLE_VERSION = 2  # a store without a goal needs no more, and so earlier releases can read it
+FORMAT_VERSION = 3  # the latest format; all earlier ones can still be read
+TABLE_VERSION = 2  # a store without a goal is written in this format, so that earlier releases can read it
 MANIFEST = "manifest.json"
 DATABASE = "targets.lmdb"
 RECOMPILE = "compile the grammar again"
@@ -56,8 +56,8 @@ class Manifest:
     files: dict[str, dict[str, int]]  # size and crc32
     source: str  # the fingerprint of the tables it was compiled from
     version: int = TABLE_VERSION
-    stamp: int = 0  # the database has the same; from format 2
-    # From format 3, which is that of hand-written grammars.
+    stamp: int = 0  # from format 2; the database holds the same number, which shows that the two belong together
+    # Only format 3, which is used for hand-written grammars, has these fields.
     goal: str | None = None
     undefined: dict[str, tuple[str, int]] = field(default_factory=dict)  # labels, with the file and line of a use
 
@@ -67,7 +67,7 @@ class Manifest:
 
     @property
     def size(self) -> int:
-        """Of the files that it describes, in bytes."""
+        """The total size in bytes of the database and the shards."""
         return sum(self.files[name]["size"] for name in self.file_names)
 
     def write(self, folder: Path) -> None:
@@ -106,7 +106,7 @@ def read_one_store(folder: Path, read: Callable[[], _Read]) -> _Read:
         try:
             held = os.open(folder, getattr(os, "O_PATH", os.O_RDONLY))  # so that its inode can't be reused
         except OSError:
-            return read()  # which says what is wrong
+            return read()  # it raises the error that names the cause
         try:
             result = read()
             if is_still_at(held, folder):
@@ -140,7 +140,7 @@ def read_manifest(folder: Path) -> Manifest:
 
 
 def _plausible(manifest: Manifest) -> Manifest:
-    """Format 1 has no checksum of its manifest."""
+    """Check the fields that a reader relies on, since a manifest of format 1 has no checksum."""
     numbers = [manifest.files[name][key] for name in manifest.file_names for key in ("size", "crc32")]
     if not all(isinstance(number, int) and number >= 0 for number in [*numbers, manifest.score_count, manifest.rules]):
         raise ValueError("not a count")

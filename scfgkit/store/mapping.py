@@ -1,4 +1,4 @@
-"""Read-only files in memory. Python's mmap keeps a descriptor open for each, and a store can have thousands."""
+"""Maps files for reading. Python's mmap keeps a descriptor open for each, and a store can have thousands."""
 
 import os
 from mmap import PAGESIZE
@@ -27,7 +27,7 @@ PREFETCH_BYTES = cython.declare(cython.size_t, 1 << 17)  # Linux cuts a larger r
 
 
 class MappedFile:
-    """Stays readable if the file is deleted. There is no read-ahead, except where `prefetch` asks for it."""
+    """A file's bytes, which stay readable if it is deleted. Only `prefetch` makes the kernel read ahead."""
 
     def __init__(self, path: Path, size: int) -> None:
         """Checks the size, since touching a page beyond the end of the file would kill the process."""
@@ -51,7 +51,7 @@ class MappedFile:
             munmap(cast(cython.p_void, self.content.data), self.content.size)
 
     def prefetch(self, part: Text) -> cython.void:
-        """Announce that all of `part` is about to be read."""
+        """Tell the kernel that all of `part` is about to be read."""
         start: cython.size_t = cast(cython.size_t, part.data) // PAGE_BYTES * PAGE_BYTES
         end: cython.size_t = cast(cython.size_t, part.data) + part.size
         while start + 2 * PAGE_BYTES < end:

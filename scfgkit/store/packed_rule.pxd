@@ -1,4 +1,4 @@
-# Finding the parts of a rule inside a record, so that each reader decodes only those it needs.
+# Finds the parts of a rule inside a record, so that each reader decodes only those it needs.
 
 from libc.stdint cimport uint32_t
 

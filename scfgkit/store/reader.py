@@ -36,7 +36,7 @@ from scfgkit.store.manifest import (
     read_one_store,
 )
 
-CACHED_PAGES = 1024
+MAX_CACHED_PAGES = 1024
 
 
 class Vocabulary:
@@ -45,15 +45,14 @@ class Vocabulary:
     def __init__(self, database: Database, kind: bytes, version: int) -> None:
         self.database = database
         self.kind = kind
-        self.marks_end = version > 1  # by a page that is not full, so that a lost page is noticed
+        self.marks_end = version > 1  # then the last page is never full, so a missing page is an error
         self.pages = cast(dict, {})
 
     def __iter__(self) -> Iterator[bytes]:
         """The symbols that have a code."""
         for page in count():
-            symbols = (
-                self.database.load(self.kind, page) if self.marks_end or self.database.has(self.kind, page) else []
-            )
+            has_page = self.marks_end or self.database.has(self.kind, page)
+            symbols = self.database.load(self.kind, page) if has_page else []
             yield from symbols
             if len(symbols) < SYMBOLS_PER_PAGE:
                 return
@@ -64,7 +63,7 @@ class Vocabulary:
             return bytes_of(read_spelling(cursor))
         page, index = divmod(code - 1, SYMBOLS_PER_PAGE)
         if (symbols := self.pages.get(page)) is None:
-            if len(self.pages) >= CACHED_PAGES:
+            if len(self.pages) >= MAX_CACHED_PAGES:
                 self.pages.clear()
             symbols = self.pages[page] = self.database.load(self.kind, page)
         if index >= len(symbols):
@@ -73,7 +72,7 @@ class Vocabulary:
 
 
 class Store:
-    """Maps all its files on opening, so it outlives their replacement or deletion. Threads may share it."""
+    """An open store. It maps all its files at once, so replacing them does not disturb it. Threads may share it."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder

@@ -1,23 +1,22 @@
 """The two halves of compiling: parsing rules into sorted runs, and merging those into a store."""
 
 import os
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
 
 from scfgkit.errors import RuleError
 from scfgkit.files.reading import STANDARD_STREAM, Chunk, Progress, TextFile
 from scfgkit.log import logger
 from scfgkit.rules.dialects import TableShape
 from scfgkit.rules.line_parser import ParsedChunk
-from scfgkit.rules.notation import CERTAIN
+from scfgkit.rules.notation.expansion import PACKED_ONE
 from scfgkit.rules.records import from_record, record_scope, to_record
 from scfgkit.rules.rule import Rule
+from scfgkit.rules.scores import MIN_PROBABILITY, RAISED_PROBABILITY, VANISHED_SCORE, has_tiny_score
 from scfgkit.rules.table import TableParser
 from scfgkit.rules.writer import shown_rule
 from scfgkit.sort.external_sort import RunBuffer, map_on_pool
@@ -29,17 +28,11 @@ from scfgkit.store.fingerprint import fingerprint
 from scfgkit.store.manifest import FORMAT_VERSION
 from scfgkit.store.writer import StoreWriter
 
-MOST_UNDEFINED = 1000
-
-
-class _Run(NamedTuple):
-    scopes: Counter[int]
-    faults: list[tuple[int, str]]
-    sample: list[bytes]
+MAX_UNDEFINED_LABELS = 1000  # that a manifest lists
 
 
 class SortedRuns:
-    """The records of a grammar on their way from its tables to a store."""
+    """Sorts a grammar's records into runs on disk, and then merges the runs into a store."""
 
     def __init__(
         self, parser: TableParser, folder: Path, budget: Budget, pool: ThreadPoolExecutor, progress: Progress
@@ -52,6 +45,7 @@ class SortedRuns:
         self._sample: list[bytes] = []  # about every `_sample_step`th record
         self._sample_step = 1
         self._repeats = 0
+        self._table_names: list[str] = []
 
     @property
     def rule_count(self) -> int:
@@ -82,30 +76,35 @@ class SortedRuns:
                 self._progress("Packing", writer.rules, self.rule_count)
             manifest = writer.finish(self._parser.shape, source)
         if manifest.layout == "scfg":
-            uses = islice(self._parser.notation.undefined.items(), MOST_UNDEFINED)
+            uses = islice(self._parser.notation.undefined.items(), MAX_UNDEFINED_LABELS)
             undefined = {label: (os.path.basename(file), line) for label, (file, line) in uses}
             manifest = replace(manifest, version=FORMAT_VERSION, goal=self._parser.goal, undefined=undefined)
         manifest.write(folder)
 
     def _without_repeats(self, batches: Iterator[bytes]) -> Iterator[bytes]:
-        """As in NLTK, a rule that is written twice is one rule. With probabilities, each copy has a share to keep."""
+        """Drop repeats of a rule without a probability, as NLTK does. Other repeats stay, as their shares add up."""
         previous = b""
         for batch in batches:
             kept = []
             for record in split_batch(batch):
-                if record != previous or not record.endswith(CERTAIN):
+                if record != previous or not record.endswith(PACKED_ONE):
                     kept.append(previous := record)
                     continue
                 if not self._repeats:
-                    logger.warning("a repeated rule counts once, such as `%s`", shown_rule(from_record(record, "scfg")))
+                    place = f"{', '.join(self._table_names)}: " if self._table_names else ""
+                    shown = shown_rule(from_record(record, "scfg"))
+                    logger.warning("%sa repeated rule counts once, such as `%s`", place, shown)
                 self._repeats += 1
             if kept:
                 yield join_batch(kept)
 
     def _add_table(self, file: TextFile) -> None:
         threads = self._budget.threads
-        for run in map_on_pool(self._pool, self._sort_chunks, self._chunks_by_run(file), threads, threads):
-            self._accept(file.name, run)
+        for results, sample in map_on_pool(self._pool, self._sort_chunks, self._chunks_by_run(file), threads, threads):
+            for parsed in results:
+                self._parser.accept(file.name, parsed)
+            self._add_to_sample(sample)
+        self._table_names.append(file.name)
 
     def _chunks_by_run(self, file: TextFile) -> Iterator[list[Chunk | ParsedChunk]]:
         buffer = RunBuffer[Chunk | ParsedChunk](self._budget.run_bytes)
@@ -115,31 +114,32 @@ class SortedRuns:
                 yield chunks
         yield buffer.take()
 
-    def _sort_chunks(self, chunks: list[Chunk | ParsedChunk]) -> _Run:
-        """Empties `chunks`, so that each is freed once it is parsed."""
-        run = _Run(Counter(), [], [])
-        batches = []
-        while chunks:
+    def _sort_chunks(self, chunks: list[Chunk | ParsedChunk]) -> tuple[list[ParsedChunk], list[bytes]]:
+        """Write one run. Returns the parsed chunks without their output, and a sample of their records."""
+        results, batches, sample = [], [], []
+        while chunks:  # each chunk is taken off the list, so that it is freed once it is parsed
             parsed = self._parser.parse(chunks.pop(0))
             batches.append(parsed.output)
-            run.scopes.update(parsed.scopes)
-            run.faults.extend(parsed.faults)
-            run.sample.extend(split_batch(parsed.output, self._sample_step))
+            results.append(parsed._replace(output=b""))
+            sample += split_batch(parsed.output, self._sample_step)
         self._files.add(batches)
-        return run
+        return results, sample
 
     def add_objects(self, rules: Iterable[Rule]) -> None:
-        run = _Run(Counter(), [], [])
         records: list[bytes] = []
         size = 0
+        labels: dict[str, None] = {}  # the left-hand sides of hand-written rules, in order
+        goals: dict[str | None, None] = {}  # the goals that those rules carry, in order
         for number, rule in enumerate(rules, 1):
             try:
-                record = self._checked_record(rule)
+                record = self._checked_record(number, rule)
             except RuleError as error:
-                self._parser.accept(None, Counter(), [(number, error.cause)])
+                self._parser.reject(RuleError(f"rule {number}: {error.cause}"))
                 continue
+            if rule.layout == "scfg":
+                labels[rule.lhs] = goals[rule.goal] = None
             scope = record_scope(record, self._parser.prefix_scope)
-            run.scopes[scope] += 1
+            self._parser.scopes[scope] += 1
             if scope <= self._parser.max_scope:
                 records.append(record)
                 size += len(record)
@@ -149,27 +149,35 @@ class SortedRuns:
                 records, size = [], 0
         if records:
             self._sort_records(records)
-        self._accept(None, run)
+        if labels and not self._parser.goal:
+            self._parser.notation.goal = _goal_of_objects(list(labels), list(goals))
 
-    def _checked_record(self, rule: Rule) -> bytes:
+    def _checked_record(self, number: int, rule: Rule) -> bytes:
         record = to_record(rule)
         self._parser.adopt(TableShape(rule.layout, len(rule.scores)))
         if len(rule.scores) != self._parser.shape.score_count:
             raise RuleError(f"wrong number of scores: {len(rule.scores)}, expected {self._parser.shape.score_count}")
-        if rule.layout == "scfg":
-            self._parser.notation.goal = self._parser.goal or rule.lhs
-        return record
+        if not has_tiny_score(rule):
+            return record
+        is_raised = rule.layout == "scfg" and 0 < rule.scores[0] < MIN_PROBABILITY
+        self._parser.warn_of_score(f"rule {number}: {RAISED_PROBABILITY if is_raised else VANISHED_SCORE}")
+        return to_record(replace(rule, scores=(MIN_PROBABILITY,))) if is_raised else record
 
     def _sort_records(self, records: list[bytes]) -> None:
         self._files.add([join_batch(records)])
         self._add_to_sample(records[:: self._sample_step])
-
-    def _accept(self, name: str | None, run: _Run) -> None:
-        self._parser.accept(name, run.scopes, run.faults)
-        self._add_to_sample(run.sample)
 
     def _add_to_sample(self, records: list[bytes]) -> None:
         self._sample += records
         while len(self._sample) > 1 and sum(map(len, self._sample)) > self._budget.sample_bytes:
             del self._sample[1::2]
             self._sample_step *= 2
+
+
+def _goal_of_objects(labels: list[str], goals: list[str | None]) -> str:
+    """The goal that the first rule carries, if a rule defines it, or else the first rule's left-hand side."""
+    goal = goals[0] if goals[0] and goals[0] in labels else labels[0]
+    if (carried := next(filter(None, goals), goal)) != goal:
+        cause = "the first rule does not carry it" if carried in labels else "no rule defines it"
+        logger.warning("these rules had the goal %s, but %s, so the goal is now %s", carried, cause, goal)
+    return goal

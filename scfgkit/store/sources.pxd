@@ -11,11 +11,11 @@ from scfgkit.store.mapping cimport MappedFile
 cdef struct Prefix:  # a node of the trie; `location` and `followers` are both 0 if no pattern has this prefix
     uint64_t location  # of the rules with this source side, or 0
     uint32_t followers  # see coding.pxd
-    # Inside a bucket: the range of entries with this prefix. Elsewhere they are NULL.
+    # In a bucket, the next two bound the entries with this prefix. Elsewhere they are NULL.
     Cursor first_entry
     Cursor end
     int depth
-    uint64_t entry_location  # of `first_entry`
+    uint64_t entry_location  # the location of `first_entry`
 
 ctypedef Prefix* PrefixPtr
 

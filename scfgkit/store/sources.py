@@ -90,13 +90,13 @@ class SourceTrie:
                     yield first + entry, pattern, location
 
     def numbered_pattern(self, number: int) -> tuple[bytes, int]:
-        """The pattern and its location."""
+        """The pattern that `numbered_patterns` gave this number, and its location."""
         number, entry = divmod(number, 1 << ENTRY_BITS)
         shard, key_id = divmod(number, 1 << KEY_BITS)
         return self.patterns_at(self.shard(shard).trie.restore_key(key_id))[entry]
 
     def child(self, parent: PrefixPtr, key: bytes, symbol: bytes) -> Prefix:
-        """One step down, to the prefix `key`, which ends with `symbol`."""
+        """The child of `parent` for `symbol`. `key` is the child's whole prefix."""
         return self.look_up(key) if parent.first_entry == NULL else self.child_in_bucket(parent, symbol)
 
     def find(self, key: bytes) -> Prefix:
@@ -108,7 +108,7 @@ class SourceTrie:
         return prefix
 
     def look_up(self, key: bytes) -> Prefix:
-        """A prefix that is a marisa key: one above all buckets, or a bucket's root."""
+        """The node of a prefix that is a marisa key, because it lies above all buckets or is a bucket's root."""
         shard = self.shard(bisect_left(self.shard_ends, key + AFTER_ALL_SYMBOLS) if len(self.shards) > 1 else 0)
         if (key_id := shard.trie.get(key)) is None:
             return NO_PREFIX
@@ -175,7 +175,7 @@ class SourceTrie:
         return bytes_of(read_spelling(cursor)) if code == SPELLED else self.symbols[code - 1]
 
     def shard(self, number: cython.Py_ssize_t) -> Shard:
-        """marisa trusts its bytes, so a shard is checked whole before its first use."""
+        """A shard, whose checksum is verified before its first use, since marisa does not check what it reads."""
         shard: Shard = self.shards[number]
         if shard.trie is not None:
             return shard

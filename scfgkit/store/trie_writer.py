@@ -1,7 +1,7 @@
 """Builds the marisa shards from the patterns of records, which arrive sorted.
 
 Every prefix of a record's pattern is a key, so that a step down the trie is one exact lookup. A key's id indexes
-its shard's array of nodes. Keys leave here in post-order, when all that follows them is known.
+its shard's array of nodes. Keys are finished in post-order, when all their children are known.
 """
 
 from pathlib import Path

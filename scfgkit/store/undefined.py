@@ -1,4 +1,4 @@
-"""Warns of the labels that a hand-written grammar uses and never defines. Its store keeps them, so each run can."""
+"""Warns of labels that a hand-written grammar uses but never defines. Its manifest lists them, so every run warns."""
 
 import os
 from collections.abc import Sequence
@@ -8,16 +8,17 @@ from scfgkit.rules.records import split_label_pair
 from scfgkit.store.reader import Store
 from scfgkit.store.unpacker import left_hand_sides
 
-MOST_WARNINGS = 10
+MAX_WARNINGS = 10
+MAX_COMPARED_LENGTH = 100  # of a label; difflib's time can grow with the cube of the length
 
 
 def defined_labels(store: Store) -> set[str]:
-    """Of a table in another layout, also those that only stand in gaps."""
+    """The labels that have a rule. Unless the grammar is hand-written, labels that are only in gaps may count too."""
     return {split_label_pair(pair)[0] for pair in left_hand_sides(store)} - store.manifest.undefined.keys()
 
 
 def warn_of_undefined_labels(grammars: Sequence[tuple[str, Store]]) -> None:
-    """They have their names, and are used together: one may define what another uses."""
+    """Each grammar is a name and a store. They are used together, so one may define what another uses."""
     if not any(store.manifest.undefined for _, store in grammars):
         return
     defined = set().union(*(defined_labels(store) for _, store in grammars))
@@ -27,16 +28,18 @@ def warn_of_undefined_labels(grammars: Sequence[tuple[str, Store]]) -> None:
         for label, (file, line) in store.manifest.undefined.items()
         if label not in defined
     ]
-    for file, line, label in uses[:MOST_WARNINGS]:
+    for file, line, label in uses[:MAX_WARNINGS]:
         logger.warning("%s:%d: no rule defines the label %s; %s", file, line, label, _advice(label, defined))
-    if len(uses) > MOST_WARNINGS:
+    if len(uses) > MAX_WARNINGS:
         logger.warning("more labels are not defined; `scfgkit inspect` lists those that derive nothing")
 
 
 def nearest_label(label: str, labels: set[str]) -> str | None:
-    from difflib import get_close_matches  # only a mistake needs it
+    from difflib import get_close_matches  # imported here, to keep it out of every start-up
 
-    by_lower_case = {other.lower(): other for other in sorted(labels, reverse=True)}
+    if len(label) > MAX_COMPARED_LENGTH:
+        return None
+    by_lower_case = {each.lower(): each for each in sorted(labels, reverse=True) if len(each) <= MAX_COMPARED_LENGTH}
     return next((by_lower_case[near] for near in get_close_matches(label.lower(), by_lower_case, 1, 0.5)), None)
 
 

@@ -11,16 +11,16 @@ cdef class PatternReader:
     cdef Store store
     cdef bytes pattern
     cdef int arity
-    cdef uint64_t location, next_location  # of the record in hand, and of the next; 0 for none
+    cdef uint64_t location, next_location  # of the current record and the next one; 0 if there is none
     cdef Cursor cursor, end
-    cdef int index  # of the rule in its record
+    cdef int index  # the current rule's place in its record
     cdef PackedRule rule
-    cdef Cursor gap_labels  # of its group
-    # What its rules share, once one is unpacked.
-    cdef object read_notes  # of the record
-    cdef list gaps  # of the group
+    cdef Cursor gap_labels  # those of the current rule's group
+    # Unpacked rules share these objects.
+    cdef object read_notes  # reads the notes of the current record
+    cdef list gaps
     cdef tuple source
-    cdef Cursor source_labels  # the gap labels that these two were made from
+    cdef Cursor source_labels  # the gap labels that `gaps` and `source` were made from
 
     cdef bint advance(self) except -1
     cdef bint next_record(self) except -1

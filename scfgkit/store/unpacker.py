@@ -33,7 +33,7 @@ class RecordNotes:
 
 
 class PatternReader:
-    """Steps through the rules of a pattern. That is far quicker than unpacking them."""
+    """Steps through the packed rules of a pattern, and unpacks only those that are wanted."""
 
     def __init__(self, store: Store, pattern: bytes, location: uint64_t) -> None:
         self.store = store
@@ -44,7 +44,7 @@ class PatternReader:
         self.source_labels = NULL
 
     def advance(self) -> cython.bint:
-        """Take the next rule, if there is one."""
+        """Move to the next rule. Returns False after the last."""
         self.index += 1
         while self.cursor >= self.end:
             if not self.next_record():
@@ -62,7 +62,7 @@ class PatternReader:
         return self.location != 0
 
     def unpack(self) -> object:
-        """The rule in hand. Its notes are read if they are asked for."""
+        """The current rule as a Rule, whose notes are read when they are first used."""
         store, packed = self.store, self.rule
         if self.read_notes is None:
             self.read_notes = RecordNotes(store, self.location).of_rule
@@ -86,12 +86,13 @@ class PatternReader:
         PyObject_GenericSetAttr(rule, "sparse", tuple(sparse))
         PyObject_GenericSetAttr(rule, "source_lhs", source_lhs)
         PyObject_GenericSetAttr(rule, "layout", store.manifest.layout)
+        PyObject_GenericSetAttr(rule, "goal", store.manifest.goal)
         PyObject_GenericSetAttr(rule, "_notes", (self.read_notes, self.index))
         return rule
 
 
 def with_notes(rule: Rule, notes: Notes) -> Rule:
-    """Give a newly unpacked rule its notes, so that it holds on to no store."""
+    """Give a newly unpacked rule its notes, so that it no longer keeps its store alive."""
     PyObject_GenericSetAttr(rule, "alignment", notes[0])
     PyObject_GenericSetAttr(rule, "counts", notes[1])
     PyObject_GenericSetAttr(rule, "properties", notes[2])
@@ -111,7 +112,7 @@ def rules_of(store: Store, pattern: bytes) -> Iterator[Rule]:
 
 
 def rules_at(store: Store, pattern: bytes, places: set[int]) -> dict[int, Rule]:
-    """The rules of a pattern that `Store.place_of` has given these places, in one pass over it."""
+    """The rules of a pattern that start at these offsets in the database (see `Store.place_of`)."""
     rules: dict = {}  # type: ignore[type-arg]
     reader: PatternReader = PatternReader(store, pattern, store.sources.find(pattern).location)
     while len(rules) < len(places):
@@ -153,7 +154,7 @@ def all_rules(store: Store) -> Iterator[Rule]:
 
 
 def left_hand_sides(store: Store) -> set[bytes]:
-    """The label pairs that rules have on their left, and maybe others."""
+    """The label pairs of all left-hand sides. The result may also have pairs that only occur in gaps."""
     if not store.manifest.spells_labels:
         return set(store.labels)
     return {rule.lhs.encode() + MARK for pattern in patterns_of(store) for rule in rules_of(store, pattern)}

@@ -1,4 +1,4 @@
-"""Checking a whole store against its checksums."""
+"""Checks a whole store against its checksums."""
 
 from pathlib import Path
 

@@ -33,7 +33,7 @@ from cython.cimports.scfgkit.store.coding import (
 from cython.cimports.scfgkit.store.dictionaries import Dictionaries
 
 from scfgkit.rules.dialects import TableShape
-from scfgkit.store.block_writer import NOTES_BYTES, BlockWriter
+from scfgkit.store.block_writer import MAX_NOTES_BYTES, BlockWriter
 from scfgkit.store.bucket_writer import BucketWriter
 from scfgkit.store.database_writer import DatabaseWriter
 from scfgkit.store.manifest import Manifest, describe_files
@@ -44,7 +44,7 @@ SPACE = cython.declare(cython.char, 32)
 
 
 class Geometry(NamedTuple):
-    """The sizes of a store's parts. Readers work with any; tests choose small ones, to cross every boundary."""
+    """The sizes of a store's parts. Readers accept any sizes, and tests use small ones to reach every boundary."""
 
     block_bytes: int = 64_000  # offsets have 16 bits; a longer record has a block to itself
     bucket_bytes: int = 4096
@@ -54,7 +54,7 @@ class Geometry(NamedTuple):
 @cython.final
 @cython.cclass
 class StoreWriter:
-    """Packs each pattern's rules together; where they outgrow a block, in several parts."""
+    """Packs each pattern's rules into one record, or into several if they are larger than a block."""
 
     folder: Path
     database: DatabaseWriter
@@ -95,8 +95,8 @@ class StoreWriter:
         blocks = BlockWriter(database, compressor, geometry.block_bytes, geometry.first_block)
         self.buckets = BucketWriter(blocks, self.trie, dictionaries.source_symbols, geometry.bucket_bytes)
         self.block_bytes = geometry.block_bytes
-        self.notes_bytes = NOTES_BYTES
-        self.pattern = b"\n"  # no pattern is this
+        self.notes_bytes = MAX_NOTES_BYTES
+        self.pattern = b"\n"  # differs from every real pattern
 
     def add(self, batch: bytes) -> None:
         rest: Text = text_of(batch)
@@ -110,7 +110,7 @@ class StoreWriter:
             self.add_rule(fields, starts_pattern)
 
     def finish(self, shape: TableShape, fingerprint: str) -> Manifest:
-        """Returns the manifest, which is still to be written."""
+        """Write what is left of the store. Returns the manifest, which the caller must write."""
         self.end_record(False)
         self.buckets.finish()
         self.dictionaries.write(self.database)
@@ -188,7 +188,7 @@ class StoreWriter:
 
     @cython.cfunc
     def put_target(self, target: Text) -> cython.void:
-        """A gap is its index, and the codes of words start above the gaps."""
+        """Write each gap as its index, and each word as its code plus the number of gaps."""
         self.gap_uses.assign(self.arity, 0)
         while target.size:
             symbol = take_until(address(target), SPACE)

@@ -101,6 +101,7 @@ def test_mangled_rules_are_refused_or_stored_whole(lines):
             list(read_rules(table))
         compile_grammar(table, folder / "store", skip_bad=True)
         assert Counter(Grammar(folder / "store")) == Counter(read_rules(table, skip_bad=True))
+        assert [rule.properties for rule in Grammar(folder / "store")].count("Equivalence") >= 7
 
 
 def test_conversion_worked_out_by_hand(tmp_path):

@@ -92,10 +92,11 @@ def test_mangled_rules_are_refused_or_stored_whole(edits_by_line):
             line[position : position + length] = replacement
         lines.append(bytes(line))
     with scratch() as folder:
-        (folder / "rules").write_bytes(b"\n".join([FULL.encode(), *lines]))
+        (folder / "rules").write_bytes(b"\n".join([*[FULL.encode()] * 20, *lines[:19]]))
         with suppress(ScfgkitError):
             list(read_rules(folder / "rules"))
         compile_grammar(folder / "rules", folder / "store", skip_bad=True)
         assert sorted(map(repr, Grammar(folder / "store"))) == sorted(
             map(repr, read_rules(folder / "rules", skip_bad=True))
         )
+        assert "{{K v}}" in [rule.properties for rule in Grammar(folder / "store")]

@@ -66,6 +66,7 @@ def test_numpy_values():
     assert [rule.target for rule in Grammar("store").lookup(np.array(["chat"]))] == [("cat",)]
     plain = extract_grammar("hiero", *CORPUS, "out", max_gaps=0, min_count=2)
     assert extract_grammar("hiero", *CORPUS, "out", max_gaps=np.int8(0), min_count=np.float32(2)).rules == plain.rules
+    assert 0 < plain.rules < extract_grammar("hiero", *CORPUS, "out", max_gaps=0).rules
 
 
 def test_no_output_replaces_an_input(tmp_path):

@@ -53,7 +53,7 @@ def test_a_cut_off_entry_is_compiled_again(table, cache):
 
 
 def test_a_bad_table_leaves_no_entry(table):
-    with pytest.raises(RuleError):
+    with pytest.raises(RuleError, match=r"rules:1: .*finite"):
         Grammar(write(table, "a [X] ||| b [X] ||| nan"))
     assert list_cache() == []
 

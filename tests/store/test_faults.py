@@ -105,6 +105,8 @@ def test_a_flipped_bit_anywhere_is_refused_or_changes_nothing(tmp_path, compile_
     compile_to(rules, store)
     readings = [lambda: Counter(Grammar(store)), lambda: Decoder(store).n_best("a b c d", 3)]
     expected = [read() for read in readings]
+    assert expected[0] == Counter(rules) and expected[1]
+    verify_store(store)
     generator = random.Random(0)
     paths = [store / "targets.lmdb"] * 6 + [store / "manifest.json", store / "sources-0.marisa"]
     refusals = 0

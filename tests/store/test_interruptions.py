@@ -103,7 +103,7 @@ def test_a_full_disk_leaves_the_old_store_and_no_litter(store, tmp_path, largest
 
 
 def test_a_failed_compile_leaves_the_old_store_and_no_litter(store, tmp_path):
-    with pytest.raises(RuleError):
+    with pytest.raises(RuleError, match=r"bad:1: .*finite"):
         compile_grammar(write(tmp_path / "bad", "a [X] ||| b [X] ||| nan"), store)
     with pytest.raises(FileError, match="absent: cannot read"):
         compile_grammar(tmp_path / "absent", store)

@@ -11,6 +11,7 @@ from stores import compile_cramped
 from support import ROOT, TOY, run, scratch, write
 
 from scfgkit import Decoder, Gap, Grammar, Rule, RuleError, compile_grammar, read_rules
+from scfgkit.sort.runs import RunFiles
 from scfgkit.store.manifest import FORMAT_VERSION
 
 words = st.sampled_from(["a", "b", "ab", "[X]", "|||", "\0", "\1"]) | st.text(
@@ -73,7 +74,9 @@ def test_neither_the_order_of_a_table_nor_the_shape_of_its_store_changes_a_resul
     assert plain == cramped != []
 
 
-def test_a_large_shuffled_table_in_little_memory(tmp_path):
+def test_a_large_shuffled_table_in_little_memory(tmp_path, monkeypatch):
+    runs, add = [], RunFiles.add
+    monkeypatch.setattr(RunFiles, "add", lambda files, batches: runs.append(add(files, batches)))
     generator = random.Random(1)
     lines = [
         f"[X][L{n % 7}] w{n % 5000} [X] ||| v{n} [X][L{n % 7}] [X] ||| {generator.random():.6g} ||| 0-1 ||| {n} 1"
@@ -82,6 +85,7 @@ def test_a_large_shuffled_table_in_little_memory(tmp_path):
     generator.shuffle(lines)
     tables = [write(tmp_path / "one", *lines[:100]), write(tmp_path / "two", *lines[100:])]
     assert compile_grammar(tables, tmp_path / "store", memory="64M").rules == 60_000
+    assert len(runs) > 2 * len(tables)  # with the default memory, each table is one run
     assert Counter(Grammar(tmp_path / "store")) == Counter(rule for table in tables for rule in read_rules(table))
 
 

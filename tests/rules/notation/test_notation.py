@@ -6,7 +6,7 @@ import re
 from collections import Counter
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from notation_oracle import grammars
 from support import ROOT, TOY, mangled, run, scratch, write
 
@@ -74,12 +74,18 @@ def test_an_error_in_a_continued_line():
         Grammar.from_text("S -> 'a' \\\n | <'b', C>")
 
 
-@given(mangled(JAPANESE.read_text() + "% start S\nV -> '' \\\n| V", "<>,:|[]'\"\\\n#%-0.1 S\0é\t\r"))
+UNMANGLED = JAPANESE.read_text() + "% start S\nV -> '' \\\n| V"
+
+
+@example(UNMANGLED)
+@given(mangled(UNMANGLED, "<>,:|[]'\"\\\n#%-0.1 S\0é\t\r"))
 def test_a_mangled_grammar_works_or_is_refused(text):
     try:
         grammar = Grammar.from_text(text)
     except ScfgkitError as error:
         assert error.path == "<text>" and (error.line or "\0" in text)
+        lines = text.split("\n")  # the blamed line, or one above it, must have been changed
+        assert error.line is None or "\r" in text or lines[: error.line] != UNMANGLED.split("\n")[: error.line]
         return
     try:
         found = Decoder(grammar).n_best("the bird runs", 3)
@@ -87,6 +93,7 @@ def test_a_mangled_grammar_works_or_is_refused(text):
         assert "the goal" in error.cause
         return
     assert all(each.derivation.source == ("the", "bird", "runs") for each in found)
+    assert text != UNMANGLED or found[0].text == "tori ga hashiru"
 
 
 @pytest.mark.parametrize(
@@ -101,7 +108,7 @@ def test_a_mangled_grammar_works_or_is_refused(text):
 )
 def test_however_it_was_saved(tmp_path, saved):
     (tmp_path / "g").write_bytes(saved(JAPANESE.read_text()))
-    assert list(read_rules(tmp_path / "g")) == list(read_rules(JAPANESE))
+    assert list(read_rules(tmp_path / "g")) == list(read_rules(JAPANESE)) != []
 
 
 @given(grammars(is_silent=True, is_linear=False))
