@@ -39,9 +39,8 @@ def run(
             skip_bad=skip_bad,
             progress=progress,
         )
-    line = (
-        f"compiled {counted(report.rules, 'rule')} into {output}: {shown_size(report.size)} in {report.seconds:.1f} s"
-    )
+    size = shown_size(report.size)
+    line = f"compiled {counted(report.rules, 'rule')} into {output}: {size} in {report.seconds:.1f} s"
     if max_scope is not None or prefix_scope:
         line += f"; dropped {report.dropped:,} by scope"
     if skip_bad:

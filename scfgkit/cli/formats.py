@@ -82,7 +82,11 @@ def json_line(first: dict[str, Any], translation: Translation | None, problem: s
         values += [placed.tree(), placed.alignment(), []]
         steps = ", ".join(map(_json_step, placed.outlines, placed.spans, placed.target_spans, placed.children))
         line = f"{_as_json(first | dict(zip(JSON_KEYS, values, strict=True))).removesuffix(']}')}{steps}]}}"
-    return _UNSAFE.sub(lambda found: f"\\u{ord(found[0]):04x}", line) + "\n"
+    return escaped_json(line) + "\n"
+
+
+def escaped_json(text: str) -> str:
+    return _UNSAFE.sub(lambda found: f"\\u{ord(found[0]):04x}", text)
 
 
 # These two functions are cached, because the entries of a list share most of their steps and nearly all their rules.

@@ -8,6 +8,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from scfgkit.cli.formats import escaped_json
 from scfgkit.cli.messages import progress_bar, say
 from scfgkit.files.reading import STANDARD_STREAM, Progress, TextFile
 from scfgkit.files.writing import check_outputs, line_writer
@@ -16,7 +17,7 @@ from scfgkit.inspection.text_coverage import Coverage
 from scfgkit.rules.dialects import Dialect
 from scfgkit.rules.writer import format_rule
 
-MOST_NAMES = 12
+MAX_NAMES = 12
 
 
 def run(
@@ -42,7 +43,9 @@ def run(
     with line_writer(STANDARD_STREAM) as write:
         if as_json:
             fields = {name: value for name, value in asdict(report).items() if value is not None}
-            write(json.dumps(fields, ensure_ascii=False) + "\n")
+            for match in fields.get("matches", ()):
+                del match["goal"]  # the report has it once
+            write(escaped_json(json.dumps(fields, ensure_ascii=False)) + "\n")
             return
         if report.matches is None:
             write(_table(_summary(report)))
@@ -95,8 +98,8 @@ def _share(part: int, whole: int) -> str:
     return f"{part:,} ({part / whole:.1%})" if whole else "0"
 
 
-def _names(names: Sequence[str], most: int | None = MOST_NAMES) -> str:
-    shown = [name if name.isprintable() else ascii(name) for name in names[:most]]
+def _names(names: Sequence[str], limit: int | None = MAX_NAMES) -> str:
+    shown = [name if name.isprintable() else ascii(name) for name in names[:limit]]
     return f"{len(names):,}{':' * bool(names)} {' '.join(shown)}{' ...' * (len(names) > len(shown))}".rstrip()
 
 

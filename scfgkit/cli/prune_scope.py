@@ -18,7 +18,7 @@ def run(
 ) -> None:
     """Drop the rules that make parsing slow.
 
-    A rule's scope counts the gap boundaries that no word pins down; parsing takes time n^scope.
+    A rule's scope counts the gap boundaries that are not next to a word; parsing takes time n^scope.
 
     Example: scfgkit prune-scope rules.gz -o pruned.gz --prefix-scope
     """

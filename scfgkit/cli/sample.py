@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option
 
+from scfgkit.cli.formats import escaped_json, joined
 from scfgkit.cli.messages import progress_bar
 from scfgkit.files.reading import STANDARD_STREAM
 from scfgkit.files.writing import check_outputs, line_writer
@@ -12,7 +13,7 @@ from scfgkit.rules.dialects import Dialect
 from scfgkit.sampling.sampler import DEFAULT_MAX_DEPTH, sample_rows
 from scfgkit.sampling.templates import Row
 
-USUAL_COUNT = 10
+DEFAULT_COUNT = 10
 
 _quoted = json.JSONEncoder(ensure_ascii=False).encode
 
@@ -20,7 +21,7 @@ _quoted = json.JSONEncoder(ensure_ascii=False).encode
 def run(
     grammar: Annotated[str, Argument(metavar="GRAMMAR", help="A store, rule table or hand-written grammar.")],
     n: Annotated[
-        int | None, Option("-n", metavar="N", min=0, help=f"How many pairs to print.  [default: {USUAL_COUNT}]")
+        int | None, Option("-n", metavar="N", min=0, help=f"How many pairs to print.  [default: {DEFAULT_COUNT}]")
     ] = None,
     distinct: Annotated[bool, Option("--distinct", help="Print no pair twice.")] = False,
     lists: Annotated[bool, Option("--all", help="Print every pair within the depths once, shallowest first.")] = False,
@@ -29,10 +30,10 @@ def run(
         str | None,
         Option("--label", "--goal", metavar="LABEL", help="Where to start.  [default: the goal, or such as ROOT or S]"),
     ] = None,
-    min_depth: Annotated[int, Option(metavar="N", help="The least depth of a derivation.")] = 1,
+    min_depth: Annotated[int, Option(metavar="N", help="The minimum depth of a derivation.")] = 1,
     max_depth: Annotated[
         int | None,
-        Option(metavar="N", help=f"The most rules from the top down to any word.  [default: {DEFAULT_MAX_DEPTH}]"),
+        Option(metavar="N", help=f"The maximum depth: rules on a path from the top.  [default: {DEFAULT_MAX_DEPTH}]"),
     ] = None,
     output: Annotated[
         Literal["text", "json"], Option("--format", help="With json, an object a line: source, target, depth, tree.")
@@ -50,13 +51,25 @@ def run(
       scfgkit sample grammar.scfg --all --max-depth 5 --format json
     """
     check_outputs([STANDARD_STREAM], [grammar, weights])
-    n = USUAL_COUNT if n is None and not lists else n
+    n = DEFAULT_COUNT if n is None and not lists else n
     with progress_bar() as progress:
         settings = (seed, label, min_depth, max_depth, distinct, weights, dialect, progress)
         batches = sample_rows(grammar, n, *settings, lists=lists, with_trees=output == "json")
     with line_writer(STANDARD_STREAM) as write:
         for rows in batches:
-            write("\n".join(map(_json_line if output == "json" else " ||| ".join, rows)) + "\n")
+            write(_json_lines(rows) if output == "json" else _text_lines(rows))
+
+
+def _text_lines(rows: list[Row]) -> str:
+    text = "\n".join(map(" ||| ".join, rows))
+    if text.count("|||") > len(rows):  # escaping each field is slower, and is rarely needed
+        text = "\n".join([joined([*row]) for row in rows])
+    return text + "\n"
+
+
+def _json_lines(rows: list[Row]) -> str:
+    text = "\n".join(map(_json_line, rows)) + "\n"
+    return text if text.isascii() else escaped_json(text)
 
 
 def _json_line(row: Row) -> str:

@@ -1,28 +1,31 @@
 """Works out a derivation's words, spans, alignment and tree from its rules alone.
 
-This runs for every entry of a list, so what depends on one rule only is prepared once, as its Outline. A derivation is
-the outline of each step, with a step before its children. As in steps.py, nothing recurses.
+This runs for every entry of an n-best list, so what depends on only one rule is prepared once, as an Outline. A
+derivation is given as the outline of each step, in pre-order. Nothing recurses, since glue makes derivations deep.
 """
 
-import re
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
 from scfgkit.derivations.steps import MARKERS, Span, only_supplies_markers
+from scfgkit.derivations.tree_text import CLOSING, finished_tree, opening, tree_token
 from scfgkit.model.model import WHOLE
 from scfgkit.rules.rule import Gap, Rule
 
-_BLANK = re.compile(r"\s")
+
+def indexed_side(side: Sequence[str | Gap], hidden: Sequence[str] = MARKERS) -> list[Any]:
+    """A side of a rule with each gap replaced by its index, and without the `hidden` words."""
+    return [symbol.index if isinstance(symbol, Gap) else symbol for symbol in side if symbol not in hidden]
 
 
 class Outline:
-    """A rule with its table and score, as in a Step. In its sides a gap is its index, and markers are left out."""
+    """A rule with its table and score, as in a Step, and its sides without the sentence markers."""
 
     def __init__(self, rule: Rule, table: str | None, score: float) -> None:
         self.rule, self.table, self.score = rule, table, score
         self._hidden = () if table is None else MARKERS  # a copied word may look like a marker
-        self.source, self.target = self._symbols(rule.source), self._symbols(rule.target)
+        self.source, self.target = indexed_side(rule.source, self._hidden), indexed_side(rule.target, self._hidden)
         self.bracket = "" if only_supplies_markers(rule, table) else _bracket(rule.lhs)
 
     @cached_property
@@ -31,16 +34,13 @@ class Outline:
         source, target = self._word_numbers(self.rule.source), self._word_numbers(self.rule.target)
         return [(source[i], target[j]) for i, j in self.rule.alignment if i in source and j in target]
 
-    def _symbols(self, side: Sequence[str | Gap]) -> list[Any]:
-        return [symbol.index if isinstance(symbol, Gap) else symbol for symbol in side if symbol not in self._hidden]
-
     def _word_numbers(self, side: Sequence[str | Gap]) -> dict[int, int]:
         words = [i for i, symbol in enumerate(side) if not isinstance(symbol, Gap) and symbol not in self._hidden]
         return {position: number for number, position in enumerate(words)}
 
 
 class Placement:
-    """Where a derivation's steps stand. `children`, `spans` and `target_spans` have the fields of each Step."""
+    """The words of a derivation, and each step's `children`, `spans` and `target_spans` as a Step has them."""
 
     def __init__(self, outlines: Sequence[Outline]) -> None:
         self.outlines = outlines
@@ -50,8 +50,8 @@ class Placement:
         self.spans: list[Span] = [(0, 0)] * len(outlines)
         self.target_spans: list[tuple[Span, ...]] = [()] * len(outlines)
         self._source_words: list[tuple[int, ...]] = [()] * len(outlines)  # the positions of each step's own words
-        self._target_words: list[tuple[int, tuple[int, ...]]] = []  # a step and the same, each time that it is written
-        self._tree: list[str] = []  # with %s for each word
+        self._target_words: list[tuple[int, tuple[int, ...]]] = []  # a step and its words' positions, for each copy
+        self._tree: list[str] = []  # the pieces of the target tree, with %s for each word
         if outlines:
             self._place_source()
             self._place_target()
@@ -66,8 +66,7 @@ class Placement:
         leaves = [*words[: len(self.target)], *self.target[len(words) :]]
         if tree_token(text := "".join(leaves)) != text:
             leaves = [tree_token(word) for word in leaves]
-        tree = "".join(self._tree) % tuple(leaves)
-        return tree[1:].replace("\\)", "\\ )")  # NLTK takes \) for a part of the word
+        return finished_tree("".join(self._tree) % tuple(leaves))
 
     def _place_source(self) -> None:
         outlines, words, children, own = self.outlines, self.source, self.children, self._source_words
@@ -114,15 +113,11 @@ class Placement:
                 if not parents:
                     break
                 if outlines[step].bracket:
-                    tree.append(")")
+                    tree.append(CLOSING)
                 step, start, own, symbols = parents.pop()
         if (root := outlines[0].rule.lhs) != WHOLE:
-            self._tree = [_bracket(root), *tree, ")"]
+            self._tree = [_bracket(root), *tree, CLOSING]
 
 
 def _bracket(label: str) -> str:
-    return " (" + tree_token(label).replace("%", "%%")
-
-
-def tree_token(text: str) -> str:
-    return _BLANK.sub("_", text).replace("(", "-LRB-").replace(")", "-RRB-")
+    return opening(label).replace("%", "%%")

@@ -1,4 +1,4 @@
-"""`inspect_grammar`, as users of the library see it."""
+"""The public function `inspect_grammar`, and its report."""
 
 import re
 from collections.abc import Iterable
@@ -20,7 +20,7 @@ from scfgkit.store.undefined import warn_of_undefined_labels
 from scfgkit.store.unpacker import left_hand_sides, rules_of
 
 ANY = "*"
-MOST_RULES_READ = 100_000  # of a table, to find its useless labels when no goal is named
+MAX_RULES_READ = 100_000  # a larger table is searched for useless labels only if a goal is named
 
 _GAP = re.compile(r"(?:\[(?P<source>[^\[\]]+)\](?=\[))?\[(?P<label>.+?)(?:,[0-9]+)?\]")
 
@@ -32,31 +32,31 @@ class GrammarReport:
     layout: Layout
     rules: int
     source_sides: int
-    """Distinct ones, with their gaps' labels."""
+    """The number of distinct source sides. Sides that differ only in their gaps' labels count apart."""
     unary_rules: int
     empty_rules: int
-    """Those with an empty source side."""
+    """The number of rules with an empty source side."""
     nonlinear_rules: int
-    """Those whose target repeats or omits a gap."""
+    """The number of rules whose target repeats or omits a gap."""
     scopes: dict[int, int]
     """The number of rules of each scope."""
     labels: list[str]
     features: list[str]
-    """As a Decoder without a configuration names them: the scores, then the sparse ones."""
+    """The names that a Decoder without a configuration gives the scores, and then the sparse features."""
     lists_all_features: bool
-    """A store lists only so many sparse features."""
+    """False if the store has too many sparse features to list them all."""
     bytes: int
-    """Of the store."""
+    """The size of the store."""
     bytes_per_rule: float
     matches: list[Rule] | None
-    """If a source side was given."""
+    """The rules with the given source side, or None if none was given."""
     coverage: Coverage | None
-    """If sentences were given."""
+    """The coverage of the given sentences, or None if none were given."""
     goal: str | None = None
     unreachable_labels: list[str] | None = None
-    """Those that the goal does not lead to, if there is one."""
+    """The labels that the goal does not lead to, or None without a goal."""
     barren_labels: list[str] | None = None
-    """Those that derive nothing. None for a large table without a goal, which is not read through."""
+    """The labels that derive nothing, or None for a large table without a goal, whose rules are not read."""
 
 
 def inspect_grammar(
@@ -67,7 +67,7 @@ def inspect_grammar(
     goal: str | None = None,
     progress: Progress | None = None,
 ) -> GrammarReport:
-    """What a store or text table holds, its rules for a `source` such as "la [X] du [*]", and what it covers."""
+    """Describe a grammar, its rules for a `source` such as "la [X] du [*]", and its coverage of `sentences`."""
     grammar = as_grammar("grammar", grammar)
     source = None if source is None else as_text("source side", source)
     sentences = None if sentences is None else as_texts("sentences", sentences)
@@ -78,11 +78,10 @@ def inspect_grammar(
     labels = {split_label_pair(pair)[0] for pair in left_hand_sides(store)}
     goal = manifest.goal if goal is None else checked_goal(as_text("goal", goal), labels, table.name)
     unreachable = barren = None
-    if goal or manifest.rules <= MOST_RULES_READ:
+    if goal or manifest.rules <= MAX_RULES_READ:
         goal = goal or usual_goal(labels)
         unreachable, barren = _useless_labels(table, goal, progress)
     sparse = sorted(table.sparse_feature(name)[0] for name in manifest.sparse_features)
-    size = sum(file["size"] for file in manifest.files.values())
     return GrammarReport(
         layout=manifest.layout,
         rules=manifest.rules,
@@ -94,8 +93,8 @@ def inspect_grammar(
         labels=sorted(labels),
         features=list(dict.fromkeys([*(name for name, _ in table.slots), *sparse])),
         lists_all_features=manifest.lists_all_features,
-        bytes=size,
-        bytes_per_rule=size / manifest.rules if manifest.rules else 0.0,
+        bytes=manifest.size,
+        bytes_per_rule=manifest.size / manifest.rules if manifest.rules else 0.0,
         matches=None if source is None else _rules_for(store, source),
         coverage=None if sentences is None else coverage_of(store, sentences),
         goal=goal,

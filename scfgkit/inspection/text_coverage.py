@@ -4,13 +4,16 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from scfgkit.errors import InputError
 from scfgkit.files.reading import split_words
 from scfgkit.model.model import SENTENCE_END, SENTENCE_START
 from scfgkit.rules.records import MARK
 from scfgkit.store.reader import Store
 from scfgkit.store.unpacker import has_rules
 
-Positions = int  # a set of them, as bits
+MAX_SENTENCE_WORDS = 20_000  # the search takes memory that grows with the square of the length
+
+Positions = int  # a set of positions in a sentence, with one bit for each
 
 
 @dataclass(frozen=True)
@@ -18,14 +21,14 @@ class Coverage:
     """How much of a text a grammar's source sides cover."""
 
     sentences: int
-    """Blank lines aside."""
+    """The number of lines that are not blank."""
     words: int
     known_words: int
-    """Those that are a rule's whole source side. The decoder may copy any other."""
+    """The number of words that are a rule's whole source side. The decoder may copy any other word."""
     covered_words: int
-    """Those that stand in a source side that fits their sentence, whatever its gaps' labels and widths."""
+    """The number of words in a source side that fits their sentence, whatever its gaps' labels and widths."""
     covered_sentences: int
-    """Those whose words are all covered."""
+    """The number of sentences whose words are all covered."""
     uncovered: dict[str, int]
     """How often each word is not covered, the most frequent first."""
 
@@ -33,7 +36,11 @@ class Coverage:
 def coverage_of(store: Store, sentences: Iterable[str]) -> Coverage:
     sentence_count = word_count = unknown_count = covered_sentences = 0
     uncovered: Counter[str] = Counter()
-    for words in filter(None, map(split_words, sentences)):
+    for line, words in enumerate(map(split_words, sentences), 1):
+        if len(words) > MAX_SENTENCE_WORDS:
+            raise InputError(f"line {line} of the text has over {MAX_SENTENCE_WORDS:,} words; put one sentence on each")
+        if not words:
+            continue
         search = _Search(store, words)
         unknown_count += search.uncovered.bit_count()
         search.run()
@@ -50,7 +57,7 @@ class _Search:
 
     def __init__(self, store: Store, words: list[str]) -> None:
         self._store = store
-        self._all: Positions = (1 << len(words) + 3) - 1  # around the words and both markers
+        self._all: Positions = (1 << len(words) + 3) - 1  # the boundaries of the words and of both markers
         self._inside: Positions = self._all >> 1 & ~1  # a gap takes words, not markers
         self._starts = {SENTENCE_START.encode() + b" ": 1, SENTENCE_END.encode() + b" ": 1 << len(words) + 1}
         self.uncovered: Positions = 0
@@ -62,7 +69,7 @@ class _Search:
             self.uncovered |= (is_marker or not has_rules(store, key)) << position
 
     def run(self) -> None:
-        """A path is a prefix's symbols, each with the positions where it can start."""
+        """Walk the trie depth first. A path has a prefix's symbols, each with the positions where it can start."""
         stack: list[tuple[bytes, list[tuple[bytes, Positions]], Positions]] = [(b"", [], self._all)]
         while stack and self.uncovered:
             prefix, path, ends = stack.pop()
@@ -76,7 +83,7 @@ class _Search:
                     stack.append((prefix + symbol, [*path, (symbol, starts)], after))
 
     def _cover(self, path: list[tuple[bytes, Positions]], ends: Positions) -> None:
-        """From the right, keep the starts from which the rest of the pattern fits."""
+        """Mark a pattern's words as covered, from right to left, wherever the rest of the pattern fits."""
         for symbol, starts in reversed(path):
             if symbol == MARK:
                 ends = starts & (1 << ends.bit_length() - 1) - 1

@@ -1,1 +1,1 @@
-"""Sentence pairs from a grammar: random ones, or all."""
+"""Sentence pairs from a grammar: a random sample, or a list of all of them."""

@@ -1,4 +1,4 @@
-"""Derivations that grow together, a level at a time, and their texts. Arrays come and go as bytes."""
+"""A batch of derivations that grow one level at a time, and their texts. NumPy's arrays are passed as bytes."""
 
 from collections.abc import Callable
 from typing import Any
@@ -11,26 +11,29 @@ from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.native.id_map import IdMap, clear_ids, intern, scramble
 from cython.cimports.scfgkit.native.text import text_of
 
-PARTS = cython.declare(cython.int, 4)  # of a rule, in the order of `Templates`
-CACHED_RULES = 10_000
+PARTS = cython.declare(cython.int, 4)  # the number of fields in a rule's `Templates`
+MAX_CACHED_RULES = 10_000
 
 
 @cython.final
 @cython.cclass
 class Batch:
+    """Holds the derivations as one list of nodes, in breadth-first order."""
+
     templates_at: Any
     label_ids: dict  # type: ignore[type-arg]
-    # The rules that have been met.
+    # The templates of the rules that have been drawn so far.
     rule_ids: IdMap
-    starts: vector[cython.int]  # of each part of each rule in `symbols`, and last their end
+    starts: vector[cython.int]  # where each part of each rule starts in `symbols`, and then where the last ends
     symbols: vector[cython.int]  # a label's id, a number in `texts`, or -1 - index for a gap
     texts: vector[string]
-    # By node. The first nodes are the roots, and the children of a node stand together.
+    # These have an entry for each node. The first nodes are the roots, and a node's children are adjacent.
     rules: vector[cython.int]
     first_children: vector[cython.int]
-    node_count = cython.declare(cython.int, visibility="readonly")  # with the gaps that are still open
+    node_count = cython.declare(cython.int, visibility="readonly")  # it includes the gaps that are still open
     text: string
     symbols_left: cython.longlong
+    bytes_left: cython.longlong
 
     def __init__(self, templates_at: Callable[[int, int], Any], label_ids: dict[str, int]) -> None:
         self.templates_at, self.label_ids = templates_at, label_ids
@@ -40,14 +43,17 @@ class Batch:
         self.rules.clear()
         self.first_children.clear()
         self.node_count = count
-        if self.rule_ids.count > CACHED_RULES:
+        if self.rule_ids.count > MAX_CACHED_RULES:
             clear_ids(address(self.rule_ids))
             self.starts.resize(1)
             self.symbols.clear()
             self.texts.clear()
 
-    def add_level(self, patterns: bytes, ranks: bytes) -> tuple[bytes, bytes, bytes]:
-        """Fill the open gaps. Returns each new gap's label, its parent's place in this level, and its index there."""
+    def add_level(self, patterns: bytes, ranks: bytes, max_nodes: cython.int) -> tuple[bytes, bytes, bytes] | None:
+        """Fill the open gaps with the rules at these addresses. Returns None if that makes too many nodes.
+
+        Otherwise it returns each new gap's label, its parent's place in this level, and its index in the parent.
+        """
         labels: vector[cython.int] = vector[cython.int]()
         parents: vector[cython.int] = vector[cython.int]()
         indices: vector[cython.int] = vector[cython.int]()
@@ -65,12 +71,14 @@ class Batch:
                 labels.push_back(self.symbols[position])
                 parents.push_back(node)
                 indices.push_back(position - self.starts[PARTS * rule])
+            if self.node_count + cast(cython.int, labels.size()) > max_nodes:
+                return None
         self.node_count += labels.size()
         return as_bytes(address(labels)), as_bytes(address(parents)), as_bytes(address(indices))
 
-    def read(self, part: cython.int, count: cython.int, most_symbols: int) -> list[str] | None:
-        """The source, target or tree of each derivation. None if together they are too long."""
-        self.symbols_left = most_symbols
+    def read(self, part: cython.int, count: cython.int, max_symbols: int, max_bytes: int) -> list[str] | None:
+        """The source, target or tree of each derivation, or None if together they pass a limit."""
+        self.symbols_left, self.bytes_left = max_symbols, max_bytes
         found = []
         for root in range(count):
             self.text.clear()
@@ -111,6 +119,9 @@ class Batch:
         for position in range(starts[0], starts[1]):
             symbol = self.symbols[position]
             if symbol >= 0:
+                self.bytes_left -= self.texts[symbol].size()
+                if self.bytes_left < 0:
+                    return False
                 self.text.append(self.texts[symbol])
             elif self.symbols_left < 0 or not self.write(self.first_children[node] - 1 - symbol, part):
                 return False

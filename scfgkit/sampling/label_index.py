@@ -1,4 +1,8 @@
-"""A store's rules by their left-hand side. A store is keyed by source side, so this is built, in a temporary file."""
+"""An index of a store's rules by left-hand side. A store is keyed by source side, so this goes in a temporary file.
+
+A family is the rules of one scan that have the same left-hand side and the same gap labels. A rule's address is the
+number of its pattern, and its rank among that pattern's rules.
+"""
 
 import mmap
 import tempfile
@@ -16,7 +20,7 @@ from scfgkit.sampling.templates import Templates, templates_of
 from scfgkit.store.unpacker import bare_rule_at
 
 RULES_PER_SCAN = 1 << 17
-CACHED_RULES = 10_000
+MAX_CACHED_RULES = 10_000
 
 Array = NDArray[Any]
 
@@ -24,13 +28,13 @@ Array = NDArray[Any]
 class IndexPart(NamedTuple):
     """The families of one scan, sorted by left-hand side, and their rules, sorted by family."""
 
-    lhs: Array  # by family, as are the next two
-    masses: Array  # the logarithm of its rules' total weight
-    bounds: Array  # where its rules start, and last where they all end
-    gap_labels: Array
-    gap_families: Array
-    running_weights: Array  # before each rule and after the last, each relative to the best of its family
-    patterns: Array  # by rule
+    lhs: Array  # for each family, its left-hand side
+    masses: Array  # for each family, the logarithm of its rules' total weight
+    bounds: Array  # where each family's rules start, and then where the last ends
+    gap_labels: Array  # the gap labels of all families, one family after another
+    gap_families: Array  # the family of each of those gaps
+    running_weights: Array  # cumulative sums from 0 of the rules' weights, each divided by its family's highest
+    patterns: Array  # for each rule, the two parts of its address
     ranks: Array
 
     def masses_within(self, finishing: Array) -> Array:
@@ -43,10 +47,10 @@ class LabelIndex:
         self.table = table
         self.label_ids: dict[str, int] = {}
         self.parts = _mapped(_reported(Scanner(model, table, self.label_ids), table, progress))
-        self.templates_at = lru_cache(CACHED_RULES)(lambda *address: templates_of(bare_rule_at(table.store, *address)))
+        self.templates_at = lru_cache(MAX_CACHED_RULES)(lambda *at: templates_of(bare_rule_at(table.store, *at)))
 
     def families(self, label: str) -> Iterator[tuple[list[str], Callable[[], Iterator[Templates]]]]:
-        """Each of a label's: its gaps' labels, and a function that gives its rules."""
+        """For each family with this left-hand side, its gap labels and a function that yields its rules."""
         for part in self.parts:
             for family in range(*part.lhs.searchsorted([self.label_ids[label], self.label_ids[label] + 1])):
                 rules = partial(self._rules, part, family)
@@ -66,9 +70,9 @@ def _reported(scanner: Scanner, table: Table, progress: Progress) -> Iterator[Sc
 
 
 def _mapped(scans: Iterable[Scan]) -> list[IndexPart]:
-    """The arrays are mapped. The file has no name, and goes with the last of them."""
+    """The sorted scans, as arrays that map a nameless file. The file is freed with the last array."""
     places: list[list[tuple[np.dtype[Any], int, int]]] = []
-    with file_errors("write", tempfile.gettempdir()), tempfile.TemporaryFile() as file:
+    with file_errors("write", "a temporary file"), tempfile.TemporaryFile() as file:
         for scan in scans:
             places.append([])
             for array in _sorted(scan):

@@ -1,11 +1,11 @@
-"""Random derivations, many at once and a level at a time, since drawing any number of rules takes one pass."""
+"""Draws random derivations in batches, a level at a time, since one pass over the index draws any number of rules."""
 
 from collections.abc import Iterator
-from itertools import count
 from typing import Any
 
 import numpy as np
 
+from scfgkit.derivations.tree_text import finished_tree
 from scfgkit.errors import ConfigError
 from scfgkit.log import logger
 from scfgkit.rules.dialects import usual_goal
@@ -16,14 +16,20 @@ from scfgkit.sampling.streams import GeneratorStreams, HashedStreams
 from scfgkit.sampling.templates import Row
 
 SAMPLES_AT_ONCE = 4096
-MOST_RULES = 200_000  # in all derivations under way
-MOST_SYMBOLS = 2_000_000  # words and gaps on one side of them; targets that repeat a gap can double with each rule
+# Limits on a batch, which is defined smaller if it passes one. A derivation can double in size with each level.
+MAX_RULES = 200_000
+MAX_SYMBOLS = 2_000_000  # words and gaps on one side
+MAX_BYTES = 100_000_000  # on one side
 
 SOURCE, TARGET, TREE = 1, 2, 3
-FREE, SHALLOW, DEEP = range(3)  # a node, by its place beside the path that reaches the least depth
+# A DEEP node is on the leftmost path that reaches the minimum depth. SHALLOW nodes are left of that path, and must not
+# reach that depth. FREE nodes are right of it.
+FREE, SHALLOW, DEEP = range(3)
 
 
 class Deriver:
+    """Draws derivations of the label `start` whose depth is within the limits."""
+
     def __init__(self, index: LabelIndex, label: str | None, min_depth: int, max_depth: int) -> None:
         self._index = index
         self._min_depth, self._max_depth = min_depth, max_depth
@@ -31,19 +37,20 @@ class Deriver:
         self._batch = Batch(index.templates_at, index.label_ids)
         self._streams = HashedStreams if index.table.store.manifest.layout == "scfg" else GeneratorStreams
         totals, name = self._distribution.totals, index.table.name
-        made = {label: totals[number] for label, number in index.label_ids.items() if np.isfinite(totals[number])}
-        if not made:
+        defined = {label: totals[number] for label, number in index.label_ids.items() if np.isfinite(totals[number])}
+        if not defined:
             raise ConfigError("the grammar has no rules", name)
-        self.start = (index.table.store.manifest.goal or self._usual_start(made)) if label is None else label
-        if self.start not in made:
-            known = ", ".join(sorted(made, key=made.__getitem__, reverse=True)[:10]) + ", ..." * (len(made) > 10)
+        self.start = (index.table.store.manifest.goal or self._usual_start(defined)) if label is None else label
+        if self.start not in defined:
+            heaviest = sorted(defined, key=defined.__getitem__, reverse=True)
+            known = ", ".join(heaviest[:10]) + ", ..." * (len(heaviest) > 10)
             raise ConfigError(f"no rule has the label {self.start!r} on its left; they have {known}", name)
         if not np.isfinite(self._distribution.finishing(max_depth)[index.label_ids[self.start]]):
             cause = f"the label {self.start} has no derivation of depth {max_depth} or less"
             raise ConfigError(f"{cause}; raise the maximum depth, or name another label", name)
 
     @property
-    def reaches_least_depth(self) -> bool:
+    def reaches_min_depth(self) -> bool:
         return np.isfinite(self._distribution.reaching[0][self._index.label_ids[self.start]])
 
     def batches(self, total: int, seed: object, with_trees: bool) -> Iterator[list[Row]]:
@@ -57,29 +64,31 @@ class Deriver:
             elif len(numbers) > 1:
                 at_once = max(1, len(numbers) // 4)
             else:
-                cause = f"a sample has over {MOST_RULES:,} rules or {MOST_SYMBOLS:,} words and gaps"
+                cause = f"a sample has over {MAX_RULES:,} rules, {MAX_SYMBOLS:,} words and gaps, or {MAX_BYTES:,} bytes"
                 raise ConfigError(f"{cause}; lower the maximum depth")
 
     def _derive(self, numbers: range, seed: object) -> bool:
-        """Returns whether they fit the batch."""
+        """Draw the derivations with these numbers into the batch. Returns False if they have too many rules."""
         streams = self._streams(seed, numbers)
         labels = np.full(len(numbers), self._index.label_ids[self.start], np.int32)
         kinds = np.full(len(numbers), DEEP)
         self._batch.start(len(numbers))
-        for level in count():
-            if not len(labels) or self._batch.node_count > MOST_RULES:
-                break
-            is_bound = level < self._min_depth - 1  # below that, every node that is left is deep enough
+        level = 0
+        while len(labels):
+            is_bound = level < self._min_depth - 1  # from that level on, any node reaches the minimum depth
             if is_bound:
                 patterns, ranks = self._draw_by_kind(level, kinds, labels, *streams.pairs())
             else:
                 patterns, ranks = self._distribution.draw_within(self._max_depth - level, labels, *streams.pairs())
-            gaps = self._batch.add_level(patterns.tobytes(), ranks.tobytes())
+            gaps = self._batch.add_level(patterns.tobytes(), ranks.tobytes(), MAX_RULES)
+            if gaps is None:
+                return False
             labels, parents, indices = (np.frombuffer(each, np.int32) for each in gaps)
             streams.descend(parents, indices)
             if is_bound:
                 kinds = self._kinds_below(level, kinds[parents], labels, indices, streams.uniforms())
-        return not len(labels)
+            level += 1
+        return True
 
     def _draw_by_kind(self, level: int, kinds: Array, *arrays: Array) -> Array:
         addresses = np.zeros((2, len(kinds)), np.int64)
@@ -93,7 +102,7 @@ class Deriver:
         return addresses
 
     def _kinds_below(self, level: int, kinds: Array, labels: Array, indices: Array, uniforms: Array) -> Array:
-        """Gaps have their parents' `kinds`. Each deep parent picks its first deep gap, by the Gumbel-max trick."""
+        """The kinds of a level's gaps, from their parents'. A DEEP parent draws its DEEP gap by Gumbel's max trick."""
         gaps = np.flatnonzero(kinds == DEEP)
         indices = indices[gaps]
         noise = -np.log(-np.log(np.maximum(uniforms[gaps], 1e-300)))
@@ -104,12 +113,14 @@ class Deriver:
         return kinds
 
     def _read_out(self, size: int, with_trees: bool) -> list[Row] | None:
-        columns: list[Any] = [self._batch.read(part, size, MOST_SYMBOLS) for part in (SOURCE, TARGET)]
+        columns: list[Any] = [self._batch.read(part, size, MAX_SYMBOLS, MAX_BYTES) for part in (SOURCE, TARGET)]
         if with_trees:
-            columns += [self._batch.depths(size), self._batch.read(TREE, size, 3 * MOST_SYMBOLS + 2)]
+            trees = self._batch.read(TREE, size, 3 * MAX_SYMBOLS + 2, MAX_BYTES)  # each gap adds two brackets
+            columns += [self._batch.depths(size), trees and map(finished_tree, trees)]
         return None if None in columns else list(zip(*columns, strict=True))
 
     def _usual_start(self, weights: dict[str, float]) -> str:
+        """A usual goal such as S, or else the only label that is in no gap, or else the one with the most weight."""
         if usual := usual_goal(weights):
             return usual
         in_gaps = {number for part in self._index.parts for number in np.unique(part.gap_labels).tolist()}

@@ -1,10 +1,10 @@
-"""Drawing rules for labels, on condition that the derivation's depth is within limits.
+"""Draws rules for labels, on condition that the derivation's depth is within limits.
 
-Each label's rules share a probability of 1 by their weights. To meet the limits without ever starting again, a rule's
+Each label's rules share a probability of 1 by their weights. To meet the limits without rejecting any draw, a rule's
 probability is multiplied by the chance that its gaps can be finished in the levels that are left.
 
-A derivation reaches the least depth through one gap of each rule on a path: the first that is deep enough. The gaps
-before that one are shallower, and those after it are free. Summing over its place needs no subtraction, so the rarest
+For a minimum depth, the chance is summed over which gap is the first to be deep enough: the gaps before it are
+shallower, and those after it are free. Unlike P(depth <= max) - P(depth < min), this sum has no subtraction, so rare
 depths keep their precision.
 """
 
@@ -22,6 +22,8 @@ Masses = Callable[[IndexPart], Array]  # the logarithm of each family's weight u
 
 
 class Distribution:
+    """The chances that each label meets the limits on depth, and the draws that are conditioned on them."""
+
     def __init__(self, parts: list[IndexPart], label_count: int, min_depth: int, max_depth: int) -> None:
         self._parts = parts
         self._label_count = label_count
@@ -37,7 +39,7 @@ class Distribution:
                 break
             self._finishing.append(chances)
         self.reaching = {min_depth - 1: self.finishing(max_depth - min_depth + 1)}
-        """For each level from 0, the same for a derivation that starts there and ends within both limits."""
+        """For each level from 0 and label, the log chance that a subtree at that level ends within both limits."""
         for level in reversed(range(min_depth - 1)):
             self.reaching[level] = self._by_label(partial(self._masses_reaching, level)) - self._divisors
 
@@ -53,9 +55,8 @@ class Distribution:
     def first_deep(self, level: int, labels: Array, indices: Array) -> Array:
         """For each gap of some rules at a level, the log of the chance that it is the first that is deep enough."""
         before = _sums_before(self.finishing(self._min_depth - level - 2)[labels], indices)
-        from_last = (
-            np.repeat(lengths := np.diff(np.flatnonzero(indices == 0), append=len(indices)), lengths) - 1 - indices
-        )
+        lengths = np.diff(np.flatnonzero(indices == 0), append=len(indices))
+        from_last = np.repeat(lengths, lengths) - 1 - indices
         after = _sums_before(self.finishing(self._max_depth - level - 1)[labels][::-1], from_last[::-1])[::-1]
         return before + self.reaching[level + 1][labels] + after
 
@@ -73,7 +74,7 @@ class Distribution:
         return masses + part.masses
 
     def _draw(self, masses: Masses, chances: Array, labels: Array, for_family: Array, for_rule: Array) -> Array:
-        """A rule for each of `labels`, in one pass: a row of their patterns' numbers, and one of their ranks."""
+        """Draw a rule for each label. Returns a row with the rules' pattern numbers, and a row with their ranks."""
         divisors = np.where(np.isfinite(chances), chances + self._divisors, 0)
         addresses = np.zeros((2, len(labels)), np.int64)
         remaining = for_family * ALMOST_ONE
@@ -104,11 +105,15 @@ class Distribution:
 
 
 def _sums_before(values: Array, indices: Array) -> Array:
-    """Within each run of `indices` from 0. A cumulative sum would not do, since a value can be -inf."""
-    sums = np.zeros(len(values))
-    for index in range(1, indices.max() + 1):
-        places = np.flatnonzero(indices == index)
-        sums[places] = sums[places - 1] + values[places - 1]
+    """For each gap, the sum of the values of its rule's earlier gaps. `indices` counts each rule's gaps from 0.
+
+    This is Hillis and Steele's scan. Differences of one cumulative sum would not do, since a value can be -inf.
+    """
+    sums = np.where(indices > 0, np.roll(values, 1), 0.0)
+    step = 1
+    while len(places := np.flatnonzero(indices > step)):
+        sums[places] += sums[places - step]
+        step *= 2
     return sums
 
 

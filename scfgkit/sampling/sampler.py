@@ -1,4 +1,4 @@
-"""`sample`, as users of the library see it."""
+"""The public function `sample`, and the batches of rows that the command prints."""
 
 import sys
 from collections.abc import Iterator
@@ -18,10 +18,12 @@ from scfgkit.store.grammar import GrammarLike, as_grammar
 from scfgkit.store.undefined import warn_of_undefined_labels
 
 DEFAULT_MAX_DEPTH = 20
-DEEPEST = 1000
+MAX_DEPTH = 1000
+MAX_SAMPLES = sys.maxsize
 LISTED_AT_ONCE = 256
-# Drawing distinct pairs gives way to listing once so many draws in a row have brought so few new ones.
-DRAWS_PER_CHECK, FEWEST_NEW = 20_000, 2000
+# Distinct pairs are drawn until DRAWS_PER_CHECK draws bring fewer than MIN_NEW_PAIRS, and the rest are listed. Huge
+# derivations make those draws slow, so drawing also ends after MAX_IDLE_BATCHES batches in a row without a new pair.
+DRAWS_PER_CHECK, MIN_NEW_PAIRS, MAX_IDLE_BATCHES = 20_000, 2000, 25
 
 
 def sample(
@@ -62,20 +64,21 @@ def sample_rows(
     lists: bool = False,
     with_trees: bool = False,
 ) -> Iterator[list[Row]]:
-    """In batches. With `lists`, `n` only cuts the list of all pairs short."""
+    """The rows in batches. With `lists`, all pairs are listed, and `n` only cuts the list short."""
+    # These import NumPy, which would add a third to the start-up of `scfgkit --help`.
     from scfgkit.sampling.enumeration import Lister
     from scfgkit.sampling.label_index import LabelIndex
-    from scfgkit.sampling.random_derivations import (
-        Deriver,  # NumPy would add a third to the start-up of `scfgkit --help`
-    )
+    from scfgkit.sampling.random_derivations import Deriver
 
     grammar, distinct = as_grammar("grammar", grammar), as_flag("distinct", distinct)
-    if not (seed is None or isinstance(seed, str | float)):  # it is only used as text
+    if n is not None and not (lists or distinct):
+        as_whole_number("number of samples", n, 0, MAX_SAMPLES)
+    if not (seed is None or isinstance(seed, str | float)):  # the seed is only used as text
         seed = as_whole_number("seed", seed, None)
     label = None if label is None else as_text("label", label)
-    min_depth = max(1, as_whole_number("minimum depth", min_depth, 0, DEEPEST))
+    min_depth = max(1, as_whole_number("minimum depth", min_depth, 0, MAX_DEPTH))
     max_depth = max(DEFAULT_MAX_DEPTH, min_depth) if max_depth is None else max_depth
-    max_depth = as_whole_number("maximum depth", max_depth, min_depth, DEEPEST)
+    max_depth = as_whole_number("maximum depth", max_depth, min_depth, MAX_DEPTH)
     dialect, progress = as_choice("dialect", dialect, (*get_args(Dialect), None)), as_progress(progress)
     given = load_weights(None if weights is None else as_weights("weights", weights))
     model = with_weights(model_of_grammars([grammar], [], dialect, progress), given)
@@ -90,25 +93,33 @@ def sample_rows(
     depths = (
         f"{min_depth} to {max_depth}" if 1 < min_depth < max_depth else f"{max_depth}{' or less' * (min_depth == 1)}"
     )
-    if not deriver.reaches_least_depth:
+    if not deriver.reaches_min_depth:
         raise ConfigError(f"the label {deriver.start} has no derivation of depth {depths}", table.name)
-    listed = Lister(index, min_depth, max_depth, with_trees).rows(deriver.start)
+    seen: set[bytes] = set()
+    listed = Lister(index, min_depth, max_depth, with_trees, seen).rows(deriver.start)
     if n is None or lists:
-        return _batches(_unseen(listed, set()), n, depths)
+        return _batches(_unseen(listed, seen), n, depths)
     if distinct:
-        drawn = chain.from_iterable(deriver.batches(sys.maxsize, seed, with_trees))
-        return _batches(_distinct(drawn, listed), n, depths)
+        return _batches(_distinct(deriver.batches(MAX_SAMPLES, seed, with_trees), listed, seen), n, depths)
     return deriver.batches(n, seed, with_trees)
 
 
-def _distinct(drawn: Iterator[Row], listed: Iterator[Row]) -> Iterator[Row]:
-    """No number of draws can show that no pair is left, or would find the rarest. The list does both."""
-    seen: set[bytes] = set()
-    known = -FEWEST_NEW
-    while len(seen) >= known + FEWEST_NEW:
+def _distinct(batches: Iterator[list[Row]], listed: Iterator[Row], seen: set[bytes]) -> Iterator[Row]:
+    """Drawn pairs, and then listed ones. Draws alone would miss the rarest pairs, and can't show that none is left."""
+    drawn = chain.from_iterable(_until_idle(batches, seen))
+    known = -MIN_NEW_PAIRS
+    while len(seen) >= known + MIN_NEW_PAIRS:
         known = len(seen)
         yield from _unseen(islice(drawn, DRAWS_PER_CHECK), seen)
     yield from _unseen(listed, seen)
+
+
+def _until_idle(batches: Iterator[list[Row]], seen: set[bytes]) -> Iterator[list[Row]]:
+    idle = 0
+    while idle < MAX_IDLE_BATCHES:
+        known = len(seen)
+        yield next(batches)
+        idle = idle + 1 if len(seen) == known else 0
 
 
 def _unseen(rows: Iterator[Row], seen: set[bytes]) -> Iterator[Row]:
@@ -120,10 +131,18 @@ def _unseen(rows: Iterator[Row], seen: set[bytes]) -> Iterator[Row]:
 
 
 def _batches(rows: Iterator[Row], n: int | None, depths: str) -> Iterator[list[Row]]:
-    rows, count = islice(rows, None if n is None else min(n, sys.maxsize)), 0
-    while batch := list(islice(rows, LISTED_AT_ONCE)):
-        count += len(batch)
-        yield batch
+    rows, count = islice(rows, None if n is None else min(n, MAX_SAMPLES)), 0
+    batch: list[Row] = []
+    try:
+        for count, row in enumerate(rows, 1):
+            batch.append(row)
+            if count % LISTED_AT_ONCE == 0:
+                yield batch
+                batch = []
+    except ConfigError:
+        yield from [batch] if batch else []  # the pairs that were found before a refusal are still good
+        raise
+    yield from [batch] if batch else []
     if n is not None and count < n:
         found = f"{count:,} distinct pair{'s' * (count != 1)}"
         logger.warning("the grammar has only %s of depth %s, not the %s asked for", found, depths, f"{n:,}")

@@ -21,15 +21,15 @@ from scfgkit.rules.records import split_label_pair
 
 
 class Scan(NamedTuple):
-    """A stretch of the store. Its rules with the same left-hand side and the same gap labels are one family."""
+    """Consecutive rules of the store. Those with the same left-hand side and gap labels are one family."""
 
-    scores: NDArray[Any]  # by rule, as are the next three
+    scores: NDArray[Any]  # this and the next three have an entry for each rule
     patterns: NDArray[Any]
     ranks: NDArray[Any]
     families: NDArray[Any]
-    lhs: NDArray[Any]  # by family
-    gap_labels: NDArray[Any]  # of all families in a row
-    gap_families: NDArray[Any]  # the family of each of those
+    lhs: NDArray[Any]  # for each family, its left-hand side
+    gap_labels: NDArray[Any]  # the gap labels of all families, one family after another
+    gap_families: NDArray[Any]  # the family of each of those gaps
 
 
 @cython.final
@@ -39,7 +39,7 @@ class Scanner:
     table: Any
     scorer: RuleScorer
     labels: SymbolMap
-    # The stretch in hand.
+    # The fields of the current Scan.
     scores: vector[cython.double]
     patterns: vector[int64_t]
     ranks: vector[int64_t]
@@ -47,12 +47,12 @@ class Scanner:
     lhs: vector[cython.int]
     gap_labels: vector[cython.int]
     gap_families: vector[cython.int]
-    sequences: IdMap  # of labels: from a sequence and one more label to the longer sequence
+    sequences: IdMap  # a trie of gap labels: it maps a sequence's id and a label to the longer sequence's id
     family_ids: IdMap
-    gaps: vector[cython.int]  # of the latest rule
+    gaps: vector[cython.int]  # the gap labels of the latest rule
 
     def __init__(self, model: Model, table: Table, label_ids: dict[str, int]) -> None:
-        """Labels are numbered in `label_ids` as they are met."""
+        """Scanning adds each new label to `label_ids`."""
         self.model, self.table = model, table
         self.labels = SymbolMap(
             table.store.labels, lambda pair: label_ids.setdefault(split_label_pair(pair)[0], len(label_ids))
@@ -60,11 +60,11 @@ class Scanner:
         self.renew_scorer()
 
     def renew_scorer(self) -> None:
-        """A scorer remembers the name of each sparse feature that it meets, and a store may have millions."""
+        """Start a new scorer, since a scorer keeps every sparse feature's name, and a store may have millions."""
         self.scorer = RuleScorer(self.model, self.table, Lexicon(self.model, None, {}), LmScorer(None))
 
     def scans(self, rule_count: cython.size_t) -> Iterator[Scan]:
-        """Of about `rule_count` rules each."""
+        """The whole store, in scans of about `rule_count` rules."""
         number: int64_t
         rank: int64_t
         for number, pattern, location in self.table.store.sources.numbered_patterns():

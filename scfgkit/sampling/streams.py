@@ -1,4 +1,4 @@
-"""The random numbers of a batch of derivations. A derivation's do not depend on which others are made with it."""
+"""Random numbers for a batch of derivations. Each derivation gets the same numbers, whatever batch it is in."""
 
 import random
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from scfgkit.sampling.label_index import Array
 
-GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # SplitMix64's increment: 2^64 divided by the golden ratio
 
 
 class HashedStreams:
@@ -17,7 +17,7 @@ class HashedStreams:
         self._keys = _mixed(start + np.arange(numbers.start, numbers.stop, dtype=np.uint64) * GOLDEN)
 
     def descend(self, parents: Array, indices: Array) -> None:
-        """To the next level, whose nodes fill these gaps of these nodes."""
+        """Move to the next level, whose node i fills the gap `indices[i]` of the node `parents[i]`."""
         self._keys = _mixed(self._keys[parents] + (indices + 1).astype(np.uint64) * GOLDEN)
 
     def uniforms(self) -> Array:
@@ -30,7 +30,7 @@ class HashedStreams:
 
 
 class GeneratorStreams:
-    """A generator for each derivation. It is slower, but a seed must go on giving a table the samples it always has."""
+    """A generator for each derivation. This is slower, but keeps the samples that released versions give a table."""
 
     def __init__(self, seed: object, numbers: range) -> None:
         self._draws = np.array([random.Random(f"{seed} {number}").random for number in numbers], object)

@@ -60,6 +60,9 @@ def test_json_lines(options):
     done = run("sample", JAPANESE, "--min-depth", 4, "--max-depth", 5, "--format", "json", *options)
     rows, decoder = list(map(json.loads, done.stdout.splitlines())), Decoder(JAPANESE)
     assert len(rows) == 200
+    has_repeats = len({(row["source"], row["target"]) for row in rows}) < 200
+    is_shallowest_first = sorted(rows, key=lambda row: row["depth"]) == rows
+    assert (has_repeats, is_shallowest_first) == (len(options) == 2, "--all" in options)
     for row in rows:
         assert row["depth"] == nltk.Tree.fromstring(row["tree"]).height() - 1 and row["depth"] in (4, 5)
         assert row["tree"] in [each.tree for each in decoder.force(row["source"], row["target"]).forest.k_best(1000)]

@@ -84,7 +84,7 @@ def test_the_seed_alone_decides(monkeypatch):
     assert run("sample", TOY / "rules", "-n", 20, "--seed", 7).stdout.splitlines() == list(
         map(" ||| ".join, pairs[:20])
     )
-    monkeypatch.setattr(random_derivations, "MOST_RULES", 60)
+    monkeypatch.setattr(random_derivations, "MAX_RULES", 60)
     assert pairs == list(sample(TOY / "rules", 50, seed=7))
 
 
@@ -100,7 +100,7 @@ def test_the_start_label(tmp_path):
 
 @pytest.mark.parametrize("rule", ["[{0}] ||| [{1},1] [{1},2] ||| [1] [2]", "[{0}] ||| [{1},1] ||| [1] [1]"])
 def test_a_sample_that_doubles_without_end_is_refused(tmp_path, monkeypatch, rule):
-    monkeypatch.setattr(random_derivations, "MOST_RULES", 1000)
+    monkeypatch.setattr(random_derivations, "MAX_RULES", 1000)
     lines = [rule.format(f"L{level}", f"L{level + 1}") for level in range(60)]
     with pytest.raises(ConfigError, match="lower the maximum depth"):
         list(sample(write(tmp_path / "rules", *lines, "[L60] ||| a ||| b"), 3, max_depth=100))
@@ -110,6 +110,8 @@ def test_the_worked_example_writes_pairs_that_the_grammar_derives(tmp_path):
     folder = ROOT / "examples" / "generation"
     subprocess.run([sys.executable, folder / "generate.py", tmp_path], check=True, capture_output=True)
     decoder = Decoder(folder / "robot.scfg")
-    for line in (tmp_path / "test.jsonl").read_text().splitlines():
+    lines = (tmp_path / "test.jsonl").read_text().splitlines()
+    assert len(lines) == 100
+    for line in lines:
         request, program = json.loads(line).values()
         assert decoder.translate(request).text == program

@@ -1,0 +1,89 @@
+"""A small grammar can't make sampling or inspecting run without end, and samples can be read back."""
+
+import json
+from itertools import islice
+
+import pytest
+from support import run, write
+
+from scfgkit import ConfigError, Decoder, Grammar, InputError, RuleError, inspect_grammar, sample
+from scfgkit.sampling import enumeration
+
+
+def doubling(levels, last="''"):
+    return "\n".join(["S -> 'a' L0", *(f"L{i} -> L{i + 1} L{i + 1}" for i in range(levels)), f"L{levels} -> {last}"])
+
+
+def test_doubling_silence():
+    grammar = Grammar.from_text(doubling(40))
+    assert list(sample(grammar, None, max_depth=50)) == [("a", "a")]
+    for distinct in (False, True):
+        with pytest.raises(ConfigError, match="over 200,000 rules"):
+            next(sample(grammar, 1, max_depth=50, distinct=distinct))
+
+
+def test_distinct_pairs_of_huge_derivations():
+    assert list(sample(Grammar.from_text(doubling(15)), 2, distinct=True)) == [("a", "a")]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "S -> " + "A " * 900 + "\nA -> " + "B " * 5000 + "\nB -> 'long_word'",
+        "S -> <A, " + "A " * 50_000 + ">\nA -> <'a', '" + "b" * 1_000_000 + "'>",
+    ],
+    ids=["wide rules", "a long word"],
+)
+@pytest.mark.parametrize("n", [5000, None])
+def test_a_huge_pair_is_refused(text, n):
+    with pytest.raises(ConfigError, match=r"has over|too many gaps"):
+        next(sample(Grammar.from_text(text), n))
+
+
+def test_a_list_that_finds_only_repeats_is_refused_after_the_pairs_that_it_found(monkeypatch):
+    monkeypatch.setattr(enumeration, "MAX_IDLE_STEPS", 10_000)
+    pairs = []
+    with pytest.raises(ConfigError, match=r"<text>: .*no new pair"):
+        pairs.extend(sample(Grammar.from_text("S -> " + "A " * 60 + "\nA -> 'a' | ''"), None))
+    assert len(pairs) > 5
+    fruitful = Grammar.from_text("S -> A A A A\nA -> " + " | ".join(f"'{digit}'" for digit in range(10)))
+    assert len(set(sample(fruitful, None))) == 10_000
+
+
+def test_a_huge_count():
+    grammar = Grammar.from_text("S -> 'a'")
+    assert list(islice(sample(grammar, 10**18), 2)) == [("a", "a")] * 2
+    assert list(sample(grammar, 10**30, distinct=True)) == [("a", "a")]
+    with pytest.raises(ConfigError, match="number of samples must be a whole number from 0 to"):
+        sample(grammar, 10**30)
+
+
+def test_a_long_rule_at_a_great_depth():
+    grammar = Grammar.from_text("S -> S 'a' | 'b' | " + "A " * 5000 + "\nA -> ''")
+    ((source, _),) = sample(grammar, 1, min_depth=300, max_depth=300)
+    assert source.count("a") in (298, 299)
+
+
+def test_inspecting_a_long_chain_of_labels():
+    lines = [f"L{i} -> L{i + 1}" for i in range(20_000)]
+    report = inspect_grammar(Grammar.from_text("\n".join([*lines, "L20000 -> 'a' | Dead", "Lost -> Dead"])))
+    assert (report.unreachable_labels, report.barren_labels) == (["Lost"], ["Dead", "Lost"])
+
+
+def test_coverage_of_a_text_without_line_breaks():
+    with pytest.raises(InputError, match="line 3 of the text has over 20,000 words"):
+        inspect_grammar(Grammar.from_text("S -> 'a'"), sentences=["a", "", "a " * 20_001])
+
+
+def test_a_target_that_is_too_long_to_reverse(tmp_path):
+    grammar = write(tmp_path / "g", "S -> 'a'", "S -> <'b', '" + "c " * 5001 + "'>")
+    with pytest.raises(RuleError, match=r"g:2: the rule `.{,200}` has over 5000 target symbols"):
+        Decoder(grammar, reverse=True)
+
+
+def test_printed_samples_can_be_split_again(tmp_path):
+    grammar = write(tmp_path / "g", "S -> <'a ||| b', 'c|||\u2028d\\'> | 'e'")
+    bars = "&#124;" * 3
+    assert run("sample", grammar, "--all").stdout == f"a {bars} b ||| c{bars}\u2028d\\\ne ||| e\n"
+    first, _ = map(json.loads, run("sample", grammar, "--all", "--format", "json").stdout.splitlines())
+    assert (first["source"], first["target"], first["tree"]) == ("a ||| b", "c|||\u2028d\\", "(S c|||_d\\ )")
