@@ -127,7 +127,7 @@ class Steps:
     def align(self) -> None:
         def work(scratch: Path) -> None:
             source, target = self._paths(self._words["train"])
-            with unlogged(logger, logging.WARNING):  # `count_parts` has given the same warnings below
+            with unlogged(logger, logging.WARNING):  # it would repeat the warnings of `count_parts`
                 align_corpus(source, target, scratch / ALIGNMENT, **self._resources)
 
         parts = count_parts(self._rows(self._words["train"]), self.memory)
