@@ -71,7 +71,8 @@ class _Surface:
         return (edges[best] + edges[best + 1]) / 2, bleus[best]
 
     def _at(self, point: Floats) -> tuple[Floats, float]:
-        scores = self._fixed + np.einsum("i,ij", point, self._features)  # BLAS's sums vary with the number of cores
+        # A matrix product would use BLAS, whose rounding depends on the number of cores.
+        scores = self._fixed + np.einsum("i,ij", point, self._features)
         best, _ = changes_of_best(scores, scores, self._ends, 0)
         return scores, float(bleu(self._statistics[best].sum(axis=0)))
 
