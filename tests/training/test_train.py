@@ -159,7 +159,7 @@ def test_a_refused_test_sentence_is_reported_by_every_run(copy, tmp_path, caplog
         assert len(re.findall(r"source:2: the sentence has 400 words.*blank translation", caplog.text)) == runs
 
 
-@pytest.mark.parametrize("name", ["link/../system"])
+@pytest.mark.parametrize("name", ["link/../system", os.fsdecode(b"mod\xe8le")])
 def test_an_odd_folder_gets_the_same_system(trained, tmp_path, name):
     (tmp_path / "far" / "deep").mkdir(parents=True)
     (tmp_path / "link").symlink_to("far/deep")
