@@ -11,6 +11,7 @@ from scfgkit.rules.rule import Layout
 Dialect = Literal["moses", "cdec", "joshua"]
 
 SAMPLED_LINES = 200  # the first lines of a table, which decide its layout
+MAX_PADDING = 1000  # zeros that are added to a Hiero rule's scores, so that one huge line can't inflate all others
 USUAL_GOALS = ("GOAL", "ROOT", "TOP", "START", "S")
 
 _LABEL = re.compile(rb"\s*\[\S+\]\s*")
@@ -44,7 +45,8 @@ def shape_of(text: bytes) -> TableShape | None:
         score_count = Counter(len(fields[2].split()) for fields in rules).most_common(1)[0][0]
         unlabelled = sum(not any(map(_ENDS_WITH_LABEL.fullmatch, fields[:2])) for fields in rules)
         return TableShape("moses", score_count, 2 * unlabelled > len(rules))
-    return TableShape("hiero", max(_leading_bare_count(fields[3]) if fields[3:] else 0 for fields in rules))
+    counts = [_leading_bare_count(fields[3]) if fields[3:] else 0 for fields in rules]
+    return TableShape("hiero", min(max(counts), min(counts) + MAX_PADDING))
 
 
 def score_sign(dialect: Dialect | None) -> int:

@@ -70,6 +70,12 @@ def test_a_bad_rule_is_named(tmp_path, line, cause):
         list(read_rules(write(tmp_path / "rules", GOOD, line, GOOD)))
 
 
+def test_one_rule_with_very_many_scores_does_not_inflate_the_others(tmp_path):
+    rules = write(tmp_path / "rules", GOOD, "[X] ||| c ||| d ||| " + "0 " * 5000 + "7")
+    assert len(next(read_rules(rules)).scores) == 1001
+    assert Decoder(rules).translate("c").features["PhraseModel_5000"] == (7,)
+
+
 def test_layouts_do_not_share_a_store(tmp_path):
     tables = [write(tmp_path / "hiero", GOOD), write(tmp_path / "moses", "a [X] ||| b [X] ||| 1")]
     with pytest.raises(RuleError, match="moses: the Moses and Hiero layouts"):
