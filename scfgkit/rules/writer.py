@@ -36,7 +36,7 @@ def shown_rule(rule: Rule) -> str:
 
 
 def _one_probability(rule: Rule, dialect: Dialect) -> float:
-    """e to the mean of the rule's bare feature values, which is its score under the default weights."""
+    """e^s, where s is the mean of the bare feature values: the rule's score under the default weights."""
     if rule.layout == "scfg":
         return rule.scores[0]
     values = _feature_values(rule, dialect)[0]
