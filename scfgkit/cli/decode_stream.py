@@ -10,7 +10,7 @@ from itertools import islice
 from scfgkit.cli.formats import Format
 from scfgkit.cli.messages import counted, progress_bar, say
 from scfgkit.config.config import RunSettings
-from scfgkit.decode.engine import Engine, noting
+from scfgkit.decode.engine import Engine, recording
 from scfgkit.derivations.translation import Translation
 from scfgkit.errors import ConfigError, FileError, InputError, NoParseError
 from scfgkit.files.reading import NUMBER, STANDARD_STREAM, TextFile, file_errors, no_progress
@@ -57,7 +57,7 @@ def decode_stream(
 
         under_way: deque[str] = deque()
         results = engine.translate_all(
-            noting(text_lines(file), under_way),
+            recording(text_lines(file), under_way),
             n=(settings.n_best_file and settings.n_best) or 1,
             distinct=settings.distinct,
             threads=settings.threads,

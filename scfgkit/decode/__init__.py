@@ -1,1 +1,1 @@
-"""One sentence from end to end, and the Decoder."""
+"""The Decoder, and the steps that take one sentence from its words to its translations."""

@@ -8,9 +8,9 @@ from scfgkit.log import logger
 from scfgkit.model.model import Model
 from scfgkit.model.tables import starts_a_rule
 
-ENOUGH_WORDS = 20  # to warn before the input ends, though no cause has been found
-LEAST_WORDS = 4
-MOST_WORDS = 2000  # if these were fine, stop looking
+MIN_WORDS = 20  # A warning that can name no cause waits for this many words,
+MIN_WORDS_AT_END = 4  # or for this many if the input has ended.
+MAX_WORDS = 2000  # Later words are not checked.
 
 _ESCAPES = {
     "&": "&amp;",
@@ -43,27 +43,27 @@ _CAUSES: dict[str, Callable[[str], list[str]]] = {
 }
 
 
-class CoverageWatch:
+class UnknownWordCheck:
     """Counts the unknown words at the start of the input, and looks for their cause."""
 
     def __init__(self, model: Model) -> None:
         self._stores = [table.store for table in model.tables]
         self._seen = 0
         self._unknown: list[str] = []
-        self.is_watching = True
+        self.is_active = True
 
-    def note(self, word_count: int, unknown: list[str]) -> None:
-        if self.is_watching:
+    def add(self, word_count: int, unknown: list[str]) -> None:
+        if self.is_active:
             self._seen += word_count
             self._unknown += unknown
-            self._judge(self._seen >= ENOUGH_WORDS)
-            self.is_watching &= self._seen < MOST_WORDS
+            self._warn_if_most_are_unknown(self._seen >= MIN_WORDS)
+            self.is_active &= self._seen < MAX_WORDS
 
     def finish(self) -> None:
-        self._judge(self._seen >= LEAST_WORDS)
+        self._warn_if_most_are_unknown(self._seen >= MIN_WORDS_AT_END)
 
-    def _judge(self, has_seen_enough: bool) -> None:
-        if not self.is_watching or 2 * len(self._unknown) <= self._seen:
+    def _warn_if_most_are_unknown(self, has_seen_enough: bool) -> None:
+        if not self.is_active or 2 * len(self._unknown) <= self._seen:
             return
         explained = {
             cause: sum(
@@ -78,4 +78,4 @@ class CoverageWatch:
             likely = f"it seems that {cause}" if has_cause else "check their language, casing, tokenising and escaping"
             share = f"{len(self._unknown)} of the first {self._seen}"
             logger.warning("%s input words are unknown, such as %r; %s", share, self._unknown[0], likely)
-            self.is_watching = False
+            self.is_active = False

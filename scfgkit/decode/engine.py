@@ -1,4 +1,4 @@
-"""What does the work behind a Decoder, the commands and tuning. It trusts its arguments."""
+"""The Engine does the work behind a Decoder, the commands and tuning. Its callers check the arguments."""
 
 import os
 import threading
@@ -10,16 +10,16 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple, TypeVar
 
-from scfgkit.decode.coverage import CoverageWatch
+from scfgkit.decode.coverage import UnknownWordCheck
 from scfgkit.decode.forests import count_parses, forced_graph, parsed_graph
-from scfgkit.decode.no_parse import NO_PARSE, Diagnosis, SpanWatch
+from scfgkit.decode.no_parse import NO_PARSE, Diagnosis, SpanLimitCheck
 from scfgkit.decode.options import MAX_SENTENCE_WORDS, Options, warn_of_pitfalls, with_options
 from scfgkit.decode.plan import choose_plan
 from scfgkit.decode.translating import Outcome, searched_graph, translate
 from scfgkit.derivations.translation import Translation, references_of
 from scfgkit.errors import InputError, NoParseError, UnreachableError
 from scfgkit.files.sizes import parse_size
-from scfgkit.hypergraph.forest import DEFAULT_MEMORY, MAX_LIST_SIZE, Forced, Forest
+from scfgkit.hypergraph.forest import DEFAULT_MEMORY, Forced, Forest
 from scfgkit.hypergraph.graph import Hypergraph
 from scfgkit.inputs.lattice import Lattice
 from scfgkit.inputs.restoring import restored
@@ -33,6 +33,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 FOREST_BYTES = parse_size(DEFAULT_MEMORY)
+MAX_N = 2**31 - 1  # A larger n-best size also asks for all derivations, but would overflow in the search.
 
 _engines: "weakref.WeakSet[Engine]" = weakref.WeakSet()
 
@@ -59,15 +60,15 @@ class Engine:
         self.plan = choose_plan(self.model, cache.unary, options)
         if self.plan.warning:
             logger.warning("%s", self.plan.warning)
-        self._coverage = CoverageWatch(self.model)
+        self._unknown_words = UnknownWordCheck(self.model)
         self._diagnosis = Diagnosis(self.model)
-        self._spans = SpanWatch(self.model, cache.unary)
+        self._span_limit = SpanLimitCheck(self.model, cache.unary)
         self._spaces = SpaceWatch()
         self._lock = threading.Lock()
         _engines.add(self)
 
     def files(self, sentences: Iterable[str] = ()) -> list[str]:
-        """All that may be read to translate `sentences`, with the grammars that their <seg> tags name."""
+        """The paths that translating `sentences` may read, including the grammars that their <seg> tags name."""
         paths = [*self.model.files, *(os.fspath(table.store.folder) for table in self.model.tables)]
         for sentence in sentences if self.model.inputs.segments else ():
             with suppress(InputError):
@@ -87,11 +88,8 @@ class Engine:
         return Translation("", 0.0, {name: (0.0,) * len(self.model.weights[name]) for name in self.model.dense})
 
     def no_parse(self, sentence: str) -> NoParseError:
-        """The error for a sentence that has none, which says where it leaves the language."""
-        try:
-            return NoParseError(self.with_cache(partial(self._diagnosis.cause, lattice=self.read(sentence))))
-        except InputError:
-            return NoParseError(NO_PARSE)
+        """The error for a sentence without a translation. It names the limit, or the words, that are the cause."""
+        return self._no_parse(self.read(sentence))
 
     def n_best(self, sentence: str, n: int, distinct: bool = False) -> list[Translation]:
         try:
@@ -110,16 +108,16 @@ class Engine:
     ) -> Generator[list[Translation] | InputError, None, None]:
         """`write_forest` is given the number and the forest, as JSON, of each sentence that is not refused."""
         request = Request(n, distinct, write_forest is not None)
-        under_way: deque[str] = deque()
+        pending: deque[str] = deque()
         work = partial(Engine._outcome_or_refusal, request=request)
-        outcomes = self.map(work, noting(sentences, under_way), threads, scheduler)
+        outcomes = self.map(work, recording(sentences, pending), threads, scheduler)
         with closing(outcomes):
             for number, outcome in enumerate(outcomes):
                 if write_forest and isinstance(outcome, Outcome):
                     write_forest(number, outcome.forest_json)
-                sentence = under_way.popleft()
+                sentence = pending.popleft()
                 yield outcome if isinstance(outcome, InputError) else self._received(outcome, sentence)
-        self._coverage.finish()
+        self._unknown_words.finish()
 
     def map(
         self,
@@ -128,8 +126,8 @@ class Engine:
         threads: int,
         scheduler: str | None = None,
     ) -> Generator[Result, None, None]:
-        """In order. `work` may be pickled, and is then called with an engine that a worker has made like this one."""
-        # The model has these already, and a worker may lack the weights file.
+        """Yield `work(engine, item)` for each item, in order. A worker may call it with its own copy of the engine."""
+        # These options have been applied to the model already, and a worker may lack the weights file.
         options = self.options.replace(weights=None, features={}, goal=None, glue=None)
         make_job = partial(_job_on_worker, options, work)
         if scheduler is not None:
@@ -144,7 +142,6 @@ class Engine:
 
     def parse(self, sentence: str, rule_limit: int = 0, memory: int = FOREST_BYTES) -> Forest:
         lattice = self.read(sentence)
-
         if (target := lattice.target) is not None:
             return self._forest(lattice, lambda: forced_graph(self.model, self._unary, lattice, target, memory)[0])
         build = partial(self.with_cache, lambda cache: parsed_graph(cache, lattice, rule_limit, memory))
@@ -165,14 +162,14 @@ class Engine:
         return Forced(restored(forest.k_best(1)[0], lattice, inputs), forest.total, forest)
 
     def forced_forest(self, lattice: Lattice, target: list[str], memory: int = FOREST_BYTES) -> Forest:
-        """Raises UnreachableError if it would be empty."""
+        """The derivations that write `target`. Raises UnreachableError if there are none."""
         graph, unwritten = forced_graph(self.model, self._unary, lattice, target, memory)
         if not graph.has_parse:
             raise unreachable(graph, lattice, target, unwritten)
         return self._forest(lattice, lambda: graph)
 
     def with_cache(self, work: Callable[[RuleCache], Result]) -> Result:
-        """The cache is taken out while in use, so a child that is forked meanwhile makes itself a new one."""
+        """Call `work` under the lock. `self.cache` is None meanwhile, so a forked child never inherits it half-made."""
         with self._lock:
             cache, self.cache = self.cache or RuleCache(self.model, unary=self._unary), None
             try:
@@ -185,11 +182,20 @@ class Engine:
     def _forest(
         self, lattice: Lattice, build: Callable[[], Hypergraph], count: Callable[[], int] | None = None
     ) -> Forest:
-        return Forest(build, count, partial(restored, lattice=lattice, forms=self.model.inputs))
+        restore = partial(restored, lattice=lattice, forms=self.model.inputs)
+        return Forest(build, count, restore, partial(self._no_parse, lattice))
+
+    def _no_parse(self, lattice: Lattice) -> NoParseError:
+        if lattice.target is not None:
+            return NoParseError(f"{NO_PARSE} that writes the given target")
+        try:
+            return NoParseError(self.with_cache(partial(self._diagnosis.cause, lattice=lattice)))
+        except InputError:
+            return NoParseError(NO_PARSE)
 
     def _outcome(self, sentence: str, n: int, distinct: bool) -> Outcome:
-        """It may be made in a worker, so it is detached from the stores until `_received`."""
-        lattice, n = self.read(sentence), min(n, MAX_LIST_SIZE)
+        """This may run in a worker, so the translations are detached from the stores until `_received` gets them."""
+        lattice, n = self.read(sentence), min(n, MAX_N)
         if lattice.target is None:
             outcome = self.with_cache(lambda cache: translate(cache, lattice, self.options, n, distinct))
             found = [restored(each, lattice, self.model.inputs) for each in outcome.translations]
@@ -208,17 +214,18 @@ class Engine:
             return error
 
     def _received(self, outcome: Outcome, sentence: str) -> list[Translation]:
-        if self._spans.is_watching and outcome.translations and outcome.word_count > Table.max_span:
+        if self._span_limit.is_active and outcome.translations and outcome.word_count > Table.max_span:
             with self._lock:
-                self._spans.note(self.read(sentence))
+                self._span_limit.check(self.read(sentence))
         self._spaces.note(outcome.unknown_words)
-        self._coverage.note(outcome.word_count, outcome.unknown_words)
+        self._unknown_words.add(outcome.word_count, outcome.unknown_words)
         for references in references_of(outcome.translations):
             references.attach(self.model.tables)
         return outcome.translations
 
 
-def noting(sentences: Iterable[str], taken: deque[str]) -> Iterator[str]:
+def recording(sentences: Iterable[str], taken: deque[str]) -> Iterator[str]:
+    """Yield the sentences, and append each to `taken`, so that a caller can pair it with its result."""
     for sentence in sentences:
         taken.append(sentence)
         yield sentence
@@ -235,7 +242,7 @@ def _packed(model: Model, make_job: Callable[[Model], object]) -> bytes:
 
 
 def _renew_locks() -> None:
-    """The thread that holds one does not exist in a forked child."""
+    """Give a forked child new locks, since a thread that held one in the parent does not exist there."""
     for engine in _engines:
         engine._lock = threading.Lock()
 

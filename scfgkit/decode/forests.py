@@ -9,7 +9,7 @@ from scfgkit.log import logger
 from scfgkit.model.model import MAX_DERIVATION_DEPTH, Model
 from scfgkit.model.tables import with_sentence_grammars
 from scfgkit.model.unary import EndlessLoopError, UnaryOrder
-from scfgkit.parse.matched import MatchedSentence
+from scfgkit.parse.matched import NO_LOOPS, MatchedSentence
 from scfgkit.parse.parsing import ParserVariant
 from scfgkit.scoring.rule_cache import RuleCache
 from scfgkit.search.exhaustive import ExhaustiveSearch
@@ -19,14 +19,14 @@ from scfgkit.search.forced.search import ForcedSearch
 
 def parsed_graph(cache: RuleCache, lattice: Lattice, rule_limit: int, memory: int) -> Hypergraph:
     matched = MatchedSentence(cache, lattice)
-    matched.max_loop_iterations = 0
+    matched.max_loop_iterations = NO_LOOPS
     graph = Hypergraph(matched.rules, matched.rules.model, False, memory)
     return ExhaustiveSearch(matched, graph, rule_limit).run(_parser_for(matched))
 
 
 def count_parses(cache: RuleCache, lattice: Lattice) -> int:
     matched = MatchedSentence(cache, lattice)
-    matched.max_loop_iterations = 0
+    matched.max_loop_iterations = NO_LOOPS
     try:
         return ExhaustiveSearch(matched, Hypergraph(matched.rules, matched.rules.model, False), 0).count(
             _parser_for(matched)
@@ -41,16 +41,16 @@ def count_parses(cache: RuleCache, lattice: Lattice) -> int:
 def forced_graph(
     model: Model, unary: UnaryOrder, lattice: Lattice, target: list[str], memory: int
 ) -> tuple[Hypergraph, list[int]]:
-    """Also returns the positions of the target words that are in no matching rule."""
+    """The derivations that write `target`, and the positions of the target words that are in no matching rule."""
     if lattice.grammars:
         model = with_sentence_grammars(model, lattice.grammars)
     tables = tuple(replace(table, table_limit=0) for table in model.tables)
     without_text = replace(model, tables=tables, language_models=(), word_penalty=None)
     cache = RuleCache(without_text, unary=None if lattice.grammars else unary)
     matched = MatchedSentence(cache, replace(lattice, grammars=[]))
-    # A loop that writes words ends with the target.
-    turns = (len(target) + 1) * len(cache.unary.loops)
-    matched.max_loop_iterations = min(turns, MAX_DERIVATION_DEPTH // (cache.unary.depth + 1))
+    # An iteration that writes a word uses up some of the target, so only a loop that writes nothing needs more.
+    iterations = (len(target) + 1) * len(cache.unary.loops)
+    matched.max_loop_iterations = min(iterations, MAX_DERIVATION_DEPTH // (cache.unary.depth + 1))
     given = GivenTarget(matched, target)
     given.filter_rules()
     search = ForcedSearch(matched, Hypergraph(matched.rules, model, True, memory), given)

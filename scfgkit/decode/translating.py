@@ -12,6 +12,7 @@ from scfgkit.errors import ConfigError, InputError
 from scfgkit.files.sizes import parse_size
 from scfgkit.hypergraph.graph import Hypergraph
 from scfgkit.hypergraph.kbest import k_best
+from scfgkit.hypergraph.translation_reader import MAX_LIST_SIZE
 from scfgkit.inputs.lattice import Lattice
 from scfgkit.model.model import Model
 from scfgkit.parse.matched import MatchedSentence
@@ -25,7 +26,7 @@ from scfgkit.search.grouping.search import GroupingSearch
 from scfgkit.search.pruning import ONE_PER_LABEL, Pruning
 
 BEAM_SEARCHES: dict[str, type[Search]] = {"grouping": GroupingSearch, "cube": CubeSearch}
-# How many more derivations than were asked for are scored again, where the search only estimates scores. Not tuned.
+# Where the search only estimates scores, this many extra derivations are scored again. It is a round number.
 EXTRA_RESCORED = 500
 TIE = 1e-9  # scores that differ by less are taken to differ only by rounding
 
@@ -99,9 +100,10 @@ def _list_with_beams(matched: MatchedSentence, plan: Plan, n: int, distinct: boo
     def read(graph: Hypergraph, n: int) -> list[Translation]:
         if not _needs_rescoring(model):
             return k_best(graph, n, distinct)
-        best = k_best(graph, n + EXTRA_RESCORED, distinct)
+        size = max(n, min(n + EXTRA_RESCORED, MAX_LIST_SIZE))
+        best = k_best(graph, size, distinct)
         if distinct:  # a text's best derivation may not be the one that the search ranks first
-            best += k_best(graph, n + EXTRA_RESCORED, False)
+            best += k_best(graph, size, False)
         return _rescored(best, model, distinct)[:n]
 
     return _search_with_beams(matched, plan, n, read)[0]

@@ -1,4 +1,4 @@
-"""The hypergraph that every search hands on, and the algorithms over it."""
+"""The hypergraph that every search returns, and the algorithms over it."""
 
 from importlib import import_module
 

@@ -16,7 +16,7 @@ from cython.cimports.scfgkit.scoring.types import TargetSidePtr, occurrences
 
 
 class EdgeFeatures:
-    """A search asks several language models as one, so each scores the hyperedges again here, on its own."""
+    """A search combines several language models into one, so here each of them scores the hyperedges again."""
 
     def __init__(self, graph: Hypergraph) -> None:
         self.graph = graph
@@ -25,15 +25,15 @@ class EdgeFeatures:
         self.states = vector[vector[LmState]](len(self.scorers), vector[LmState](graph.vertices.size()))
 
     def add_rule(self, side: TargetSidePtr, totals: FeatureVector) -> cython.int:
-        """The values that count once for each use of a rule."""
+        """Add the values that count once for each use of a rule."""
         if side.rule != NULL:
             self.graph.rules.add_features(side.rule, totals)
         return 0 if self.graph.scores_text else self.text.add_word_penalty(side.symbols, side.length, totals)
 
     def add_text(self, head: cython.int, edge: HyperedgePtr, side: TargetSidePtr, totals: FeatureVector) -> cython.int:
-        """Those that count each time the head's text stands in the translation. Its tails must have had their turn.
+        """Add the values that count each time the head's text stands in the translation. Call it for the tails first.
 
-        All derivations of a vertex have the same state: the search split it so, or they write the same given words.
+        All derivations of a vertex have one LM state: the search recombined by state, or they write the same words.
         """
         if not self.graph.scores_text:
             return 0
@@ -91,7 +91,7 @@ def expected_copies(outside: Outside) -> vector[cython.double]:
     for head in range(cast(cython.int, copies.size()) - 1, -1, -1):
         edge = graph.vertices[head].edges
         while copies[head] and edge < graph.vertices[head].edges_end:
-            side = graph.bundles[edge.bundle].rules.side  # a hyperedge whose text is scored has only one
+            side = graph.bundles[edge.bundle].rules.side  # where the text is scored, a bundle has one rule
             through = copies[head] * exp(inside.of_edge(edge) - inside.of_vertex[head])
             for gap in range(side.arity):
                 copies[tails_of(edge)[gap]] += through * occurrences(side, gap)

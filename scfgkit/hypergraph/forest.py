@@ -12,13 +12,14 @@ from scfgkit.derivations.references import Address, RuleReferences
 from scfgkit.derivations.steps import Span
 from scfgkit.derivations.translation import Translation
 from scfgkit.errors import NoParseError
-from scfgkit.hypergraph.derivation_counts import count_derivations
+from scfgkit.hypergraph.derivation_counts import count_of_goal
 from scfgkit.hypergraph.edge_features import expected_features
 from scfgkit.hypergraph.graph import Hypergraph
 from scfgkit.hypergraph.inside_outside import Inside, Outside
 from scfgkit.hypergraph.json_output import graph_as_json
 from scfgkit.hypergraph.kbest import k_best
 from scfgkit.hypergraph.sampler import DerivationSampler
+from scfgkit.hypergraph.translation_reader import MAX_LIST_SIZE
 from scfgkit.rules.rule import Rule
 
 if TYPE_CHECKING:
@@ -28,7 +29,6 @@ if TYPE_CHECKING:
     Array = NDArray[np.float64]
 
 DEFAULT_MEMORY = "2G"
-MAX_LIST_SIZE = 2**31 - 1  # a larger size means the same, all derivations, but would overflow
 
 
 class Node(NamedTuple):
@@ -36,9 +36,9 @@ class Node(NamedTuple):
 
     label: str
     span: Span
-    """Of words, or of a lattice's nodes. The start marker is (-1, 0), and the end marker follows the last word."""
+    """The span counts words, or a lattice's nodes. The start marker is (-1, 0), and the end marker comes last."""
     target_span: Span | None = None
-    """Only where the target is given."""
+    """The target words that it writes; None unless the target is given."""
 
 
 class Forest:
@@ -52,11 +52,13 @@ class Forest:
         build: Callable[[], Hypergraph],
         count: Callable[[], int] | None,
         restore: Callable[[Translation], Translation],
+        no_parse: Callable[[], NoParseError],
     ) -> None:
-        """`count`, if there is one, counts without building. `restore` undoes what was done to the input's words."""
+        """`count`, if given, counts without building the graph. `restore` undoes the input's escaping and casing."""
         self._count = count
         self._restore = restore
-        # Each is worked out when it is first needed.
+        self._no_parse = no_parse
+        # Each of these is computed when it is first needed.
         self._graph = graph = cache(build)
         self._inside = inside = cache(lambda: Inside(graph()))
         self._outside = outside = cache(lambda: Outside(inside()))
@@ -65,7 +67,7 @@ class Forest:
 
     def count(self) -> int:
         """How many derivations there are, exactly."""
-        return self._count() if self._count else count_derivations(self._graph(), [])
+        return self._count() if self._count else count_of_goal(self._graph(), [])
 
     @property
     def total(self) -> float:
@@ -74,7 +76,7 @@ class Forest:
 
     @property
     def nodes(self) -> list[Node]:
-        """Those that are in some derivation."""
+        """The nodes that are in some derivation."""
         return list(self._scores())
 
     def inside(self) -> "Array":
@@ -87,7 +89,7 @@ class Forest:
 
     @property
     def rules(self) -> Sequence[Rule]:
-        """Those that are in some derivation. Each is fetched from its store when it is asked for."""
+        """The rules that are in some derivation. Each is read from its store when it is accessed."""
         return self._counted_rules()[0]
 
     def rule_posteriors(self) -> "Array":
@@ -95,23 +97,23 @@ class Forest:
         return _array(self._counted_rules()[1])
 
     def expected_features(self) -> "dict[str, Array]":
-        """Shaped like a translation's features. They are the gradient of `total` by the weights."""
+        """The expected value of each feature, shaped like a translation's: the gradient of `total` by the weights."""
         self._check_has_parse()
         return {name: _array(values) for name, values in expected_features(self._outside()).items()}
 
     def k_best(self, k: int, *, distinct: bool = False) -> list[Translation]:
-        """Exactly the `k` best derivations, or with `distinct` the best of the `k` best texts."""
+        """The `k` best derivations, or with `distinct` the best of the `k` best texts. A list holds up to a million."""
         k, distinct = as_whole_number("size of a k-best list", k, 1), as_flag("distinct", distinct)
         return [self._restore(each) for each in k_best(self._graph(), k, distinct)]
 
     def sample(self, n: int, *, seed: int | None = None) -> list[Translation]:
         """`n` independent draws of a derivation by its probability. A seed gives the same ones every time."""
-        n = as_whole_number("number of samples", n)
+        n = as_whole_number("number of samples", n, 0, MAX_LIST_SIZE)
         if seed is not None:  # a float, such as the time, is cut to a whole number
             seed = int(as_number("seed", seed)) if isinstance(seed, float) else as_whole_number("seed", seed, None)
         self._check_has_parse()
         sampler = DerivationSampler(self._inside(), random.Random(seed).random)
-        return [self._restore(sampler.sample()) for _ in range(n)]
+        return [self._restore(each) for each in sampler.samples(n)]
 
     def to_json(self) -> str:
         """Every node and hyperedge, with its score and features. docs/derivations.md gives the format."""
@@ -119,16 +121,16 @@ class Forest:
 
     def _check_has_parse(self) -> None:
         if not self._graph().has_parse:
-            raise NoParseError("the grammar has no parse for this sentence")
+            raise self._no_parse()
 
 
 @dataclass(frozen=True)
 class Forced:
-    """What a model makes of a source with a given target."""
+    """The result of forced decoding: the derivations of a source that write a given target."""
 
     best: Translation
     total: float
-    """The logarithm of the sum of exp(score) over all their derivations."""
+    """The logarithm of the sum of exp(score) over all those derivations."""
     forest: Forest
 
 

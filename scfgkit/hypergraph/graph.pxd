@@ -57,8 +57,8 @@ cdef class EdgeSource:
 cdef class Hypergraph:
     cdef SentenceRules rules
     cdef readonly object model
-    cdef readonly bint scores_text  # else no language model counts, and the word penalty counts each rule's words once
-    cdef readonly bint has_one_text
+    cdef readonly bint scores_text  # if not, no LM counts, and the word penalty counts each rule's words once
+    cdef readonly bint has_one_text  # as in forced decoding
     cdef bint is_binarised  # by the exact search: see `rule` in a TargetSide
     cdef readonly bint is_cyclic  # then some tails follow their heads, and only k-best lists can be made
     cdef vector[Vertex] vertices
@@ -66,8 +66,8 @@ cdef class Hypergraph:
     cdef EdgeSource edge_source  # None unless it is lazy
     cdef vector[Bundle] bundles
     cdef Arena arena, edge_arena
-    cdef size_t memory
-    cdef str refusal
+    cdef size_t memory  # the limit, in bytes
+    cdef str refusal  # the error message for passing it
 
     cdef int add_bundle(self, ScoredRulePtr rules, int count) except -1
     cdef int add_vertex(self, Item item, PackedEdges edges, double best) except -1

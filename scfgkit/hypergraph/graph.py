@@ -1,4 +1,4 @@
-"""The hypergraph that every search hands on. graph.pxd shows its parts."""
+"""The hypergraph that every search returns. graph.pxd shows its parts."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ class Hypergraph:
     def __init__(
         self, rules: SentenceRules, model: Model, scores_text: bool, memory: int = 1 << 62, refusal: str = ""
     ) -> None:
-        """With what is computed from it, it may take `memory` bytes. `refusal` replaces the usual error for more."""
+        """The graph and its k-best lists may take `memory` bytes. `refusal` replaces the usual error for more."""
         self.rules = rules
         self.model = model
         self.scores_text = scores_text
@@ -57,14 +57,14 @@ class Hypergraph:
         self.edge_source: EdgeSource | None = None
 
     def add_bundle(self, rules: ScoredRulePtr, count: cython.int) -> cython.int:
-        """Returns its number."""
+        """Copy the rules into a new bundle, and return its number."""
         size = count * sizeof(ScoredRule)
         kept = cast(ScoredRulePtr, memcpy(self.arena.allocate(size), rules, size))
         self.bundles.push_back(Bundle(kept, count, kept.side.arity))
         return self.bundles.size() - 1
 
     def add_vertex(self, item: Item, edges: PackedEdges, best: cython.double) -> cython.int:
-        """The last one to be added is the goal."""
+        """The vertex that is added last is the goal."""
         self.goal: cython.int = self.vertices.size()
         self.vertices.push_back(Vertex(best, NULL, NULL, item))
         return self.set_edges(self.goal, edges)
@@ -94,7 +94,7 @@ class Hypergraph:
         return best
 
     def best_with(self, edge: HyperedgePtr, rule_score: cython.double) -> cython.double:
-        """Every sum over a derivation takes this order, so that all round alike."""
+        """The rule's score plus each tail's best. Every sum over a derivation has this order, so all round alike."""
         for gap in range(self.bundles[edge.bundle].arity):
             rule_score += self.vertices[tails_of(edge)[gap]].best
         return rule_score
@@ -113,7 +113,7 @@ class Hypergraph:
         return self.vertices[self.goal].edges < self.vertices[self.goal].edges_end
 
     def items(self) -> list[tuple[str, Span, Span | None] | None]:
-        """For each vertex, the fields of its `Node`, or None if it has no label. Several can have the same."""
+        """For each vertex, the fields of its `Node`, or None if it has no label. Vertices may share a `Node`."""
         items: list[tuple[str, Span, Span | None] | None] = []
         for vertex in self.vertices:
             item = vertex.item

@@ -65,7 +65,7 @@ class Outside:
                 edge = graph.next_edge(edge)
 
     def vertex_scores(self) -> list[tuple[float, float]]:
-        """The inside and outside score of each."""
+        """The inside and outside score of each vertex."""
         return [(self.inside.of_vertex[v], value_of(self.of_vertex[v])) for v in range(self.of_vertex.size())]
 
     def expected_count(self, bundle: cython.int, rank: cython.int) -> cython.double:

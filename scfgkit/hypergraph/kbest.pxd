@@ -9,7 +9,7 @@ from scfgkit.native.arena cimport Arena
 from scfgkit.native.id_map cimport IdMap
 
 
-cdef struct Candidate:  # a derivation with backpointers, <e, j> in the paper
+cdef struct Candidate:  # a derivation with backpointers: <e, j> in Huang and Chiang (2005)
     Subtree tree  # its children are NULL until they are found; until then its score is an upper bound
     double priority
     long long order  # of creation, which breaks ties
@@ -24,12 +24,12 @@ ctypedef vector[CandidatePtr]* CandidateHeap
 
 cdef struct Ranking:  # of the derivations of one vertex
     vector[CandidatePtr] found
-    vector[CandidatePtr] candidates  # a heap; with an agenda, those that wait for the next to be found
-    double loss  # of its best, with an agenda
+    vector[CandidatePtr] candidates  # a heap; with an agenda, the candidates that wait for its next derivation
+    double loss  # with an agenda, the loss of its best derivation
 
 ctypedef Ranking* RankingPtr
 
-cdef struct FirstCandidate:  # <e, 1>
+cdef struct FirstCandidate:  # <e, 1>: a hyperedge with the best derivation of each tail
     double score
     HyperedgePtr edge
     ScoredRulePtr rule
@@ -38,7 +38,7 @@ cdef struct FirstCandidate:  # <e, 1>
 @cython.final
 cdef class KBest:
     cdef Hypergraph graph
-    cdef size_t k
+    cdef size_t k, max_bytes
     cdef bint is_distinct
     cdef Arena arena
     cdef deque[Ranking] rankings

@@ -22,33 +22,48 @@ from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.hypergraph.graph import HyperedgePtr, Hypergraph, ScoredRulePtr, tails_of
 from cython.cimports.scfgkit.hypergraph.kbest import Candidate, CandidatePtr, FirstCandidate, Ranking, RankingPtr
 from cython.cimports.scfgkit.hypergraph.text_hash import empty_hash, joined_hash, word_hash
-from cython.cimports.scfgkit.hypergraph.translation_reader import DerivationReader, SubtreePtr, SubtreePtrs
+from cython.cimports.scfgkit.hypergraph.translation_reader import DerivationReader, SubtreePtr, SubtreePtrs, set_size
 from cython.cimports.scfgkit.native.arena import Arena
 from cython.cimports.scfgkit.native.id_map import IdMap, intern, scramble
 from cython.cimports.scfgkit.scoring.lexicon import END_MARKER
 from cython.cimports.scfgkit.scoring.types import occurrences
 
 from scfgkit.derivations.translation import Translation
+from scfgkit.errors import InputError
+from scfgkit.hypergraph.translation_reader import MAX_LIST_SIZE, check_list_size, check_size
+
+# A k above MAX_LIST_SIZE asks for all derivations. Candidates that need more memory than this show too large a forest.
+MAX_BYTES_FOR_ALL = 512 << 20
+TOO_MANY = f"there are too many derivations to list them all; the limit of a list is {MAX_LIST_SIZE:,}"
 
 
 def k_best(graph: Hypergraph, k: int, distinct: bool) -> list[Translation]:
+    """The list is found and measured before any entry is read out, so that one past the limits is refused quickly."""
     if distinct and graph.has_one_text:
         k, distinct = 1, False
     kbest: KBest = KBest(graph, k, distinct)
     reader: DerivationReader = DerivationReader(graph)
-    found = []
+    trees: vector[SubtreePtr] = vector[SubtreePtr]()
+    size: cython.double = 0
     for rank in range(kbest.k):
         best = kbest.kth_best(graph.goal, rank)
         if best == NULL:
             break
-        found.append(reader.translation(address(best.tree)))
-    return sorted(found, key=attrgetter("score"), reverse=True)  # losses round otherwise than scores
+        if rank == MAX_LIST_SIZE:
+            raise InputError(TOO_MANY)
+        size += best.tree.size
+        check_size(best.tree.size)
+        check_list_size(size)
+        trees.push_back(address(best.tree))
+    found = [reader.translation(tree) for tree in trees]
+    return sorted(found, key=attrgetter("score"), reverse=True)  # an agenda's order may differ by rounding
 
 
 class KBest:
     def __init__(self, graph: Hypergraph, k: int, is_distinct: bool) -> None:
         self.graph = graph
         self.k = min(k, 1 << 40)  # no vertex needs more derivations than the list has places
+        self.max_bytes = MAX_BYTES_FOR_ALL if k > MAX_LIST_SIZE else 1 << 62
         self.is_distinct = is_distinct
         self.arena = Arena()
         self.rankings = deque[Ranking]()
@@ -75,7 +90,7 @@ class KBest:
         return ranking.found[rank] if rank < ranking.found.size() else NULL
 
     def ranking(self, vertex: cython.int, loss: cython.double) -> RankingPtr:
-        """GetCandidates, on the first call. Priorities come off a queue in order, so that has the least `loss`."""
+        """A vertex's ranking. The first call is GetCandidates, and has the least `loss`, as the agenda is in order."""
         index: cython.size_t = intern(address(self.ranking_ids), vertex, self.rankings.size())
         if index == self.rankings.size():
             self.rankings.resize(index + 1)
@@ -86,7 +101,7 @@ class KBest:
         return address(self.rankings[index])
 
     def find_firsts(self, vertex: cython.int) -> cython.int:
-        """Those beyond the best k can be in the list only if texts must differ."""
+        """List a vertex's first candidates in `firsts`. Those beyond the best k matter only if texts must differ."""
         self.graph.expand(vertex)
         self.firsts.clear()
         floor: cython.double = -INFINITY
@@ -126,7 +141,9 @@ class KBest:
         return self.push(candidate)
 
     def accept(self, candidate: CandidatePtr) -> cython.int:
+        """Make a candidate its head's next derivation, and queue its successors."""
         PyErr_CheckSignals()
+        set_size(address(candidate.tree))
         ranking = self.ranking(candidate.head, 0)
         if not self.is_distinct or self.has_new_text(candidate):
             ranking.found.push_back(candidate)
@@ -134,7 +151,7 @@ class KBest:
                 for waiting in ranking.candidates:
                     self.push(waiting)
                 ranking.candidates.clear()
-        # LazyNext. Raising no rank before the last that is above 0 gives each combination one predecessor.
+        # LazyNext. Only the last nonzero rank and those after it are raised, so each candidate has one predecessor.
         side = candidate.rule.side
         for gap in range(side.arity - 1, -1, -1):
             if not self.is_distinct or occurrences(side, gap):
@@ -149,7 +166,9 @@ class KBest:
     def new_candidate(
         self, head: cython.int, edge: HyperedgePtr, rule: ScoredRulePtr, score: cython.double
     ) -> CandidatePtr:
-        self.graph.check_memory(self.arena.size + self.arena.size // 2)  # the heaps and tables take the other half
+        self.graph.check_memory(self.arena.size + self.arena.size // 2)  # the heaps and tables add about half
+        if self.arena.size > self.max_bytes:
+            raise InputError(TOO_MANY)
         size = sizeof(Candidate) + rule.side.arity * sizeof(cython.int)
         candidate = cast(CandidatePtr, memset(self.arena.allocate(size), 0, size))
         candidate.tree.score, candidate.tree.side = score, rule.side
@@ -166,7 +185,9 @@ class KBest:
         if self.graph.is_binarised:
             queue = address(self.agenda)
             candidate.priority = -(ranking.loss + (self.graph.vertices[candidate.head].best - candidate.tree.score))
-            candidate.order = self.created  # first in, first out, so that a cycle that costs nothing starves no other
+            candidate.order = (
+                self.created
+            )  # first in, first out, so that a cycle that costs nothing can't block the rest
             self.created += 1
         queue.push_back(candidate)
         push_heap(queue.begin(), queue.end(), is_worse)

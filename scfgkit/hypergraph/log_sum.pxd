@@ -14,7 +14,7 @@ cdef inline LogSum empty_sum() noexcept:
 cdef inline void add_term(LogSum* terms, double term) noexcept:
     if term > terms.largest:
         terms[0] = LogSum(term, terms.total * exp(terms.largest - term) + 1)
-    elif term > terms.largest - 50:  # a smaller one is lost in rounding
+    elif term > terms.largest - 50:  # exp(-50) is far below a double's precision, so a smaller term adds nothing
         terms.total += exp(term - terms.largest)
 
 cdef inline double value_of(LogSum terms) noexcept:

@@ -12,7 +12,7 @@ cdef enum:
 
 cdef struct EdgeCheckpoint:  # where a scan of a vertex's hyperedges can start
     HyperedgePtr edge
-    double share_before  # the probability of all those before it
+    double share_before  # the total probability of the hyperedges before it
 
 
 @cython.final
@@ -21,7 +21,8 @@ cdef class DerivationSampler:
     cdef Inside inside
     cdef object uniform
     cdef DerivationReader reader
-    cdef Arena arena  # of the sample in hand
+    cdef Arena arena  # holds the current sample
+    cdef int rules_drawn  # in the current sample
     cdef vector[vector[EdgeCheckpoint]] checkpoints  # per vertex, once it is visited
 
     cdef SubtreePtr draw(self, int vertex) except NULL

@@ -10,10 +10,17 @@ from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.hypergraph.graph import HyperedgePtr, Hypergraph, ScoredRulePtr, tails_of
 from cython.cimports.scfgkit.hypergraph.inside_outside import Inside
 from cython.cimports.scfgkit.hypergraph.sampler import EDGES_PER_CHECKPOINT, EdgeCheckpoint
-from cython.cimports.scfgkit.hypergraph.translation_reader import DerivationReader, Subtree, SubtreePtr, SubtreePtrs
+from cython.cimports.scfgkit.hypergraph.translation_reader import (
+    DerivationReader,
+    Subtree,
+    SubtreePtr,
+    SubtreePtrs,
+    set_size,
+)
 from cython.cimports.scfgkit.native.arena import Arena
 
 from scfgkit.derivations.translation import Translation
+from scfgkit.hypergraph.translation_reader import MAX_SYMBOLS, check_list_size, check_size
 
 
 class DerivationSampler:
@@ -26,12 +33,25 @@ class DerivationSampler:
         self.checkpoints = vector[vector[EdgeCheckpoint]]()
         self.checkpoints.resize(self.graph.vertices.size())
 
-    def sample(self) -> Translation:
-        PyErr_CheckSignals()
-        self.arena.clear()
-        return self.reader.translation(self.draw(self.graph.goal))
+    def samples(self, n: int) -> list[Translation]:
+        found: list[Translation] = []
+        size: cython.double = 0
+        while len(found) < n:
+            PyErr_CheckSignals()
+            self.arena.clear()
+            self.rules_drawn: cython.int = 0
+            tree = self.draw(self.graph.goal)
+            check_size(tree.size)
+            found.append(self.reader.translation(tree))
+            size += tree.size
+            if size > MAX_SYMBOLS:  # then enough has been drawn to estimate the size of all n
+                check_list_size(size / len(found) * n)
+        return found
 
     def draw(self, vertex: cython.int) -> SubtreePtr:
+        self.rules_drawn += 1
+        if self.rules_drawn % 4096 == 0:  # each rule but the top one fills a gap, so this bounds the size from below
+            check_size(self.rules_drawn - 1)
         edge = self.draw_edge(vertex)
         rule = self.draw_rule(edge.bundle)
         tree = cast(SubtreePtr, self.arena.allocate(sizeof(Subtree) + rule.side.arity * sizeof(SubtreePtr)))
@@ -39,6 +59,7 @@ class DerivationSampler:
         for gap in range(rule.side.arity):
             tree.children[gap] = self.draw(tails_of(edge)[gap])
             tree.score += tree.children[gap].score
+        set_size(tree)
         return tree
 
     def draw_edge(self, vertex: cython.int) -> HyperedgePtr:

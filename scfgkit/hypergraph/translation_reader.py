@@ -18,7 +18,20 @@ from scfgkit.derivations.translation import Translation
 from scfgkit.errors import InputError
 from scfgkit.model.model import MAX_DERIVATION_DEPTH
 
-MAX_SYMBOLS = 1_000_000  # targets that repeat a gap can double the text with each rule
+# A few rules can double a derivation again and again, or make a language endless. docs/decoding.md lists these limits.
+MAX_SYMBOLS = 1_000_000  # words and gaps in one derivation
+MAX_LIST_SIZE = 1_000_000  # derivations in a list
+MAX_LIST_SYMBOLS = 100_000_000  # words and gaps in a whole list
+
+
+def check_size(symbols: float) -> None:
+    if symbols > MAX_SYMBOLS:
+        raise InputError(f"a derivation has more than {MAX_SYMBOLS:,} words and gaps, which is the limit")
+
+
+def check_list_size(symbols: float) -> None:
+    if symbols > MAX_LIST_SYMBOLS:
+        raise InputError(f"the list would have more than {MAX_LIST_SYMBOLS:,} words and gaps; ask for a shorter list")
 
 
 class DerivationReader:
@@ -34,12 +47,11 @@ class DerivationReader:
         self.pending = vector[SubtreePtr]()
 
     def translation(self, whole: SubtreePtr) -> object:
-        """Of a derivation of the goal."""
+        """The Translation of a derivation of the goal, whose size the caller has checked."""
         self.features.clear()
         self.words.clear()
         self.trace.clear()
         self.pending.clear()
-        self.symbols_left = MAX_SYMBOLS
         self.push_rules(whole)
         self.add_rules(self.pending[0], 1)
         self.add_words(whole)
@@ -60,7 +72,7 @@ class DerivationReader:
         return 0
 
     def add_rules(self, tree: SubtreePtr, depth: cython.int) -> cython.int:
-        """A rule counts once, however often the text that it makes is used."""
+        """Add the features and trace of a subtree's rules. Each counts once, however often its text is used."""
         if self.graph.is_cyclic and depth > MAX_DERIVATION_DEPTH:
             raise InputError(f"a derivation is more than {MAX_DERIVATION_DEPTH:,} rules deep; ask for a shorter list")
         rule = tree.side.rule
@@ -82,9 +94,6 @@ class DerivationReader:
 
     def add_words(self, tree: SubtreePtr) -> cython.int:
         side = tree.side
-        self.symbols_left -= side.length
-        if self.symbols_left < 0:
-            raise InputError(f"a translation has more than {MAX_SYMBOLS:,} words and gaps")
         for position in range(side.length):
             if side.symbols[position] >= 0:
                 self.words.push_back(side.symbols[position])

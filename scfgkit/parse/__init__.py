@@ -1,4 +1,4 @@
-"""From a sentence and the stores to the productions of each span."""
+"""Matches a sentence against the stores, and finds the productions of each span."""
 
 from importlib import import_module
 

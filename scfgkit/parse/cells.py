@@ -1,4 +1,4 @@
-"""What any parser does once it has all of a span's productions: search them, then chain the unary rules."""
+"""The step that all parsers share: give a span's productions to the search, and then apply the unary rules."""
 
 import cython
 from cython import NULL, address, cast
@@ -30,7 +30,7 @@ class CellMaker:
         return 0
 
     def fill(self, heaps: ProductionHeaps, slot: cython.int, start: cython.int, end: cython.int) -> cython.int:
-        """Returns the number of productions."""
+        """Rank the productions in one slot of `heaps`, give them to the search, and return their number."""
         productions = address(heaps.by_end[slot])
         if productions.empty():
             return 0

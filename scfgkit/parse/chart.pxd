@@ -20,10 +20,10 @@ cdef struct Columns:  # of one start position: label L has the entries from offs
 @cython.final
 cdef class Chart:
     cdef Arena arena
-    cdef int label_count  # higher labels are in no rule's gap
+    cdef int label_count  # a label with this id or a higher one is in no rule's gap
     cdef int cell_count
     cdef vector[Columns] columns  # per finished start position
-    cdef vector[CellPtr] open_cells  # of the start position in hand, by end
+    cdef vector[CellPtr] open_cells  # the cells of the current start position, by end
     cdef vector[CellPtr] goal_cells  # over the whole sentence
 
     cdef CellPtr add_cell(self, int start, int end, int label, double best, void* content) except NULL

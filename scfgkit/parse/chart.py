@@ -50,9 +50,9 @@ class Chart:
 
 
 class CellFiller:
-    """What a parser needs from a search."""
+    """The interface through which a parser calls a search."""
 
-    looks_right = False  # whether filling a span needs all spans that start later to be filled
+    needs_right_to_left = False  # whether filling a span needs all spans that start later to be filled
 
     def fill(
         self, chart: Chart, start: cython.int, end: cython.int, productions: ProductionPtr, count: cython.int

@@ -1,4 +1,4 @@
-"""The best productions of each span that has the start position in hand."""
+"""The best productions of each span that begins at the current start position."""
 
 import cython
 from cython import address, cast, sizeof

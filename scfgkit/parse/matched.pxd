@@ -10,10 +10,9 @@ from scfgkit.scoring.types cimport PatternPtr, RuleGroupPtr
 @cython.final
 cdef class MatchedSentence:
     cdef readonly SentenceRules rules
-    cdef readonly bint inserts  # whether a gap can be empty, or rules can loop
+    cdef readonly bint inserts  # whether a gap can be empty or rules can loop, so that it needs the inserting parser
     cdef readonly int max_gaps  # of a production
-    # A loop that takes more turns is an error. With -1, it is left once its turns bring no new label.
-    cdef public int max_loop_iterations
+    cdef public int max_loop_iterations  # in one span; more are an error. matched.py names two special values
     cdef readonly int last_node  # of its lattice
     cdef Sentence sentence
     cdef list tries  # one per table

@@ -17,9 +17,13 @@ from scfgkit.inputs.lattice import Lattice
 from scfgkit.model.model import MAX_DERIVATION_DEPTH
 from scfgkit.model.tables import with_sentence_grammars
 
+# The special values of `max_loop_iterations`.
+NO_LOOPS = 0  # Any loop that applies is an error.
+UNTIL_NO_NEW_LABEL = -1  # A loop is left, without an error, once an iteration adds no label to the span.
+
 
 class MatchedSentence:
-    """Parse it before the cache starts its next sentence."""
+    """It must be parsed before the same RuleCache is given another sentence, which may empty the cache."""
 
     def __init__(self, cache: RuleCache, lattice: Lattice) -> None:
         if lattice.grammars:
@@ -31,7 +35,7 @@ class MatchedSentence:
         self.last_node = lattice.last_node
         self.inserts = cache.model.inserts or bool(cache.unary.loops)
         self.tries = [SentenceTrie(table, self.sentence, cache.model.inserts) for table in self.rules.tables]
-        self.max_loop_iterations = -1
+        self.max_loop_iterations = UNTIL_NO_NEW_LABEL
         self.max_gaps = self.sentence.length
         trie: SentenceTrie
         for trie in self.tries if self.inserts else ():
@@ -72,13 +76,13 @@ class MatchedSentence:
         return False
 
     def fits_tree(self, group: RuleGroupPtr, start: cython.int, end: cython.int) -> cython.bint:
-        """Whether the input gives a span the source label on the left of a group's rules."""
+        """Whether the input tree gives the span the source label that a group's rules have on their left-hand side."""
         if group.source_lhs == ANY_SPAN:
             return True
         return self.rules.lexicon.source_labels[group.source_lhs] in self.sentence.tree_labels.get((start, end), ())
 
     def add_tree_cells(self, chart: Chart, first_cell: cython.size_t) -> cython.int:
-        """A gap with a source label waits for a label of its own. List a span's new cells under those that fit."""
+        """Also list a span's new cells under (label, source label) pairs, which gaps with a source label look for."""
         for index in range(first_cell, chart.open_cells.size()):
             cell = chart.open_cells[index]
             for source_label in sorted(self.sentence.tree_labels.get((cell.start, cell.end), ())):

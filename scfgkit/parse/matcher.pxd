@@ -9,7 +9,7 @@ from scfgkit.scoring.sentence cimport Sentence
 from scfgkit.store.sources cimport PrefixPtr
 
 
-cdef struct Reach:  # a prefix of patterns can end at `end`, at the latest from `start`
+cdef struct PrefixEnd:  # a position where a prefix of patterns can end, with the latest start that leads there
     int end
     int start
 
@@ -19,11 +19,11 @@ cdef class Matcher:
     cdef ScoredTable table
     cdef Sentence sentence
     cdef Arena arena
-    cdef int least_gap  # the positions that a gap covers at least: 0 where rules insert, else 1
-    cdef int max_reach  # the span limit, in positions
+    cdef int min_gap  # the fewest positions that a gap covers: 0 if some rule has an empty source side, else 1
+    cdef int max_length  # the span limit, in positions
     cdef vector[uint32_t] follower_bits  # per word id
     cdef vector[int] symbols  # of the current prefix
-    cdef vector[Reach] reaches  # a stack: those of the current prefix, in order, above those of shorter ones
+    cdef vector[PrefixEnd] ends  # a stack: the current prefix's, in order, above those of shorter prefixes
     cdef vector[Match] matches
 
     cdef int visit(self, bytes key, PrefixPtr node, size_t first) except -1

@@ -7,7 +7,7 @@ from cython.cimports.libcpp.algorithm import sort, unique
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.native.arena import Arena
 from cython.cimports.scfgkit.native.text import text_of
-from cython.cimports.scfgkit.parse.matcher import Reach
+from cython.cimports.scfgkit.parse.matcher import PrefixEnd
 from cython.cimports.scfgkit.parse.types import GAP, Match
 from cython.cimports.scfgkit.scoring.scored_table import ScoredTable
 from cython.cimports.scfgkit.scoring.sentence import Sentence
@@ -24,62 +24,62 @@ class Matcher:
         self.table = table
         self.sentence = sentence
         self.arena = arena
-        self.least_gap = 0 if inserts else 1
-        self.max_reach = sentence.longest_reach(table.max_span)
+        self.min_gap = 0 if inserts else 1
+        self.max_length = sentence.max_positions(table.max_span)
         self.follower_bits = vector[uint32_t]()
         for key in sentence.keys:
             self.follower_bits.push_back(follower_bit(text_of(key)))
         self.symbols = vector[cython.int]()
         self.matches = vector[Match]()
-        self.reaches = vector[Reach]()
+        self.ends = vector[PrefixEnd]()
         for position in range(sentence.length):
-            self.reaches.push_back(Reach(position, position))
+            self.ends.push_back(PrefixEnd(position, position))
         self.visit(b"", address(self.table.store.sources.root), 0)
 
     def visit(self, key: bytes, node: PrefixPtr, first: cython.size_t) -> cython.int:
-        """Visit the prefix `key`, whose reaches are those from `first` up."""
-        if node.location and (self.table.applies_unary or key != MARK) and (key or self.least_gap == 0):
+        """Visit the prefix `key`, which can end at `ends[first:]`."""
+        if node.location and (self.table.applies_unary or key != MARK) and (key or self.min_gap == 0):
             self.add_match(key, node.location)
         last = first
-        for index in range(first, self.reaches.size()):  # keep those with room for one more symbol
-            reach = self.reaches[index]
-            if reach.end + self.least_gap <= min(self.sentence.length, reach.start + self.max_reach):
-                self.reaches[last] = reach
+        for index in range(first, self.ends.size()):  # keep those with room for one more symbol
+            prefix = self.ends[index]
+            if prefix.end + self.min_gap <= min(self.sentence.length, prefix.start + self.max_length):
+                self.ends[last] = prefix
                 last += 1
-        self.reaches.resize(last)
+        self.ends.resize(last)
         if first < last and node.followers & GAP_FOLLOWS:
             self.follow_gap(key, node, first)
         for index in range(first, last):
-            position = self.reaches[index].end
+            position = self.ends[index].end
             for arc in range(self.sentence.first_arc[position], self.sentence.first_arc[position + 1]):
                 if node.followers & self.follower_bits[self.sentence.arcs[arc].word]:
                     self.follow_word(key, node, arc, first)
         return 0
 
     def follow_gap(self, key: bytes, node: PrefixPtr, first: cython.size_t) -> cython.int:
-        last = self.reaches.size()
-        start: cython.int = 0  # the latest of all reaches that a gap leads from to `end`
+        last = self.ends.size()
+        start: cython.int = 0  # the latest start among the prefix ends before `end`
         for index in range(first, last):
-            start = max(start, self.reaches[index].start)
-            limit = self.reaches[index + 1].end + self.least_gap - 1 if index + 1 < last else self.sentence.length
-            for end in range(self.reaches[index].end + self.least_gap, min(limit, start + self.max_reach) + 1):
-                self.reaches.push_back(Reach(end, start))
+            start = max(start, self.ends[index].start)
+            limit = self.ends[index + 1].end + self.min_gap - 1 if index + 1 < last else self.sentence.length
+            for end in range(self.ends[index].end + self.min_gap, min(limit, start + self.max_length) + 1):
+                self.ends.push_back(PrefixEnd(end, start))
         return self.descend(key, node, MARK, GAP, last)
 
     def follow_word(self, key: bytes, node: PrefixPtr, found_at: cython.int, first: cython.size_t) -> cython.int:
         """Follow the word of an arc, along every arc that has it."""
         word = self.sentence.arcs[found_at].word
-        last = self.reaches.size()
+        last = self.ends.size()
         for index in range(first, last):
-            reach = self.reaches[index]
-            for arc in range(self.sentence.first_arc[reach.end], self.sentence.first_arc[reach.end + 1]):
+            prefix = self.ends[index]
+            for arc in range(self.sentence.first_arc[prefix.end], self.sentence.first_arc[prefix.end + 1]):
                 if self.sentence.arcs[arc].word == word:
                     if arc < found_at:
-                        return 0  # an earlier arc has followed it
-                    self.reaches.push_back(Reach(self.sentence.arcs[arc].end, reach.start))
+                        return 0  # this word was already followed from an earlier arc
+                    self.ends.push_back(PrefixEnd(self.sentence.arcs[arc].end, prefix.start))
         if not self.sentence.has_one_path:
-            sort(self.reaches.begin() + last, self.reaches.end(), by_end_then_latest_start)
-            self.reaches.erase(unique(self.reaches.begin() + last, self.reaches.end(), end_alike), self.reaches.end())
+            sort(self.ends.begin() + last, self.ends.end(), by_end_then_latest_start)
+            self.ends.erase(unique(self.ends.begin() + last, self.ends.end(), have_same_end), self.ends.end())
         return self.descend(key, node, self.sentence.keys[word], word, last)
 
     def descend(
@@ -91,12 +91,12 @@ class Matcher:
             self.symbols.push_back(symbol)
             self.visit(key, address(child), first)
             self.symbols.pop_back()
-        self.reaches.resize(first)
+        self.ends.resize(first)
         return 0
 
     def add_match(self, key: bytes, location: uint64_t) -> cython.int:
         pattern = self.table.pattern(key, location)
-        if pattern.group_count == 0:  # all were cut from a cycle
+        if pattern.group_count == 0:  # its rules were all unary rules that close a cycle
             return 0
         length: cython.int = self.symbols.size()
         symbols = cast(cython.p_int, self.arena.allocate((2 * length + 1) * sizeof(cython.int)))
@@ -104,7 +104,7 @@ class Matcher:
         latest[length] = self.sentence.length
         for depth in range(length - 1, -1, -1):
             symbols[depth] = self.symbols[depth]
-            latest[depth] = latest[depth + 1] - self.least_gap
+            latest[depth] = latest[depth + 1] - self.min_gap
             if symbols[depth] != GAP:
                 arc = self.sentence.first_arc[latest[depth + 1]] - 1
                 while self.sentence.arcs[arc].word != symbols[depth]:
@@ -116,11 +116,11 @@ class Matcher:
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def by_end_then_latest_start(a: Reach, b: Reach) -> cython.bint:
+def by_end_then_latest_start(a: PrefixEnd, b: PrefixEnd) -> cython.bint:
     return a.end < b.end or (a.end == b.end and a.start > b.start)
 
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def end_alike(a: Reach, b: Reach) -> cython.bint:
+def have_same_end(a: PrefixEnd, b: PrefixEnd) -> cython.bint:
     return a.end == b.end

@@ -14,7 +14,7 @@ from scfgkit.parse.parsers.recursive import RecursiveParser
 from scfgkit.parse.parsers.scope3 import Scope3Parser
 
 ParserName = Literal["compressed", "recursive", "cyk-plus", "scope3"]
-ParserVariant = ParserName | Literal["compressed viterbi", "inserting", "inserting viterbi"]  # no user can name these
+ParserVariant = ParserName | Literal["compressed viterbi", "inserting", "inserting viterbi"]  # see decode/plan.py
 PARSERS: dict[ParserVariant, Callable[[MatchedSentence, int], Parser | InsertingParser]] = {
     "compressed": CompressedParser,
     "recursive": RecursiveParser,
@@ -27,5 +27,5 @@ PARSERS: dict[ParserVariant, Callable[[MatchedSentence, int], Parser | Inserting
 
 
 def parse(matched: MatchedSentence, search: CellFiller, rule_limit: int, parser: ParserVariant) -> Chart:
-    """Hand `search` the best `rule_limit` productions of each span, after those of all spans inside it."""
+    """Give `search` the best `rule_limit` productions of each span, after those of all spans inside it."""
     return PARSERS[parser](matched, rule_limit).parse(search)

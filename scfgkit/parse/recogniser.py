@@ -10,12 +10,15 @@ from cython.cimports.scfgkit.parse.types import CellPtr, ProductionPtr
 
 @cython.cclass
 class Recogniser(CellFiller):
+    matched: MatchedSentence
     names: list  # type: ignore[type-arg]
     latest: vector[CellPtr]  # by label
     # By span, the label that was made last, which is at the top of any unary rules. The start marker is (-1, 0).
     top_labels = cython.declare(dict, visibility="readonly")
+    has_parse = cython.declare(cython.bint, visibility="readonly")
 
     def __init__(self, matched: MatchedSentence) -> None:
+        self.matched = matched
         self.names = matched.rules.lexicon.labels
         self.latest.resize(len(self.names))
         self.top_labels = {}
@@ -32,4 +35,6 @@ class Recogniser(CellFiller):
                 if cell == NULL or cell.start != start or cell.end != end:
                     self.latest[label] = chart.add_cell(start, end, label, 0, NULL)
                     self.top_labels[start - 1, end - 1] = self.names[label]
+                    if end - start == self.matched.sentence.length and self.matched.rules.is_goal(label):
+                        self.has_parse = True
         return 0

@@ -1,4 +1,4 @@
-"""Tells a parser's time from its search's, for tools/repeat_recursive_cyk.py."""
+"""Times a search apart from the parser that calls it, for tools/repeat_recursive_cyk.py."""
 
 from time import perf_counter
 
@@ -16,8 +16,8 @@ class TimedFiller(CellFiller):
         self.search = search
 
     @property
-    def looks_right(self) -> bool:
-        return self.search.looks_right
+    def needs_right_to_left(self) -> bool:
+        return self.search.needs_right_to_left
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)

@@ -25,12 +25,12 @@ cdef struct TrieNode:
     short depth
     short gaps
     int completion_count
-    GroupRange* pending  # NULL once they are shared out by `unfold`; until then the fields below are not set
+    GroupRange* pending  # the groups at or below this node; `unfold` sets the fields below, and makes this NULL
     Completion* completions  # the groups that end here
     TrieNode* children  # those for words, then those for gaps
     int word_count
     int gap_count
-    uint64_t word_mask  # has the bit (id mod 64) of each word that leads on
+    uint64_t word_mask  # has the bit (id mod 64) of each word that has a child
 
 ctypedef GroupRange* GroupRangePtr
 ctypedef Completion* CompletionPtr
@@ -41,8 +41,8 @@ ctypedef TrieNode* TrieNodePtr
 cdef class SentenceTrie:
     cdef TrieNodePtr root
     cdef int max_span
-    cdef int only_start  # or -1
-    cdef int last_end  # for the parser: of a rule at the start in hand
+    cdef int only_start  # the one position where its rules may start, or -1 for any
+    cdef int last_end  # set by the parser: the last position where a rule from the current start may end
     cdef Matcher matcher
     cdef Arena arena
     cdef int word_count
@@ -58,7 +58,7 @@ cdef class SentenceTrie:
     cdef TrieNodePtr gap_child(self, TrieNodePtr node, int index) except NULL
     cdef int unfold(self, TrieNodePtr node) except -1
     cdef int split_by_label(self, TrieNodePtr node, GroupRangePtr groups) except -1
-    cdef int hand_down(self, TrieNodePtr node, GroupRangePtr groups, int symbol, bint is_gap) except -1
+    cdef int add_to_child(self, TrieNodePtr node, GroupRangePtr groups, int symbol, bint is_gap) except -1
 
 
 cdef inline uint64_t word_bit(int word) noexcept:

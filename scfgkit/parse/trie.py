@@ -35,7 +35,7 @@ class SentenceTrie:
         self.set_root()
 
     def set_root(self) -> cython.int:
-        """Start the trie from the matcher's matches; again, if they have been changed."""
+        """Build the root from the matcher's matches. Call it again after changing them."""
         self.root = cast(TrieNodePtr, self.arena.allocate(sizeof(TrieNode)))
         self.root[0] = new_node(0, 0, 0)
         for index in range(self.matcher.matches.size()):
@@ -68,7 +68,7 @@ class SentenceTrie:
         return child
 
     def unfold(self, node: TrieNodePtr) -> cython.int:
-        """Share a node's pending groups out among its completions and its children."""
+        """Divide a node's pending groups into those that end at it and those that go on to each child."""
         while node.pending != NULL:
             groups = node.pending
             node.pending = groups.next
@@ -80,7 +80,7 @@ class SentenceTrie:
             elif match.symbols[node.depth] == GAP:
                 self.split_by_label(node, groups)
             else:
-                self.hand_down(node, groups, match.symbols[node.depth], False)
+                self.add_to_child(node, groups, match.symbols[node.depth], False)
 
         node.completion_count = self.completions.size()
         node.completions = cast(CompletionPtr, self.arena.allocate(node.completion_count * sizeof(Completion)))
@@ -106,11 +106,11 @@ class SentenceTrie:
             if labels[index] != labels[index - 1]:
                 head = cast(GroupRangePtr, self.arena.allocate(sizeof(GroupRange)))
                 head[0] = GroupRange(groups.match, groups.first_group, index, NULL)
-                self.hand_down(node, head, labels[index - 1], True)
+                self.add_to_child(node, head, labels[index - 1], True)
                 groups.first_group = index
-        return self.hand_down(node, groups, labels[groups.first_group], True)
+        return self.add_to_child(node, groups, labels[groups.first_group], True)
 
-    def hand_down(
+    def add_to_child(
         self, node: TrieNodePtr, groups: GroupRangePtr, symbol: cython.int, is_gap: cython.bint
     ) -> cython.int:
         children = address(self.gap_children) if is_gap else address(self.word_children)

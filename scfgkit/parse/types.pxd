@@ -1,4 +1,4 @@
-# What a parser hands to a search. All of it lives in arenas, for one sentence.
+# The structures that a parser and a search share. They live in arenas, for one sentence.
 # Positions lie between words: the span (start, end) covers the words start to end - 1.
 
 from libc.stdint cimport uint64_t
@@ -16,12 +16,12 @@ cdef struct Match:  # a pattern that the sentence's words allow
     int length
 
 cdef struct Cell:  # the translations of a span that have one label
-    double best  # the search's estimate for it
+    double best  # the search's estimate of its best score
     int start
     int end
     int label
     int number  # in order of creation
-    void* content  # the search's
+    void* content  # whatever the search stores for the cell
 
 ctypedef Match* MatchPtr
 ctypedef Cell* CellPtr
@@ -32,6 +32,6 @@ cdef struct Production:  # a group of rules over a span, with a cell for each ga
     Pattern* pattern
     RuleGroup* group
     CellPtr* children
-    uint64_t path  # see scoring/sentence.pxd: its key until the span is ranked, then its id
+    uint64_t path  # an ArcPath's key until the span is ranked, and then its id; see scoring/sentence.pxd
 
 ctypedef Production* ProductionPtr

@@ -30,7 +30,7 @@ class ViterbiScores:
         return self.improves(intern(address(self.prefix_ids), key, self.scores.size()), score)
 
     def improves_label(self, group: RuleGroupPtr, end: cython.int, score: cython.double) -> cython.bint:
-        """Whether some rule of the group does, over cells whose scores sum to `score`."""
+        """Whether some rule of the group, over cells whose scores sum to `score`, is the best so far for its label."""
         improves: cython.bint = False
         for rank in range(group.count):
             number = intern(address(self.label_ids), pair_key(group.rules[rank].label, end), self.scores.size())

@@ -25,7 +25,7 @@ from scfgkit.scoring.rule_scorer import rule_features_of
 
 
 def copy_rules_for(rules: SentenceRules, arc: cython.int) -> PatternPtr:
-    """A group of one rule for each label that an arc's word may take. Its `packed` points at its target side."""
+    """A pattern with a rule for each label that an arc's word may take. Each `packed` points at a TargetSide."""
     policy, lexicon, sentence = rules.model.copy_rules, rules.lexicon, rules.sentence
     word = sentence.arc_words[arc]
     path = sentence.extend_path(0, arc) if sentence.arcs[arc].has_features else 0

@@ -31,7 +31,7 @@ cdef class FeatureList:
 cdef class FeatureVector:
     cdef FeatureIndex index
     cdef vector[double] dense
-    cdef dict sparse  # by id
+    cdef dict sparse  # values by feature id
 
     cdef int clear(self) except -1
     cdef int add(self, int feature, double value) except -1

@@ -25,7 +25,7 @@ class FeatureIndex:
         self.dense_count = len(slots)
 
     def id_of(self, feature: object) -> cython.int:
-        """Of a slot or a name."""
+        """The id of a slot or a feature's name. A new name becomes a sparse feature."""
         number = self.ids.get(feature)  # type: ignore[call-overload]
         if number is None:
             self.weights.push_back(self.model.sparse_weight(feature))  # type: ignore[arg-type]
@@ -100,7 +100,7 @@ class FeatureVector:
         return total
 
     def by_name(self) -> dict:  # type: ignore[type-arg]
-        """As `Translation.features`."""
+        """The values in the form of `Translation.features`."""
         features: dict[str, tuple[float, ...]] = dict.fromkeys(self.index.model.dense, ())
         for feature in range(self.dense.size()):
             features[self.index.names[feature]] += (self.dense[feature],)

@@ -6,7 +6,7 @@ from scfgkit.scoring.lexicon cimport Lexicon
 
 cdef struct LabelPair:
     int label
-    int gap_label  # what a gap with this pair waits for in the chart
+    int gap_label  # the label under which the chart lists the cells that fit a gap with this pair
     int source_lhs  # as in a RuleGroup
 
 

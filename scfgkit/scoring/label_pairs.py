@@ -1,6 +1,6 @@
 """A store's pairs of a target and a source label, numbered as they are met.
 
-They don't refer to the table that uses them: a cycle would keep its rules in memory until Python next collects.
+They are kept apart from ScoredTable, since a reference cycle would keep its rules in memory until garbage collection.
 """
 
 from cython.cimports.libcpp.vector import vector

@@ -16,7 +16,7 @@ from cython.cimports.scfgkit.store.reader import Vocabulary
 from scfgkit.model.model import SENTENCE_END, SENTENCE_START, Model
 from scfgkit.rules.records import split_label_pair
 
-BYTES_PER_SYMBOL = 250
+BYTES_PER_SYMBOL = 250  # an estimate of what Python's objects take for a word, label or feature
 MARKERS = {SENTENCE_START.encode(): START_MARKER, SENTENCE_END.encode(): END_MARKER}
 
 
@@ -69,7 +69,7 @@ class Lexicon:
         return MARKERS[spelling] if spelling in MARKERS else self.word_id(spelling, spelling)
 
     def label_id(self, label: object) -> cython.int:
-        """Of a target label, or of the pair of its id and a source label that a gap has under a tree."""
+        """The id of a target label or, for tree input, of a pair of a target label's id and a source label."""
         if label not in self.label_ids:
             self.label_ids[label] = len(self.labels)
             self.labels.append(label)
@@ -83,7 +83,7 @@ class Lexicon:
 
 
 class SymbolMap:
-    """From the codes of one vocabulary in one store to the ids that `id_of` gives their spellings."""
+    """Maps the codes of one vocabulary in one store to the ids that `id_of` gives their spellings."""
 
     def __init__(self, vocabulary: Vocabulary, id_of: Callable[[bytes], int]) -> None:
         self.vocabulary = vocabulary

@@ -18,7 +18,7 @@ LM_CACHE_BYTES = 8 << 20
 
 
 class RuleCache:
-    """It is emptied between sentences once it passes its limits. It never changes a result."""
+    """The cache is emptied between sentences once it passes its size limits. No result depends on its contents."""
 
     def __init__(
         self,
@@ -38,7 +38,7 @@ class RuleCache:
         self.forget_rules()
 
     def forget_rules(self) -> None:
-        """A forest that still refers to the old tables keeps them alive."""
+        """Start with empty tables. A forest that still refers to the old ones keeps them alive."""
         self.lexicon = Lexicon(self.model, self.lm.model, self.unary.levels)
         self.tables = self.new_tables(False)
         self.tree_tables = cast(list, [])
@@ -50,11 +50,11 @@ class RuleCache:
         ]
 
     def rules_read(self) -> int:
-        """How many have been ranked since the cache was last emptied."""
+        """How many rules have been ranked since the cache was last emptied."""
         return sum([table.rules_read for table in self.tables + self.tree_tables])
 
     def start_sentence(self, is_tree: cython.bint) -> list:  # type: ignore[type-arg]
-        """Returns the tables for it. The language model's states of earlier sentences may become invalid."""
+        """Empty whatever is over its limit, and return the tables to use. Earlier LM states may become invalid."""
         if self.lm.size() > self.lm_bytes:
             self.lm.reset()
         size = self.lexicon.size()
@@ -69,7 +69,7 @@ class RuleCache:
 
 
 def combined_lm(model: Model) -> object:
-    """The one language model that a search asks, or None."""
+    """The model's language models as the single one that a search queries, or None if it has none."""
     models = [lm.ngrams for lm in model.language_models]
     if len(models) < 2:
         return models[0] if models else None

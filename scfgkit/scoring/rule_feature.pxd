@@ -13,9 +13,9 @@ ctypedef vector[int]* Symbols  # per symbol: a word's id in the lexicon, or -1 -
 cdef class RuleView:
     cdef Lexicon lexicon
     cdef int lhs
-    cdef vector[int] source, target  # as Symbols
+    cdef vector[int] source, target  # see Symbols
     cdef vector[int] gap_labels  # in source order
-    cdef PatternReader reader  # which can make it a Rule; None for a copy rule
+    cdef PatternReader reader  # its `unpack` gives the whole Rule; None for a copy rule
 
     cdef str word(self, int word)
     cdef str label(self, int label)

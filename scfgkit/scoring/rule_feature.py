@@ -6,7 +6,7 @@ from cython.cimports.scfgkit.scoring.lexicon import Lexicon
 
 
 class RuleView:
-    """The rule that a feature is asked about; rule_feature.pxd lists its fields."""
+    """The rule whose values a feature computes; rule_feature.pxd lists its fields."""
 
     def __init__(self, lexicon: Lexicon) -> None:
         self.lexicon = lexicon
@@ -19,10 +19,10 @@ class RuleView:
 
 
 class RuleFeature:
-    prefix = ""  # of the names of its values, so that their weights are known to belong to it
+    prefix = ""  # Every name that the feature adds starts with this, so that a weight can be traced to its feature.
 
     def __init__(self, argument: str) -> None:
-        """`argument` follows its name in a configuration. Raises ValueError, with the cause, if that is wrong."""
+        """`argument` follows the feature's name in a configuration. Raises ValueError, with the cause, if it is bad."""
         if argument:
             raise ValueError("takes no argument")
 
@@ -32,5 +32,5 @@ class RuleFeature:
 
 
 def rule_feature_types() -> dict[str, type[RuleFeature]]:
-    """Those that a configuration can name."""
+    """The feature classes that a configuration can name, by name."""
     return {kind.__name__: kind for kind in RuleFeature.__subclasses__() if kind.prefix}

@@ -24,9 +24,9 @@ cdef class RuleScorer:
     cdef float sign
     cdef vector[int] score_features  # the id of each score's feature
     cdef vector[float] common_values  # the feature value of each of the store's common scores
-    cdef SymbolMap sparse_features  # to twice the id, plus 1 if the values are negated
+    cdef SymbolMap sparse_features  # maps a name to twice its id, plus 1 if its values are negated
     cdef int rule_penalty  # its id, or NO_FEATURE
-    # Those that are computed.
+    # The features that are computed from a rule.
     cdef list features
     cdef RuleView view
     cdef FeatureList computed

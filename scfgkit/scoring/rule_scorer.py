@@ -46,7 +46,7 @@ class RuleScorer:
         self.computed = FeatureList(index)
 
     def score(self, reader: PatternReader) -> cython.double:
-        """Of the reader's rule, without the features of its words."""
+        """The weighted score of the reader's current rule, without the language model and the word penalty."""
         score = self.stored_score(reader.rule, None)
         return score + self.lexicon.features.score(self.compute(reader)) if self.features else score
 
@@ -68,7 +68,7 @@ class RuleScorer:
         return score + self.lm_weight * log10
 
     def stored_score(self, rule: PackedRule, totals: FeatureVector | None) -> cython.double:
-        """Of the rule penalty and the values in the store. They are also added to `totals`, unless that is None."""
+        """The weighted sum of the rule penalty and the stored values, which are also added to `totals` if given."""
         score = 0 if self.rule_penalty == NO_FEATURE else self.weighted(self.rule_penalty, 1, totals)
         for feature in self.score_features:
             score += self.weighted(feature, self.read_value(address(rule.scores)), totals)
@@ -135,7 +135,7 @@ def rule_features_of(model: Model) -> list[RuleFeature]:
 def apply_features(features: list, rule: RuleView, values: FeatureList) -> cython.int:  # type: ignore[type-arg]
     feature: RuleFeature
     for feature in features:
-        if rule.label(rule.lhs) != WHOLE or isinstance(feature, PythonFunctions):  # cdec gives its goal rule none
+        if rule.label(rule.lhs) != WHOLE or isinstance(feature, PythonFunctions):  # in cdec none fires on the goal rule
             feature.add(rule, values)
     return 0
 

@@ -14,7 +14,7 @@ from scfgkit.store.reader cimport Store
 
 
 cdef enum:
-    MANY_RULES = 256  # from here on, a pattern gets a shortlist
+    MIN_SHORTLISTED_RULES = 256  # A pattern with this many rules keeps its ranking when the cache is emptied.
 
 cdef struct ShortlistEntry:  # a rule that has passed the table limit; unlike a RankedRule, it holds no id of the lexicon
     Cursor packed
@@ -31,7 +31,7 @@ cdef class ScoredTable:
     cdef Store store
     cdef int max_span, only_start
     cdef bint applies_unary, for_trees
-    cdef set cut
+    cdef set cut  # the (left-hand side, gap) labels of the unary rules that would close a cycle
     cdef size_t table_limit
 
     cdef RuleScorer scorer
@@ -43,7 +43,7 @@ cdef class ScoredTable:
     cdef list keys  # of the patterns
     cdef object shortlists
     cdef bint features_rank  # whether computed features count before the table limit
-    cdef IdMap computed_ids  # by the address of a rule that has passed it
+    cdef IdMap computed_ids  # indexes `computed`, by the address of a rule that has passed the table limit
     cdef vector[FeatureValuePtr] computed
     cdef readonly size_t rules_read
 
@@ -51,10 +51,10 @@ cdef class ScoredTable:
     cdef vector[RuleGroup] groups
     cdef vector[int] gap_labels
     cdef bint is_unary
-    cdef vector[int] group_pairs  # of the gaps of the group in hand
+    cdef vector[int] group_pairs  # the label pair of each gap of the current group
     cdef Cursor group_labels  # the same, still packed
     cdef vector[RankedRule] targets
-    cdef float least_estimate  # that can still pass the table limit
+    cdef float min_estimate  # a rule with a lower estimate can no longer pass the table limit
     cdef vector[ShortlistEntry] shortlist
     cdef IdMap passed_ids
 

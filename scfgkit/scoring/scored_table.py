@@ -1,4 +1,4 @@
-"""A store under the model's weights: it ranks a pattern's rules when a sentence first needs them, and remembers."""
+"""A store under the model's weights: it ranks a pattern's rules when they are first needed, and caches the result."""
 
 import cython
 from cython import NULL, address, cast, sizeof
@@ -14,7 +14,12 @@ from cython.cimports.scfgkit.native.text import Text, bytes_of, text_of
 from cython.cimports.scfgkit.scoring.label_pairs import LabelPair, LabelPairs
 from cython.cimports.scfgkit.scoring.lexicon import Lexicon, SymbolMap
 from cython.cimports.scfgkit.scoring.rule_scorer import RuleScorer
-from cython.cimports.scfgkit.scoring.scored_table import MANY_RULES, RankedRules, ShortlistEntry, ShortlistEntryPtr
+from cython.cimports.scfgkit.scoring.scored_table import (
+    MIN_SHORTLISTED_RULES,
+    RankedRules,
+    ShortlistEntry,
+    ShortlistEntryPtr,
+)
 from cython.cimports.scfgkit.scoring.types import (
     FeatureValuePtr,
     Pattern,
@@ -32,7 +37,7 @@ from scfgkit.model.model import Model
 from scfgkit.rules.records import MARK
 from scfgkit.scoring.shortlists import Shortlists
 
-KEY_BYTES = cython.declare(cython.size_t, 72)  # of a typical pattern, as a Python object in a list
+KEY_BYTES = cython.declare(cython.size_t, 72)  # the size of a typical pattern's key, as a Python object in a list
 
 
 class ScoredTable:
@@ -46,7 +51,7 @@ class ScoredTable:
         for_trees: bool,
         shortlists: Shortlists,
     ) -> None:
-        """`cut` holds the unary rules to leave out. Source labels count only `for_trees`."""
+        """`cut` holds the unary rules to leave out. Source labels are ignored unless `for_trees` is set."""
         table = model.tables[index]
         self.index = index
         self.store = table.store
@@ -85,7 +90,7 @@ class ScoredTable:
         )
 
     def pattern(self, key: bytes, location: uint64_t) -> PatternPtr:
-        place: uint64_t = location & ~in_bucket()  # it breaks ties, so it must not depend on the shape of the store
+        place: uint64_t = location & ~in_bucket()  # this breaks ties, so it must not depend on the store's format
         known = find_id(address(self.pattern_ids), place)
         if known >= 0:
             return self.patterns[known]
@@ -99,7 +104,7 @@ class ScoredTable:
         return self.keys[find_id(address(self.pattern_ids), pattern.location)]
 
     def computed_values(self, packed: Cursor) -> FeatureValuePtr:
-        """Of a rule that has passed the table limit; NULL if the model computes no feature."""
+        """The computed feature values of a rule that has passed the table limit; NULL if the model computes none."""
         index = find_id(address(self.computed_ids), cast(cython.size_t, packed))
         return self.computed[index] if index >= 0 else cast(FeatureValuePtr, NULL)
 
@@ -140,10 +145,11 @@ class ScoredTable:
             count += 1
             if self.targets.size() // 2 >= self.table_limit and not (self.for_trees or self.is_unary):
                 self.rank_targets(address(self.targets))  # a huge group is never held whole
-                self.least_estimate = self.targets.back().estimate
+                self.min_estimate = self.targets.back().estimate
         self.end_group()
         self.rules_read += count
-        if count >= MANY_RULES and not self.is_unary:  # a sentence's own grammar can change which of those are cut
+        # Unary rules get no shortlist, since a sentence's own grammar can change which of them close a cycle.
+        if count >= MIN_SHORTLISTED_RULES and not self.is_unary:
             listed = Text(cast(cython.p_char, self.shortlist.data()), self.shortlist.size() * sizeof(ShortlistEntry))
             self.shortlists.add((location, self.for_trees), bytes_of(listed), count)
         return 0
@@ -187,20 +193,20 @@ class ScoredTable:
             for _ in range(arity):
                 self.group_pairs.push_back(self.read_label_pair(address(rule.gap_labels)))
         if self.targets.empty():
-            self.least_estimate = -INFINITY
-        if not estimate < self.least_estimate:
+            self.min_estimate = -INFINITY
+        if not estimate < self.min_estimate:
             self.targets.push_back(RankedRule(rule.start, estimate, self.read_label_pair(address(rule.lhs))))
         return 0
 
     def rank_targets(self, targets: RankedRules) -> cython.int:
-        """Ties keep the store's order, which does not depend on the order of the table."""
+        """Sort and cut at the table limit. Ties keep the store's order, which is independent of the text table's."""
         if targets.size() > 1:
             stable_sort(targets.begin(), targets.end(), has_higher_estimate)
             targets.resize(min(targets.size(), self.table_limit))
         return 0
 
     def end_group(self) -> cython.int:
-        """Until here, a target's label is the number of its label pair."""
+        """Turn `targets` into groups. Until then, each target's `label` holds the number of its label pair."""
         if self.for_trees or self.is_unary:
             self.split_group()
         elif self.targets.size():
@@ -209,7 +215,7 @@ class ScoredTable:
         return 0
 
     def split_group(self) -> cython.int:
-        """A tree picks rules by their source label, and unary rules apply by their target label's level."""
+        """Split a group by source label, which a tree must match, and by label if unary, since levels go by label."""
         members: dict[tuple[int, int], list[int]] = {}
         for index in range(self.targets.size()):
             pair = self.pairs.items[self.targets[index].label]

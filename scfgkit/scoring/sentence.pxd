@@ -17,7 +17,7 @@ cdef struct ArcPath:  # the arcs with features that a rule's words have taken; 0
     int parent
     int arc
     double score
-    uint64_t key  # a hash of its arcs above its id: ids depend on the order of parsing, so they can't break ties
+    uint64_t key  # a hash of its arcs in the high half, to break ties in any parsing order, and its id in the low
 
 
 @cython.final
@@ -30,12 +30,12 @@ cdef class Sentence:
     cdef list arc_features
     cdef list keys  # per word id: the word as it stands in a store's patterns
     cdef dict tree_labels  # per span; None unless the input is a tree
-    cdef vector[int] widths  # per end: the fewest arcs from the start last measured
+    cdef vector[int] widths  # per end: the fewest arcs from the start that `measure_from` was last given
     cdef vector[ArcPath] paths
     cdef IdMap path_ids
 
     cdef int measure_from(self, int start) except -1
     cdef int last_end(self, int start, int max_span) noexcept
-    cdef int longest_reach(self, int max_span) except -1
+    cdef int max_positions(self, int max_span) except -1
     cdef int extend_path(self, int path, int arc) except -1
     cdef int add_features(self, int path, FeatureVector totals) except -1

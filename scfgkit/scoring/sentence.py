@@ -1,4 +1,4 @@
-"""The input of the parser: a lattice between the two markers, with its words numbered and its arcs weighed."""
+"""The input of the parser: a lattice between the two markers, with its words numbered and its arcs scored."""
 
 import cython
 from cython import address
@@ -48,7 +48,7 @@ class Sentence:
         self.path_ids: IdMap
 
     def measure_from(self, start: cython.int) -> cython.int:
-        """In a lattice, a span is as wide as its shortest path."""
+        """Set `widths` for the spans from `start`. In a lattice, a span is as wide as its shortest path."""
         self.widths.assign(self.length + 1, UNREACHABLE)
         self.widths[start] = 0
         for index in range(self.first_arc[start], self.first_arc[self.length]):
@@ -57,21 +57,21 @@ class Sentence:
         return 0
 
     def last_end(self, start: cython.int, max_span: cython.int) -> cython.int:
-        """Of a span within the limit, from the start last measured."""
+        """The last end of a span from `start` that is within the span limit. Call `measure_from(start)` first."""
         end = self.length
         while end > start and self.widths[end] > max_span:
             end -= 1
         return end
 
-    def longest_reach(self, max_span: cython.int) -> cython.int:
+    def max_positions(self, max_span: cython.int) -> cython.int:
         """The most positions that any span within the limit covers."""
         if self.has_one_path or max_span >= self.length:
             return min(max_span, self.length)
-        reach: cython.int = 0
+        positions: cython.int = 0
         for start in range(self.length):
             self.measure_from(start)
-            reach = max(reach, self.last_end(start, max_span) - start)
-        return reach
+            positions = max(positions, self.last_end(start, max_span) - start)
+        return positions
 
     def extend_path(self, path: cython.int, arc: cython.int) -> cython.int:
         extended: cython.size_t = intern(address(self.path_ids), pair_key(path, arc), self.paths.size())

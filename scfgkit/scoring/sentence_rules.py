@@ -29,7 +29,7 @@ from scfgkit.rules.rule import Rule
 
 
 class SentenceRules:
-    """A search needs it before the cache starts its next sentence. Its rules can be read for as long as it is kept."""
+    """A search must end before the cache starts another sentence. The unpacked rules stay readable after that."""
 
     def __init__(self, cache: RuleCache, sentence: Sentence) -> None:
         self.tables = cache.start_sentence(sentence.tree_labels is not None)
@@ -48,7 +48,7 @@ class SentenceRules:
     def target_side(
         self, pattern: PatternPtr, group: RuleGroupPtr, rank: cython.int, earlier: TargetSidePtr
     ) -> TargetSidePtr:
-        """Of the rule with this rank in a group. `earlier`, unless NULL, is that of one which ranks before it."""
+        """The target side with this rank in a group. The scan starts from `earlier`, a better one, if not NULL."""
         side = self.best_side(pattern, group) if earlier == NULL else earlier
         while side.rank < rank:
             if side.next == NULL:
@@ -81,7 +81,7 @@ class SentenceRules:
         return side
 
     def on_path(self, pattern: PatternPtr, group: RuleGroupPtr, path: cython.int) -> PatternPtr:
-        """A pattern of one group, whose rules include the scores of a lattice's arcs. So no search need know those."""
+        """A copy of one group whose scores include a path's lattice arcs, so that searches can ignore lattices."""
         key = scramble(cast(cython.size_t, group)) + path
         index: cython.size_t = intern(address(self.variant_ids), key, self.variants.size())
         if index == self.variants.size():
@@ -100,7 +100,7 @@ class SentenceRules:
         return side
 
     def gaps_alone(self, arity: cython.int) -> TargetSidePtr:
-        """A side that belongs to no rule, and puts its gaps in a row."""
+        """A target side that belongs to no rule, and only concatenates its gaps."""
         side = self.new_side(arity, arity)
         for gap in range(arity):
             side.symbols[gap] = -1 - gap
@@ -133,7 +133,7 @@ class SentenceRules:
         return 0
 
     def add_features(self, rule: TargetSidePtr, totals: FeatureVector) -> cython.int:
-        """All of a rule's but those of its words, and those of the lattice arcs under it."""
+        """Add the features of a rule and of the lattice arcs that it reads, without the LM and the word penalty."""
         self.sentence.add_features(rule.path, totals)
         if rule.pattern.table != NO_TABLE:
             table: ScoredTable = self.tables[rule.pattern.table]
@@ -146,7 +146,7 @@ class SentenceRules:
         return 0
 
     def address_of(self, rule: TargetSidePtr) -> object:
-        """What finds a rule again in any process: see `Address` in derivations/references.py."""
+        """A key that finds the rule again in any process: see `Address` in derivations/references.py."""
         if rule.pattern.table != NO_TABLE:
             table: ScoredTable = self.tables[rule.pattern.table]
             return table.index, table.key_of(rule.pattern), table.store.place_of(rule.packed)

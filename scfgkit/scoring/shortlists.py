@@ -3,13 +3,13 @@
 import heapq
 
 SHORTLIST_BYTES = 8 << 20
-ENTRY_BYTES = 300  # what Python spends on keeping one
+ENTRY_BYTES = 300  # an estimate of what Python's objects add to each shortlist
 
 Key = tuple[int, bool]  # a pattern's location, and whether it was ranked for trees
 
 
 class Shortlists:
-    """Of one table under one set of weights. When it is full, those go that save the least reading per byte."""
+    """One table's shortlists under fixed weights. When full, it drops those with the fewest rules read per byte."""
 
     def __init__(self) -> None:
         self._lists: dict[Key, bytes] = {}

@@ -13,7 +13,7 @@ class TextFeatures:
         self.lexicon = lexicon
 
     def add_word_penalty(self, symbols: cython.p_int, length: cython.size_t, totals: FeatureVector) -> cython.int:
-        """Of the words among a target side's symbols."""
+        """Add the word penalty for the words among a target side's symbols."""
         if penalty := self.model.word_penalty:
             lowest: cython.int = 0 if penalty.counts_markers else END_MARKER + 1
             count: cython.int = 0

@@ -18,7 +18,7 @@ cdef struct FeatureValue:  # a list of them ends with NO_FEATURE
 ctypedef FeatureValue* FeatureValuePtr
 
 
-# These three last across sentences.
+# The next three structures are cached across sentences.
 
 cdef struct RankedRule:
     Cursor packed  # the rule inside the mapped store
@@ -37,8 +37,8 @@ cdef struct Pattern:  # the rules with one source side, whatever its gap labels
     int group_count
     int arity
     int table
-    uint64_t location  # in the store; of copy rules, their word's arc
-    int path  # in a variant for the lattice arcs that a production takes; else 0
+    uint64_t location  # in the store; for copy rules, the number of their word's arc
+    int path  # the ArcPath that `SentenceRules.on_path` made this copy for; else 0
     double path_score
 
 ctypedef RankedRule* RankedRulePtr
@@ -47,10 +47,10 @@ ctypedef Pattern* PatternPtr
 
 
 cdef struct TargetSide:  # of a rule, unpacked for one sentence
-    double score  # as a RankedRule's estimate
-    LmState* pieces  # of the runs of words before, between and after the gaps
+    double score  # the same sum as a RankedRule's estimate
+    LmState* pieces  # the LM state of each run of words before, between and after the gaps
     int* gap_order  # the source index of each gap of the target
-    TargetSide* next  # that of the next rule of its group; NULL until it is needed
+    TargetSide* next  # the side of the next rule in its group; NULL until it is needed
     int arity
     int label
     int target_gaps  # differs from the arity if the target repeats or omits a gap
@@ -61,7 +61,7 @@ cdef struct TargetSide:  # of a rule, unpacked for one sentence
     # The rule that a hyperedge with this side applies: itself, unless the side is a piece of a binarised rule.
     # Then the last piece points to the rule, and the others hold NULL.
     TargetSide* rule
-    Pattern* pattern  # the way back to its source side
+    Pattern* pattern  # its source side
     Cursor packed
     FeatureValue* computed  # the values that the store doesn't hold, or NULL
 

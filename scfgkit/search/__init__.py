@@ -1,4 +1,4 @@
-"""From the productions of each span to a hypergraph."""
+"""The searches. Each turns the productions that a parser finds into a hypergraph."""
 
 from importlib import import_module
 

@@ -19,11 +19,11 @@ cdef struct PathEntry:  # a hypothesis on the path of the depth-first search, an
 cdef class Backtrace(EdgeSource):
     cdef Hypergraph graph
     cdef vector[HypothesisPtr] goals
-    cdef IdMap ids  # of the hypotheses that have been reached
-    cdef vector[int] vertex_of  # by id; ON_PATH until all its children have one
+    cdef IdMap ids  # numbers the hypotheses that have been reached
+    cdef vector[int] vertex_of  # by id; ON_PATH until all of the hypothesis's children have a vertex
     cdef vector[HypothesisPtr] hypotheses  # by vertex
     cdef vector[PathEntry] path
-    cdef vector[int] edges  # of the vertex in hand
+    cdef vector[int] edges  # the packed hyperedges of the current vertex
     cdef Arena arena  # holds the hypotheses of a lazy hypergraph
 
     cdef int build(self) except -1

@@ -11,7 +11,7 @@ from cython.cimports.scfgkit.search.hypothesis import HypothesisPtr, children_of
 
 
 class Backtrace(EdgeSource):
-    """List the `goals`, the better first, and then `build` the whole hypergraph or ask for a lazy one."""
+    """Fill `goals`, the best first, and then call either `build` or `lazy_graph`."""
 
     def __init__(self, graph: Hypergraph) -> None:
         self.graph = graph
@@ -35,7 +35,7 @@ class Backtrace(EdgeSource):
         return self.add_goal(graph)
 
     def lazy_graph(self, arena: Arena) -> Hypergraph:
-        """`arena` holds the hypotheses, which must form no cycle."""
+        """A hypergraph that follows backpointers on demand. `arena` holds the hypotheses, which must form no cycle."""
         graph = self.graph
         self.add_goal(graph)
         self.hypotheses.push_back(NULL)  # for the goal
@@ -69,7 +69,7 @@ class Backtrace(EdgeSource):
         return graph.add_vertex(Item(NO_LABEL, 0, 0, NO_TARGET, NO_TARGET), address(self.edges), best)
 
     def tail(self, graph: Hypergraph, hypothesis: HypothesisPtr) -> cython.int:
-        """Its vertex, which a lazy hypergraph gets now if it has none."""
+        """The vertex of a hypothesis. In a lazy hypergraph, the first call adds it."""
         number: cython.size_t = intern(address(self.ids), cast(cython.size_t, hypothesis), self.vertex_of.size())
         if number == self.vertex_of.size():
             self.vertex_of.push_back(self.hypotheses.size())
@@ -103,7 +103,7 @@ class Backtrace(EdgeSource):
         return 0
 
     def set_span(self, hypothesis: HypothesisPtr, start: cython.int, end: cython.int) -> cython.int:
-        """A hypothesis doesn't know its own. Lists need none, so a search only sets them for a whole forest."""
+        """Give a hypothesis's vertex its span, which hypotheses don't store. Forests need spans, and lists don't."""
         number = find_id(address(self.ids), cast(cython.size_t, hypothesis))
         if number >= 0:
             item = address(self.graph.vertices[self.vertex_of[number]].item)

@@ -1,4 +1,4 @@
-"""What the searches with beams share."""
+"""The base class of cube pruning and the grouping search."""
 
 import cython
 from cython import cast
@@ -29,20 +29,20 @@ class Search(CellFiller):
         self.children = vector[HypothesisPtr]()
         self.children.resize(matched.max_gaps)
 
-    def run(self, rule_limit: int, parser: ParserVariant, with_spans: bool = False) -> Hypergraph:
-        """`with_spans` gives the whole forest. Without it the hypergraph is lazy, and only good for lists."""
-        return self.graph_of(self.fill_chart(rule_limit, parser), with_spans)
+    def run(self, rule_limit: int, parser: ParserVariant, whole_forest: bool = False) -> Hypergraph:
+        """Search the sentence. Without `whole_forest` the hypergraph is lazy, and only good for lists."""
+        return self.graph_of(self.fill_chart(rule_limit, parser), whole_forest)
 
     def fill_chart(self, rule_limit: int, parser: ParserVariant) -> Chart:
         return parse(self.matched, self, rule_limit, parser)
 
-    def graph_of(self, chart: Chart, with_spans: bool = False) -> Hypergraph:
+    def graph_of(self, chart: Chart, whole_forest: bool = False) -> Hypergraph:
         backtrace: Backtrace = Backtrace(Hypergraph(self.rules, self.rules.model, True))
         for cell in chart.goal_cells:
             stack = cast(StackPtr, cell.content)
             for rank in range(stack.count if self.rules.is_goal(cell.label) else 0):
                 backtrace.goals.push_back(stack.hypotheses + rank)
-        if not with_spans:
+        if not whole_forest:
             return backtrace.lazy_graph(self.stacks.arena)
         backtrace.build()
         for stack in self.stacks.stacks:

@@ -18,7 +18,7 @@ cdef struct Corner:
 
 
 cdef class CubeSearch(Search):
-    # The span in hand.
+    # The current span.
     cdef vector[Corner] corners
     cdef vector[int] ranks
     cdef IdMap seen

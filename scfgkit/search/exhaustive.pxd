@@ -14,10 +14,10 @@ from scfgkit.scoring.types cimport TargetSidePtr
 cdef struct GroupBundle:  # the rules of a group that have one label
     int bundle
     int label
-    float shortfall  # of its best rule's estimate, below the group's
-    bint is_last
+    float shortfall  # how far its best rule's estimate is below the group's best
+    bint is_last  # of its group
 
-cdef struct OpenVertex:  # of the span in hand
+cdef struct OpenVertex:  # a vertex of the current span, which can still get hyperedges
     uint64_t key
     Item item
     vector[int] edges
@@ -30,13 +30,13 @@ cdef class ExhaustiveSearch(CellFiller):
     cdef Hypergraph graph
     cdef TextFeatures text
     cdef FeatureVector features
-    cdef int rule_limit, most_productions
+    cdef int rule_limit, max_productions
     cdef list counts  # per vertex; None unless derivations are only counted
     cdef IdMap group_ids
     cdef vector[GroupBundle] group_bundles
     cdef vector[ScoredRule] scored
     cdef vector[int] tails
-    # The span in hand.
+    # The current span.
     cdef vector[OpenVertex] open_vertices
     cdef IdMap open_ids
     cdef size_t open_bytes

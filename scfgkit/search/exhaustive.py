@@ -1,4 +1,4 @@
-"""The plain parse: every production becomes a hyperedge, and no language model is asked."""
+"""The plain parse: every production becomes a hyperedge, and no language model is used."""
 
 import cython
 from cython import NULL, address, cast, sizeof
@@ -16,7 +16,7 @@ from cython.cimports.scfgkit.scoring.text_features import TextFeatures
 from cython.cimports.scfgkit.scoring.types import TargetSidePtr
 from cython.cimports.scfgkit.search.exhaustive import GroupBundle, OpenVertex, OpenVertexPtr, vertex_in
 
-from scfgkit.hypergraph.derivation_counts import count_derivations
+from scfgkit.hypergraph.derivation_counts import count_of_goal, extend_counts
 from scfgkit.parse.parsing import ParserVariant, parse
 
 # The parser holds the productions of all spans with one start, about 64 bytes each, and most spans have few.
@@ -33,7 +33,7 @@ class ExhaustiveSearch(CellFiller):
         self.features = FeatureVector(matched.rules.lexicon.features)
         self.rule_limit = min(rule_limit or 1 << 30, 1 << 30)
         length = matched.sentence.length
-        self.most_productions = min(graph.memory // (BYTES_PER_PRODUCTION_AND_WORD * length) + 1, 1 << 30)
+        self.max_productions = min(graph.memory // (BYTES_PER_PRODUCTION_AND_WORD * length) + 1, 1 << 30)
         self.counts: list[int] | None = None
         self.group_ids: IdMap
         self.group_bundles = vector[GroupBundle]()
@@ -47,7 +47,7 @@ class ExhaustiveSearch(CellFiller):
         self.estimates.resize(len(matched.rules.lexicon.labels), -INFINITY)
 
     def run(self, parser: ParserVariant) -> Hypergraph:
-        chart: Chart = parse(self.matched, self, min(self.rule_limit, self.most_productions), parser)
+        chart: Chart = parse(self.matched, self, min(self.rule_limit, self.max_productions), parser)
         for cell in chart.goal_cells:
             if self.matched.rules.is_goal(cell.label):
                 self.add_goal_edges(cell)
@@ -58,9 +58,9 @@ class ExhaustiveSearch(CellFiller):
         return self.graph
 
     def count(self, parser: ParserVariant) -> int:
-        """The derivations, in little memory: each span's hyperedges are freed once counted, which ruins the graph."""
+        """Count the derivations. Each span's hyperedges are freed once counted, so the graph is unusable afterwards."""
         self.counts = []
-        return count_derivations(self.run(parser), self.counts)
+        return count_of_goal(self.run(parser), self.counts)
 
     def fill(
         self, chart: Chart, start: cython.int, end: cython.int, productions: ProductionPtr, count: cython.int
@@ -83,18 +83,18 @@ class ExhaustiveSearch(CellFiller):
             chart.add_cell(start, end, label, self.estimates[label], cast(cython.p_void, vertex))
             self.estimates[label] = -INFINITY
         if self.counts is not None:
-            count_derivations(self.graph, self.counts)
+            extend_counts(self.graph, self.counts)
             self.graph.edge_arena.clear()
         return 0
 
     def check_count(self, count: cython.int) -> cython.int:
-        """The parser drops what is beyond `most_productions`, and only a rule limit may do that."""
-        if self.rule_limit > count >= self.most_productions:
+        """Raise the memory error if the parser has dropped productions that the rule limit would have kept."""
+        if self.rule_limit > count >= self.max_productions:
             self.graph.check_memory(self.graph.memory + 1)
         return 0
 
     def bundles_of(self, production: ProductionPtr) -> cython.int:
-        """Where the bundles of its group start in `group_bundles`."""
+        """The index in `group_bundles` of the first bundle of a production's group. The first call makes them."""
         group = production.group
         first: cython.size_t = intern(address(self.group_ids), cast(cython.size_t, group), self.group_bundles.size())
         if first < self.group_bundles.size():
@@ -119,7 +119,7 @@ class ExhaustiveSearch(CellFiller):
         return first
 
     def score_of(self, side: TargetSidePtr) -> cython.double:
-        """Without the language model's estimate, which `side.score` includes."""
+        """A rule's score without the language model's estimate, which `side.score` includes."""
         self.features.clear()
         self.matched.rules.add_features(side, self.features)
         self.text.add_word_penalty(side.symbols, side.length, self.features)
@@ -128,7 +128,7 @@ class ExhaustiveSearch(CellFiller):
     def add_edge(
         self, label: cython.int, target_start: cython.int, target_end: cython.int, bundle: cython.int
     ) -> cython.int:
-        """From the first of `tails` to a vertex of the span in hand."""
+        """Add a hyperedge from `tails` to the current span's vertex with this label and target span."""
         key: uint64_t = pair_key(label, (target_start + 1) << 16 | (target_end + 1))
         index: cython.size_t = intern(address(self.open_ids), key, self.open_vertices.size())
         if index == self.open_vertices.size():

@@ -1,5 +1,5 @@
 # The working items of a search with a language model. Few of them end in a whole translation, so a search keeps them
-# in this small form, and backtracing.py makes a hypergraph of just those that do.
+# in this small form, and backtrace.py makes a hypergraph of just those that do.
 
 from scfgkit.lm.states cimport LmState
 from scfgkit.parse.types cimport ProductionPtr
@@ -12,7 +12,7 @@ cdef struct Backpointer:  # followed in memory by a pointer to the hypothesis in
     Backpointer* next
 
 cdef struct Hypothesis:  # Chiang's (2007) +LM item: the derivations of a cell that have one LM state
-    double score  # of its best backpointer: that one's own, plus its children's from left to right
+    double score  # the best backpointer's own score, plus its children's scores from left to right
     LmState state
     float left_gain  # what the search expects the language model to gain at each end, once the neighbours are known
     float right_gain
@@ -25,9 +25,9 @@ cdef struct Stack:  # the content of a chart cell
     int label
     int start
     int end
-    double priority  # of the best
+    double priority  # of the first hypothesis
     double best_score
-    void* groups[2]  # by side, for the grouping search
+    void* groups[2]  # the grouping search's BoundaryGroups, by side; NULL until they are needed
     int group_counts[2]
 
 ctypedef Backpointer* BackpointerPtr

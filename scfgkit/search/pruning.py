@@ -12,30 +12,33 @@ UNLIMITED = 1 << 30
 class Beams:
     """How far below the best a hypothesis of the grouping search may fall, in units of the model's score.
 
-    Below the best with its label, that is `label - narrowing * ln(hypotheses built) - its cell's loss`.
+    Among hypotheses with one label, the width is `label - narrowing * ln(hypotheses built) - the cell's loss`.
     """
 
     label: float = math.inf
     narrowing: float = 0.0
-    span: float = math.inf  # below the best with any label
-    cover: float = math.inf  # below the best glued cover from the span's start
-    cover_by_labels: float = 0.0  # and this times ln(labels), since a cover may take the best label for each piece
-    loss: float = math.inf  # the most loss of a target that the outside pass keeps; see grouping/outside.py
-    growth: float = 0.0  # a `label` that is wider by this much takes about e times the steps
+    span: float = math.inf  # the width among a span's hypotheses of all labels
+    cover: float = math.inf  # the width below the best glued cover from the span's start; see outside_estimate.py
+    cover_by_labels: float = 0.0  # `cover` grows by this times ln(labels), as each piece may take its best label
+    loss: float = math.inf  # the outside pass drops a target with a larger loss; see grouping/outside.py
+    growth: float = 0.0  # adding this much to `label` multiplies the search's steps by about e
 
-    def widened(self, times_the_steps: float) -> "Beams":
-        return replace(self, label=self.label + self.growth * math.log(times_the_steps))
+    def widened(self, step_factor: float) -> "Beams":
+        return replace(self, label=self.label + self.growth * math.log(step_factor))
 
 
 @dataclass(frozen=True)
 class Slack:
-    """How much more than expected the language model may gain, in units of the model's score."""
+    """How much more than expected the language model may gain, in units of the model's score.
 
-    target: float = 0.0  # in a target that has not been looked at
-    first_target: float = 0.0  # and this over its rank, since little is known of a production at first
-    gap: float = 0.0  # and this for each of its gaps
-    join: float = 0.0  # at a boundary, from words further away
-    gain: float = math.inf  # at a boundary, in all: words that would need more to lead there are passed over
+    A target is tried if its estimate plus `target + first_target / (1 + its rank) + gap * its gaps` is in the beam.
+    """
+
+    target: float = 0.0
+    first_target: float = 0.0
+    gap: float = 0.0
+    join: float = 0.0  # what the words further from a boundary may add to the gain there
+    gain: float = math.inf  # the most that one boundary is assumed to gain; words that would need more are skipped
 
     def times(self, unit: float) -> "Slack":
         gain = self.gain * unit if self.gain < math.inf else math.inf  # the unit may be 0
@@ -46,14 +49,14 @@ class Slack:
 class Pruning:
     pop_limit: int
     stack_limit: int
-    stack_beam: float  # below the best with the same label
+    stack_beam: float  # how far a hypothesis may fall below the best with its label: -ln(beam threshold)
     beams: Beams = Beams()
     slack: Slack = Slack()
     first_pass: "Pruning | None" = None
 
     @classmethod
     def at(cls, limits: Limits, factor: float = 1) -> "Pruning":
-        """With the pop limit times `factor`, and the stack limit too if that raises it."""
+        """The pruning that `limits` ask for. `factor` multiplies the pop limit and, if above 1, the stack limit."""
         beam = -math.log(limits.beam_threshold) if limits.beam_threshold else math.inf
         return cls(scaled(limits.pop_limit, factor), scaled(limits.stack_limit, max(factor, 1)), beam)
 

@@ -6,7 +6,7 @@ from libcpp.algorithm cimport pop_heap, push_heap
 from libcpp.vector cimport vector
 
 
-ctypedef vector[uint64_t] Queue  # a priority's bits, made to order as an integer, above the item's, inverted
+ctypedef vector[uint64_t] Queue  # each has the priority in its high half, as an ordered integer, and ~item in its low
 
 
 cdef inline uint64_t entry_for(float priority, uint32_t item) noexcept:

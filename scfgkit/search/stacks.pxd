@@ -12,11 +12,11 @@ from scfgkit.search.hypothesis cimport Hypothesis, HypothesisPtrs, StackPtr
 cdef struct NewHypothesis:
     Hypothesis hypothesis
     int label
-    int label_order  # labels are taken as they arrive, since their ids depend on earlier sentences
+    int label_order  # labels are ordered by arrival, since their ids depend on earlier sentences
     int order
 
 cdef struct LabelState:
-    double best  # priority
+    double best  # the highest priority so far
     double beam
     int order
 
@@ -30,8 +30,8 @@ cdef class Stacks:
     cdef bint has_pruned
     cdef int stack_limit
     cdef vector[StackPtr] stacks
-    cdef double beam  # that each label starts a span with
-    # The span in hand.
+    cdef double beam  # the width with which each label starts a span
+    # The current span.
     cdef vector[NewHypothesis] candidates
     cdef IdMap candidate_ids
     cdef vector[LabelState] labels

@@ -47,7 +47,7 @@ class Stacks:
         left_gain: cython.float,
         right_gain: cython.float,
     ) -> cython.double:
-        """Returns the priority of the new hypothesis."""
+        """Add a derivation, unless it is outside its label's beam, and return its priority."""
         score = own_score
         for gap in range(rule.arity):
             score += children[gap].score
@@ -88,17 +88,17 @@ class Stacks:
         return value
 
     def finish_span(self, chart: Chart, start: cython.int, end: cython.int, floor: cython.double) -> cython.int:
-        """Hypotheses with a priority below `floor` are dropped."""
+        """Make a cell for each label, from the hypotheses within its beam and stack limit that reach `floor`."""
         sort(self.candidates.begin(), self.candidates.end(), by_label_then_priority)
         first: cython.int = 0
         size: cython.int = self.candidates.size()
         while first < size:
             label = self.candidates[first].label
-            lowest = max(floor, self.labels[label].best - self.labels[label].beam)
+            min_priority = max(floor, self.labels[label].best - self.labels[label].beam)
             last = first
             kept: cython.int = 0
             while last < size and self.candidates[last].label == label:
-                kept += kept < self.stack_limit and priority(address(self.candidates[last].hypothesis)) >= lowest
+                kept += kept < self.stack_limit and priority(address(self.candidates[last].hypothesis)) >= min_priority
                 last += 1
             self.has_pruned |= first + kept < last
             if kept:

@@ -79,6 +79,7 @@ def test_input_is_only_words(decoder, word):
 
 def test_blank_long_and_unparsable_sentences(decoder, tmp_path):
     assert decoder.translate(" \t").text == Decoder(TOY / "rules").translate("").text == ""
+    assert decoder.translate("la " * 300).text.split() == ["the"] * 300
     with pytest.raises(InputError, match="301 words"):
         decoder.translate("la " * 301)
     strict = Decoder(write(tmp_path / "rules", "<s> a </s> [X] ||| <s> A </s> [S] ||| 1"))
@@ -123,13 +124,12 @@ def test_nothing_waits_for_the_garbage_collector():
     def compiled_objects():
         for line in [*INPUT, "<tree label='N'> chat </tree>"]:
             decoder.n_best(line, 3)
-        return sum(
-            str(type(each).__module__).startswith(("scfgkit.parse", "scfgkit.search")) for each in gc.get_objects()
-        )
+        parts = ("scfgkit.parse", "scfgkit.search", "scfgkit.scoring", "scfgkit.hypergraph")
+        return sum(str(type(each).__module__).startswith(parts) for each in gc.get_objects())
 
     gc.disable()
     try:
-        assert compiled_objects() == compiled_objects()
+        assert compiled_objects() == compiled_objects() > 0
     finally:
         gc.enable()
 
@@ -137,6 +137,7 @@ def test_nothing_waits_for_the_garbage_collector():
 def test_workers_and_threads_give_the_same_results(decoder):
     sentences = [*INPUT, "", "la " * 400] * 10
     alone = [repr(result) for result in decoder.translate_all(sentences, n=4)]
+    assert TOY_OUTPUT[0] in alone[0] and "400 words" in alone[-1]
     assert [repr(result) for result in decoder.translate_all(sentences, n=4, threads=3)] == alone
     with ThreadPoolExecutor(3) as pool:
         assert [best.text for best in pool.map(decoder.translate, INPUT * 20)] == TOY_OUTPUT * 20

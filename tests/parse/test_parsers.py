@@ -9,6 +9,7 @@ from oracle import RandomModel, models
 from support import TOY, TOY_OUTPUT, run, scratch, write
 
 from scfgkit import Decoder
+from scfgkit.parse.parsing import PARSERS
 from scfgkit.search.grouping import schedule
 
 OTHER_PARSERS = ["recursive", "cyk-plus", "scope3"]
@@ -27,9 +28,10 @@ def assert_parsers_agree(model, line, ties, options):
     if ties:
         make_all_tie(model)
     with scratch() as folder, pytest.MonkeyPatch.context() as patch:
-        patch.setattr(schedule, "LEAST_STEPS", 0)
+        patch.setattr(schedule, "MIN_STEPS", 0)
         config = (RandomModel.write_joshua if "unary" in model.kinds else RandomModel.write)(model, folder)
         expected = Decoder.from_config(config, **options).n_best(line, 40)
+        patch.delitem(PARSERS, "compressed")  # so the lists can't agree by all coming from the default parser
         for parser in OTHER_PARSERS:
             assert Decoder.from_config(config, parser=parser, **options).n_best(line, 40) == expected
 
@@ -48,8 +50,9 @@ def test_all_parsers_give_the_same_list_for_a_lattice(model, random, ties, optio
 
 @pytest.mark.parametrize("parser", OTHER_PARSERS)
 def test_the_command_takes_each_parser(parser):
-    done = run("decode", "-f", TOY / "moses.ini", "-i", TOY / "input", "--parser", parser)
+    done = run("decode", "-f", TOY / "moses.ini", "-i", TOY / "input", "--parser", parser, "--verbose")
     assert done.stdout.splitlines() == TOY_OUTPUT
+    assert f"parser: {parser}, as asked" in done.stderr
 
 
 def test_a_count_ignores_the_rule_limit_for_unary_rules_too(tmp_path):

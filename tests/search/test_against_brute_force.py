@@ -55,8 +55,9 @@ def test_kenlms_public_calls_give_the_same_answers(model):
 def test_pruned_lists_hold_only_true_derivations_in_order(search, model, limits):
     assume(expected := model.translations())
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(schedule, "LEAST_STEPS", 0)
+        patch.setattr(schedule, "MIN_STEPS", 0)
         found, _ = decode(model, 10, search=search, **limits)
+    assert found or limits.keys() & {"rule_limit", "table_limit"}  # the other limits never lose every parse
     assert_honest(found, expected)
     assert not Counter(map(identity, found)) - Counter((text, rules) for text, rules, _ in expected)
     scores = [round(translation.score, 6) for translation in found]
@@ -67,7 +68,7 @@ def test_pruned_lists_hold_only_true_derivations_in_order(search, model, limits)
 def test_pruning_does_not_starve_a_list(model, pop_limit, distinct):
     assume(expected := model.translations(300))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(schedule, "LEAST_STEPS", 0)
+        patch.setattr(schedule, "MIN_STEPS", 0)
         found, _ = decode(model, 50, distinct, pop_limit=pop_limit, beam_threshold=0.5)
     assert len(found) == min(50, len({text for text, _, _ in expected} if distinct else expected))
 
@@ -126,5 +127,7 @@ def test_a_lattice_is_the_union_of_its_paths(search, model, random):
     found, _ = decode(model, len(expected) + 5, **options, **NO_LIMITS)
     assert_same_derivations(found, sorted(expected, key=lambda result: -result[2]))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(schedule, "LEAST_STEPS", 0)
-        assert_honest(decode(model, 3, **options)[0], expected)
+        patch.setattr(schedule, "MIN_STEPS", 0)
+        found, _ = decode(model, 3, **options)
+    assert len(found) == min(3, len(expected))
+    assert_honest(found, expected)

@@ -7,7 +7,7 @@ import pytest
 from agreement import close
 from ambiguous import ambiguous_model
 from engines import from_config
-from support import TOY, run
+from support import TOY, run, write
 
 from scfgkit import ConfigError, Decoder
 from scfgkit.search.grouping import schedule
@@ -17,7 +17,7 @@ SEEDS = range(30)
 
 @pytest.fixture(autouse=True)
 def keep_beams_on_small_problems(monkeypatch):
-    monkeypatch.setattr(schedule, "LEAST_STEPS", 0)
+    monkeypatch.setattr(schedule, "MIN_STEPS", 0)
 
 
 @pytest.fixture(scope="module")
@@ -81,6 +81,7 @@ def test_a_bad_effort_is_refused(effort):
         Decoder.from_config(TOY / "moses.ini", effort=effort)
 
 
-def test_the_flag():
-    command = ["decode", "-f", TOY / "moses.ini", "--effort"]
-    assert run(*command, "3", stdin="la maison bleue\n").stdout == "the blue house\n"
+def test_the_flag_multiplies_the_pop_limit_of_cube_pruning(tmp_path):
+    rules = write(tmp_path / "rules", *(f"[X] ||| a ||| w{rank} ||| {-rank}" for rank in range(9)))
+    done = run("decode", rules, "--search", "cube", "--pop-limit", 2, "--effort", 3, "--n-best", 9, stdin="a\n")
+    assert [line.split(" ||| ")[1] for line in done.stdout.splitlines()] == [f"w{rank}" for rank in range(6)]

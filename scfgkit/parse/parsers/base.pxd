@@ -20,9 +20,9 @@ cdef class Parser:
     cdef Chart chart
     cdef object rule_limit
     cdef ProductionHeaps heaps
-    cdef ViterbiScores viterbi  # None unless the sentence wants only its best derivation
+    cdef ViterbiScores viterbi  # None unless only the best derivation is wanted
     cdef int start
-    # The partial production in hand.
+    # The current partial production.
     cdef SentenceTrie trie
     cdef vector[CellPtr] children
     cdef int path

@@ -1,4 +1,4 @@
-"""What the parsers share. Each finds every production once, and so all hand the search the same ones."""
+"""The base class of the parsers. Each finds every production once, so all give the search the same productions."""
 
 import cython
 from cython import NULL
@@ -43,7 +43,7 @@ class Parser:
         return 0
 
     def collect(self, pattern: PatternPtr, group: RuleGroupPtr, end: cython.int, score: cython.double) -> cython.int:
-        """The production in hand is complete, and its cells and arcs sum to `score`."""
+        """Offer the current production, now complete, to its span's heap. Its cells and arcs sum to `score`."""
         if self.sentence.widths[end] > self.trie.max_span:
             return 0
         if group.source_lhs != ANY_SPAN and not self.matched.fits_tree(group, self.start, end):

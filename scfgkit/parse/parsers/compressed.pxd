@@ -7,7 +7,7 @@ from scfgkit.parse.types cimport CellPtr
 
 @cython.final
 cdef class CompressedParser(Parser):
-    cdef int last_end  # of the partial production in hand, by its table's span limit
+    cdef int last_end  # the last position where the span limit lets the current partial production end
 
     cdef int start_with_words(self) except -1
     cdef int start_with_cell(self, CellPtr cell) except -1

@@ -39,7 +39,7 @@ class CompressedParser(Parser):
         return 0
 
     def start_with_cell(self, cell: CellPtr) -> cython.int:
-        """A rule that ends here is unary, and `CellMaker` has applied it."""
+        """Find the productions whose first symbol is this cell, but for unary rules, which `CellMaker` applies."""
         self.children[0] = cell
         for trie in self.matched.tries:
             self.trie = trie
@@ -80,7 +80,7 @@ class CompressedParser(Parser):
         return 0
 
     def consume_cells(self, node: TrieNodePtr, position: cython.int, score: cython.double) -> cython.int:
-        """Extend it by each cell that starts there."""
+        """Extend a partial production by each cell that starts at `position`."""
         columns = self.chart.columns[position]
         for index in range(node.word_count, node.word_count + node.gap_count):
             child = node.children + index

@@ -26,7 +26,7 @@ class CykPlusParser(Parser):
         self.dot_chart = vector[DottedItemPtr]()
         self.dot_chart.resize(cast(cython.size_t, length) * len(self.matched.tries))
         arenas = [Arena() for _ in range(length)]
-        if search.looks_right:
+        if search.needs_right_to_left:
             spans = ((i, j) for i in reversed(range(length)) for j in range(i + 1, length + 1))
         else:
             spans = ((i, i + width) for width in range(1, length + 1) for i in range(length - width + 1))
@@ -42,7 +42,7 @@ class CykPlusParser(Parser):
     def fill_span(self, maker: CellMaker, end: cython.int) -> cython.int:
         self.collect_copy_rules(end)
         for table in range(len(self.matched.tries)):
-            root = self.take_table(table)
+            root = self.select_table(table)
             if end <= self.trie.last_end:
                 item = self.items[0]  # new items go in front of it
                 self.consume_words(cython.address(root), end)  # step 1
@@ -55,13 +55,13 @@ class CykPlusParser(Parser):
         self.heaps.clear()
         self.grid.take_open_cells()
         for table in range(len(self.matched.tries)):  # step 3
-            root = self.take_table(table)
+            root = self.select_table(table)
             if end < self.trie.last_end:
                 self.consume_cells(cython.address(root), end)
         return 0
 
-    def take_table(self, table: cython.size_t) -> DottedItem:
-        """Returns the item that has matched nothing yet."""
+    def select_table(self, table: cython.size_t) -> DottedItem:
+        """Make a table the current one, and return its item that has matched nothing yet."""
         self.trie = self.matched.tries[table]
         self.items = self.dot_chart.data() + table * self.sentence.length + self.start
         return new_item(self.trie.root, self.start, 0, 0)
@@ -84,7 +84,7 @@ class CykPlusParser(Parser):
             cell = by_label[child.symbol]
             while cell != NULL and end <= child.last_end:
                 self.add_to_chart(item, child, cell, end, item.score + cell.best, item.path)
-                cell = self.grid.twins[cell.number]
+                cell = self.grid.same_label[cell.number]
         return 0
 
     def add_to_chart(
@@ -106,14 +106,15 @@ class CykPlusParser(Parser):
         for index in range(0 if is_unary else node.completion_count):
             rules = node.completions + index
             if score + rules.best >= self.heaps.thresholds[end]:
-                self.take_in_hand(cython.address(item))
+                self.load_item(cython.address(item))
                 self.collect(rules.pattern, rules.group, end, score)
         if node.word_count + node.gap_count and end < self.trie.last_end:
             self.items[0] = cast(DottedItemPtr, self.arena.allocate(sizeof(DottedItem)))
             self.items[0][0] = item
         return 0
 
-    def take_in_hand(self, item: DottedItemPtr) -> cython.void:
+    def load_item(self, item: DottedItemPtr) -> cython.void:
+        """Make a dotted item the current production."""
         self.path = item.path
         while item != NULL:
             if item.cell != NULL:

@@ -11,7 +11,7 @@ from cython.cimports.scfgkit.parse.types import CellPtr, CellPtrs
 class Grid:
     def __init__(self, chart: Chart) -> None:
         self.chart = chart
-        self.twins = vector[CellPtr]()
+        self.same_label = vector[CellPtr]()
         self.spans = vector[vector[CellPtrs]]()
         self.spans.resize(chart.columns.size() + 1)
         for start in range(self.spans.size()):
@@ -20,13 +20,13 @@ class Grid:
     def take_open_cells(self) -> cython.int:
         """Move the cells that the search has just made into the matrix."""
         size = self.chart.label_count * sizeof(CellPtr)
-        self.twins.resize(self.chart.cell_count)
+        self.same_label.resize(self.chart.cell_count)
         for cell in self.chart.open_cells:
             if cell.label < self.chart.label_count:
                 by_label = address(self.spans[cell.start][cell.end])
                 if by_label[0] == NULL:
                     by_label[0] = cast(CellPtrs, memset(self.chart.arena.allocate(size), 0, size))
-                self.twins[cell.number] = by_label[0][cell.label]
+                self.same_label[cell.number] = by_label[0][cell.label]
                 by_label[0][cell.label] = cell
         self.chart.open_cells.clear()
         return 0

@@ -22,15 +22,17 @@ cdef class InsertingParser:
     cdef MatchedSentence matched
     cdef CompressedParser parser
     cdef CellMaker maker
-    cdef vector[EmptyPrefix] prefixes  # at the start position in hand
-    cdef set labels  # of the span in hand
+    cdef vector[EmptyPrefix] prefixes  # at the current start position
+    cdef set labels  # those that the current span has cells for
+    cdef vector[double] empty_sizes  # per label: the rules in its largest empty derivation that repeats no loop
 
     cdef int fill_span(self, int end) except -1
-    cdef int fill(self, int end) except -1
+    cdef int fill(self, int end, int iteration) except -1
+    cdef int check_empty_sizes(self) except -1
     cdef int extend_prefixes(self) except -1
     cdef int add_prefix(self, int table, TrieNodePtr node, double score) except -1
-    cdef int take_up(self, EmptyPrefix prefix) except -1
+    cdef int load_prefix(self, EmptyPrefix prefix) except -1
     cdef int start_with(self, CellPtr cell) except -1
-    cdef int put_off(self, int end) except -1
+    cdef int defer_to_levels(self, int end) except -1
     cdef int level_of(self, RuleGroupPtr group) except -1
-    cdef object endless(self, RuleGroupPtr group)
+    cdef object loop_error(self, RuleGroupPtr group)

@@ -2,8 +2,8 @@
 
 Each position first gets its empty cells, which cover no word. Later spans use them like any other. A rule whose other
 gaps are empty builds a cell from one over the same span, so it waits among the unary rules for its label's level
-(model/unary.py). Where such rules loop, the levels are gone through again, and each turn makes new cells. So no
-search ever sees a cell that is built from itself.
+(model/unary.py). Where such rules loop, the levels are visited again, and each iteration makes new cells. So
+no search ever sees a cell that is built from itself.
 """
 
 import cython
@@ -22,19 +22,25 @@ from cython.cimports.scfgkit.parse.trie import SentenceTrie, TrieNodePtr
 from cython.cimports.scfgkit.parse.types import CellPtr, CellPtrs
 from cython.cimports.scfgkit.scoring.types import RuleGroupPtr
 
+from scfgkit.errors import InputError
 from scfgkit.model.unary import EndlessLoopError
+from scfgkit.parse.matched import UNTIL_NO_NEW_LABEL
 
-LEAST_TURNS = cython.declare(cython.int, 2)
+# A beam search sees at least this many iterations of a loop. It is a small number set by hand, not by measurement.
+MIN_LOOP_ITERATIONS = cython.declare(cython.int, 2)
+# The score of a derivation with more rules than this could pass 2^1024, the largest double.
+MAX_EMPTY_SIZE = cython.declare(cython.double, 2.0**900)
 
 
 class InsertingParser:
-    """It starts each production, and a CompressedParser extends it."""
+    """This class starts each production, and a CompressedParser extends it."""
 
     def __init__(self, matched: MatchedSentence, rule_limit: int, only_best: bool = False) -> None:
         self.matched = matched
         self.parser = CompressedParser(matched, rule_limit, only_best)
         self.prefixes = vector[EmptyPrefix]()
         self.labels = cast(set, set())
+        self.empty_sizes = vector[cython.double]()
 
     def parse(self, search: CellFiller) -> Chart:
         parser = self.parser
@@ -42,6 +48,7 @@ class InsertingParser:
         for start in range(parser.sentence.length - 1, -1, -1):
             parser.begin_at(start)
             self.prefixes.clear()
+            self.empty_sizes.assign(len(self.matched.rules.lexicon.labels), 0)
             trie: SentenceTrie
             for table, trie in enumerate(self.matched.tries):
                 if trie.may_start_at(start):
@@ -50,7 +57,7 @@ class InsertingParser:
             if start:  # nothing goes before the start marker
                 self.fill_span(start)
             for prefix in self.prefixes:
-                self.take_up(prefix)
+                self.load_prefix(prefix)
                 parser.consume_words(prefix.node, start, prefix.score)
             parser.collect_copy_rules(ANY_END)
             for end in range(start + 1, parser.sentence.length + 1):
@@ -63,32 +70,35 @@ class InsertingParser:
         if self.parser.heaps.by_end[end].empty():
             return 0
         waiting = address(self.maker.unary.by_end)
-        turns: cython.int = 0
+        iterations: cython.int = 0
         self.labels.clear()
-        self.fill(end)
+        self.fill(end, 0)
         while True:
             known = len(self.labels)
             for level in range(1, self.maker.top_level + 1):
                 if not waiting[0][level].empty():
                     self.parser.heaps.by_end[end].swap(waiting[0][level])
                     self.maker.unary.thresholds[level] = -INFINITY
-                    self.fill(end)
+                    self.fill(end, iterations)
             level = 1
             while level <= self.maker.top_level and waiting[0][level].empty():
                 level += 1
             if level > self.maker.top_level:
                 break
-            if turns == self.matched.max_loop_iterations:
-                raise self.endless(waiting[0][level].front().group)
-            if self.matched.max_loop_iterations < 0 and turns >= LEAST_TURNS and len(self.labels) == known:
+            if iterations == self.matched.max_loop_iterations:
+                raise self.loop_error(waiting[0][level].front().group)
+            may_stop = self.matched.max_loop_iterations == UNTIL_NO_NEW_LABEL and iterations >= MIN_LOOP_ITERATIONS
+            if may_stop and len(self.labels) == known:
                 break
-            turns += 1
+            iterations += 1
         return self.maker.unary.clear()
 
-    def fill(self, end: cython.int) -> cython.int:
+    def fill(self, end: cython.int, iteration: cython.int) -> cython.int:
         """Search the span's productions, and start those that its new cells allow."""
         PyErr_CheckSignals()
         parser = self.parser
+        if end == parser.start and iteration == 0:
+            self.check_empty_sizes()
         first_cell = parser.chart.open_cells.size()
         self.maker.fill(parser.heaps, end, parser.start, end)
         parser.heaps.by_end[end].clear()
@@ -99,17 +109,30 @@ class InsertingParser:
                 self.start_with(parser.chart.open_cells[index])
         if end == parser.start:
             self.extend_prefixes()
-        return self.put_off(end)
+        return self.defer_to_levels(end)
+
+    def check_empty_sizes(self) -> cython.int:
+        """Rules such as `A -> B B` can double an empty derivation at each level, until its score overflows."""
+        for production in self.parser.heaps.by_end[self.parser.start]:
+            size: cython.double = 1
+            for gap in range(production.pattern.arity):
+                size += self.empty_sizes[production.children[gap].label]
+            if size > MAX_EMPTY_SIZE:
+                raise InputError("rules that read no word make a derivation of more than 2^900 rules, the limit")
+            for rank in range(production.group.count):
+                label = production.group.rules[rank].label
+                self.empty_sizes[label] = max(self.empty_sizes[label], size)
+        return 0
 
     def extend_prefixes(self) -> cython.int:
-        """Pair each prefix with each empty cell, once. Those are all the open cells."""
+        """Extend each prefix by each empty cell, once. At this point every open cell is an empty one."""
         parser = self.parser
         index: cython.size_t = 0
         while index < self.prefixes.size():
             PyErr_CheckSignals()
             prefix = self.prefixes[index]
             self.prefixes[index].cells_tried = parser.chart.open_cells.size()
-            self.take_up(prefix)
+            self.load_prefix(prefix)
             for number in range(prefix.cells_tried, parser.chart.open_cells.size()):
                 cell = parser.chart.open_cells[number]
                 node = parser.trie.follow_gap(prefix.node, cell.label)
@@ -120,7 +143,7 @@ class InsertingParser:
         return 0
 
     def add_prefix(self, table: cython.int, node: TrieNodePtr, score: cython.double) -> cython.int:
-        """Of the production in hand."""
+        """Collect the current production if it is complete, and keep it as a prefix if it can go on."""
         parser = self.parser
         if node.depth != 1 and parser.start:  # `CellMaker` applies the unary rules
             for index in range(node.completion_count):
@@ -131,8 +154,8 @@ class InsertingParser:
             self.prefixes.push_back(EmptyPrefix(node, children, score, table, 0))
         return 0
 
-    def take_up(self, prefix: EmptyPrefix) -> cython.int:
-        """Make it the production in hand. One that has reached the span limit may still take empty cells."""
+    def load_prefix(self, prefix: EmptyPrefix) -> cython.int:
+        """Make this dotted item the current one. It may still take empty cells once it has reached the span limit."""
         parser = self.parser
         parser.trie = self.matched.tries[prefix.table]
         parser.last_end = min(parser.trie.last_end + 1, parser.sentence.length)
@@ -143,7 +166,7 @@ class InsertingParser:
         """Find the productions whose first words are this cell's."""
         parser = self.parser
         for prefix in self.prefixes:
-            self.take_up(prefix)
+            self.load_prefix(prefix)
             node = parser.trie.follow_gap(prefix.node, cell.label)
             if node == NULL:
                 continue
@@ -155,13 +178,14 @@ class InsertingParser:
                 parser.consume_cells(node, cell.end, cell.best)
         return 0
 
-    def put_off(self, end: cython.int) -> cython.int:
-        """Move the productions that the span's own cells have made to their levels."""
+    def defer_to_levels(self, end: cython.int) -> cython.int:
+        """Move the productions over the span's own cells to the unary levels of their labels."""
         heaps = self.parser.heaps
         lowest = self.maker.top_level
         for found in heaps.by_end[end]:
             lowest = min(lowest, self.level_of(found.group))
-        is_full: cython.bint = heaps.by_end[end].size() == heaps.limit  # a search tells that by their number
+        # A search that gets `limit` productions at once knows that some were dropped, so a full heap stays together.
+        is_full: cython.bint = heaps.by_end[end].size() == heaps.limit
         for found in heaps.by_end[end]:
             level = lowest if is_full else self.level_of(found.group)
             self.maker.unary.add(level, found.estimate, found.pattern, found.group, found.children, found.path)
@@ -175,7 +199,7 @@ class InsertingParser:
             level = min(level, self.matched.rules.lexicon.unary_levels[group.rules[rank].label])
         return level
 
-    def endless(self, group: RuleGroupPtr) -> EndlessLoopError:
+    def loop_error(self, group: RuleGroupPtr) -> EndlessLoopError:
         rules = self.matched.rules
         labels = []
         for rank in range(group.count):

@@ -67,5 +67,5 @@ class RecursiveParser(Parser):
             while cell != NULL and end <= child.last_end:
                 self.children[node.gaps] = cell
                 self.add_to_chart(child, end, score + cell.best)
-                cell = self.grid.twins[cell.number]
+                cell = self.grid.same_label[cell.number]
         return 0

@@ -9,7 +9,7 @@ from scfgkit.scoring.sentence cimport WordArc
 
 cdef struct Application:  # a pattern of the sentence
     MatchPtr match
-    int* run_ends  # laid out as the pattern's labels: the first later group whose labels differ, up to that gap
+    int* run_ends  # [gap * group_count + group]: the first later group whose labels differ at or before that gap
 
 ctypedef Application* ApplicationPtr
 
@@ -19,9 +19,9 @@ cdef class Scope3Parser(Parser):
     cdef Grid grid
     cdef vector[vector[WordArc]] arcs_of_word  # the latest first
     cdef vector[Application] applications
-    cdef vector[vector[ApplicationPtr]] by_end  # those whose words fit the span from the start in hand
+    cdef vector[vector[ApplicationPtr]] by_end  # the applications whose words fit the span from the current start
     cdef vector[int] reached, reached_next  # positions
-    # The lattice in hand.
+    # The current lattice.
     cdef ApplicationPtr application
     cdef int end
     # Per depth: where the symbols from there on can start, the latest first. A gap lists only its latest.

@@ -64,7 +64,7 @@ class Scope3Parser(Parser):
         return 0
 
     def list_by_end(self, application: ApplicationPtr) -> cython.int:
-        """Find the spans from the start in hand that a pattern's words fit."""
+        """Find the spans from the current start that a pattern's words fit."""
         match = application.match
         self.trie = self.matched.tries[match.pattern.table]
         self.reached.assign(1, self.start)
@@ -92,7 +92,7 @@ class Scope3Parser(Parser):
         return 0
 
     def build_lattice(self) -> cython.int:
-        """From the span's end backwards, so that a traversal meets no dead end but for its labels."""
+        """Build it backwards from the span's end, so that a path through it can fail only on its labels."""
         match = self.application.match
         self.lattice[match.length].assign(1, self.end)
         for depth in range(match.length - 1, 0, -1):
@@ -152,7 +152,7 @@ class Scope3Parser(Parser):
                 while cell != NULL:
                     self.children[gap] = cell
                     self.traverse(depth + 1, gap + 1, end, group, run_ends[group], score + cell.best)
-                    cell = self.grid.twins[cell.number]
+                    cell = self.grid.same_label[cell.number]
                 group = run_ends[group]
         return 0
 

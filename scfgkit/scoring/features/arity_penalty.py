@@ -8,15 +8,15 @@ from cython.cimports.scfgkit.scoring.rule_feature import RuleFeature, RuleView
 @cython.cclass
 class ArityPenalty(RuleFeature):
     prefix = "Arity_"
-    highest: int
+    max_arity: int
 
     def __init__(self, argument: str) -> None:
         if argument and not (argument.isascii() and argument.isdigit()):
             raise ValueError("takes the highest arity that counts, a whole number")
-        self.highest = int(argument or 50)
+        self.max_arity = int(argument or 50)
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
     def add(self, rule: RuleView, values: FeatureList) -> cython.int:
         arity = rule.gap_labels.size()
-        return values.add(f"Arity_{arity}", 1) if arity <= self.highest else 0
+        return values.add(f"Arity_{arity}", 1) if arity <= self.max_arity else 0

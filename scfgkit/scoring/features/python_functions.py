@@ -11,12 +11,12 @@ from scfgkit.errors import ConfigError
 from scfgkit.model.model import Model
 from scfgkit.model.weights import MAX_WEIGHT
 
-LARGEST_FEATURE_VALUE = cython.declare(cython.double, MAX_WEIGHT)
+MAX_FEATURE_VALUE = cython.declare(cython.double, MAX_WEIGHT)
 
 
 @cython.cclass
 class PythonFunctions(RuleFeature):
-    """They see the rules of tables, but not copied words."""
+    """Calls the user's functions on each rule of a table. They are not called for copied words."""
 
     functions: Any
 
@@ -32,7 +32,7 @@ class PythonFunctions(RuleFeature):
         for name, function in self.functions:
             value = function(whole)
             is_number = isinstance(value, (int, float)) or hasattr(value, "__float__")  # the first test is quicker
-            if not (is_number and fabs(value) <= LARGEST_FEATURE_VALUE):
+            if not (is_number and fabs(value) <= MAX_FEATURE_VALUE):
                 raise ConfigError(f"the feature {name} must return a finite number, not {value!r}, for {whole}")
             values.add(name, value)
         return 0

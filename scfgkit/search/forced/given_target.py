@@ -64,7 +64,7 @@ class GivenTarget:
                 trie.set_root()
 
     def filtered(self, table: ScoredTable, pattern: PatternPtr) -> PatternPtr:
-        """A copy with only the rules that fit."""
+        """A copy of a pattern with only the rules whose words stand in the target, in their order."""
         arena = self.matched.rules.arena
         groups: vector[RuleGroup] = vector[RuleGroup]()
         origins: vector[cython.int] = vector[cython.int]()
@@ -73,7 +73,7 @@ class GivenTarget:
             group = pattern.groups[origin]
             targets.clear()
             for rank in range(group.count):
-                if self.read_and_fit(table, group.rules[rank], pattern.arity):
+                if self.rule_fits(table, group.rules[rank], pattern.arity):
                     targets.push_back(group.rules[rank])
             if not targets.empty():
                 size = targets.size() * sizeof(RankedRule)
@@ -92,7 +92,7 @@ class GivenTarget:
                 copy.labels[gap * count + index] = pattern.labels[gap * pattern.group_count + origins[index]]
         return copy
 
-    def read_and_fit(self, table: ScoredTable, target: RankedRule, arity: cython.int) -> cython.bint:
+    def rule_fits(self, table: ScoredTable, target: RankedRule, arity: cython.int) -> cython.bint:
         rule = take_rule(address(target.packed), arity, table.store.coding)
         has_all_words: cython.bint = True
         self.symbols.clear()

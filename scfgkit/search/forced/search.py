@@ -23,12 +23,12 @@ from cython.cimports.scfgkit.search.forced.given_target import GivenTarget
 @cython.final
 @cython.cclass
 class ForcedSearch(ExhaustiveSearch):
-    """Its rules are scored without their words. The target's score is a constant on the hyperedges into the goal."""
+    """The target's LM score and word penalty are constant, so they go on the hyperedges into the goal, not on rules."""
 
     target: GivenTarget
     is_nonlinear: cython.bint
-    # By a cell's content; NULL if it writes no part of the target. Its vertices that start at p are
-    # those from [p] up to [p + 1].
+    # A cell's vertices that start at target position p are by_start[content][p] up to by_start[content][p + 1].
+    # by_start[content] is NULL if the cell writes no part of the target.
     by_start: vector[cython.p_int]
     bundle_ids: IdMap
     # The rule being matched against the target.
@@ -139,7 +139,7 @@ class ForcedSearch(ExhaustiveSearch):
     @cython.cfunc
     @cython.exceptval(-1, check=False)
     def bundle(self) -> cython.int:
-        """Of the rule alone."""
+        """The number of a bundle that holds only the current rule."""
         count: cython.int = self.graph.bundles.size()
         bundle = intern(address(self.bundle_ids), cast(cython.size_t, self.rule), count)
         if bundle == count:
@@ -150,7 +150,7 @@ class ForcedSearch(ExhaustiveSearch):
     @cython.cfunc
     @cython.exceptval(-1, check=False)
     def add_goal_edges(self, cell: CellPtr) -> cython.int:
-        """The text is the same whether or not the rules write its markers, but its score is not."""
+        """Link each vertex that writes the whole target. Its LM score depends on whether it writes the markers too."""
         by_start = self.by_start[vertex_in(cell)]
         if by_start == NULL:
             return 0

@@ -1,1 +1,1 @@
-"""The default search."""
+"""The default search, which groups hypotheses by their boundary words. docs/architecture.md describes it."""

@@ -7,9 +7,9 @@ from scfgkit.search.stacks cimport Stacks
 
 
 cdef struct LabelBeam:
-    int visit  # the span that it was set for
+    int visit  # the entry is valid only while this equals the Beam's `visit`, which counts the spans
     int count  # of the hypotheses built
-    double width  # for the first
+    double width  # before any narrowing
 
 
 @cython.final
@@ -19,14 +19,14 @@ cdef class Beam:
     cdef size_t pop_limit
     cdef OutsideEstimate estimate
     cdef bint needs_losses
-    # The span in hand.
+    # The current span.
     cdef int start, end, visit
     cdef vector[LabelBeam] labels
-    cdef double floor  # for every label
+    cdef double floor  # the lowest priority that a hypothesis of any label may have
     cdef vector[double] priorities  # of the best `pop_limit` hypotheses, negated; a heap once it is full
 
     cdef void start_span(self, int start, int end) noexcept
     cdef void open_label(self, int label, double loss) noexcept
     cdef inline double threshold(self, int label) noexcept
-    cdef int note(self, int label, double priority) except -1
+    cdef int add(self, int label, double priority) except -1
     cdef int finish_span(self, Chart chart) except -1

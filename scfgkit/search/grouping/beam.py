@@ -11,19 +11,19 @@ from cython.cimports.scfgkit.search.stacks import Stacks
 
 from scfgkit.search.pruning import Pruning
 
-TIE = cython.declare(cython.double, 1e-7)
+TIE = cython.declare(cython.double, 1e-7)  # At the pop limit, a new hypothesis must win by more than rounding error.
 
 
 class Beam:
     def __init__(self, stacks: Stacks, estimate: OutsideEstimate, pruning: Pruning, needs_losses: bool) -> None:
-        """With `needs_losses`, a label is closed until `open_label` is called."""
+        """With `needs_losses`, no hypothesis of a label passes until `open_label` has given that label's loss."""
         self.stacks = stacks
         beams = pruning.beams
         self.width, self.narrowing = beams.label, beams.narrowing
         self.ceiling = pruning.stack_beam
         self.estimate = estimate
-        # Dropping a label or a span can force a derivation to use glue, so dearer glue widens these two.
-        # Without glue they are infinite.
+        # Dropping a label or a span can force a derivation to use glue, so these two widths grow with the cost of a
+        # glue rule, by factors set by hand. Without glue they are infinite.
         self.span_width = beams.span + 2 * estimate.glue_cost
         self.cover_width = beams.cover + 4 * estimate.glue_cost
         self.cover_width += beams.cover_by_labels * logf(max(estimate.glued_labels, 1))
@@ -51,8 +51,8 @@ class Beam:
             self.open_label(label, 0)
         return max(self.floor, self.stacks.labels[label].best - self.stacks.labels[label].beam)
 
-    def note(self, label: cython.int, priority: cython.double) -> cython.int:
-        """A hypothesis was built. Once there are `pop_limit`, the next must beat the worst of the best."""
+    def add(self, label: cython.int, priority: cython.double) -> cython.int:
+        """Narrow the beams for a new hypothesis. Once there are `pop_limit`, the next must rank among that many."""
         self.labels[label].count += 1
         width = self.labels[label].width - self.narrowing * logf(self.labels[label].count)
         self.stacks.labels[label].beam = min(max(width, 0.0), self.ceiling)

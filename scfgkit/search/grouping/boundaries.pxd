@@ -11,8 +11,8 @@ from scfgkit.search.hypothesis cimport HypothesisPtrs, StackPtr
 
 
 cdef struct BoundaryGroup:  # the hypotheses of a cell that have the same words on one side
-    uint32_t words  # that side of their state
-    float base  # the best one's priority less the cell's, without the gain expected on this side
+    uint32_t words  # that side of their LM state
+    float base  # the best member's priority - the cell's priority - the gain that the member expects on this side
     int size
     HypothesisPtrs members  # the best first
 
@@ -46,9 +46,9 @@ cdef class Boundaries:
     cdef float bound_between(self, StackPtr first, StackPtr second) except? 1
 
 
-cdef enum:  # what a cell can meet; the lowest bit is the side on which it does
-    WORDS_BEFORE = 0  # a context
-    WORDS_AFTER = 1  # a state's left
-    SPAN_START = 2  # the number of a visit
+cdef enum:  # the kinds of neighbour that a cell can have; the lowest bit is the side, LEFT or RIGHT
+    WORDS_BEFORE = 0  # the neighbour is the right side of an LM state
+    WORDS_AFTER = 1  # the neighbour is the left side of an LM state
+    SPAN_START = 2  # the neighbours are those of the current span, which `visit` identifies
     SPAN_END = 3
-    CELL_AFTER = 5  # a stack's number
+    CELL_AFTER = 5  # the neighbour is a stack's number

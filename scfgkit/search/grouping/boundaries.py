@@ -24,7 +24,9 @@ from cython.cimports.scfgkit.search.grouping.boundaries import (
 from cython.cimports.scfgkit.search.grouping.neighbours import LEFT, RIGHT, Neighbours
 from cython.cimports.scfgkit.search.hypothesis import HypothesisPtr, HypothesisPtrs, StackPtr, priority
 
-CACHE_MASK = cython.declare(cython.size_t, (1 << 14) - 1)
+CACHE_MASK = cython.declare(
+    cython.size_t, (1 << 14) - 1
+)  # The cache of bounds takes 256 KB. Its size changes no result.
 
 
 class Boundaries:
@@ -44,7 +46,7 @@ class Boundaries:
         return self.neighbours.enter(start, end)
 
     def at_end(self, end: cython.int, side: TargetSidePtr, tails: cython.pointer[StackPtr]) -> cython.float:
-        """The gain expected at one end of the span in hand, for a target side with these cells in its gaps."""
+        """The gain expected at one end of the current span, for a target side with these cells in its gaps."""
         if self.neighbours.lists.empty():  # as in a first pass
             return 0
         piece = side.pieces[0 if end == LEFT else side.arity]
@@ -53,7 +55,7 @@ class Boundaries:
         return self.bound(tails[0 if end == LEFT else side.arity - 1], SPAN_START + end, self.visit)
 
     def groups(self, stack: StackPtr, side: cython.int) -> BoundaryGroupPtr:
-        """The best first; there are `stack.group_counts[side]`."""
+        """A cell's groups on one side, the best first. There are `stack.group_counts[side]`."""
         if stack.groups[side] == NULL:
             self.split(stack, side)
         return cast(BoundaryGroupPtr, stack.groups[side])
@@ -111,7 +113,7 @@ class Boundaries:
         return best
 
     def bound_between(self, first: StackPtr, second: StackPtr) -> cython.float:
-        """For both cells together."""
+        """The bound for two adjacent cells together: the maximum is over a hypothesis of each."""
         key = pair_key(first.number << 3 | CELL_AFTER, second.number)
         cached = address(self.bounds[scramble(key) & CACHE_MASK])
         if cached.key != key:

@@ -11,7 +11,7 @@ cdef enum:  # the sides of a hypothesis
     RIGHT = 1
 
 cdef enum:
-    MOST_NEIGHBOURS = 12
+    MAX_NEIGHBOURS = 12  # kept for each side of a span; set by hand along with the widths in schedule.py
 
 cdef struct Neighbour:  # words that can stand beside a span in the translation
     float score  # the best outside score with them, without their gain with the span
@@ -19,7 +19,7 @@ cdef struct Neighbour:  # words that can stand beside a span in the translation
 
 cdef struct NeighbourList:  # for one side of one span
     int count
-    Neighbour best[MOST_NEIGHBOURS]  # by falling score
+    Neighbour best[MAX_NEIGHBOURS]  # by falling score
 
 ctypedef NeighbourList* NeighbourListPtr
 
@@ -30,7 +30,7 @@ cdef class Neighbours:
     cdef float lm_weight, gain_slack, join_slack
     cdef IdMap span_ids
     cdef vector[NeighbourList] lists  # two for each span
-    # The span in hand.
+    # The current span.
     cdef NeighbourList here[2]  # by side; scores are relative to the best
     cdef IdMap gain_ids
     cdef vector[float] gains

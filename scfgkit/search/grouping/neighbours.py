@@ -1,8 +1,8 @@
-"""The words that an earlier pass found beside each span, in whatever order (after Zhang and Gildea 2008).
+"""The words that an earlier pass found beside each span in the translation (after Zhang and Gildea 2008).
 
 They estimate what the language model will gain at each end of a hypothesis:
 
-    gain(words) = TRUST * max over neighbours n of (score(n) - the best neighbour's score + gain(n beside words))
+    gain(words) = NEIGHBOUR_GAIN_WEIGHT * max over neighbours n of (score(n) - best score + LM gain of n beside words)
 """
 
 import cython
@@ -14,7 +14,7 @@ from cython.cimports.scfgkit.lm.states import LmScorer
 from cython.cimports.scfgkit.native.id_map import IdMap, clear_ids, find_id, intern, pair_key
 from cython.cimports.scfgkit.search.grouping.neighbours import (
     LEFT,
-    MOST_NEIGHBOURS,
+    MAX_NEIGHBOURS,
     Neighbour,
     NeighbourList,
     NeighbourListPtr,
@@ -22,11 +22,12 @@ from cython.cimports.scfgkit.search.grouping.neighbours import (
 
 from scfgkit.search.pruning import Slack
 
-TRUST = cython.declare(cython.double, 0.8)  # below 1, since the true neighbour may be none of those found
+# It is below 1, since the true neighbour may be none of those found. Set by hand along with the widths in schedule.py.
+NEIGHBOUR_GAIN_WEIGHT = cython.declare(cython.double, 0.8)
 
 
 class Neighbours:
-    """While it is empty, every gain is 0."""
+    """Until an outside pass has added neighbours, every gain is 0."""
 
     def __init__(self, lm: LmScorer, lm_weight: float, slack: Slack) -> None:
         self.lm = lm
@@ -39,21 +40,21 @@ class Neighbours:
         self.gains = vector[cython.float]()
 
     def lists_of(self, start: cython.int, end: cython.int) -> NeighbourListPtr:
-        """Indexed by side, and valid until the next call."""
+        """A span's two lists, indexed by side. The pointer is valid until the next call."""
         first: cython.size_t = intern(address(self.span_ids), pair_key(start, end), self.lists.size())
         if first == self.lists.size():
             self.lists.resize(first + 2)
         return self.lists.data() + first
 
     def add(self, found: NeighbourListPtr, words: uint32_t, score: cython.float) -> cython.void:
-        """Keep the best few that have different words."""
-        if found.count == MOST_NEIGHBOURS and score <= found.best[MOST_NEIGHBOURS - 1].score:
+        """Offer a neighbour to a list, which keeps the MAX_NEIGHBOURS best that have different words."""
+        if found.count == MAX_NEIGHBOURS and score <= found.best[MAX_NEIGHBOURS - 1].score:
             return
         place: cython.int = 0
         while place < found.count and found.best[place].words != words:
             place += 1
         if place == found.count:
-            found.count = min(found.count + 1, MOST_NEIGHBOURS)
+            found.count = min(found.count + 1, MAX_NEIGHBOURS)
             place = found.count - 1
         elif found.best[place].score >= score:
             return
@@ -74,7 +75,7 @@ class Neighbours:
         return 0
 
     def gain(self, side: cython.int, words: uint32_t) -> cython.float:
-        """For a hypothesis of the span in hand that has these words on this side."""
+        """The expected gain of a hypothesis of the current span that has these words on this side."""
         if self.here[side].count == 0:
             return 0
         index: cython.size_t = intern(address(self.gain_ids), pair_key(side, words), self.gains.size())
@@ -91,4 +92,4 @@ class Neighbours:
             right, left = neighbour.words if side == LEFT else words, words if side == LEFT else neighbour.words
             floor = best - neighbour.score - self.join_slack
             best = max(best, neighbour.score + self.lm.gain_over(right, left, self.lm_weight, floor))
-        return TRUST * best
+        return NEIGHBOUR_GAIN_WEIGHT * best

@@ -15,17 +15,17 @@ cdef class OutsidePass:
     cdef Stacks stacks
     cdef Boundaries boundaries
     cdef Neighbours neighbours
-    cdef double margin
+    cdef double max_loss
     cdef bint has_pruned
     cdef vector[float] losses  # per stack
-    # The span in hand.
+    # The current span.
     cdef TriedSpan span
     cdef vector[float] label_losses, label_bests
     cdef vector[float] totals  # per target
-    cdef vector[StackPtr] tails  # of the target in hand, in target order
+    cdef vector[StackPtr] tails  # the cells in the current target's gaps, in target order
 
-    cdef int total_targets(self, size_t first, size_t last) except -1
+    cdef int compute_totals(self, size_t first, size_t last) except -1
     cdef int keep_targets(self, size_t first, size_t last) except -1
-    cdef inline float least_total(self, int label) noexcept
+    cdef inline float min_total(self, int label) noexcept
     cdef inline void gather_tails(self, TriedTarget target) noexcept
     cdef int add_neighbours(self, TargetSidePtr rule, int gap, int side, NeighbourListPtr found, float loss) except -1

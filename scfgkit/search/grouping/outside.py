@@ -1,11 +1,11 @@
-"""The outside pass over what a pass has tried. It chooses the productions of the next, and finds their neighbours.
+"""The outside pass over the first pass's targets. It chooses those of the second pass, and finds their neighbours.
 
 A loss is how far the best whole translation through a cell or a target falls below the best of all: its max-marginal.
 
     loss(target) = loss(its cell) + the best total in that cell - total(target)
     loss(cell)   = the least loss of a kept target that has the cell in a gap
 
-A total is a target's bound, with the gains from its span's neighbours. Those come from larger spans, which go first.
+A total is a target's bound plus the gains from its span's neighbours. Larger spans supply those, so they go first.
 """
 
 import cython
@@ -19,7 +19,7 @@ from cython.cimports.scfgkit.scoring.types import TargetSidePtr
 from cython.cimports.scfgkit.search.grouping.boundaries import SPAN_START, WORDS_BEFORE, Boundaries
 from cython.cimports.scfgkit.search.grouping.neighbours import (
     LEFT,
-    MOST_NEIGHBOURS,
+    MAX_NEIGHBOURS,
     RIGHT,
     NeighbourListPtr,
     Neighbours,
@@ -46,7 +46,7 @@ class OutsidePass:
 
     def run(self, rules: SentenceRules, chart: Chart, second_pass: Pruning) -> None:
         """Keep the targets whose loss is within the beam of the second pass."""
-        self.margin = second_pass.beams.loss
+        self.max_loss = second_pass.beams.loss
         self.has_pruned = self.stacks.has_pruned
         self.neighbours = Neighbours(self.boundaries.lm, self.boundaries.lm_weight, second_pass.slack)
         self.boundaries.neighbours = self.neighbours
@@ -73,30 +73,30 @@ class OutsidePass:
             if is_used:
                 self.span = span
                 self.boundaries.enter(span.start, span.end)
-                self.total_targets(span.first_target, after.first_target)
+                self.compute_totals(span.first_target, after.first_target)
                 self.keep_targets(span.first_target, after.first_target)
                 first = trace.productions.begin()
                 stable_sort(first + span.first_production, first + after.first_production, by_loss)
             for number in range(span.first_stack, after.first_stack):
                 self.label_losses[stacks[number].label] = INFINITY
 
-    def total_targets(self, first: cython.size_t, last: cython.size_t) -> cython.int:
-        """Passes over a target that would not be kept even with the largest gains seen so far."""
+    def compute_totals(self, first: cython.size_t, last: cython.size_t) -> cython.int:
+        """Set `totals`, skipping a target that would not be kept even with the largest gains seen so far."""
         self.totals.assign(last - first, -INFINITY)
-        most_left: cython.float = -INFINITY
-        most_right: cython.float = -INFINITY
+        max_left: cython.float = -INFINITY
+        max_right: cython.float = -INFINITY
         for index in range(first, last):
             target = self.trace.targets[index]
-            least = self.least_total(target.side.label)
-            if target.bound + most_left + most_right < least:
+            needed = self.min_total(target.side.label)
+            if target.bound + max_left + max_right < needed:
                 continue
             self.gather_tails(target)
             left = self.boundaries.at_end(LEFT, target.side, self.tails.data())
-            most_left = max(most_left, left)
-            if target.bound + left + most_right < least:
+            max_left = max(max_left, left)
+            if target.bound + left + max_right < needed:
                 continue
             right = self.boundaries.at_end(RIGHT, target.side, self.tails.data())
-            most_right = max(most_right, right)
+            max_right = max(max_right, right)
             self.totals[index - first] = target.bound + left + right
             self.label_bests[target.side.label] = max(self.label_bests[target.side.label], self.totals[index - first])
         return 0
@@ -105,7 +105,7 @@ class OutsidePass:
         for index in range(first, last):
             target, total = self.trace.targets[index], self.totals[index - first]
             rule, production = target.side, address(self.trace.productions[target.production])
-            if total < self.least_total(rule.label):
+            if total < self.min_total(rule.label):
                 production.dropped |= only_rank(rule.rank)
                 self.has_pruned |= self.label_losses[rule.label] < INFINITY
                 continue
@@ -122,10 +122,10 @@ class OutsidePass:
                     self.add_neighbours(rule, gap, RIGHT, lists + RIGHT, loss)
         return 0
 
-    def least_total(self, label: cython.int) -> cython.float:
+    def min_total(self, label: cython.int) -> cython.float:
         if self.label_losses[label] == INFINITY:
             return INFINITY
-        return self.label_bests[label] - max(0.0, self.margin - self.label_losses[label])
+        return self.label_bests[label] - max(0.0, self.max_loss - self.label_losses[label])
 
     def gather_tails(self, target: TriedTarget) -> cython.void:
         cells = self.trace.tails.data() + self.trace.productions[target.production].first_tail
@@ -135,9 +135,9 @@ class OutsidePass:
     def add_neighbours(
         self, rule: TargetSidePtr, gap: cython.int, side: cython.int, found: NeighbourListPtr, loss: cython.float
     ) -> cython.int:
-        """What stands on one side of a gap: the rule's words, the next gap's, or else the rule's own neighbours.
+        """Add the neighbours on one side of a gap: the rule's words, the next gap's, or the rule's own neighbours.
 
-        The rule's loss counts the best gain at that boundary, so each score takes it out again.
+        The rule's loss includes the best gain at that boundary, so that gain is subtracted from each score.
         """
         tail, piece = self.tails[gap], rule.pieces[gap + side]
         beside = gap - 1 if side == LEFT else gap + 1
@@ -147,7 +147,7 @@ class OutsidePass:
         elif 0 <= beside < rule.arity:
             score = -loss - self.boundaries.bound_between(self.tails[min(gap, beside)], self.tails[max(gap, beside)])
             groups = self.boundaries.groups(self.tails[beside], 1 - side)
-            for index in range(min(self.tails[beside].group_counts[1 - side], MOST_NEIGHBOURS)):
+            for index in range(min(self.tails[beside].group_counts[1 - side], MAX_NEIGHBOURS)):
                 self.neighbours.add(found, groups[index].words, score + groups[index].base)
         else:
             score = -loss - self.boundaries.bound(tail, SPAN_START + side, self.boundaries.visit)

@@ -7,10 +7,10 @@ from scfgkit.parse.matched cimport MatchedSentence
 @cython.final
 cdef class OutsideEstimate:
     cdef int length
-    cdef int glue_start  # spans that start here or before hold glue, which the rest can't replace
+    cdef int glue_start  # glue rules start at or before this position, so those spans are no pieces of a cover
     cdef vector[double] glue_scores  # per label; -INFINITY if no glue rule takes it
     cdef int glued_labels
-    cdef double glue_cost  # the largest size of such a score; INFINITY without general glue
+    cdef double glue_cost  # the largest absolute glue score; INFINITY unless glue takes most labels
     cdef vector[double] best_from  # per position: the priority of the best cover from there to the end, so far
 
     cdef int find_glue(self, MatchedSentence matched) except -1

@@ -1,4 +1,4 @@
-"""An outside estimate that costs nothing: the best way to glue together the rest of the sentence.
+"""An outside estimate that needs no extra pass: the best cover of the rest of the sentence by glued cells.
 
 The parser goes from right to left, so for every position after a span's start this cover is already known. A span
 that, followed by the best cover from its end, falls far below the best cover from its start is rarely of use.
@@ -24,7 +24,7 @@ class OutsideEstimate:
         self.glue_cost = max(costs, default=INFINITY) if self.takes_most_labels(matched) else INFINITY
 
     def find_glue(self, matched: MatchedSentence) -> cython.int:
-        """Glue is a rule of two gaps, in a table that serves as glue and reaches over the sentence."""
+        """Set `glue_scores` from the rules of two gaps in the glue tables whose span limit covers the sentence."""
         trie: SentenceTrie
         for trie, table in zip(matched.tries, matched.rules.model.tables, strict=True):
             if trie.max_span < self.length or not table.starts_sentences:
@@ -39,7 +39,7 @@ class OutsideEstimate:
         return 0
 
     def takes_most_labels(self, matched: MatchedSentence) -> cython.bint:
-        """Glue for a top label alone can't stand in for a rule. Judged by the gaps that the other rules start with."""
+        """Whether glue takes at least half of the labels that other rules start with, and so can replace such rules."""
         balance: cython.int = 0
         trie: SentenceTrie
         for trie, table in zip(matched.tries, matched.rules.model.tables, strict=True):

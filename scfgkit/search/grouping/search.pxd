@@ -13,7 +13,7 @@ from scfgkit.search.grouping.trace cimport TriedProduction, TriedSpan
 from scfgkit.search.hypothesis cimport HypothesisPtr, StackPtr
 
 
-cdef struct PartialHypothesis:  # the target in hand, filled up to some point
+cdef struct PartialHypothesis:  # the current target, with its first gaps filled
     LmState state
     double own  # the rule's score and the gains so far: what becomes the backpointer's own score
     double rest  # the scores of the hypotheses chosen, and the gain expected at the start of the span
@@ -23,19 +23,19 @@ cdef class GroupingSearch(Search):
     cdef Neighbours neighbours
     cdef Boundaries boundaries
     cdef Beam beam
-    cdef OutsidePass earlier  # over the pass before, or None
-    cdef readonly OutsidePass outside  # over this one; None for the last
+    cdef OutsidePass earlier  # the outside pass that chose this pass's productions, or None
+    cdef readonly OutsidePass outside  # the outside pass over this one, or None if no pass follows
     cdef double target_slack, first_target_slack, gap_slack, join_slack
     cdef vector[StackPtr] successors  # per stack of the earlier pass: this one's for the same cell, or NULL
-    # The span in hand.
+    # The current span.
     cdef long long steps_left
-    cdef double best_priority, usual_gain  # of its best hypothesis so far
-    cdef vector[StackPtr] cells  # of the production in hand, in source order
-    # The target in hand.
+    cdef double best_priority, usual_gain  # the priority and the expected gains of its best hypothesis so far
+    cdef vector[StackPtr] cells  # in the current production's gaps, in source order
+    # The current target.
     cdef TargetSidePtr rule
     cdef double threshold
-    cdef vector[StackPtr] tails  # in target order
-    cdef vector[double] bounds  # per gap: on the priority of it and all after it, but for the gain at its left
+    cdef vector[StackPtr] tails  # the same cells, in target order
+    cdef vector[double] bounds  # per gap: the most that it and all after it can add, without the gain at its left
 
     cdef int fill(self, Chart chart, int start, int end, ProductionPtr productions, int count) except -1
     cdef int fill_again(self, Chart chart, TriedSpan span, TriedSpan after) except -1
@@ -43,6 +43,6 @@ cdef class GroupingSearch(Search):
     cdef int try_targets(self, TriedProduction production) except -1
     cdef double try_target(self) except? -1
     cdef int fill_gap(self, int gap, PartialHypothesis prefix) except -1
-    cdef int pass_gap(self, int gap, HypothesisPtr member, PartialHypothesis prefix) except -1
+    cdef int continue_after_gap(self, int gap, HypothesisPtr member, PartialHypothesis prefix) except -1
     cdef int finish(self, PartialHypothesis whole) except -1
     cdef inline bint is_pruned(self, double bound) noexcept

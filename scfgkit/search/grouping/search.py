@@ -21,13 +21,17 @@ from cython.cimports.scfgkit.search.hypothesis import HypothesisPtr, StackPtr, p
 from scfgkit.parse.parsing import ParserVariant
 from scfgkit.search.pruning import Pruning
 
-STEPS_PER_POP = cython.declare(cython.longlong, 200)  # ends a span whose bounds fail to prune, as when all scores tie
-TARGETS_IN_REACH = cython.declare(cython.int, 1000)  # or the pop limit; without a table limit a group may have millions
-TRUST_IN_SEEN = cython.declare(cython.double, 0.4)  # how far a production's targets foretell the next one's gain
+# A span ends after this * (pop limit + 100) steps. It is a round safeguard for when bounds don't prune, as with ties.
+MAX_STEPS_PER_POP = cython.declare(cython.longlong, 200)
+# The most targets tried in a group, unless the pop limit is higher: as many as cube pruning reaches by default.
+MAX_TARGETS = cython.declare(cython.int, 1000)
+# What a production's gaps and gains will add to its next target is guessed as
+# first guess + this * (the most that they added to a tried target - first guess). Set by hand along with the widths.
+OBSERVED_GAIN_WEIGHT = cython.declare(cython.double, 0.4)
 
 
 class GroupingSearch(Search):
-    looks_right = True  # for the outside estimate
+    needs_right_to_left = True  # for the outside estimate
 
     def __init__(
         self,
@@ -37,7 +41,7 @@ class GroupingSearch(Search):
         earlier: OutsidePass | None = None,
         is_traced: bool = False,
     ) -> None:
-        """Takes the productions that an `earlier` pass has kept, or else the parser's. A traced pass has `outside`."""
+        """It searches the productions that `earlier` kept, or the parser's. `is_traced` records them for `outside`."""
         super().__init__(matched, pruning, keeps_all)
         self.earlier: OutsidePass = earlier
         self.neighbours = Neighbours(self.lm, self.lm_weight, pruning.slack) if earlier is None else earlier.neighbours
@@ -114,7 +118,7 @@ class GroupingSearch(Search):
         return 0
 
     def start_span(self, start: cython.int, end: cython.int) -> cython.int:
-        self.steps_left = STEPS_PER_POP * (self.pop_limit + 100)
+        self.steps_left = MAX_STEPS_PER_POP * (self.pop_limit + 100)
         self.best_priority, self.usual_gain = -INFINITY, 0
         self.boundaries.enter(start, end)
         self.beam.start_span(start, end)
@@ -126,7 +130,7 @@ class GroupingSearch(Search):
         return 0
 
     def try_targets(self, production: TriedProduction) -> cython.int:
-        """Try a production's targets, best first, while a lucky join could still bring one into the beam."""
+        """Try a production's targets, best first, while the slack could still bring one into the beam."""
         pattern, group = production.pattern, production.group
         first_guess = self.usual_gain + self.gap_slack * pattern.arity
         for gap in range(pattern.arity):
@@ -134,9 +138,9 @@ class GroupingSearch(Search):
         guess = first_guess
         best_seen: cython.double = -INFINITY
         self.rule = NULL
-        most_targets = max(self.pop_limit, TARGETS_IN_REACH)
-        self.stacks.has_pruned |= group.count > most_targets
-        for rank in range(min(group.count, most_targets)):
+        max_targets = max(self.pop_limit, MAX_TARGETS)
+        self.stacks.has_pruned |= group.count > max_targets
+        for rank in range(min(group.count, max_targets)):
             if production.dropped & only_rank(rank):
                 continue
             target = group.rules + rank
@@ -156,11 +160,11 @@ class GroupingSearch(Search):
             for gap in range(pattern.arity):
                 self.tails[gap] = self.cells[self.rule.gap_order[gap]]
             best_seen = max(best_seen, self.try_target() - self.rule.score)
-            guess = first_guess + TRUST_IN_SEEN * (best_seen - first_guess)
+            guess = first_guess + OBSERVED_GAIN_WEIGHT * (best_seen - first_guess)
         return 0
 
     def try_target(self) -> cython.double:
-        """Returns the most priority that the target in hand can reach, taking each boundary at its best."""
+        """Build the current target's hypotheses. Returns a bound on their priority, with each boundary at its best."""
         self.steps += 1
         rule, tails = self.rule, self.tails.data()
         left, right = self.boundaries.at_end(LEFT, rule, tails), self.boundaries.at_end(RIGHT, rule, tails)
@@ -206,14 +210,16 @@ class GroupingSearch(Search):
             self.lm.join(address(joined.state), leader.state)
             for rank in range(group.size):
                 member = group.members[rank]
-                if rank:  # only closed states can share their left, and they keep their own right
+                if rank:  # members share a left side only if it is complete, so the join keeps each one's right side
                     if self.is_pruned(bound + priority(member) - priority(leader)):
                         break
                     joined.state.right = member.state.right
-                self.pass_gap(gap, member, PartialHypothesis(joined.state, joined.own, joined.rest + member.score))
+                self.continue_after_gap(
+                    gap, member, PartialHypothesis(joined.state, joined.own, joined.rest + member.score)
+                )
         return 0
 
-    def pass_gap(self, gap: cython.int, member: HypothesisPtr, prefix: PartialHypothesis) -> cython.int:
+    def continue_after_gap(self, gap: cython.int, member: HypothesisPtr, prefix: PartialHypothesis) -> cython.int:
         """The prefix ends with `member` in this gap. Add the words after it, and go on."""
         self.steps_left -= 1
         self.steps += 1
@@ -234,7 +240,7 @@ class GroupingSearch(Search):
         added = self.stacks.add(self.rule, self.children.data(), whole.own, whole.state, left, right)
         if added > self.best_priority:
             self.best_priority, self.usual_gain = added, left + right
-        self.beam.note(self.rule.label, added)
+        self.beam.add(self.rule.label, added)
         self.threshold = self.beam.threshold(self.rule.label)
         return 0
 

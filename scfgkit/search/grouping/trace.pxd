@@ -1,4 +1,4 @@
-# What a pass has tried: its productions, as hyperedges between its cells. Tails come before their heads.
+# The productions that a pass has tried, as hyperedges between its cells. Tails come before their heads.
 
 from libc.stdint cimport uint64_t
 from libcpp.vector cimport vector
@@ -9,20 +9,20 @@ from scfgkit.search.hypothesis cimport StackPtr
 
 cdef struct TriedTarget:
     TargetSidePtr side
-    float bound  # on its priority, without the gains at the two ends of its span
+    float bound  # an upper bound on its priority, without the gains at the two ends of its span
     int production
 
 cdef struct TriedProduction:
     PatternPtr pattern
     RuleGroupPtr group
-    size_t first_tail  # its cells stand in source order
-    # What the outside pass finds.
-    float loss  # the least of the targets that it keeps; infinite if it keeps none
-    uint64_t kept, dropped  # sets of ranks
+    size_t first_tail  # where its cells start in `Trace.tails`, in source order
+    # The outside pass sets the rest.
+    float loss  # the smallest loss of a kept target; infinite if none is kept
+    uint64_t kept, dropped  # bit sets of the targets' ranks
 
 ctypedef TriedProduction* TriedProductionPtr
 
-cdef struct TriedSpan:  # unary rules give a span more than one
+cdef struct TriedSpan:  # one call of `fill`; with unary rules, a span has several
     int start
     int end
     size_t first_production
@@ -37,5 +37,5 @@ cdef struct Trace:
 
 
 cdef inline uint64_t only_rank(int rank) noexcept:
-    # The set of one rank. A later pass judges afresh those that no set can hold.
+    # The bit set of one rank. Ranks from 64 up have no bit, so the second pass tests them as the first did.
     return 1ULL << rank if rank < 64 else 0
