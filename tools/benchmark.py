@@ -56,7 +56,7 @@ class Benchmark(SearchBenchmark):
             yield [system.name, ", ".join(f"{peak:.0f}" for peak in peaks)]
 
     def compiling(self) -> Iterator[list]:
-        """Of the systems that have a rules.gz beside their configuration."""
+        """Measures compiling, for the systems that have a rules.gz beside their configuration."""
         sizes = ["Gzip MB", "Store MB", "Ratio"]
         yield ["Table", *sizes, "Seconds", "Peak MB", "With --memory 64M", "CreateOnDiskPt, s", "Speed-up"]
         for number, system in enumerate(self.systems):
@@ -75,7 +75,7 @@ class Benchmark(SearchBenchmark):
             yield row
 
     def shuffled_input(self, system: System, count: int) -> Path:
-        """Its sentences in random order, each with a new unknown word, so that no two are the same."""
+        """The input is the system's sentences in random order, each with a new unknown word, so that none repeats."""
         generator = random.Random(0)
         lines = []
         for number in range(count):

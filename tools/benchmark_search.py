@@ -31,7 +31,7 @@ class SearchBenchmark:
         self.arguments, self.systems = arguments, arguments.systems
 
     def peers(self, system: System) -> list[str]:
-        """The one that we are timed against comes last."""
+        """The last peer is the one that our default search is timed beside."""
         if system.is_cdecs:
             return [CDEC] if self.arguments.cdec else []
         return list(MOSES.values()) if self.arguments.moses else []
@@ -48,14 +48,14 @@ class SearchBenchmark:
         return run_moses(self.arguments.moses.resolve(), config, source, algorithm, setting, weights)
 
     def saved(self, name: str, measure: Callable[[], list[Run]]) -> list[Run]:
-        """What is in the output folder already is not measured again."""
+        """A result that is already in the output folder is not measured again."""
         path = self.arguments.output / f"{name.replace('/', '_')}.json"
         if not path.exists():
             path.write_text(json.dumps([asdict(run) for run in measure()]))
         return [Run(**fields) for fields in json.loads(path.read_text())]
 
     def side_by_side(self, system: System) -> list[Run]:
-        """Our default and the last peer. Our runs stand before and after its, so a change of speed meets both."""
+        """Times our default search before and after the last peer, so that a change of speed affects both."""
 
         def measure() -> list[Run]:
             ours = [self.measure(system, OURS, 1) for _ in range(self.arguments.repeats // 2)]
@@ -135,7 +135,7 @@ class SearchBenchmark:
             yield row
 
     def solve(self, system: System) -> tuple[list[float | None], list[float]]:
-        """By line, the optimum or None; and the times of the lines that were tried, solved or not."""
+        """Returns each line's optimum or None, and the times of all lines that were tried."""
         decoder = system.decoder(search="exact", exact_steps=self.arguments.exact_steps)
         optima, seconds = [], []
         for sentence in system.sentences:

@@ -34,7 +34,7 @@ TABLES = {
 # GHKM's are wider than the defaults, to fit the string-to-tree model's rules.
 RULE_LIMITS = {"hiero": [], "ghkm": ["--max-depth", "4", "--max-size", "4", "--max-nodes", "20"]}
 MOSES_SETTINGS = ["3:100", "5:1000"]  # algorithm and pop limit
-LARGEST = "hiero-40000"  # only this one is given to Moses
+MOSES_TABLE = "hiero-40000"  # only this one is given to Moses
 
 Row = dict[str, str]
 
@@ -68,7 +68,7 @@ class Scale:
             return []
         self.make("shuffled", "gzip -dc < rules.gz | shuf --random-source=rules.gz")
         self.make("gap-first", r"grep -a '^\[X\]\[' shuffled")
-        if self.arguments.create_on_disk and self.name == LARGEST and not self.on_disk.exists():
+        if self.arguments.create_on_disk and self.name == MOSES_TABLE and not self.on_disk.exists():
             draft = self.folder / "on-disk-draft"
             run_whole([self.arguments.create_on_disk, *ON_DISK_OPTIONS, self.table, draft], watches_memory=False)
             draft.rename(self.on_disk)
