@@ -3,8 +3,8 @@
 # Rules that differ only in their target sides form a bundle, and share one hyperedge of a few bytes. Where a language
 # model has scored the hyperedges, each has a bundle of its own with one rule.
 #
-# A lazy hypergraph gets a vertex's hyperedges only when it is expanded. Its vertices are in no order, so it is only good
-# for k-best lists, which visit few of them.
+# A lazy hypergraph gets a vertex's hyperedges only when it is expanded. Its vertices are in no order, so it is only
+# good for k-best lists, which visit few of them.
 
 cimport cython
 from libcpp.vector cimport vector

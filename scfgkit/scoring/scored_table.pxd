@@ -16,7 +16,7 @@ from scfgkit.store.reader cimport Store
 cdef enum:
     MIN_SHORTLISTED_RULES = 256  # A pattern with this many rules keeps its ranking when the cache is emptied.
 
-cdef struct ShortlistEntry:  # a rule that has passed the table limit; unlike a RankedRule, it holds no id of the lexicon
+cdef struct ShortlistEntry:  # a rule that has passed the table limit; unlike a RankedRule, it has no lexicon id
     Cursor packed
     Cursor gap_labels  # NULL unless it starts a group
     float estimate

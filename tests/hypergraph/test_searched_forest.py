@@ -22,7 +22,8 @@ def assert_whole(forest, model, expected):
     total = log_sum(score for _, _, score in expected)
     assert (forest.count(), forest.total) == (len(expected), close(total))
     assert_same_derivations(forest.k_best(len(expected) + 1), expected)
-    assert len(samples := forest.sample(5, seed=0)) == 5
+    samples = forest.sample(5, seed=0)
+    assert len(samples) == 5
     assert_honest(samples, expected)
 
     wanted = defaultdict(float)
