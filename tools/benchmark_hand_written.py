@@ -29,7 +29,7 @@ Rules = dict[str, dict[tuple[str, ...], float]]  # by left-hand side; labels are
 RULES, LENGTH, GOAL = 5000, 20, "P0"
 # By their phrase rules: the number of phrase labels, of rules for each, and of word classes. The rest are word rules.
 SHAPES = {"400": (50, 8, 40), "1,000": (40, 25, 30), "1,200": (30, 40, 25), "1,500": (25, 60, 20)}
-LONGEST_WAIT = 30  # seconds for one sentence
+MAX_WAIT = 30  # seconds for one sentence
 CHART_PARSERS = [  # NLTK's top-down, plain bottom-up and Earley parsers are far slower
     chart.LeftCornerChartParser,
     chart.BottomUpLeftCornerChartParser,
@@ -97,7 +97,7 @@ def timed(work: Callable[[str], object], sentences: Iterable[str], patience: flo
     """
     answers, started = [], time.process_time()
     for sentence in sentences:
-        signal.alarm(LONGEST_WAIT)
+        signal.alarm(MAX_WAIT)
         try:
             answers.append(work(sentence))
         except TimeoutError:

@@ -8,6 +8,7 @@ from typer import Exit, Option
 from scfgkit.cli import model_options as shared
 from scfgkit.cli.decode_stream import decode_stream, weights_text
 from scfgkit.cli.formats import Format
+from scfgkit.cli.messages import say
 from scfgkit.cli.model_options import load_engine
 from scfgkit.cli.option_flags import ALL_FLAGS, with_option_flags
 from scfgkit.decode.options import Options
@@ -23,6 +24,7 @@ def run(
     dialect: shared.GrammarDialect = None,
     reverse: shared.Reverse = False,
     show_weights: Annotated[bool, Option("--show-weights", help="Print the weights as a file, and exit.")] = False,
+    verbose: Annotated[bool, Option("--verbose", help="Say which search and parser are used, and why.")] = False,
     fields: Annotated[
         str,
         Option("--format", metavar="FIELDS", help="Any of text, tree and alignment, joined by commas; or json."),
@@ -56,6 +58,8 @@ def run(
     """
     output = Format.named(fields)
     engine, settings = load_engine(config, grammars, lm, dialect, options, input_file, reverse=reverse)
+    if verbose:
+        say(str(engine.plan))
     if show_weights:
         with line_writer("-") as write:
             write(weights_text(engine.model))

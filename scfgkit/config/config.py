@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple, TypeVar
 from scfgkit.config.document import Document
 from scfgkit.errors import ConfigError
 from scfgkit.files.lines import Line
+from scfgkit.files.paths import absolute_path
 from scfgkit.files.reading import PathLike
 from scfgkit.log import logger
 from scfgkit.model.model import Model, NamedFeature, with_files
@@ -103,7 +104,7 @@ class ConfigText(Document):
     def config(self, model: Model, run: RunSettings) -> "Config":
         """The model with the weights and files that were noted."""
         model = with_files(model, [self.path, *(file.path for file in self.files if file.role != "input")])
-        segments = replace(model.sentence_tables, folder=os.path.realpath(os.path.dirname(self.path)))
+        segments = replace(model.sentence_tables, folder=absolute_path(os.path.dirname(self.path)))
         return Config(with_weights(replace(model, sentence_tables=segments), self.weights), run, self)
 
 

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable
 
+from scfgkit.inputs.reserved import MOSES_TOKENISER
 from scfgkit.log import logger
 from scfgkit.model.model import Model
 from scfgkit.model.tables import starts_a_rule
@@ -12,33 +13,13 @@ MIN_WORDS = 20  # A warning that can name no cause waits for this many words,
 MIN_WORDS_AT_END = 4  # or for this many if the input has ended.
 MAX_WORDS = 2000  # Later words are not checked.
 
-_ESCAPES = {
-    "&": "&amp;",
-    "|": "&#124;",
-    "<": "&lt;",
-    ">": "&gt;",
-    "'": "&apos;",
-    '"': "&quot;",
-    "[": "&#91;",
-    "]": "&#93;",
-}
-
-
-def _unescaped(word: str) -> str:
-    for sign, entity in reversed(_ESCAPES.items()):
-        word = word.replace(entity, sign)
-    return word
-
-
 _CAUSES: dict[str, Callable[[str], list[str]]] = {
     "the grammar is lower-cased, and the input is not": lambda word: [word.lower()],
     "the grammar's casing differs from the input's": lambda word: [word.upper(), word.capitalize()],
     "the grammar is in Unicode form NFC, and the input is not": lambda word: [unicodedata.normalize("NFC", word)],
     "the grammar is in Unicode form NFD, and the input is not": lambda word: [unicodedata.normalize("NFD", word)],
-    "the grammar is escaped (&apos; for '), and the input is not": lambda word: [
-        word.translate(str.maketrans(_ESCAPES))
-    ],
-    "the input is escaped (&apos; for '), and the grammar is not": lambda word: [_unescaped(word)],
+    "the grammar is escaped (&apos; for '), and the input is not": lambda word: [MOSES_TOKENISER.spell(word)],
+    "the input is escaped (&apos; for '), and the grammar is not": lambda word: [MOSES_TOKENISER.unspell(word)],
     "the input is not tokenised as the grammar is": lambda word: re.findall(r"\w+", word)[:5],
 }
 

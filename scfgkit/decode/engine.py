@@ -23,7 +23,7 @@ from scfgkit.hypergraph.forest import DEFAULT_MEMORY, Forced, Forest
 from scfgkit.hypergraph.graph import Hypergraph
 from scfgkit.inputs.lattice import Lattice
 from scfgkit.inputs.restoring import restored
-from scfgkit.inputs.spaces import SpaceWatch
+from scfgkit.inputs.spaces import SpaceCheck
 from scfgkit.log import logger
 from scfgkit.model.model import Model, Table
 from scfgkit.scoring.rule_cache import RuleCache
@@ -63,7 +63,7 @@ class Engine:
         self._unknown_words = UnknownWordCheck(self.model)
         self._diagnosis = Diagnosis(self.model)
         self._span_limit = SpanLimitCheck(self.model, cache.unary)
-        self._spaces = SpaceWatch()
+        self._spaces = SpaceCheck()
         self._lock = threading.Lock()
         _engines.add(self)
 

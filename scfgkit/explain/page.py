@@ -15,6 +15,7 @@ from scfgkit.explain.tables import alternatives_table, features_table, rules_tab
 from scfgkit.hypergraph.forest import Forest
 from scfgkit.inputs.lattice import Lattice
 
+MAX_PAGE_RULES = 100_000  # A page takes about 800 bytes for each.
 CHART_RULE_LIMIT = 2000  # productions for each span; the limit keeps a string-to-tree grammar's forest small
 
 
@@ -23,8 +24,6 @@ def page(engine: Engine, sentence: str, target: str | None, n: int) -> str:
     lattice = engine.read(sentence)
     if target is not None:
         lattice = replace(lattice, target=engine.model.inputs.read_target(target))
-    if not lattice.arcs:
-        raise InputError("the sentence is blank")
     if lattice.target is None:
         translations = engine.n_best(sentence, n, distinct=True)
         forest = engine.parse(sentence, rule_limit=CHART_RULE_LIMIT)
@@ -38,8 +37,12 @@ def page(engine: Engine, sentence: str, target: str | None, n: int) -> str:
         translations = forest.k_best(n)
         listed = f"The best derivations of the given target. All of them together score {forest.total:.3f}."
         charted = "among all derivations of the given target"
+    if not (lattice.arcs or any(each.text for each in translations)):
+        raise InputError("the sentence is blank")
     if not translations:
         raise engine.no_parse(sentence)
+    if len(translations[0].derivation.steps) * len(translations) > MAX_PAGE_RULES:
+        raise InputError(f"the page would show more than {MAX_PAGE_RULES:,} rules, which is the limit")
 
     best, model = translations[0], engine.model
     title = escaped(" ".join(best.derivation.source))

@@ -2,11 +2,13 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
 from scfgkit.errors import ConfigError, FileError
 from scfgkit.files.reading import NOT_UTF8, NUMBER, PathLike, TextFile
+from scfgkit.log import logger
 
 OFF = ("0", "false", "no")
 _COMMENT = re.compile(rb"((?:^|[ \t])(?:[-+.0-9]*|\[[^\]]*\]))#.*")  # a # inside a word, as in C#, is no comment
@@ -39,6 +41,9 @@ class Line(NamedTuple):
         keys = list(re.finditer(key, self.text))
         first, *ends = [*(found.start() for found in keys), len(self.text)]
         values = {found[1]: self.part(found.end(), end, ' \t"') for found, end in zip(keys, ends, strict=True)}
+        for name, count in Counter(found[1] for found in keys).items():
+            if count > 1:
+                logger.warning("%s", self.error(f"{name} is given twice or more, and only its last value counts"))
         return self.part(0, first), values
 
     def error(self, cause: str) -> ConfigError:

@@ -10,8 +10,8 @@ from scfgkit.log import logger
 _UNUSUAL = re.compile("[^\\S \t\r\n]|[\u180e\u200b\u2060\ufeff]")
 
 
-class SpaceWatch:
-    """It looks only at unknown words, since a grammar may well have such a space within a word."""
+class SpaceCheck:
+    """Looks for such spaces in unknown words only, since a grammar may well have such a space within a word."""
 
     def __init__(self) -> None:
         self._has_warned = False

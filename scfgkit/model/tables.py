@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from scfgkit.errors import InputError, ScfgkitError
+from scfgkit.files.paths import absolute_path
 from scfgkit.model.model import Model, Naming, Table
 from scfgkit.model.paths import first_existing
 from scfgkit.rules.records import MARK
@@ -45,7 +46,7 @@ def with_sentence_grammars(model: Model, paths: list[str]) -> Model:
         if not found or not (os.path.isfile(found) or os.path.isdir(found)):
             raise InputError(f"there is no grammar file {path!r}")
         try:
-            store = open_once(os.path.realpath(found))
+            store = open_once(absolute_path(found))
             store = reversed_store(found, store) if settings.is_reversed else store
         except ScfgkitError as error:
             raise InputError(f"in this sentence's grammar, {error}") from error

@@ -25,7 +25,6 @@ class TextFeatures:
     def add_text(self, words: cython.p_int, length: cython.size_t, totals: FeatureVector) -> cython.int:
         spellings = self.lexicon.lm_spellings
         for lm in self.model.language_models:
-            log10, unknown = lm.ngrams.score_text([spellings[words[position]] for position in range(length)])
-            totals.add_named(lm.slot, lm.scale * log10)
-            totals.add_named(lm.unknown_slot, unknown)
+            for slot, value in lm.feature_values([spellings[words[position]] for position in range(length)]):
+                totals.add_named(slot, value)
         return self.add_word_penalty(words, length, totals)

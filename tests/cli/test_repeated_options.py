@@ -1,7 +1,7 @@
 """No value of an option that is given twice is dropped in silence."""
 
 import pytest
-from support import TOY, run, write
+from support import TOY, run, toy_copy, write
 
 from scfgkit import Decoder
 
@@ -41,3 +41,10 @@ def test_a_setting_or_weight_that_a_file_repeats_gets_a_warning(tmp_path, caplog
         "cdec.ini:4: goal",
         "weights:1: F",
     ]
+
+
+def test_an_argument_that_a_feature_repeats_gets_a_warning(tmp_path, caplog):
+    assert (
+        Decoder.from_config(toy_copy(tmp_path, ("path=rules", "path=gone path=rules"))).translate("chat").text == "cat"
+    )
+    assert [record.message.partition(": ")[2][:19] for record in caplog.records] == ["path is given twice"]

@@ -6,7 +6,8 @@ import re
 from collections.abc import Mapping, Sequence
 
 from scfgkit.errors import ConfigError
-from scfgkit.files.reading import PathLike, file_errors
+from scfgkit.files.paths import absolute_path
+from scfgkit.files.reading import PathLike, file_errors, is_utf8
 from scfgkit.inputs.reserved import spell_label
 from scfgkit.model.glue import GlueRule, glue_rules
 from scfgkit.model.model import SENTENCE_START
@@ -35,11 +36,12 @@ _BREAKS_A_CONFIG = re.compile(r"""[\r\n\udc80-\udcff]|[ \t]([^ \t]*#|[A-Za-z][\w
 
 def lm_path_for_config(lm: PathLike) -> str:
     """The absolute path of a language model. It is checked here, so that a mistake shows before the extraction."""
-    path = os.path.join(os.path.realpath(os.path.dirname(lm)), os.path.basename(lm))
+    path = absolute_path(lm)
     with file_errors("read", lm), open(path, "rb"):
         pass
     if _BREAKS_A_CONFIG.search(path):
-        raise ConfigError("a moses.ini can't name this path; move the language model, or link to it", path)
+        cause = "part of it reads as a comment or an option" if is_utf8(os.fsencode(path)) else "it is not UTF-8"
+        raise ConfigError(f"a moses.ini can't name this path, as {cause}; move the language model, or link to it", path)
     return path
 
 
