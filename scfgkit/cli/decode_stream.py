@@ -74,7 +74,13 @@ def decode_stream(
                 lines = [list_format.list_line(sentence_id, rank, each, model) for rank, each in enumerate(found)]
                 write_list("".join(lines))
             if write:
-                best = found[0] if found else None if error else Translation("", 0.0, {})
+                best = (
+                    found[0]
+                    if found
+                    else None
+                    if error
+                    else Translation(sentence * bool(model.inputs.languages), 0.0, {})
+                )
                 write(output.line(sentence_id, best, str(error)))
     return report.refused
 
@@ -108,7 +114,7 @@ def reporting(file: TextFile, path: str | None, stage: str) -> Iterator[Report]:
 
 def text_lines(file: TextFile) -> Iterator[str]:
     """The lines of a file. One that is not UTF-8 is passed on for the decoder to refuse, and does not end the run."""
-    return (line.decode(errors="surrogateescape") for _, line in file.raw_lines())
+    return (line.rstrip(b"\r").decode(errors="surrogateescape") for _, line in file.raw_lines())
 
 
 def _is_grammar(output: str) -> bool:

@@ -26,7 +26,7 @@ from scfgkit.inputs.forms import split_pair
 SourceAndTarget = tuple[str, str | None]
 
 
-@with_option_flags("goal", "glue", "weights", "max_span", "max_length", "trees", "lattices", "segments")
+@with_option_flags("goal", "glue", "weights", "glossary", "max_span", "max_length", "trees", "lattices", "segments")
 def run(
     grammars: shared.Grammars = None,
     config: shared.ConfigFile = None,

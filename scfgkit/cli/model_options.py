@@ -6,20 +6,20 @@ from typing import Annotated
 from typer import Argument, Option
 
 from scfgkit.cli.messages import progress_bar
-from scfgkit.config.config import Config, RunSettings
-from scfgkit.config.reader import read_config
+from scfgkit.config.config import RunSettings
+from scfgkit.config.reader import read_config, read_model
 from scfgkit.decode.engine import Engine
 from scfgkit.decode.options import Options, configured
 from scfgkit.errors import ConfigError
 from scfgkit.files.reading import STANDARD_STREAM, TextFile
 from scfgkit.files.writing import check_outputs
-from scfgkit.model.defaults import model_of_grammars
 
 Grammars = Annotated[
-    list[str] | None, Argument(help="Stores, rule tables or hand-written grammars, unless -f is given.")
+    list[str] | None, Argument(help="A trained folder; or stores, rule tables or hand-written grammars.")
 ]
 ConfigFile = Annotated[
-    str | None, Option("--config", "-f", metavar="CONFIG", help="A moses.ini, cdec.ini or joshua.config.")
+    str | None,
+    Option("--config", "-f", metavar="CONFIG", help="A moses.ini, cdec.ini, joshua.config or trained folder."),
 ]
 InputFile = Annotated[
     str | None, Option("--input", "-i", metavar="FILE", help="Sentences, one a line.  [default: standard input]")
@@ -57,10 +57,11 @@ def load_engine(
             "--reverse goes with GRAMMARS; a configuration's language model and weights suit one way only"
         )
     with progress_bar() as progress:
-        if config:
-            loaded = read_config(config, progress)
-        else:
-            loaded = Config(model_of_grammars(grammars or [], lm or [], dialect, progress, reverse), RunSettings())
+        loaded = (
+            read_model(grammars, lm or [], dialect, reverse, progress)
+            if grammars
+            else read_config(config or "", progress)
+        )
     engine = Engine(loaded.model, options)
     check_outputs([STANDARD_STREAM], [*input_files, *engine.files()])
     return engine, loaded.run

@@ -47,7 +47,7 @@ def run(
     \b
     Example:
       scfgkit train corpus.de corpus.en -o model --tokenize de en
-      scfgkit decode -f model/moses.ini < input.de
+      scfgkit decode model < input.de
     """
     check_outputs([STANDARD_STREAM], [source, target, *(dev or ()), *(test or ()), alignment, lm, *(lm_text or ())])
     with progress_bar() as progress:

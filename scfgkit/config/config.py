@@ -19,6 +19,8 @@ from scfgkit.scoring.rule_feature import rule_feature_types
 Value = TypeVar("Value")
 Role = Literal["model", "weights", "input"]
 
+MOSES_INI = "moses.ini"
+
 
 @dataclass(frozen=True)
 class RunSettings:
@@ -44,7 +46,8 @@ class ConfigText(Document):
     """A configuration's text, in which its dialect's reader notes the files, the weights and the faults."""
 
     def __init__(self, path: PathLike) -> None:
-        super().__init__(path)
+        """`path` may be a folder that `train` or `extract` has made."""
+        super().__init__(os.path.join(path, MOSES_INI) if os.path.isdir(path) else path)
         self.dialect: Literal["moses", "old moses", "cdec", "joshua"] = "moses"
         self.files: list[NamedFile] = []
         self.weights: list[Weight] = []  # A later weight overrides an earlier one.

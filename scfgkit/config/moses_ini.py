@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import cast
 
 from scfgkit.config.config import Config, RunSettings
 from scfgkit.config.moses_features import TABLES, Feature, faults_of, parse_features
@@ -12,9 +13,10 @@ from scfgkit.config.moses_sections import HARMLESS, Sections
 from scfgkit.files.lines import Line, read_lines
 from scfgkit.files.reading import STANDARD_STREAM, Progress, no_progress
 from scfgkit.inputs.forms import InputForms
-from scfgkit.inputs.languages import TokenisedLanguage
+from scfgkit.inputs.markup import XmlInput
 from scfgkit.inputs.reserved import MOSES_TABLE, Respelling
 from scfgkit.lm.ngrams import NgramModel
+from scfgkit.lm.spellings import known_spelling
 from scfgkit.log import logger
 from scfgkit.model.defaults import LN_10
 from scfgkit.model.goal import own_goal
@@ -23,6 +25,8 @@ from scfgkit.model.tables import starts_a_rule
 from scfgkit.model.weights import check_length
 from scfgkit.rules.scores import MIN_LOG_PROBABILITY, log_probability
 from scfgkit.store.cache import open_grammar
+from scfgkit.text.language import Language
+from scfgkit.text.moses_tokeniser import MosesLanguage
 
 
 def read_moses_ini(sections: Sections, progress: Progress = no_progress) -> Config:
@@ -45,8 +49,7 @@ def read_moses_ini(sections: Sections, progress: Progress = no_progress) -> Conf
     label = next((word.text for word in sections.words("non-terminals")), "X")
     copy_rules = _copy_rules(sections, label, slots.get("UnknownWordPenalty"), slots.get("PhrasePenalty"))
     run, limits, delimiter = _run_settings(sections), _limits(sections), sections.string("factor-delimiter", "|")
-    make_languages = _languages(sections)
-    is_trained = sections.flag("plain-words") or bool(make_languages)
+    load_inputs = _input_forms(sections, label, delimiter)
     sections.finish(HARMLESS)
 
     language_models = tuple(
@@ -64,25 +67,19 @@ def read_moses_ini(sections: Sections, progress: Progress = no_progress) -> Conf
         logger.warning(
             "%s: no table has a rule that starts with <s>, so nothing will parse; add a glue table", text.path
         )
+    inputs = replace(load_inputs(), is_whole=partial(starts_a_rule, [table.store for table in tables]))
     model = Model(
         tables=tables,
         weights={name: (1.0,) * size for name, size in sizes.items()},
         dense=tuple(sizes),
         copy_rules=copy_rules,
         language_models=language_models,
+        spell_for_lm=partial(known_spelling, [lm.ngrams for lm in language_models]) if inputs.languages else None,
         word_penalty=WordPenalty(slots["WordPenalty"], -1, counts_markers=True) if "WordPenalty" in slots else None,
         rule_features=rule_features,
         default_goal=None if has_glue else goal,
         applies_unary=goal is not None,
-        inputs=InputForms(
-            trees=any(word.text == "3" for word in sections.words("inputtype")),
-            strips_segments=not is_trained,
-            respelling=MOSES_TABLE if is_trained and not make_languages else Respelling(),
-            languages=(make_languages[0](), make_languages[1]()) if make_languages else None,
-            default_label=label,
-            factor_delimiter="" if is_trained else delimiter,
-            is_whole=partial(starts_a_rule, [table.store for table in tables]),
-        ),
+        inputs=inputs,
         limits=limits,
         unlisted=frozenset(f.name for f in features if not f.flag("tuneable", f.kind != "UnknownWordPenalty")),
         feature_separator="= ",
@@ -191,18 +188,33 @@ def _unknown_label(line: Line) -> tuple[str, float]:
     return words[0].text, log_probability(probability)
 
 
-def _languages(sections: Sections) -> list[Callable[[], TokenisedLanguage]]:
-    """Functions that load the two languages of [tokenize], to be called once the whole file is checked."""
-    codes = sections.words("tokenize")
+def _input_forms(sections: Sections, label: str, delimiter: str) -> Callable[[], InputForms]:
+    """A function that loads what the input is read with, to be called once the whole file is checked."""
+    text, codes, files = sections.text, sections.words("tokenize"), sections.all("raw-text")
     lines = [sections.one(f"truecase-{side}") for side in ("source", "target")]
     if (header := sections.header("tokenize") or next(filter(None, lines), None)) and len(codes) != 2:
-        sections.text.refuse(header, "[tokenize] takes the codes of two languages, and truecasing needs it")
-    if len(codes) != 2:
-        return []
-    return [
-        partial(TokenisedLanguage, code.text, line and sections.text.locate(line))
-        for code, line in zip(codes, lines, strict=True)
-    ]
+        text.refuse(header, "[tokenize] takes the codes of two languages, and truecasing needs it")
+    if (header := sections.header("raw-text")) and (len(files) != 2 or codes):
+        text.refuse(header, "[raw-text] takes the files of two languages, and can't stand beside [tokenize]")
+    paths, truecasers = list(map(text.locate, files)), [line and text.locate(line) for line in lines]
+    is_trained = sections.flag("plain-words") or bool(codes or files)
+    mode = sections.string("xml-input", "pass-through").lower()
+    forms = InputForms(
+        trees=any(word.text == "3" for word in sections.words("inputtype")),
+        strips_segments=not is_trained,
+        default_label=label,
+        factor_delimiter="" if is_trained else delimiter,
+        respelling=MOSES_TABLE if is_trained and not (codes or files) else Respelling(),
+        xml_input=cast(XmlInput, mode),
+    )
+
+    def load() -> InputForms:
+        if codes:
+            source, target = map(MosesLanguage, [code.text for code in codes], truecasers)
+            return replace(forms, moses_languages=(source, target))
+        return replace(forms, languages=(Language.load(paths[0]), Language.load(paths[1]))) if paths else forms
+
+    return load
 
 
 def _limits(sections: Sections) -> Limits:

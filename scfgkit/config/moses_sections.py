@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Mapping
+from typing import get_args
 
 from scfgkit.config.config import ConfigText, warn
 from scfgkit.config.entries import PRUNES, REPORTS, Entries
 from scfgkit.files.lines import OFF, Line
 from scfgkit.files.reading import split_words
+from scfgkit.inputs.markup import XmlInput
 
 SHORT_NAMES = dict(
     pair.split("=")
@@ -49,7 +51,7 @@ _RESTRICTED = {
     "inputtype": (("0", "3"), "only plain words (0) and trees (3) are supported"),
     "input-factors": _ONE_FACTOR,
     "output-factors": _ONE_FACTOR,
-    "xml-input": (("pass-through",), "translations given in the input are not supported"),
+    "xml-input": (get_args(XmlInput), "use exclusive, inclusive, ignore or pass-through"),
     "decoding-graph-backoff": (OFF, "all tables always apply"),
     "default-non-term-for-empty-range-only": (OFF, "every span of a tree has the default label"),
     "source-label-overlap": (("0",), "every span of a tree has the default label"),

@@ -4,14 +4,13 @@ from collections.abc import Generator, Iterable, Sequence
 from typing import Self, Unpack, get_args
 
 from scfgkit.arguments import as_choice, as_flag, as_path, as_paths, as_size, as_text, as_texts, as_whole_number
-from scfgkit.config.reader import read_config
+from scfgkit.config.reader import read_config, read_model
 from scfgkit.decode.engine import Engine
 from scfgkit.decode.options import OptionKeywords, Options
 from scfgkit.derivations.translation import Translation
 from scfgkit.errors import InputError
 from scfgkit.files.reading import PathLike
 from scfgkit.hypergraph.forest import DEFAULT_MEMORY, Forced, Forest
-from scfgkit.model.defaults import model_of_grammars
 from scfgkit.rules.dialects import Dialect
 from scfgkit.store.grammar import GrammarLike, as_grammars
 
@@ -30,7 +29,7 @@ class Decoder:
         reverse: bool = False,
         **options: Unpack[OptionKeywords],
     ) -> None:
-        """Decode with stores or text tables and KenLM models. Glue and weights are supplied where none are given.
+        """Decode with a trained folder, or with grammars and KenLM models, for which glue and weights are supplied.
 
         With the `dialect` "joshua", bare scores in the Hiero layout are negated. With `reverse`, it translates from the
         grammars' target to their source.
@@ -38,7 +37,7 @@ class Decoder:
         checked = Options(**options)
         lms = [] if lm is None else [path for path in as_paths("language models", lm) if path]
         dialect = as_choice("dialect", dialect, (*get_args(Dialect), None))
-        model = model_of_grammars(as_grammars("grammars", grammars), lms, dialect, reverse=as_flag("reverse", reverse))
+        model = read_model(as_grammars("grammars", grammars), lms, dialect, as_flag("reverse", reverse)).model
         self._engine = Engine(model, checked)
 
     @classmethod
@@ -96,8 +95,9 @@ class Decoder:
         With several `threads`, worker processes share the mapped stores and language model. With the address of a Dask
         `scheduler`, its workers translate instead. The results are the same.
         """
+        texts = as_texts("sentences", sentences)
         return self._engine.translate_all(
-            as_texts("sentences", sentences),
+            (text.rstrip("\r\n") for text in texts) if hasattr(sentences, "read") else texts,
             as_whole_number("size of an n-best list", n, 1),
             as_flag("distinct", distinct),
             as_whole_number("number of threads", threads, 1),

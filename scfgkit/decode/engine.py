@@ -14,9 +14,10 @@ from scfgkit.decode.coverage import UnknownWordCheck
 from scfgkit.decode.forests import count_parses, forced_graph, parsed_graph
 from scfgkit.decode.no_parse import NO_PARSE, Diagnosis, SpanLimitCheck
 from scfgkit.decode.options import MAX_SENTENCE_WORDS, Options, warn_of_pitfalls, with_options
+from scfgkit.decode.paragraphs import best_combinations
 from scfgkit.decode.plan import choose_plan
 from scfgkit.decode.translating import Outcome, searched_graph, translate
-from scfgkit.derivations.translation import Translation, references_of
+from scfgkit.derivations.translation import Translation, Words, placement_of, references_of, words_of
 from scfgkit.errors import InputError, NoParseError, UnreachableError
 from scfgkit.files.sizes import parse_size
 from scfgkit.hypergraph.forest import DEFAULT_MEMORY, Forced, Forest
@@ -25,6 +26,7 @@ from scfgkit.inputs.lattice import Lattice
 from scfgkit.inputs.restoring import restored
 from scfgkit.inputs.spaces import SpaceCheck
 from scfgkit.log import logger
+from scfgkit.model.glossary import Glossary
 from scfgkit.model.model import Model, Table
 from scfgkit.scoring.rule_cache import RuleCache
 from scfgkit.search.forced.unreachable import unreachable
@@ -34,6 +36,8 @@ Result = TypeVar("Result")
 
 FOREST_BYTES = parse_size(DEFAULT_MEMORY)
 MAX_N = 2**31 - 1  # A larger n-best size also asks for all derivations, but would overflow in the search.
+# In raw text, different words can give the same text. A distinct list that this leaves short is made this much longer.
+DISTINCT_FACTORS = (1, 2, 8)
 
 _engines: "weakref.WeakSet[Engine]" = weakref.WeakSet()
 
@@ -60,6 +64,8 @@ class Engine:
         self.plan = choose_plan(self.model, cache.unary, options)
         if self.plan.warning:
             logger.warning("%s", self.plan.warning)
+        self._glossary = Glossary(self.model)
+        self._max_length = options.max_length or MAX_SENTENCE_WORDS
         self._unknown_words = UnknownWordCheck(self.model)
         self._diagnosis = Diagnosis(self.model)
         self._span_limit = SpanLimitCheck(self.model, cache.unary)
@@ -77,7 +83,8 @@ class Engine:
         return [path for path in paths if os.path.exists(path)]
 
     def read(self, sentence: str) -> Lattice:
-        return self.model.inputs.read(sentence, self.options.max_length or MAX_SENTENCE_WORDS)
+        """The lattice of a whole line, which is not split into sentences."""
+        return self._glossary.applied(self.model.inputs.read(sentence, self._max_length))
 
     def translate(self, sentence: str) -> Translation:
         outcome = self._outcome(sentence, 1, False)
@@ -85,11 +92,13 @@ class Engine:
             return found[0]
         if outcome.word_count:
             raise self.no_parse(sentence)
-        return Translation("", 0.0, {name: (0.0,) * len(self.model.weights[name]) for name in self.model.dense})
+        features = {name: (0.0,) * len(self.model.weights[name]) for name in self.model.dense}
+        return Translation(sentence if self.model.inputs.languages else "", 0.0, features)
 
     def no_parse(self, sentence: str) -> NoParseError:
         """The error for a sentence without a translation. It names the limit, or the words, that are the cause."""
-        return self._no_parse(self.read(sentence))
+        *others, last = self._sentences(sentence)
+        return self._no_parse(next((each for each in others if not self.best_of(each, 1, False).translations), last))
 
     def n_best(self, sentence: str, n: int, distinct: bool = False) -> list[Translation]:
         try:
@@ -127,8 +136,8 @@ class Engine:
         scheduler: str | None = None,
     ) -> Generator[Result, None, None]:
         """Yield `work(engine, item)` for each item, in order. A worker may call it with its own copy of the engine."""
-        # These options have been applied to the model already, and a worker may lack the weights file.
-        options = self.options.replace(weights=None, features={}, goal=None, glue=None)
+        # These options have been applied to the model already, and a worker may lack their files.
+        options = self.options.replace(weights=None, features={}, glossary=None, goal=None, glue=None)
         make_job = partial(_job_on_worker, options, work)
         if scheduler is not None:
             from scfgkit.cluster.client import map_on_cluster  # Dask is optional, and slow to import
@@ -157,9 +166,9 @@ class Engine:
 
     def force(self, source: str, target: str, memory: int = FOREST_BYTES) -> Forced:
         inputs = replace(self.model.inputs, has_references=False)
-        lattice = inputs.read(source, self.options.max_length or MAX_SENTENCE_WORDS)
-        forest = self.forced_forest(lattice, inputs.read_target(target), memory)
-        return Forced(restored(forest.k_best(1)[0], lattice, inputs), forest.total, forest)
+        lattice = self._glossary.applied(inputs.read(source, self._max_length))
+        forest = self.forced_forest(lattice, inputs.read_target(target, lattice), memory)
+        return Forced(forest.k_best(1)[0], forest.total, forest)
 
     def forced_forest(self, lattice: Lattice, target: list[str], memory: int = FOREST_BYTES) -> Forest:
         """The derivations that write `target`. Raises UnreachableError if there are none."""
@@ -167,6 +176,23 @@ class Engine:
         if not graph.has_parse:
             raise unreachable(graph, lattice, target, unwritten)
         return self._forest(lattice, lambda: graph)
+
+    def best_of(self, lattice: Lattice, n: int, distinct: bool) -> Outcome:
+        """The n-best list of one sentence."""
+        if lattice.target is not None:
+            return Outcome(self.forced_forest(lattice, lattice.target).k_best(n, distinct=distinct), 0, [])
+        for factor in DISTINCT_FACTORS:
+            size = min(factor * n, MAX_N)
+            outcome = self.with_cache(
+                partial(translate, lattice=lattice, options=self.options, n=size, distinct=distinct)
+            )
+            found = [self._restored(lattice, each) for each in outcome.translations]
+            if not (distinct and self.model.inputs.languages):
+                break
+            found = _without_repeats(found)
+            if len(found) >= n or len(outcome.translations) < size:
+                break
+        return outcome._replace(translations=found[:n])
 
     def with_cache(self, work: Callable[[RuleCache], Result]) -> Result:
         """Call `work` under the lock. `self.cache` is None meanwhile, so a forked child never inherits it half-made."""
@@ -182,8 +208,7 @@ class Engine:
     def _forest(
         self, lattice: Lattice, build: Callable[[], Hypergraph], count: Callable[[], int] | None = None
     ) -> Forest:
-        restore = partial(restored, lattice=lattice, forms=self.model.inputs)
-        return Forest(build, count, restore, partial(self._no_parse, lattice))
+        return Forest(build, count, partial(self._restored, lattice), partial(self._no_parse, lattice))
 
     def _no_parse(self, lattice: Lattice) -> NoParseError:
         if lattice.target is not None:
@@ -193,15 +218,29 @@ class Engine:
         except InputError:
             return NoParseError(NO_PARSE)
 
+    def _sentences(self, text: str) -> list[Lattice]:
+        lattices = self.model.inputs.sentences(text, self._max_length, self.options.split is not False)
+        return list(map(self._glossary.applied, lattices))
+
+    def _restored(self, lattice: Lattice, translation: Translation) -> Translation:
+        if not self.model.inputs.rewrites_output:
+            return translation
+        target = words_of(translation).target
+        text, words = restored(target, lambda: placement_of(translation).alignment(), lattice, self.model.inputs)
+        source = [token.text for token in lattice.sentence.tokens] if lattice.sentence else []
+        return replace(translation, text=text, _words=Words(source, words))
+
     def _outcome(self, sentence: str, n: int, distinct: bool) -> Outcome:
         """This may run in a worker, so the translations are detached from the stores until `_received` gets them."""
-        lattice, n = self.read(sentence), min(n, MAX_N)
-        if lattice.target is None:
-            outcome = self.with_cache(lambda cache: translate(cache, lattice, self.options, n, distinct))
-            found = [restored(each, lattice, self.model.inputs) for each in outcome.translations]
-            outcome = outcome._replace(translations=found)
-        else:
-            outcome = Outcome(self.forced_forest(lattice, lattice.target).k_best(n, distinct=distinct), 0, [])
+        lattices = self._sentences(sentence)
+        outcome, *others = outcomes = [self.best_of(lattice, min(n, MAX_N), distinct) for lattice in lattices]
+        if others:
+            sources = [lattice.sentence for lattice in lattices if lattice.sentence]
+            found = best_combinations(sources, [each.translations for each in outcomes], n)
+            unknown = [word for each in outcomes for word in each.unknown_words]
+            outcome = Outcome(
+                _without_repeats(found) if distinct else found, sum(each.word_count for each in outcomes), unknown
+            )
         for references in references_of(outcome.translations):
             references.detach(len(self.model.tables))
         return outcome
@@ -222,6 +261,13 @@ class Engine:
         for references in references_of(outcome.translations):
             references.attach(self.model.tables)
         return outcome.translations
+
+
+def _without_repeats(translations: list[Translation]) -> list[Translation]:
+    best: dict[str, Translation] = {}
+    for translation in translations:
+        best.setdefault(translation.text, translation)
+    return list(best.values())
 
 
 def recording(sentences: Iterable[str], taken: deque[str]) -> Iterator[str]:

@@ -22,6 +22,7 @@ from scfgkit.arguments import (
 from scfgkit.errors import ConfigError
 from scfgkit.files.reading import PathLike
 from scfgkit.log import logger
+from scfgkit.model.glossary import with_glossary
 from scfgkit.model.goal import with_goal
 from scfgkit.model.model import FeatureFunction, Limits, Model, Table, with_files
 from scfgkit.model.weights import GivenWeights, load_weights, sparse_names, warn_of_stray_weights, with_weights
@@ -69,6 +70,17 @@ def _as_weights(name: str, value: Any) -> list[str] | dict[str, tuple[float, ...
     return [weights] if isinstance(weights := as_weights(name, value), str) else weights
 
 
+def _as_glossary(name: str, value: Any) -> list[str] | dict[str, str]:
+    if not isinstance(value, Mapping):
+        return as_paths(name, value)
+    terms = {as_text(f"term of a {name}", term): as_text(f"translation of {term}", value[term]) for term in value}
+    if bad := [
+        text for pair in terms.items() for text in pair if not text.strip() or re.search("[\ud800-\udfff]", text)
+    ]:
+        raise wrong_argument(f"terms of a {name} and their translations", "texts that are not blank", bad[0])
+    return terms
+
+
 def _as_features(name: str, features: Any) -> dict[str, FeatureFunction]:
     if not isinstance(features, Mapping):
         raise wrong_argument(name, "a dict of names and functions", features)
@@ -92,6 +104,13 @@ class OptionKeywords(TypedDict, total=False):
     weights: Annotated[
         GivenWeights | Sequence[PathLike] | None,
         Declaration(_as_weights, None, list[str], "FILE", "Lines of `name value` that replace weights. Repeatable."),
+    ]
+    glossary: Annotated[
+        PathLike | Sequence[PathLike] | Mapping[str, str] | None,
+        Declaration(_as_glossary, None, list[str], "FILE", "Lines of a term, a tab and its translation. Repeatable."),
+    ]
+    split: Annotated[
+        bool | None, _switch("--split/--no-split", "Translate each sentence of raw text alone.  [default: split]")
     ]
     features: Annotated[Mapping[str, FeatureFunction] | None, Declaration(_as_features, {})]
     rank_by_features: Annotated[bool | None, Declaration(as_flag, True)]
@@ -168,7 +187,7 @@ def with_options(model: Model, options: Options) -> Model:
         ranks_by_features=options.rank_by_features,
         sentence_tables=replace(model.sentence_tables, **given("table_limit", "max_span")),
     )
-    model = with_own_features(model, options.features)
+    model = with_glossary(with_own_features(model, options.features), options.glossary or ())
     for weights in [options.weights] if isinstance(options.weights, dict) else options.weights or ():
         model = with_weights(with_files(model, [weights] if isinstance(weights, str) else []), load_weights(weights))
     return model

@@ -23,9 +23,9 @@ def page(engine: Engine, sentence: str, target: str | None, n: int) -> str:
     """The HTML that explains the `n` best texts, or the `n` best derivations of a given target."""
     lattice = engine.read(sentence)
     if target is not None:
-        lattice = replace(lattice, target=engine.model.inputs.read_target(target))
+        lattice = replace(lattice, target=engine.model.inputs.read_target(target, lattice))
     if lattice.target is None:
-        translations = engine.n_best(sentence, n, distinct=True)
+        translations = engine.best_of(lattice, n, distinct=True).translations
         forest = engine.parse(sentence, rule_limit=CHART_RULE_LIMIT)
         listed = "The best derivation of each of the best texts."
         charted = (

@@ -29,9 +29,8 @@ def shares_of(derivation: Derivation, model: Model) -> list[Share]:
             continue
         step = derivation.steps[number]
         is_marker = word in MARKERS and step.table is not None
-        if step.table is None and not model.copy_rules.lm_sees_mark:
-            word = str(step.rule.source[0])
-        history.append(None if is_marker and word == SENTENCE_START else word.encode())
+        spelling = (model.copy_rules.seen_by_lm(word) if step.table is None else word).encode()
+        history.append(None if is_marker and word == SENTENCE_START else (model.spell_for_lm or bytes)(spelling))
         for lm in model.language_models:
             # P(word | context) = P(context word) / P(context)
             ngram = history[-lm.ngrams.order :]

@@ -87,7 +87,7 @@ def _side(symbols: Sequence[str | Gap]) -> str:
 
 def _origin(step: Step) -> str:
     if step.table is None:
-        return "copies an unknown word"
+        return "made for this sentence: it copies its words, or writes a given translation"
     values = [f"{score:.6g}" for score in step.rule.scores] + [
         f"{name}={value:.6g}" for name, value in step.rule.sparse
     ]

@@ -14,7 +14,7 @@ from cython.cimports.scfgkit.scoring.text_features import TextFeatures
 from cython.cimports.scfgkit.scoring.types import TargetSidePtr
 
 from scfgkit.derivations.references import RuleReferences
-from scfgkit.derivations.translation import Translation
+from scfgkit.derivations.translation import Translation, Words
 from scfgkit.errors import InputError
 from scfgkit.model.model import MAX_DERIVATION_DEPTH
 
@@ -58,9 +58,10 @@ class DerivationReader:
         if self.graph.scores_text:
             self.text.add_text(self.words.data(), self.words.size(), self.features)
         spellings = self.graph.rules.lexicon.spellings
-        text = " ".join([spellings[word] for word in self.words if word > END_MARKER])
+        words = [spellings[word] for word in self.words if word > END_MARKER]
         trace: bytes = cast(cython.p_char, self.trace.data())[: self.trace.size() * sizeof(cython.int)]
-        return Translation(text, whole.score, self.features.by_name(), _trace=(self.references, trace))
+        features, traces = self.features.by_name(), [(self.references, trace)]
+        return Translation(" ".join(words), whole.score, features, _traces=traces, _words=Words((), words))
 
     def push_rules(self, tree: SubtreePtr) -> cython.int:
         """Push the nearest subtrees below this one that apply a rule, skipping the pieces of a binarised one."""

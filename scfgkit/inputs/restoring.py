@@ -1,37 +1,32 @@
-"""Undoes, in a translation, what was done to the words of its input."""
+"""Turns the words of a translation into its text, undoing what was done to the words of its input."""
 
-from dataclasses import replace
-from typing import Any, ClassVar, Protocol, TypeVar
+from collections.abc import Callable, Sequence
 
 from scfgkit.inputs.forms import InputForms
 from scfgkit.inputs.lattice import Lattice
+from scfgkit.text.rendering import Links, Rendering
+from scfgkit.text.source_text import SourceSentence
 
 
-class _Aligned(Protocol):
-    __dataclass_fields__: ClassVar[dict[str, Any]]
-
-    @property
-    def text(self) -> str: ...
-    @property
-    def alignment(self) -> tuple[tuple[int, int], ...]: ...
-
-
-Aligned = TypeVar("Aligned", bound=_Aligned)
-
-
-def restored(translation: Aligned, lattice: Lattice, forms: InputForms) -> Aligned:
-    """The translation with its escapes turned back and, if the model asks for it, the capitals of its source."""
-    text = translation.text
-    if forms.respelling.escapes:
-        text = " ".join(map(forms.respelling.unspell, text.split(" ")))
+def restored(
+    target: Sequence[str], links: Callable[[], Links], lattice: Lattice, forms: InputForms
+) -> tuple[str, Sequence[str]]:
+    """The text of a translation, and the words that its tree shows. `links` gives its word alignment."""
+    if forms.languages:
+        source = lattice.sentence or SourceSentence([], forms.languages[0])
+        terms = [rule for rule in lattice.rules if not rule.is_copy]
+        given = {word for rule in terms for word in rule.target}
+        hidden = {position for rule in terms if rule.is_exclusive for position in range(rule.start, rule.end)}
+        rendering = Rendering(source, target, forms.languages[1], links, given, hidden)
+        return rendering.text, rendering.words
+    if forms.moses_languages:
+        text = forms.moses_languages[1].text(list(target)) if target else ""
+        return text, words if len(words := text.split(" ")) == len(target) else target
+    words = list(map(forms.respelling.unspell, target))
     if forms.projects_case and any(word[0].isupper() for word in lattice.written):
-        words = text.split(" ")
-        for source, target in translation.alignment:
-            words[target] = _cased_like(lattice.written[source], words[target], source > 0 or target == 0)
-        text = " ".join(words)
-    if forms.languages and text:
-        text = forms.languages[1].text(text.split(" "))
-    return translation if text == translation.text else replace(translation, text=text)
+        for i, j in links():
+            words[j] = _cased_like(lattice.written[i], words[j], i > 0 or j == 0)
+    return " ".join(words), words
 
 
 def _cased_like(source: str, target: str, passes_initial: bool) -> str:

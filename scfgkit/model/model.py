@@ -98,6 +98,11 @@ class CopyRules:
     suffix: str = ""
     lm_sees_mark: bool = False
 
+    def seen_by_lm(self, written: str) -> str:
+        """The word that a language model scores where a copy rule has written this."""
+        is_marked = written.startswith(self.prefix) and written.endswith(self.suffix) and not self.lm_sees_mark
+        return written.removeprefix(self.prefix).removesuffix(self.suffix) if is_marked else written
+
 
 @dataclass(frozen=True)
 class NamedFeature:
@@ -143,6 +148,7 @@ class Model:
     dense: tuple[str, ...]  # the names of the dense features, in the order of n-best lists
     copy_rules: CopyRules
     language_models: tuple[LanguageModel, ...] = ()
+    spell_for_lm: Callable[[bytes], bytes] | None = None  # gives the form in which those are asked for a target word
     word_penalty: WordPenalty | None = None
     source_word_penalty: WordPenalty | None = None
     own_features: tuple[tuple[str, FeatureFunction], ...] = ()  # the user's functions; each is a dense feature
@@ -158,6 +164,7 @@ class Model:
     limits: Limits = Limits()
     inputs: InputForms = InputForms()
     sentence_tables: SentenceTables = SentenceTables()
+    glossary: tuple[tuple[str, str], ...] = ()  # each term with its translation, as the user has written them
     stray_weights: tuple[tuple[str, str], ...] = ()  # names that had a weight but no feature, each with a warning
     unlisted: frozenset[str] = frozenset()  # features that are scored, but left out of n-best lists
     feature_separator: str = "="  # what n-best lists put between a name and its values

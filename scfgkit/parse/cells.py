@@ -41,6 +41,10 @@ class CellMaker:
                 production.path = cast(uint32_t, production.path)
                 production.pattern = self.matched.rules.on_path(production.pattern, production.group, production.path)
                 production.group = production.pattern.groups
+        if self.matched.word_order is not None:
+            self.matched.word_order.restrict(productions, start, end)
+            if productions.empty():
+                return 0
         first_cell = self.chart.open_cells.size()
         self.search.fill(self.chart, start, end, productions.data(), productions.size())
         if self.matched.sentence.tree_labels is not None:

@@ -2,9 +2,11 @@ cimport cython
 from libcpp.vector cimport vector
 
 from scfgkit.parse.chart cimport Chart
+from scfgkit.parse.word_order cimport WordOrder
 from scfgkit.scoring.sentence cimport Sentence
 from scfgkit.scoring.sentence_rules cimport SentenceRules
-from scfgkit.scoring.types cimport PatternPtr, RuleGroupPtr
+from scfgkit.scoring.span_rules cimport BoundPattern
+from scfgkit.scoring.types cimport RuleGroupPtr
 
 
 @cython.final
@@ -16,7 +18,9 @@ cdef class MatchedSentence:
     cdef readonly int last_node  # of its lattice
     cdef Sentence sentence
     cdef list tries  # one per table
-    cdef vector[PatternPtr] copy_rules  # per arc; NULL where the word needs none
+    cdef vector[vector[BoundPattern]] span_rules  # by their start
+    cdef set spanned  # the positions of the words that the input's own span rules read
+    cdef WordOrder word_order  # None unless some words must keep their order
 
     cdef bint has_rule_for(self, int arc) except -1
     cdef bint fits_tree(self, RuleGroupPtr group, int start, int end) except -1

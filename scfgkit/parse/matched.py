@@ -6,11 +6,12 @@ from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.parse.chart import Chart
 from cython.cimports.scfgkit.parse.trie import SentenceTrie
 from cython.cimports.scfgkit.parse.types import GAP
-from cython.cimports.scfgkit.scoring.copy_rules import copy_rules_for
+from cython.cimports.scfgkit.parse.word_order import WordOrder
 from cython.cimports.scfgkit.scoring.rule_cache import RuleCache
 from cython.cimports.scfgkit.scoring.sentence import Sentence
 from cython.cimports.scfgkit.scoring.sentence_rules import SentenceRules
-from cython.cimports.scfgkit.scoring.types import ANY_SPAN, PatternPtr, RuleGroupPtr
+from cython.cimports.scfgkit.scoring.span_rules import BoundPattern, copy_rules_for, span_rules_for
+from cython.cimports.scfgkit.scoring.types import ANY_SPAN, RuleGroupPtr
 
 from scfgkit.errors import InputError
 from scfgkit.inputs.lattice import Lattice
@@ -41,15 +42,21 @@ class MatchedSentence:
         for trie in self.tries if self.inserts else ():
             for match in trie.matcher.matches:
                 self.max_gaps = max(self.max_gaps, match.pattern.arity)
-        self.copy_rules = vector[PatternPtr]()
-        self.copy_rules.resize(self.sentence.arcs.size())
+        self.span_rules = vector[vector[BoundPattern]]()
+        self.span_rules.resize(self.sentence.length + 1)
         policy = cache.model.copy_rules
-        for arc, word in enumerate(self.sentence.arc_words):
-            if word is not None and policy.values and (policy.for_every_word or not self.has_rule_for(arc)):
-                self.copy_rules[arc] = copy_rules_for(self.rules, arc)
+        for index, word in enumerate(self.sentence.arc_words if policy.values else ()):
+            arc = self.sentence.arcs[index]
+            is_free = word is not None and arc.start not in self.sentence.reserved
+            if is_free and (policy.for_every_word or not self.has_rule_for(index)):
+                self.span_rules[arc.start].push_back(BoundPattern(copy_rules_for(self.rules, index), arc.end))
+        for rule in lattice.rules:
+            self.span_rules[rule.start + 1].push_back(BoundPattern(span_rules_for(self.rules, rule), rule.end + 1))
+        self.spanned = {position + 1 for rule in lattice.rules for position in range(rule.start, rule.end)}
+        self.word_order = WordOrder(self.rules, lattice) if len(lattice.ordered) > 1 else None
 
     def unknown_words(self) -> list[str]:
-        """The words that no matching rule has."""
+        """The words that no matching rule has, other than one that copies a single word."""
         is_known: vector[cython.int] = vector[cython.int](len(self.sentence.keys))
         trie: SentenceTrie
         for trie in self.tries:
@@ -59,7 +66,7 @@ class MatchedSentence:
                         is_known[match.symbols[depth]] = True
         unknown = []
         for arc, word in enumerate(self.sentence.arc_words):
-            if word is not None and not is_known[self.sentence.arcs[arc].word]:
+            if word is not None and not is_known[self.sentence.arcs[arc].word] and arc not in self.spanned:
                 unknown.append(word.decode())
         return unknown
 

@@ -21,6 +21,7 @@ cdef struct TargetWord:
 @cython.final
 cdef class Lexicon:
     cdef Ngrams ngrams
+    cdef object spell_for_lm  # as in the Model
     cdef double word_score
     cdef list unknown_scores  # pairs of a language model and the weight of a word it doesn't know
     cdef vector[TargetWord] words

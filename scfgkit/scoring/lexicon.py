@@ -24,6 +24,7 @@ class Lexicon:
     def __init__(self, model: Model, ngrams: Ngrams | None, unary_levels: dict[str, int]) -> None:
         penalty = model.word_penalty
         self.ngrams = ngrams
+        self.spell_for_lm = model.spell_for_lm
         self.word_score = model.weight(penalty.slot) * penalty.per_word if penalty else 0
         self.unknown_scores = [
             (lm.ngrams, model.weight(lm.unknown_slot)) for lm in model.language_models if lm.unknown_slot
@@ -49,6 +50,8 @@ class Lexicon:
         self.lm_spellings[START_MARKER] = None
 
     def add_word(self, spelling: bytes, for_lm: bytes) -> cython.int:
+        if self.spell_for_lm is not None:
+            for_lm = self.spell_for_lm(for_lm)
         word: TargetWord = TargetWord(0 if self.ngrams is None else self.ngrams.word_id(for_lm), self.word_score)
         ngrams: Ngrams
         for ngrams, score in self.unknown_scores:

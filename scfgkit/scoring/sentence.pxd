@@ -27,7 +27,9 @@ cdef class Sentence:
     cdef vector[WordArc] arcs
     cdef vector[int] first_arc  # per position: its arcs are those up to the next position's first
     cdef list arc_words  # per arc, in UTF-8; None for a marker
+    cdef list arc_copies  # per arc, what is written if its word is not translated
     cdef list arc_features
+    cdef set reserved  # the positions of the words that only span rules may read
     cdef list keys  # per word id: the word as it stands in a store's patterns
     cdef dict tree_labels  # per span; None unless the input is a tree
     cdef vector[int] widths  # per end: the fewest arcs from the start that `measure_from` was last given

@@ -1,5 +1,7 @@
 """The input of the parser: a lattice between the two markers, with its words numbered and its arcs scored."""
 
+from typing import Any
+
 import cython
 from cython import address
 from cython.cimports.libcpp.vector import vector
@@ -15,28 +17,32 @@ UNREACHABLE = cython.declare(cython.int, (1 << 30) + 1)
 
 
 class Sentence:
-    """A word that is spelled like a marker matches no rule."""
+    """No rule of a table matches a word that an exclusive span rule reads, or one that is spelled like a marker."""
 
     def __init__(self, lattice: Lattice, model: Model) -> None:
         self.length = lattice.last_node + 2
         penalty = model.source_word_penalty
         per_word = ((penalty.slot[0], penalty.per_word),) if penalty else ()
-        arcs = [(0, 1, SENTENCE_START, (), True)]
-        arcs += [(arc.start + 1, arc.end + 1, arc.word, arc.features + per_word, False) for arc in lattice.arcs]  # type: ignore[misc]
-        arcs += [(node + 1, self.length, SENTENCE_END, features, True) for node, features in lattice.endings]  # type: ignore[misc]
+        # Each arc is its start, end, word, features, and what a copy of it writes. For a marker that is None.
+        arcs: list[Any] = [(0, 1, SENTENCE_START, (), None)]
+        arcs += [(a.start + 1, a.end + 1, a.word, a.features + per_word, a.copy or a.word) for a in lattice.arcs]
+        arcs += [(node + 1, self.length, SENTENCE_END, features, None) for node, features in lattice.endings]
         arcs.sort(key=lambda arc: arc[0])
+        self.reserved = {i + 1 for rule in lattice.rules if rule.is_exclusive for i in range(rule.start, rule.end)}
 
         self.arcs = vector[WordArc]()
         self.first_arc = vector[cython.int]()
         ids: dict[bytes, int] = {}
-        for start, end, word, features, is_marker in arcs:
-            key = NO_KEY if word in (SENTENCE_START, SENTENCE_END) and not is_marker else word.encode() + b" "
-            score = sum([model.sparse_weight(name) * value for name, value in features])  # type: ignore[misc,var-annotated]
+        for start, end, word, features, copy in arcs:
+            is_hidden = start in self.reserved or (word in (SENTENCE_START, SENTENCE_END) and copy is not None)
+            key = NO_KEY if is_hidden else word.encode() + b" "
+            score = sum([model.sparse_weight(name) * value for name, value in features])
             self.first_arc.resize(start + 1, self.arcs.size())
             self.arcs.push_back(WordArc(ids.setdefault(key, len(ids)), start, end, len(features) > 0, score))
         self.first_arc.resize(self.length + 2, self.arcs.size())
         self.keys = list(ids)
-        self.arc_words = [None if arc[4] else arc[2].encode() for arc in arcs]
+        self.arc_words = [arc[4] and arc[2].encode() for arc in arcs]
+        self.arc_copies = [arc[4] and arc[4].encode() for arc in arcs]
         self.arc_features = [arc[3] for arc in arcs]
         self.has_one_path = [arc[:2] for arc in arcs] == [(start, start + 1) for start in range(self.length)]
         self.tree_labels = (

@@ -15,6 +15,7 @@ cdef class SentenceRules:
     cdef readonly object model, unary
     cdef Sentence sentence
     cdef list tables
+    cdef list span_sources  # for each pattern of span rules: its source words, and whether it copies them
     cdef Lexicon lexicon
     cdef LmScorer lm
     cdef double lm_weight

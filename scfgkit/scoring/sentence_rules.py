@@ -1,5 +1,7 @@
 """The rules that one sentence uses, with their target sides unpacked as a search asks for them."""
 
+from itertools import product
+
 import cython
 from cython import NULL, address, cast, sizeof
 from cython.cimports.libc.string import memset
@@ -36,6 +38,7 @@ class SentenceRules:
         self.model, self.unary, self.lexicon, self.lm = cache.model, cache.unary, cache.lexicon, cache.lm
         self.lm_weight = cache.model.lm_weight
         self.sentence = sentence
+        self.span_sources = cast(list, [])
         self.arena = Arena()
         self.side_ids: IdMap
         self.variant_ids: IdMap
@@ -150,7 +153,8 @@ class SentenceRules:
         if rule.pattern.table != NO_TABLE:
             table: ScoredTable = self.tables[rule.pattern.table]
             return table.index, table.key_of(rule.pattern), table.store.place_of(rule.packed)
-        label, source = self.lexicon.labels[rule.label], (self.sentence.arc_words[rule.pattern.location].decode(),)
-        if rule.length == 0:
-            return Rule(label, source, ())
-        return Rule(label, source, (self.lexicon.spellings[rule.symbols[0]],), alignment=((0, 0),))
+        words, is_copy = self.span_sources[rule.pattern.location]
+        source = tuple([word.decode() for word in words])
+        target = tuple([self.lexicon.spellings[rule.symbols[position]] for position in range(rule.length)])
+        links = [(j, j) for j in range(len(target))] if is_copy else product(range(len(source)), range(len(target)))
+        return Rule(self.lexicon.labels[rule.label], source, target, alignment=tuple(links))

@@ -37,7 +37,7 @@ cdef struct Pattern:  # the rules with one source side, whatever its gap labels
     int group_count
     int arity
     int table
-    uint64_t location  # in the store; for copy rules, the number of their word's arc
+    uint64_t location  # in the store; for span rules, their index in SentenceRules.span_sources
     int path  # the ArcPath that `SentenceRules.on_path` made this copy for; else 0
     double path_score
 

@@ -8,8 +8,6 @@ from scfgkit.derivations.translation import Translation
 from scfgkit.errors import InputError
 from scfgkit.files.reading import Progress
 
-_TOKENIZERS = {None: "none", "zh": "zh", "ja": "char"}  # by the target language; sacreBLEU's own for ja needs MeCab
-
 Outcome = list[Translation] | InputError  # a sentence's n-best list, or the reason why it was refused
 
 
@@ -41,10 +39,15 @@ def failure_warning(path: str, failures: Sequence[tuple[int, str]]) -> str:
     return f"{path}:{number}: {cause}; it counts as a blank translation{more}"
 
 
-def scores_of(texts: Sequence[str], references: Sequence[str], language: str | None) -> list[tuple[float, str]]:
-    """BLEU and chrF, each with its signature. Without a `language`, the texts are tokenised already."""
+def bleu_tokenizer(language: str | None) -> str:
+    """sacreBLEU's tokenizer for a target language, or for tokenised text. Its own for Japanese would need MeCab."""
+    return {None: "none", "zh": "zh", "ja": "char"}.get(language, "13a")
+
+
+def scores_of(texts: Sequence[str], references: Sequence[str], tokenizer: str) -> list[tuple[float, str]]:
+    """BLEU and chrF, each with its signature."""
     from sacrebleu.metrics.bleu import BLEU  # slow to import
     from sacrebleu.metrics.chrf import CHRF
 
-    metrics = [BLEU(tokenize=_TOKENIZERS.get(language, "13a"), force=True), CHRF()]
+    metrics = [BLEU(tokenize=tokenizer, force=True), CHRF()]
     return [(metric.corpus_score(texts, [references]).score, str(metric.get_signature())) for metric in metrics]

@@ -3,8 +3,9 @@
 import logging
 import shutil
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import starmap
 from pathlib import Path
 from typing import Any
 
@@ -12,16 +13,19 @@ from scfgkit.errors import FileError
 from scfgkit.files.digests import content_digest
 from scfgkit.files.reading import Progress, file_errors, split_words
 from scfgkit.files.writing import writing
-from scfgkit.inputs.languages import Language, TokenisedLanguage, train_truecaser
+from scfgkit.inputs.reserved import spell_word
 from scfgkit.lm.binary import write_binary
 from scfgkit.log import logger, unlogged
 from scfgkit.store.compiler import compile_grammar
+from scfgkit.text.language import FORMAT, Language
+from scfgkit.text.source_text import target_words
 from scfgkit.training.corpus.aligner import align_corpus, count_parts
 from scfgkit.training.corpus.cleaner import CAUSES, CorpusRow, cleaned, shown_counts, tokenised_pairs
 from scfgkit.training.corpus.columns import read_columns, write_columns
 from scfgkit.training.corpus.held_out_sets import held_out
 from scfgkit.training.corpus.parallel_corpus import ParallelCorpus
-from scfgkit.training.evaluation import best_text, failure_warning, failures_of, outcomes_of, scores_of
+from scfgkit.training.corpus.raw_text import grammar_words, learnt_languages, with_spans_linked
+from scfgkit.training.evaluation import best_text, bleu_tokenizer, failure_warning, failures_of, outcomes_of, scores_of
 from scfgkit.training.extract import system_files
 from scfgkit.training.extract.extraction import extract_grammar
 from scfgkit.training.ledger import FINISHED, STAGED, Ledger
@@ -32,16 +36,17 @@ SIDES, SETS = ("source", "target"), ("train", "dev", "test")
 
 # The files of the system, besides its configuration and glue.
 STORE, LM = "rules.store", "lm.bin"
-TRUECASERS = [f"truecase.{side}" for side in SIDES]
+LANGUAGES = [f"language.{side}" for side in SIDES]
 # The intermediate files.
 CLEAN = [f"work/clean.{column}" for column in CorpusRow._fields]
 TOKENISED = {name: [f"work/{name}.{column}" for column in CorpusRow._fields] for name in SETS}
-TRUECASED = {name: [f"work/{name}.truecased.{side}" for side in SIDES] for name in SETS[:2]}
+WORDS = [f"work/words.{column}" for column in (*SIDES, "unspaced")]
+LINKED = [f"work/linked.{column}" for column in (*SIDES, "alignment")]
 ALIGNMENT, RULES, TRANSLATIONS = "work/eflomal.alignment", f"work/{system_files.RULES}", "work/test.translations"
 TUNING = "work/.tuning"  # a folder that keeps the rounds of an unfinished run
 
-FILES = [system_files.CONFIG, system_files.GLUE, STORE, LM, *TRUECASERS, *CLEAN, ALIGNMENT, RULES, TRANSLATIONS]
-FILES += [name for sets in (TOKENISED, TRUECASED) for names in sets.values() for name in names]
+FILES = [system_files.CONFIG, system_files.GLUE, STORE, LM, *LANGUAGES, *CLEAN, ALIGNMENT, RULES, TRANSLATIONS]
+FILES += [*WORDS, *LINKED, *(name for names in TOKENISED.values() for name in names)]
 
 
 @dataclass
@@ -49,15 +54,17 @@ class Steps:
     """One run of `train`. Its methods are called in the order in which they stand here."""
 
     ledger: Ledger
-    languages: list[Language]
+    languages: list[Language]  # none if the corpus is tokenised already
     memory: int
     threads: int
     progress: Progress
 
     def __post_init__(self) -> None:
-        self._codes = [each.code for each in self.languages if isinstance(each, TokenisedLanguage)]
-        self._words = {name: files[:2] for name, files in TOKENISED.items()}  # the files of the grammar's words
-        self._truecasers: dict[str, str] = {}  # the file of each side that is truecased
+        self._tokenising = [(FORMAT, each.code, sorted(each.abbreviations)) for each in self.languages]
+        self._language_files = LANGUAGES if self.languages else []
+        self._bleu_tokenizer = bleu_tokenizer(self.languages[1].code if self.languages else None)
+        # These are the training set's files with the grammar's words, and with the words that are aligned.
+        self._words = self._aligned = TOKENISED["train"][:2]
         self._weights: Mapping[str, Sequence[float]] = {}
         self._alignment = TOKENISED["train"][2]
         self._resources: dict[str, Any] = {"memory": self.memory, "threads": self.threads, "progress": self.progress}
@@ -72,7 +79,7 @@ class Steps:
                 raise FileError(f"there is no usable sentence pair: {shown_counts(dropped)}", corpus.names[0])
             return dropped
 
-        return self.ledger.step("cleaning the corpus", [], [corpus.digest, self._codes, max_length], CLEAN, work)
+        return self.ledger.step("cleaning the corpus", [], [corpus.digest, self._tokenising, max_length], CLEAN, work)
 
     def split(self, given: dict[str, ParallelCorpus]) -> dict[str, int]:
         """Returns the size of each set. A sentence that is set aside takes all its repeats out of the training set."""
@@ -97,61 +104,52 @@ class Steps:
             return sizes
 
         outputs = [file for files in TOKENISED.values() for file in files]
-        settings = [self._codes, {name: corpus.digest for name, corpus in given.items()}]
+        settings = [self._tokenising, {name: corpus.digest for name, corpus in given.items()}]
         return self.ledger.step("making the training, development and test sets", CLEAN, settings, outputs, work)
 
-    def truecase(self) -> None:
-        """The target side is truecased only if most of its sentences start with a capital, as the output then will."""
+    def learn_languages(self) -> None:
+        """Learn each side's word forms and capitals and write the training set in the grammar's words."""
 
-        def work(scratch: Path) -> list[str]:
-            initials = Counter(next(filter(str.isalpha, text), "").isupper() for (text,) in self._rows([texts]))
-            sides = SIDES if initials[True] > initials[False] else SIDES[:1]
-            for index, (side, code) in enumerate(zip(SIDES, self._codes, strict=True)):
-                sentences = self._sentences(TOKENISED["train"][index]) if side in sides else iter(())
-                train_truecaser(sentences, scratch / TRUECASERS[index])
-                shutil.copymode(self.ledger.folder / texts, scratch / TRUECASERS[index])  # sacremoses makes it private
-                language = TokenisedLanguage(code, scratch / TRUECASERS[index])
-                for name, files in TRUECASED.items():
-                    rows = ([" ".join(language.truecased(words))] for words in self._sentences(TOKENISED[name][index]))
-                    write_columns([scratch / files[index]], rows)
-                self.progress("Truecasing", index + 1, len(SIDES))
-            return list(sides)
+        def work(scratch: Path) -> None:
+            languages = learnt_languages(self.languages, lambda: self._rows(texts))
+            for name, language in zip(LANGUAGES, languages, strict=True):
+                (scratch / name).write_text(language.to_json(), encoding="utf-8")
+            write_columns(
+                [scratch / name for name in WORDS], (grammar_words(languages, *row) for row in self._rows(texts))
+            )
 
-        texts = TOKENISED["train"][-1]
-        inputs = [texts, *(file for name in TRUECASED for file in TOKENISED[name][:2])]
-        outputs = [*TRUECASERS, *(file for files in TRUECASED.values() for file in files)]
-        sides = self.ledger.step("truecasing", inputs, None, outputs, work)
-        self._truecasers = {side: TRUECASERS[SIDES.index(side)] for side in sides}
-        self._words |= TRUECASED
+        texts = TOKENISED["train"][-2:]
+        self.ledger.step("learning capitals and spacing", texts, self._tokenising, [*LANGUAGES, *WORDS], work)
+        self._words, self._aligned = WORDS[:2], WORDS[::2]
 
     def align(self) -> None:
         def work(scratch: Path) -> None:
-            source, target = self._paths(self._words["train"])
+            source, target = self._paths(self._aligned)
             with unlogged(logger, logging.WARNING):  # it would repeat the warnings of `count_parts`
                 align_corpus(source, target, scratch / ALIGNMENT, **self._resources)
 
-        parts = count_parts(self._rows(self._words["train"]), self.memory)
-        self.ledger.step("aligning", self._words["train"], parts if parts > 1 else None, [ALIGNMENT], work)
+        parts = count_parts(self._rows(self._aligned), self.memory)
+        self.ledger.step("aligning", self._aligned, parts if parts > 1 else None, [ALIGNMENT], work)
         self._alignment = ALIGNMENT
 
     def estimate(self, texts: Sequence[ParallelCorpus], order: int, set_aside: Sequence[str]) -> None:
         """Estimate from the `texts`, or else from the target side. A text may hold the sets that were `set_aside`."""
-        inputs = [self._words["train"][1]]
+        inputs = [self._words[1]]
         if texts:
-            inputs = [*(TOKENISED[name][-1] for name in set_aside), *TRUECASERS[1:] * ("target" in self._truecasers)]
+            inputs = [*(TOKENISED[name][-1] for name in set_aside), *self._language_files[1:]]
 
         def work(scratch: Path) -> None:
-            path = scratch / "text" if texts else self._paths(self._words["train"])[1]
+            path = scratch / "text" if texts else self.ledger.path(self._words[1])
             if texts:
                 references = {line for name in set_aside for (line,) in self._rows(TOKENISED[name][-1:])}
-                language = self._target_language()
+                words = self._target_words()
                 lines = (line for text in texts for (line,) in text if line and line not in references)
-                if not write_columns([path], ([" ".join(language.words(line))] for line in lines)):
+                if not write_columns([path], ([" ".join(words(line))] for line in lines)):
                     raise FileError("there are no words to estimate a language model from", texts[0].names[0])
             estimate_lm(path, scratch / "arpa", order=order, memory=self.memory, progress=self.progress)
             _write_as_binary(scratch / "arpa", scratch / LM)
 
-        settings = [order, (*(text.digest for text in texts), self._codes) if texts else None]
+        settings = [order, (*(text.digest for text in texts), self._tokenising) if texts else None]
         self.ledger.step("making the language model", inputs, settings, [LM], work)
 
     def adopt(self, lm: str) -> None:
@@ -162,6 +160,14 @@ class Steps:
 
         self.ledger.step("making the language model", [], content_digest(Path(lm)), [LM], work)
 
+    def link_spans(self) -> None:
+        def work(scratch: Path) -> None:
+            write_columns([scratch / name for name in LINKED], starmap(with_spans_linked, self._rows(inputs)))
+
+        inputs = [*self._words, *TOKENISED["train"][:2], self._alignment]
+        self.ledger.step("linking the protected spans", inputs, None, LINKED, work)
+        *self._words, self._alignment = LINKED
+
     def extract(self) -> int:
         """Returns the number of rules."""
 
@@ -171,7 +177,7 @@ class Steps:
             (scratch / "work" / system_files.GLUE).rename(scratch / system_files.GLUE)
             return report.rules
 
-        inputs = [*self._words["train"], self._alignment]
+        inputs = [*self._words, self._alignment]
         return self.ledger.step("extracting the grammar", inputs, None, [RULES, system_files.GLUE], work)
 
     def compile(self) -> None:
@@ -181,19 +187,21 @@ class Steps:
         self.ledger.step("compiling the grammar", [RULES], None, [STORE], work)
 
     def tune(self, rounds: int) -> None:
-        """Tune on the development set in its tokenised and truecased form."""
+        """Raw text is tuned on as it is, so the weights are those that give the best BLEU on the final output."""
         folder = self.ledger.folder / TUNING
-        model = [STORE, system_files.GLUE, LM]
+        model = [STORE, system_files.GLUE, LM, *self._language_files]
+        texts = TOKENISED["dev"][-2:] if self.languages else TOKENISED["dev"][:2]
 
         def work(_: Path) -> dict[str, tuple[float, ...]]:
             self.ledger.stage(model)
             with writing(folder / system_files.CONFIG) as write:
-                write(system_files.trained_config(f"../{Path(STAGED).name}/", STORE, LM, {"plain-words": []}).encode())
-            source, references = self._paths(self._words["dev"])
+                write(self._config(f"../{Path(STAGED).name}/").encode())
+            source, references = self._paths(texts)
             options: dict[str, Any] = {"rounds": rounds, "threads": self.threads, "progress": self.progress}
+            options["tokenize"] = self._bleu_tokenizer
             return tune(folder / system_files.CONFIG, source, references, folder / "tuned.ini", **options).weights
 
-        self._weights = self.ledger.step("tuning", [*model, *self._words["dev"]], rounds, [], work)
+        self._weights = self.ledger.step("tuning", [*model, *texts], rounds, [], work)
         with file_errors("remove", folder):
             for name in (system_files.CONFIG, "tuned.ini"):
                 (folder / name).unlink(missing_ok=True)
@@ -216,8 +224,7 @@ class Steps:
             outcomes = outcomes_of(scratch / system_files.CONFIG, sources, self.threads, self.progress)
             found = list(map(best_text, outcomes))
             write_columns([scratch / TRANSLATIONS], zip(found, strict=True))
-            language = self._codes[1] if self._codes else None
-            return [*scores_of(found, references, language), *failures_of(sources, outcomes)]
+            return [*scores_of(found, references, self._bleu_tokenizer), *failures_of(sources, outcomes)]
 
         texts = TOKENISED["test"][-2:]
         bleu, chrf, *failures = self.ledger.step("testing", [*self._system(), *texts], None, [TRANSLATIONS], work)
@@ -230,27 +237,25 @@ class Steps:
         self.ledger.publish(self._system(), self._config(FINISHED))
 
     def _system(self) -> list[str]:
-        return [system_files.CONFIG, STORE, system_files.GLUE, LM, *self._truecasers.values()]
+        return [system_files.CONFIG, STORE, system_files.GLUE, LM, *self._language_files]
 
     def _config(self, prefix: str = "") -> str:
         """The text of the tuned moses.ini, with `prefix` before the name of each file."""
-        sections = {"tokenize": self._codes} if self._codes else {"plain-words": []}
-        sections |= {f"truecase-{side}": [prefix + name] for side, name in self._truecasers.items()}
+        sections = {"raw-text": [prefix + name for name in LANGUAGES]} if self.languages else {"plain-words": []}
         return system_files.trained_config(prefix, STORE, LM, sections, self._weights)
 
-    def _target_language(self) -> Language:
-        if "target" in self._truecasers:
-            return TokenisedLanguage(self._codes[1], self.ledger.path(self._truecasers["target"]))
-        return self.languages[1]
+    def _target_words(self) -> Callable[[str], list[str]]:
+        """The function that turns a line of target text into the grammar's words."""
+        if not self.languages:
+            return lambda line: list(map(spell_word, split_words(line)))
+        language = Language.load(self.ledger.path(LANGUAGES[1]))
+        return lambda line: target_words(list(language.tokens(line)), language)
 
     def _paths(self, names: Sequence[str]) -> list[Path]:
         return [self.ledger.path(name) for name in names]
 
     def _rows(self, names: Sequence[str]) -> Iterator[list[str]]:
         return read_columns(self._paths(names))
-
-    def _sentences(self, name: str) -> Iterator[list[str]]:
-        return (split_words(line) for (line,) in self._rows([name]))
 
 
 def _write_as_binary(model: Path, output: Path) -> None:

@@ -15,7 +15,14 @@ from scfgkit.files.writing import check_outputs
 from scfgkit.lm.loader import load_kenlm
 from scfgkit.log import logger
 from scfgkit.training.corpus.aligner import find_aligner
-from scfgkit.training.corpus.cleaner import DEFAULT_MAX_LENGTH, as_languages, as_max_length, as_sides, shown_counts
+from scfgkit.training.corpus.cleaner import (
+    DEFAULT_MAX_LENGTH,
+    as_languages,
+    as_max_length,
+    as_sides,
+    shown_counts,
+    warn_if_unspaced,
+)
 from scfgkit.training.corpus.parallel_corpus import ParallelCorpus, readable_twice
 from scfgkit.training.extract.system_files import CONFIG
 from scfgkit.training.ledger import LEDGER, Ledger
@@ -24,7 +31,6 @@ from scfgkit.training.steps import FILES, Steps
 
 DEFAULT_ROUNDS = 10
 WORKER_BYTES = 200 << 20  # the memory that is allowed for each decoding process
-UNSPACED = ("ja", "km", "lo", "my", "th", "zh")  # these languages are written without spaces between words
 
 Corpus = PathLike | Sequence[PathLike]  # a source and a target file, or one file of pairs
 
@@ -99,7 +105,10 @@ def train_system(
             load_kenlm(lm := readable_twice(lm, stack))
         if lm is not None and order != DEFAULT_ORDER:
             logger.warning("the order is ignored, because the language model is given and not estimated")
-        _warn_of_pitfalls(languages, has_own_lm=lm is not None, has_own_sets=len(given) == 2)
+        if lm is not None and len(given) < 2:
+            cause = "if the language model has seen the corpus, the sentences that are set aside will score too well"
+            logger.warning("%s; name others with --dev and --test", cause)
+        warn_if_unspaced(corpus, holds_pairs=target is None)
 
         ledger = stack.enter_context(_ledger_of(folder))
         steps = Steps(ledger, languages, memory, max(1, min(threads, memory // WORKER_BYTES - 1)), progress)
@@ -107,13 +116,15 @@ def train_system(
         logger.info("dropped %s pairs", shown_counts(dropped))
         pairs = steps.split(given)
         if tokenize is not None:
-            steps.truecase()
+            steps.learn_languages()
         if lm is None:
             steps.estimate(texts, order, [name for name in ("dev", "test") if name not in given])
         else:
             steps.adopt(lm)
         if alignment is None:
             steps.align()
+        if tokenize is not None:
+            steps.link_spans()
         rules = steps.extract()
         steps.compile()
         steps.tune(rounds)
@@ -133,14 +144,6 @@ def _nonempty(corpus: ParallelCorpus) -> ParallelCorpus:
     if not any(map(all, corpus)):
         raise FileError("there is no sentence pair", corpus.names[0])
     return corpus
-
-
-def _warn_of_pitfalls(languages: Sequence[object], has_own_lm: bool, has_own_sets: bool) -> None:
-    for code in sorted({getattr(language, "code", "") for language in languages} & set(UNSPACED)):
-        logger.warning("sacremoses does not split %s into words, so its text must have spaces between them", code)
-    if has_own_lm and not has_own_sets:
-        cause = "if the language model has seen the corpus, the sentences that are set aside will score too well"
-        logger.warning("%s; name others with --dev and --test", cause)
 
 
 @contextmanager

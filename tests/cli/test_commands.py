@@ -40,7 +40,10 @@ def test_compile_from_standard_input_then_decode(tmp_path):
 def test_a_bad_rule_stops_a_compile_unless_skipped(tmp_path):
     table = write(tmp_path / "rules", "a [X] ||| b [X] ||| 1", "a [X] ||| b [X] ||| NaN")
     done = run("compile-grammar", table, "-o", tmp_path / "store")
-    assert (done.returncode, done.stderr) == (1, f"scfgkit: error: {table}:2: the score 'NaN' is not a finite number\n")
+    assert (done.returncode, done.stderr) == (
+        1,
+        f"scfgkit: error: {table}:2: the score 'NaN' is not a finite number that fits 32 bits\n",
+    )
     assert "skipped 1 bad rule" in run("compile-grammar", table, "-o", tmp_path / "store", "--skip-bad").stderr
     assert len(Grammar(tmp_path / "store")) == 1
 

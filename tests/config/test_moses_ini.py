@@ -34,7 +34,7 @@ def translate(config, sentence, **options):
             ("[mapping]", f"[{name}]\n{value}\n[mapping]", rf"[45]: .*\[{name}\]")
             for name, value in [
                 ("inputtype", 2),
-                ("xml-input", "exclusive"),
+                ("xml-input", "constraint"),
                 ("minimum-bayes-risk", ""),
                 ("consensus-decoding", 1),
                 ("ttable-file", "0 0 0 5 x"),

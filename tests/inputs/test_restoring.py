@@ -1,6 +1,5 @@
 import json
 import pickle
-from dataclasses import dataclass
 
 import pytest
 from support import run, write
@@ -11,12 +10,6 @@ from scfgkit.inputs.reserved import JOSHUA
 from scfgkit.inputs.restoring import restored
 
 FORMS = InputForms(lattices=True, respelling=JOSHUA, lowercases=True, projects_case=True)
-
-
-@dataclass(frozen=True)
-class Aligned:
-    text: str
-    alignment: tuple
 
 
 @pytest.mark.parametrize(
@@ -33,10 +26,10 @@ class Aligned:
     ],
 )
 def test_capitals_follow_the_alignment_and_signs_come_back(source, target, links, expected):
-    translation = Aligned(target, tuple((int(i), int(j)) for i, j in links.split()))
-    assert restored(translation, FORMS.read(source, 9), FORMS).text == expected
-    assert restored(translation, InputForms().read(source, 9), InputForms()) is translation
-    assert FORMS.read_target(expected) == target.split()
+    points, words, lattice = [(int(i), int(j)) for i, j in links.split()], target.split(), FORMS.read(source, 9)
+    assert restored(words, lambda: points, lattice, FORMS) == (expected, expected.split())
+    assert restored(words, lambda: points, InputForms().read(source, 9), InputForms()) == (target, words)
+    assert FORMS.read_target(expected, lattice) == words
 
 
 def test_joshuas_output_is_restored_wherever_it_appears(tmp_path):

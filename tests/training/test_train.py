@@ -7,7 +7,6 @@ import re
 import resource
 import shutil
 import signal
-import subprocess
 import sys
 from functools import partial
 from itertools import count
@@ -85,12 +84,12 @@ def test_ordinary_text_goes_in_and_comes_out(tmp_path, monkeypatch):
     sentence, expected = "La fille veut la voiture noire.", "The girl wants the black car."
     decoder = Decoder.from_config(report.config)
     assert decoder.translate(sentence).text == decoder.force(sentence, expected).best.text == expected
-    assert decoder.translate("R&D | Milou!").text == "R & D | Milou!"
+    assert decoder.translate("R&D | Milou!").text == "R&D | Milou!"
     monkeypatch.setenv("SCFGKIT_START_METHOD", "spawn")
     done = run("decode", "-f", report.config, "--threads", 2, "--format", "json", stdin=sentence)
     assert (
         json.loads(done.stdout)["text"] == expected
-        and json.loads(done.stdout)["source"] == "la fille veut la voiture noire ."
+        and json.loads(done.stdout)["source"] == "La fille veut la voiture noire ."
     )
 
     untokenised = [
@@ -253,7 +252,7 @@ def test_a_file_that_it_did_not_write_is_never_replaced(copy, tmp_path, name, is
 
 
 def test_what_stops_the_run_before_any_work(tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "sacremoses", None)
+    monkeypatch.setitem(sys.modules, "sacremoses.corpus", None)
     monkeypatch.setattr(aligner, "PROGRAM", "no-such-aligner")
     for options, error, message in [
         ({"target": CORPUS / "dev.en"}, FileError, "the files differ in length"),
@@ -272,15 +271,3 @@ def test_what_stops_the_run_before_any_work(tmp_path, monkeypatch):
 def test_two_runs_cannot_share_a_folder(tmp_path):
     with folder_lock(tmp_path, wait=True), pytest.raises(FileError, match="another run is training"):
         train(tmp_path)
-
-
-def test_sacremoses_loads_without_joblib_and_can_still_use_it():
-    pytest.importorskip("sacremoses")
-    script = """
-import sys
-from scfgkit.inputs.languages import sacremoses
-tokeniser = sacremoses().MosesTokenizer("en")
-print("joblib" in sys.modules)
-print(*sys.modules["sacremoses.util"].parallelize_preprocess(tokeniser.tokenize, ["a,b"], 2))
-"""
-    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "False\n['a', ',', 'b']\n"

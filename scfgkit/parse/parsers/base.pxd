@@ -29,4 +29,4 @@ cdef class Parser:
 
     cdef int begin_at(self, int start) except -1
     cdef int collect(self, PatternPtr pattern, RuleGroupPtr group, int end, double score) except -1
-    cdef int collect_copy_rules(self, int only_end) except -1
+    cdef int collect_span_rules(self, int only_end) except -1

@@ -1,7 +1,6 @@
 """The base class of the parsers. Each finds every production once, so all give the search the same productions."""
 
 import cython
-from cython import NULL
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.parse.chart import CellFiller, Chart
 from cython.cimports.scfgkit.parse.heaps import ProductionHeaps
@@ -53,12 +52,10 @@ class Parser:
         path = self.sentence.paths[self.path].key
         return self.heaps.add(end, score + group.best, pattern, group, self.children.data(), path)
 
-    def collect_copy_rules(self, only_end: cython.int) -> cython.int:
-        for arc in range(self.sentence.first_arc[self.start], self.sentence.first_arc[self.start + 1]):
-            copies = self.matched.copy_rules[arc]
-            end = self.sentence.arcs[arc].end
-            if copies != NULL and only_end in (ANY_END, end):
-                for index in range(copies.group_count):
-                    group = copies.groups + index
-                    self.heaps.add(end, group.best, copies, group, self.children.data(), 0)
+    def collect_span_rules(self, only_end: cython.int) -> cython.int:
+        for rules in self.matched.span_rules[self.start]:
+            if only_end in (ANY_END, rules.end):
+                for index in range(rules.pattern.group_count):
+                    group = rules.pattern.groups + index
+                    self.heaps.add(rules.end, group.best, rules.pattern, group, self.children.data(), 0)
         return 0

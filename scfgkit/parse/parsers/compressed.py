@@ -35,7 +35,7 @@ class CompressedParser(Parser):
             self.trie = trie
             self.last_end = self.trie.last_end
             self.consume_words(self.trie.root, self.start, 0)
-        self.collect_copy_rules(ANY_END)
+        self.collect_span_rules(ANY_END)
         return 0
 
     def start_with_cell(self, cell: CellPtr) -> cython.int:

@@ -40,7 +40,7 @@ class CykPlusParser(Parser):
         return self.chart
 
     def fill_span(self, maker: CellMaker, end: cython.int) -> cython.int:
-        self.collect_copy_rules(end)
+        self.collect_span_rules(end)
         for table in range(len(self.matched.tries)):
             root = self.select_table(table)
             if end <= self.trie.last_end:

@@ -59,7 +59,7 @@ class InsertingParser:
             for prefix in self.prefixes:
                 self.load_prefix(prefix)
                 parser.consume_words(prefix.node, start, prefix.score)
-            parser.collect_copy_rules(ANY_END)
+            parser.collect_span_rules(ANY_END)
             for end in range(start + 1, parser.sentence.length + 1):
                 self.fill_span(end)
             parser.chart.finish_start(start)

@@ -16,7 +16,7 @@ class RecursiveParser(Parser):
         self.grid = Grid(self.chart)
         for start in range(self.sentence.length - 1, -1, -1):
             self.begin_at(start)
-            self.collect_copy_rules(ANY_END)
+            self.collect_span_rules(ANY_END)
             for trie in self.matched.tries:
                 self.trie = trie
                 self.consume_words(self.trie.root, start, 0)

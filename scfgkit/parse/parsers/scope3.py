@@ -33,7 +33,7 @@ class Scope3Parser(Parser):
                 self.add_application(address(self.trie.matcher.matches[index]))
         for start in range(self.sentence.length - 1, -1, -1):
             self.begin_at(start)
-            self.collect_copy_rules(ANY_END)
+            self.collect_span_rules(ANY_END)
             for index in range(self.applications.size()):
                 self.list_by_end(address(self.applications[index]))
             for end in range(start + 1, self.sentence.length + 1):

@@ -1,7 +1,7 @@
 """The target of a forced translation, and the rules that can help to write it."""
 
 import cython
-from cython import NULL, address, cast, sizeof
+from cython import address, cast, sizeof
 from cython.cimports.libc.string import memcmp, memcpy
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.parse.matched import MatchedSentence
@@ -25,12 +25,13 @@ class GivenTarget:
     def __init__(self, matched: MatchedSentence, words: list[str]) -> None:
         self.matched = matched
         lexicon = matched.rules.lexicon
-        # A copied word may be marked in the output and not for the language model, so its own id is preferred.
+        # A copied word may be marked in the output and not for the language model, so a span rule's id is preferred.
         copied = {}
-        for pattern in matched.copy_rules:
-            if pattern != NULL and cast(TargetSidePtr, pattern.groups.rules.packed).length:
-                word_id = cast(TargetSidePtr, pattern.groups.rules.packed).symbols[0]
-                copied[lexicon.spellings[word_id]] = word_id
+        for start in range(matched.span_rules.size()):
+            for rules in matched.span_rules[start]:
+                side = cast(TargetSidePtr, rules.pattern.groups.rules.packed)
+                for position in range(side.length):
+                    copied[lexicon.spellings[side.symbols[position]]] = side.symbols[position]
         self.ids = {word: copied.get(word) or lexicon.word_id(word.encode(), word.encode()) for word in words}
         self.words = cast(vector[cython.int], [START_MARKER, *[self.ids[word] for word in words], END_MARKER])
         self.same_words = cast(vector[cython.int], [START_MARKER, END_MARKER])

@@ -15,9 +15,9 @@ from scfgkit.arguments import as_path, as_progress, as_size, as_whole_number
 from scfgkit.errors import ConfigError, WorkerError
 from scfgkit.files.reading import PathLike, Progress, split_words
 from scfgkit.files.writing import check_outputs, scratch_for, writing
-from scfgkit.inputs.languages import INSTALL_EXTRA
 from scfgkit.log import logger
 from scfgkit.sort.external_sort import MB
+from scfgkit.text.language import INSTALL_EXTRA
 from scfgkit.training.corpus.columns import read_columns, write_columns
 from scfgkit.training.corpus.parallel_corpus import ParallelCorpus
 from scfgkit.training.corpus.symmetrisation import Point, symmetrised

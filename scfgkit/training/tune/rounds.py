@@ -108,6 +108,7 @@ class Rounds:
         parts = [
             VERSION,
             self.engine.model.weights,
+            self.engine.model.glossary,
             [store_digest(table.store) for table in self._model.tables],
             [file_digest(path) for path in model_files if os.path.isfile(path)],
             self._options.replace(weights=None, features={}),

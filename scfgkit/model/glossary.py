@@ -1,0 +1,98 @@
+"""Terms whose translations the user gives. Each one that is found in a sentence becomes a rule for its span."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property, lru_cache
+
+from scfgkit.errors import ConfigError, InputError
+from scfgkit.files.entries import read_entries
+from scfgkit.inputs.lattice import Lattice, SpanRule
+from scfgkit.model.glue import is_glue_table
+from scfgkit.model.model import WHOLE, Model, with_files
+from scfgkit.rules.records import pattern_of
+from scfgkit.store.undefined import defined_labels
+from scfgkit.store.unpacker import rules_of
+
+CACHED_TERMS = 4096
+
+Words = tuple[str, ...]
+
+
+def with_glossary(model: Model, given: Sequence[str] | Mapping[str, str]) -> Model:
+    """Add the terms of some files, or of a mapping from each term to its translation."""
+    if isinstance(given, Mapping):
+        return replace(model, glossary=(*model.glossary, *given.items()))
+    terms = list(model.glossary)
+    for path in given:
+        for line, source, target in read_entries(path):
+            if not (source and target):
+                raise ConfigError("expected a term, a tab and its translation", path, line)
+            terms.append((source, target))
+    return with_files(replace(model, glossary=tuple(terms)), given)
+
+
+class Glossary:
+    """Finds a model's terms in each input, and chooses the labels of its span rules."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._is_raw_text = bool(model.inputs.languages or model.inputs.moses_languages)
+        self._labels_for = lru_cache(CACHED_TERMS)(self._labels_for_uncached)
+        # The translations of each term, by its first word in small letters.
+        self._terms: dict[str, dict[Words, list[str]]] = {}
+        for source, target in dict.fromkeys(model.glossary):
+            if words := tuple(model.inputs.term_words(source)):
+                self._terms.setdefault(self._small(words[0]), {}).setdefault(words, []).append(target)
+
+    def applied(self, lattice: Lattice) -> Lattice:
+        """The lattice with a rule for each term. The input's own tags come first, and then the longer of two terms."""
+        if not (self._terms or lattice.rules):
+            return lattice
+        rules = [rule for rule in lattice.rules if not rule.is_copy]
+        taken = {position for rule in rules for position in range(rule.start, rule.end)}
+        terms = sorted(self._matches(lattice), key=lambda each: (each[0].start - each[0].end, each[0].start))
+        for alternatives in [*terms, *([rule] for rule in lattice.rules if rule.is_copy)]:
+            if taken.isdisjoint(span := range(alternatives[0].start, alternatives[0].end)):
+                taken.update(span)
+                rules += alternatives
+        words = tuple(arc.word for arc in lattice.arcs)
+        rules = [rule._replace(labels=rule.labels or self._labels_for(words[rule.start : rule.end])) for rule in rules]
+        return replace(lattice, rules=rules, ordered=[each for each in lattice.ordered if each not in taken])
+
+    def _matches(self, lattice: Lattice) -> Iterator[list[SpanRule]]:
+        """The rules for each place where a term stands. Where two differ only in case, the exact one comes first."""
+        sentence = lattice.sentence
+        words = [token.key for token in sentence.tokens] if sentence else [arc.word for arc in lattice.arcs]
+        starts = [start for start, word in enumerate(words) if self._small(word) in self._terms]
+        if starts and not lattice.is_plain:
+            raise InputError(f"a term of the glossary starts with {words[starts[0]]!r}, but a lattice can't take terms")
+        ignores_case = bool(sentence and sentence.is_in_capitals)
+        for start in starts:
+            terms = self._terms[self._small(words[start])]
+            for term in sorted(terms, key=lambda term: list(term) != words[start : start + len(term)]):
+                found = words[start : start + len(term)]
+                if len(found) == len(term) and all(map(self._fits, term, found, [ignores_case] * len(term))):
+                    targets = dict.fromkeys(tuple(self._model.inputs.given_words(text)) for text in terms[term])
+                    yield [SpanRule(start, start + len(term), target) for target in targets]
+
+    def _fits(self, term_word: str, word: str, ignores_case: bool) -> bool:
+        """In raw text, a word that the glossary has in small letters is found in any case."""
+        return word == term_word or self._small(word) == (self._small(term_word) if ignores_case else term_word)
+
+    def _small(self, word: str) -> str:
+        if languages := self._model.inputs.languages:
+            return languages[0].truecaser.lower(word)
+        return word.lower() if self._is_raw_text else word
+
+    def _labels_for_uncached(self, words: Words) -> tuple[str, ...]:
+        """The labels that the tables give these words, or else all labels, so that any gap can take the term."""
+        if len(self._all_labels) == 1:
+            return self._all_labels
+        own = {rule.lhs for table in self._model.tables for rule in rules_of(table.store, pattern_of(words))}
+        return tuple(sorted(own)) or self._all_labels
+
+    @cached_property
+    def _all_labels(self) -> tuple[str, ...]:
+        labels = {label for label, _ in self._model.copy_rules.values}
+        labels.update(*(defined_labels(table.store) for table in self._model.tables if not is_glue_table(table)))
+        return tuple(sorted(labels - {WHOLE}))
