@@ -83,7 +83,8 @@ class Rendering:
         for i, (token, form) in enumerate(zip(source.tokens, source.words, strict=True)):
             if token.kind != WORD or token.key == form or i == self._first_of_source:
                 continue
-            shape = shape_of(token.key)
+            if (shape := shape_of(token.key)) == shape_of(form):
+                continue
             # The capital that starts a clause stays after the sign that starts it, wherever its word moves.
             starts_clause = shape == "capitalised" and source.tokens[i - 1].kind != WORD
             for j in [j + starts_clause for linked, j in self._links if linked == i - starts_clause]:

@@ -1,12 +1,14 @@
 """The sentences of a text as a grammar reads them, each with all that is needed to write its translation."""
 
+import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from scfgkit.text.casing import first_word, shape_of
 from scfgkit.text.language import Language
-from scfgkit.text.protected_spans import ORDERED_CLASSES
+from scfgkit.text.protected_spans import ORDERED_CLASSES, START_TAG, TAGS
 from scfgkit.text.sentences import split_sentences
 from scfgkit.text.spacing import marked
 from scfgkit.text.tokens import SIGN, WORD, Token
@@ -35,6 +37,20 @@ class SourceSentence:
     def ordered(self) -> list[int]:
         """The positions of the protected spans that must keep their order."""
         return [index for index, token in enumerate(self.tokens) if token.kind in ORDERED_CLASSES]
+
+    @property
+    def elements(self) -> list[tuple[int, int]]:
+        """The positions of each start tag and its end tag."""
+        opened: defaultdict[str, list[int]] = defaultdict(list)
+        pairs = []
+        for index, token in enumerate(self.tokens):
+            if token.kind in TAGS:
+                starts = opened[re.split(r"[\s/>]", token.text.lstrip("</"))[0].lower()]
+                if token.kind == START_TAG:
+                    starts.append(index)
+                elif starts:
+                    pairs.append((starts.pop(), index))
+        return pairs
 
     def is_unknown(self, index: int) -> bool:
         return self.tokens[index].kind == WORD and self.words[index] not in self.language.truecaser.counts

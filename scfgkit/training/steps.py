@@ -5,7 +5,7 @@ import shutil
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import starmap
+from itertools import chain, starmap
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +24,7 @@ from scfgkit.training.corpus.cleaner import CAUSES, CorpusRow, cleaned, shown_co
 from scfgkit.training.corpus.columns import read_columns, write_columns
 from scfgkit.training.corpus.held_out_sets import held_out
 from scfgkit.training.corpus.parallel_corpus import ParallelCorpus
-from scfgkit.training.corpus.raw_text import grammar_words, learnt_languages, with_spans_linked
+from scfgkit.training.corpus.raw_text import ELEMENT_PAIR, grammar_words, learnt_languages, with_spans_linked
 from scfgkit.training.evaluation import best_text, bleu_tokenizer, failure_warning, failures_of, outcomes_of, scores_of
 from scfgkit.training.extract import system_files
 from scfgkit.training.extract.extraction import extract_grammar
@@ -162,7 +162,10 @@ class Steps:
 
     def link_spans(self) -> None:
         def work(scratch: Path) -> None:
-            write_columns([scratch / name for name in LINKED], starmap(with_spans_linked, self._rows(inputs)))
+            write_columns(
+                [scratch / name for name in LINKED],
+                chain(starmap(with_spans_linked, self._rows(inputs)), [ELEMENT_PAIR]),
+            )
 
         inputs = [*self._words, *TOKENISED["train"][:2], self._alignment]
         self.ledger.step("linking the protected spans", inputs, None, LINKED, work)

@@ -6,13 +6,17 @@ from dataclasses import replace
 
 from scfgkit.text.casing import Truecaser, first_word, shape_of
 from scfgkit.text.language import Capitals, Language
-from scfgkit.text.protected_spans import CLASSES
+from scfgkit.text.protected_spans import CLASSES, END_TAG, ENTITY, START_TAG
 from scfgkit.text.source_text import SourceSentence, target_words
 from scfgkit.text.spacing import unmarked
 from scfgkit.training.corpus.alignment_points import read_points
 
 # A side has capitals "never" or "always" if at most one in this many sentences says otherwise.
 EXCEPTIONS = 10
+
+# This pair is added to every corpus. It gives the rule that puts tags around a phrase, even if the corpus has no tags.
+_ELEMENT = f"{START_TAG} {ENTITY} {ENTITY} {END_TAG}"
+ELEMENT_PAIR = [_ELEMENT, _ELEMENT, "0-0 1-1 2-2 3-3"]
 
 Pairs = Callable[[], Iterable[Sequence[str]]]  # a function that reads the pairs of texts from their start
 
