@@ -22,6 +22,15 @@ _QUOTED = re.compile(rb"""'[^']*'|"[^"]*\"""")
 # An arrow, or what people write in its place by mistake. Possessive and atomic parts keep matching linear.
 _ARROW = re.compile(r"->|→|::=|=>|^\s*%\s*start\s|^\s*\w+\s*+[:=]?\s*<?['\"]".encode())
 _HEAD_AND_ARROW = re.compile(r"(?>\s*[^\s|]+\s*(->|→))(?!.*\] \|\|\| )".encode())
+# How a rule starts in notations that scfgkit doesn't read.
+_OTHER_NOTATIONS = {
+    rb".*\s###(\s|$)": "this rule has ### between its sides, as in NQG and CSL",
+    rb"\s*(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\s+\S+\s+\S": "this rule has its weight first, as in a .gr file",
+    rb"\s*grammar\s+\S+\s*;": "this is a JSGF or ANTLR grammar",
+    rb"\s*<(\?xml|!DOCTYPE|grammar\s)": "this is XML",
+    rb"\s*(\{\s*$|\{\s*\")": "this is JSON",
+}
+_OWN_NOTATIONS = "a rule is written `S -> <NP 'runs', NP 'court'> [0.5]`, or in a rule table with fields parted by |||"
 _LATE_SCORE = re.compile(r"=(\d+):(\d+)")
 
 
@@ -47,6 +56,21 @@ def shape_of(text: bytes) -> TableShape | None:
         return TableShape("moses", score_count, 2 * unlabelled > len(rules))
     counts = [_leading_bare_count(fields[3]) if fields[3:] else 0 for fields in rules]
     return TableShape("hiero", min(max(counts), min(counts) + MAX_PADDING))
+
+
+def other_notation(text: bytes) -> tuple[int, str] | None:
+    """If a grammar is in a notation that scfgkit doesn't read, its first line of rules and a message that names it."""
+    found = list(islice(_STATEMENT.finditer(text), SAMPLED_LINES))
+    if not found or any(b"|||" in line[0] for line in found):
+        return None
+    first = found[0][0]
+    if _HEAD_AND_ARROW.match(first) or first.lstrip().startswith(b"%"):
+        return None
+    name = next((name for start, name in _OTHER_NOTATIONS.items() if re.match(start, first)), None)
+    if name is None and _is_hand_written(text):  # the notation's parser then says what is wrong with the line
+        return None
+    cause = f"{name}, which scfgkit doesn't read" if name else "this line is not a rule"
+    return text.count(b"\n", 0, found[0].start()) + 1, f"{cause}; {_OWN_NOTATIONS}"
 
 
 def score_sign(dialect: Dialect | None) -> int:

@@ -13,7 +13,7 @@ from scfgkit.errors import RuleError
 from scfgkit.files.reading import CHUNK_BYTES, STANDARD_STREAM, Chunk, PathLike, Progress, TextFile, file_errors
 from scfgkit.files.writing import check_outputs, writing
 from scfgkit.log import logger
-from scfgkit.rules.dialects import TableShape, shape_of
+from scfgkit.rules.dialects import TableShape, other_notation, shape_of
 from scfgkit.rules.hiero import HieroParser
 from scfgkit.rules.line_parser import ParsedChunk
 from scfgkit.rules.moses import MosesParser
@@ -81,6 +81,8 @@ class TableParser:
             head += chunk.text
             if len(head) > MAX_HELD_BYTES or head.count(b"|||") > 1000 or head.count(b"->") > 1000:
                 break
+        if not (self._skip_bad or self._has_shape) and (other := other_notation(head)):
+            raise RuleError(other[1], file.name, other[0])
         shape = shape_of(head)
         self._is_phrase_table = shape is not None and shape.is_phrase_table
         try:

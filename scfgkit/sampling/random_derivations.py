@@ -13,7 +13,7 @@ from scfgkit.sampling.batch import Batch
 from scfgkit.sampling.label_index import Array, LabelIndex
 from scfgkit.sampling.rule_distribution import Distribution
 from scfgkit.sampling.streams import GeneratorStreams, HashedStreams
-from scfgkit.sampling.templates import Row
+from scfgkit.sampling.templates import MAX_DEPTH, Row
 
 SAMPLES_AT_ONCE = 4096
 # Limits on a batch, which is defined smaller if it passes one. A derivation can double in size with each level.
@@ -46,8 +46,20 @@ class Deriver:
             known = ", ".join(heaviest[:10]) + ", ..." * (len(heaviest) > 10)
             raise ConfigError(f"no rule has the label {self.start!r} on its left; they have {known}", name)
         if not np.isfinite(self._distribution.finishing(max_depth)[index.label_ids[self.start]]):
-            cause = f"the label {self.start} has no derivation of depth {max_depth} or less"
-            raise ConfigError(f"{cause}; raise the maximum depth, or name another label", name)
+            raise ConfigError(f"the label {self.start} {self._why_no_derivation()}", name)
+
+    def _why_no_derivation(self) -> str:
+        """Advises a greater depth only if one that is allowed gives the start label a derivation."""
+        finishes = np.full(len(self._index.label_ids), -np.inf)  # 0 for each label that has a derivation so far
+        for depth in range(1, MAX_DEPTH + 1):
+            before = finishes.copy()
+            for part in self._index.parts:
+                finishes[part.lhs[np.isfinite(part.masses_within(before))]] = 0
+            if finishes[self._index.label_ids[self.start]] == 0:
+                return f"has no derivation of depth {self._max_depth} or less; raise the maximum depth to {depth}"
+            if np.array_equal(before, finishes):
+                return "has no derivation of any depth; `scfgkit inspect` lists the labels that derive nothing"
+        return f"has no derivation of depth {MAX_DEPTH} or less, which is the greatest depth allowed"
 
     @property
     def reaches_min_depth(self) -> bool:

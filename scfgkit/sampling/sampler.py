@@ -13,12 +13,11 @@ from scfgkit.log import logger
 from scfgkit.model.defaults import model_of_grammars
 from scfgkit.model.weights import GivenWeights, load_weights, sparse_names, warn_of_stray_weights, with_weights
 from scfgkit.rules.dialects import Dialect
-from scfgkit.sampling.templates import Row
+from scfgkit.sampling.templates import MAX_DEPTH, Row
 from scfgkit.store.grammar import GrammarLike, as_grammar
 from scfgkit.store.undefined import warn_of_undefined_labels
 
 DEFAULT_MAX_DEPTH = 20
-MAX_DEPTH = 1000
 MAX_SAMPLES = sys.maxsize
 LISTED_AT_ONCE = 256
 # Distinct pairs are drawn until DRAWS_PER_CHECK draws bring fewer than MIN_NEW_PAIRS, and the rest are listed. Huge

@@ -6,6 +6,8 @@ from scfgkit.derivations.placement import indexed_side
 from scfgkit.derivations.tree_text import CLOSING, opening, tree_token
 from scfgkit.rules.rule import Gap, Rule
 
+MAX_DEPTH = 1000  # of a derivation that is drawn or listed
+
 Row = tuple[Any, ...]  # a source and a target; then, if they are wanted, the depth and the target tree
 Template = list[str | int]  # pieces of text, in which each word has a space before it, and the indices of gaps
 

@@ -20,6 +20,11 @@ TABLE_VERSION = 2  # a store without a goal is written in this format, so that e
 MANIFEST = "manifest.json"
 DATABASE = "targets.lmdb"
 RECOMPILE = "compile the grammar again"
+OTHER_BINARY_TABLES = {  # the folders of other toolkits, by a file that they hold
+    "slice_*.source": "a packed grammar of Joshua",
+    "TargetColl.dat": "a binarised rule table of Moses",
+    "probing_hash.dat": "a binarised rule table of Moses",
+}
 
 # The first byte of a key in the database; a four-byte number follows.
 COMMON_SCORES, FEATURE_NAMES, LABELS, NODES, BLOCKS, WORDS = (b"c", b"f", b"l", b"n", b"r", b"w")
@@ -131,6 +136,10 @@ def read_manifest(folder: Path) -> Manifest:
         del fields["format"]
         return _plausible(Manifest(**fields))
     except (FileNotFoundError, NotADirectoryError):
+        for pattern, name in OTHER_BINARY_TABLES.items():
+            if any(folder.glob(pattern)):
+                cause = f"this is {name}, which scfgkit doesn't read; name the text grammar that it was made from"
+                raise StoreError(cause, folder) from None
         cause = f"not a store: it has no {MANIFEST}" if folder.exists() else "no such store"
         raise StoreError(f"{cause}; make one with `scfgkit compile-grammar`", folder) from None
     except OSError as error:

@@ -10,6 +10,8 @@ from scfgkit.store.unpacker import left_hand_sides
 
 MAX_WARNINGS = 10
 MAX_COMPARED_LENGTH = 100  # of a label; difflib's time can grow with the cube of the length
+MIN_SIMILARITY = 0.75  # difflib's ratio for one wrong letter in four
+QUOTE_IT = "if it is a word, quote it"
 
 
 def defined_labels(store: Store) -> set[str]:
@@ -40,7 +42,8 @@ def nearest_label(label: str, labels: set[str]) -> str | None:
     if len(label) > MAX_COMPARED_LENGTH:
         return None
     by_lower_case = {each.lower(): each for each in sorted(labels, reverse=True) if len(each) <= MAX_COMPARED_LENGTH}
-    return next((by_lower_case[near] for near in get_close_matches(label.lower(), by_lower_case, 1, 0.5)), None)
+    nearest = get_close_matches(label.lower(), by_lower_case, 1, MIN_SIMILARITY)
+    return by_lower_case[nearest[0]] if nearest else None
 
 
 def _advice(label: str, defined: set[str]) -> str:
@@ -49,4 +52,11 @@ def _advice(label: str, defined: set[str]) -> str:
     if label[0] in "({" or label[-1] in ")}*+?":
         return "the notation has no groups, options or repeats, so write rules for them"
     near = nearest_label(label, defined)
-    return f"did you mean {near}?" if near else "if it is a word, quote it"
+    if near and near.lower() == label.lower():  # `IN -> in` lacks quotes, but `S -> np VP` lacks capitals
+        return f"{QUOTE_IT}; capitals count, so it is not the label {near}"
+    # Where labels have capitals, a word without any is no misspelling of one: "very" is not Verb.
+    return f"did you mean {near}?" if near and _capitals(near) == _capitals(label) else QUOTE_IT
+
+
+def _capitals(label: str) -> tuple[bool, bool]:
+    return label.islower(), label.isupper()

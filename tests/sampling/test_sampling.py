@@ -59,7 +59,7 @@ def test_the_distribution_against_brute_force(grammar, depth, rules_per_scan):
         if chances := brute_force(grammar, "S", depth):
             assert_drawn_by(chances, sample(folder / "store", DRAWS, **options))
         else:
-            with pytest.raises(ConfigError, match=r"no derivation of depth|no rule has the label"):
+            with pytest.raises(ConfigError, match=r"no derivation of (any )?depth|no rule has the label"):
                 sample(folder / "store", 1, **options)
 
 
