@@ -5,8 +5,6 @@
 """
 
 import argparse
-import cProfile
-import pstats
 import random
 import re
 import statistics
@@ -15,12 +13,16 @@ import sys
 import tempfile
 import time
 import unicodedata
+from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
+from unittest.mock import patch
 
 import polib
 import sacrebleu
 
 import scfgkit
+from scfgkit.decode.engine import Engine
 
 TRAINING_PAIRS, TEST_MESSAGES, PARAGRAPH_SENTENCES = 3000, 300, 5
 # These patterns judge the output, so they share nothing with the decoder's own.
@@ -71,6 +73,16 @@ def messages(arguments: argparse.Namespace) -> None:
     print(f"{len(tests)} messages: {len(damaged)} damaged, {relaid} lost a line break or edge space; chrF {chrf:.1f}")
 
 
+def timed(function: Callable, seconds: list[float]) -> Callable:
+    def call(*arguments: object) -> object:
+        started = time.process_time()
+        result = function(*arguments)
+        seconds.append(time.process_time() - started)
+        return result
+
+    return call
+
+
 def documents(arguments: argparse.Namespace) -> None:
     config = arguments.folder / "moses.ini"
     sources, references = (path.read_text("utf-8").splitlines() for path in (arguments.source, arguments.reference))
@@ -87,18 +99,17 @@ def documents(arguments: argparse.Namespace) -> None:
     def report(name: str, outputs: list[str], truth: list[str]) -> None:
         print(f"{name}: BLEU {sacrebleu.corpus_bleu(outputs, [truth]).score:.2f}")
 
-    # The profiler slows Python and not the compiled search, so the share that it gives the text is an upper bound.
-    with cProfile.Profile(time.process_time) as profile:
+    started, text_seconds = time.process_time(), []
+    with ExitStack() as stack:
+        for name in ("_sentences", "_restored"):
+            if method := getattr(Engine, name, None):  # An older release can be scored, but not timed.
+                stack.enter_context(patch.object(Engine, name, timed(method, text_seconds)))
         plain = translated(sources)
-    cumulative = {name: row[3] for (path, _, name), row in pstats.Stats(profile).stats.items() if "engine" in path}
+    print(f"Reading and writing text took {sum(text_seconds) / (time.process_time() - started):.1%} of the time")
     report("As it is", plain, references)
     report("Decomposed", translated([unicodedata.normalize("NFD", line) for line in sources]), references)
     report("Joined into paragraphs after translating", paragraphs(plain), paragraphs(references))
     report("Joined before translating", translated(paragraphs(sources)), paragraphs(references))
-    if "_restored" in cumulative:
-        print(
-            f"Text takes at most {(cumulative['_sentences'] + cumulative['_restored']) / cumulative['translate']:.1%}"
-        )
     starts = []
     for _ in range(9):
         started = time.perf_counter()

@@ -226,7 +226,7 @@ class Engine:
         if not self.model.inputs.rewrites_output:
             return translation
         target = words_of(translation).target
-        text, words = restored(target, lambda: placement_of(translation).alignment(), lattice, self.model.inputs)
+        text, words = restored(target, partial(placement_of, translation), lattice, self.model.inputs)
         source = [token.text for token in lattice.sentence.tokens] if lattice.sentence else []
         return replace(translation, text=text, _words=Words(source, words))
 

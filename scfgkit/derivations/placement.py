@@ -4,7 +4,7 @@ This runs for every entry of an n-best list, so what depends on only one rule is
 derivation is given as the outline of each step, in pre-order. Nothing recurses, since glue makes derivations deep.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -60,6 +60,19 @@ class Placement:
         outlines, source = self.outlines, self._source_words
         links = {(source[step][i], target[j]) for step, target in self._target_words for i, j in outlines[step].links}
         return tuple(sorted(links))
+
+    def aligned_to(self, position: int, among: Collection[int], has_one: bool = False) -> list[int]:
+        """Those of some target positions that a source word is aligned to. If it `has_one`, exactly one of them is.
+
+        A rule's alignment is slow to fetch, so it is read only where the rule's words leave a choice.
+        """
+        step = next(step for step, own in enumerate(self._source_words) if position in own)
+        own, written = self._source_words[step], [words for writer, words in self._target_words if writer == step]
+        choices = [j for words in written for j in words if j in among]
+        if len(own) == 1 or len(choices) <= has_one:
+            return choices
+        linked = {words[j] for words in written for i, j in self.outlines[step].links if own[i] == position}
+        return [j for j in choices if j in linked]
 
     def tree(self, words: Sequence[str] = ()) -> str:
         """The target tree. `words` take the place of the first words of `target`."""

@@ -132,6 +132,8 @@ class InputForms:
     def _finished(self, lattice: Lattice, grammars: list[str], target: str | None, max_length: int) -> Lattice:
         if lattice.last_node > max_length:
             raise InputError(f"the sentence has {lattice.last_node} words, above the maximum length of {max_length}")
+        if lattice.sentence and not (grammars or target):
+            return lattice
         arcs = lattice.arcs
         if self.factor_delimiter or self.respelling.escapes or self.lowercases:
             arcs = [arc._replace(word=self._spelled(self._first_factor(arc.word), self.lowercases)) for arc in arcs]

@@ -24,7 +24,7 @@ def restored(
         return text, words if len(words := text.split(" ")) == len(target) else target
     words = list(map(forms.respelling.unspell, target))
     if forms.projects_case and any(word[0].isupper() for word in lattice.written):
-        for i, j in links():
+        for i, j in links().alignment():
             words[j] = _cased_like(lattice.written[i], words[j], i > 0 or j == 0)
     return " ".join(words), words
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal
 
 from scfgkit.text.protected_spans import TAGS
@@ -12,11 +12,14 @@ Shape = Literal["small", "capitalised", "capitals", "mixed", "caseless"]
 
 # A word in capitals that is no longer than this is taken for an acronym, and one after a number for a unit.
 MAX_SYMBOL_LETTERS = 3
+# Where no longer word is in small letters, this many capitalised words are a heading, and fewer may be a name.
+MIN_HEADING_WORDS = 3
 
 _DOTTED_I = ("tr", "az")  # In these languages the capital of i is İ, and I is the capital of ı.
-_STARTS_CLAUSE = frozenset(".!?:…¿¡\"„“«»‘‚'([")
+CLAUSE_SIGNS = frozenset(".!?:…¿¡\"„“«»‘‚'([")
 
 
+@lru_cache(1 << 12)
 def shape_of(word: str) -> Shape:
     """A hyphenated word has the shape of its first part, unless it is in capitals. One capital is "capitalised"."""
     if word.islower():
@@ -105,6 +108,8 @@ class Truecaser:
         long_shapes = [shape for index, shape in shapes.items() if len(forms[index]) > MAX_SYMBOL_LETTERS]
         is_heading = "small" not in long_shapes
         starts = _clause_starts(tokens)
+        if is_heading and [*shapes.values()].count("capitalised") >= MIN_HEADING_WORDS:
+            starts.update(index for index, shape in shapes.items() if shape == "capitalised" and index not in units)
         for index, shape in shapes.items():
             word = forms[index]
             if in_capitals:
@@ -139,7 +144,7 @@ def first_word(kinds: Sequence[str], texts: Sequence[str]) -> int | None:
 
 def _clause_starts(tokens: Sequence[Token]) -> set[int | None]:
     """The positions where a capital says nothing about its word: the first, and those after a stop or a quote."""
-    after_signs = {index + 1 for index, token in enumerate(tokens) if token.key in _STARTS_CLAUSE}
+    after_signs = {index + 1 for index, token in enumerate(tokens) if token.key in CLAUSE_SIGNS}
     # A quotation mark with a space after it closes a quotation, and one inside a word is an apostrophe.
     starts = {i for i in after_signs if i < len(tokens) and bool(tokens[i].gap) == (tokens[i - 1].key in ".!?:…")}
     return {first_word([token.kind for token in tokens], [token.key for token in tokens]), *starts}

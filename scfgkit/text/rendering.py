@@ -4,15 +4,24 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
 from functools import cached_property
+from typing import Protocol
 
-from scfgkit.text.casing import first_word, shape_of
+from scfgkit.text.casing import CLAUSE_SIGNS, Shape, first_word, shape_of
 from scfgkit.text.language import Language
 from scfgkit.text.protected_spans import CLASSES, ORDERED_CLASSES
 from scfgkit.text.source_text import SourceSentence
 from scfgkit.text.spacing import gap_between, unmarked
 from scfgkit.text.tokens import SIGN, WORD
 
-Links = Sequence[tuple[int, int]]
+# The spans that keep their order are dealt out in that order, whatever their classes. No word has a space.
+_GROUPS = dict.fromkeys(ORDERED_CLASSES, " ordered")
+
+
+class Links(Protocol):
+    """The word alignment of a translation. derivations/placement.py has the class that provides it."""
+
+    def alignment(self) -> Sequence[tuple[int, int]]: ...
+    def aligned_to(self, position: int, among: Collection[int], has_one: bool = False) -> list[int]: ...
 
 
 class Rendering:
@@ -61,11 +70,12 @@ class Rendering:
             if not token.is_protected:
                 positions[source.copies[index]].append(index)
             elif index not in hidden:
-                positions[_group(token.kind)].append(index)
+                positions[_GROUPS.get(token.kind, token.kind)].append(index)
         for j, word in enumerate(self._target):
-            if left := positions.get(_group(word)):
+            if left := positions.get(_GROUPS.get(word, word)):
                 if len(left) > 1 and word in CLASSES - ORDERED_CLASSES:
-                    preferred = next((i for i, linked in self._links if linked == j and i in left), None)
+                    same = [place for place, other in enumerate(self._target) if other == word]
+                    preferred = next((i for i in left if j in self._links.aligned_to(i, same, has_one=True)), None)
                 else:
                     preferred = None if word in CLASSES else origins.get(j - 1, -2) + 1
                 origins[j] = preferred if preferred in left else left[0]
@@ -74,30 +84,32 @@ class Rendering:
 
     def _write_in_capitals(self) -> None:
         for j, word in enumerate(self.words):
-            if j not in self._origins and shape_of(word) != "mixed":
-                self.words[j] = self._truecaser.upper(word)
+            if j not in self._origins:
+                self.words[j] = self._in_shape(word, "capitals")
 
     def _follow_changed_forms(self) -> None:
         """Where a word was looked up in another case than it was typed in, give its translation the typed case."""
-        source, truecaser = self._source, self._truecaser
-        for i, (token, form) in enumerate(zip(source.tokens, source.words, strict=True)):
+        tokens = self._source.tokens
+        for i, (token, form) in enumerate(zip(tokens, self._source.words, strict=True)):
             if token.kind != WORD or token.key == form or i == self._first_of_source:
                 continue
             if (shape := shape_of(token.key)) == shape_of(form):
                 continue
-            # The capital that starts a clause stays after the sign that starts it, wherever its word moves.
-            starts_clause = shape == "capitalised" and source.tokens[i - 1].kind != WORD
-            for j in [j + starts_clause for linked, j in self._links if linked == i - starts_clause]:
-                if j in self._origins or j == len(self.words) or not (word := self.words[j]):
-                    continue
-                if word == form and not starts_clause:
-                    self.words[j] = token.text
-                elif shape == "capitals":
-                    self.words[j] = truecaser.upper(word)
-                elif shape == "capitalised" and shape_of(word) == "small":
-                    self.words[j] = truecaser.capitalised(word)
-                elif shape == "small":
-                    self.words[j] = self._in_small_letters(word)
+            free = [j for j, word in enumerate(self.words) if word and j not in self._origins]
+            if shape == "capitalised" and tokens[i - 1].key in CLAUSE_SIGNS:
+                # The capital that starts a clause stays after its sign, wherever its word has moved.
+                signs = [j for j in free if j and self.words[j - 1] in CLAUSE_SIGNS]
+                places = [j for j in signs if self._origins.get(j - 1) == i - 1]
+                if signs and not places:
+                    places = [j + 1 for j in self._links.aligned_to(i - 1, [j - 1 for j in signs])]
+            elif same := [j for j in free if self.words[j] == form]:
+                self.words[same[0]] = token.text
+                continue
+            else:
+                changed = [j for j in free if self._in_shape(self.words[j], shape) != self.words[j]]
+                places = changed and self._links.aligned_to(i, changed)
+            for j in places:
+                self.words[j] = self._in_shape(self.words[j], shape)
 
     def _follow_first_letter(self, always_capital: bool, given: Collection[str]) -> None:
         tokens, first = self._source.tokens, self._first_of_source
@@ -109,24 +121,28 @@ class Rendering:
         if j is None or (j in self._origins and self._source.is_unknown(self._origins[j])):
             return
         shape = "mixed" if first is None else shape_of(tokens[first].key)
-        # A name such as eBook, or a number, says nothing about capitals. A whole sentence then gets one.
-        is_capital = shape != "small" and (shape != "mixed" or tokens[-1].key in ".!?" if tokens else False)
-        if always_capital or is_capital:
-            if shape_of(self.words[j]) == "small":
-                self.words[j] = self._truecaser.capitalised(self.words[j])
+        # A name such as eBook, or a number, says nothing about capitals. Then only a text with a stop gets one.
+        has_stop = bool(tokens) and tokens[-1].key in (".", "!", "?")
+        if always_capital or (has_stop if shape == "mixed" else shape != "small"):
+            self.words[j] = self._in_shape(self.words[j], "capitalised")
         elif shape == "small" and j not in self._origins and self._target[j] not in given:
-            self.words[j] = self._in_small_letters(self.words[j])
+            self.words[j] = self._in_shape(self.words[j], "small")
 
     @cached_property
     def _first_of_source(self) -> int | None:
         return first_word([token.kind for token in self._source.tokens], [token.key for token in self._source.tokens])
 
-    def _in_small_letters(self, word: str) -> str:
-        """The word without its first capital, unless the corpus mostly has that inside sentences too."""
-        if shape_of(word) != "capitalised":
-            return word
-        small, counts = self._truecaser.decapitalised(word), self._truecaser.counts
-        return word if counts.get(word, 0) > counts.get(small, 0) else small
+    def _in_shape(self, word: str, shape: Shape) -> str:
+        """The word in that shape. It keeps mixed case, and a capital that it mostly has inside sentences too."""
+        truecaser, change = self._truecaser, (shape_of(word), shape)
+        if change in (("small", "capitals"), ("capitalised", "capitals")):
+            return truecaser.upper(word)
+        if change == ("small", "capitalised"):
+            return truecaser.capitalised(word)
+        if change == ("capitalised", "small"):
+            small = truecaser.decapitalised(word)
+            return word if truecaser.counts.get(word, 0) > truecaser.counts.get(small, 0) else small
+        return word
 
     def _joined(self) -> str:
         tokens, origins = self._source.tokens, self._origins
@@ -157,8 +173,3 @@ def joined_sentences(sources: Sequence[SourceSentence], texts: Sequence[str]) ->
 
 def _is_wide(character: str) -> bool:
     return unicodedata.east_asian_width(character) in "WF" and unicodedata.category(character)[0] == "P"
-
-
-def _group(word: str) -> str:
-    """The spans that keep their order are dealt out in that order, whatever their classes."""
-    return " ordered" if word in ORDERED_CLASSES else word

@@ -2,8 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
-from functools import cache
-from typing import Any
+from functools import lru_cache
 from unicodedata import category
 
 from scfgkit.errors import InputError
@@ -75,12 +74,8 @@ def _ends(sentence: list[Token], following: Token, code: str) -> bool:
     return len(pieces) > 1 and pieces[-1].strip() == after
 
 
-@cache
-def _stop_pattern() -> Any:
-    import regex
-
-    return regex.compile(r"[\p{Sentence_Terminal}…;]")  # The semicolon is the question mark of Greek.
-
-
+@lru_cache(1 << 10)
 def _may_end_sentence(character: str) -> bool:
-    return not character.isalnum() and bool(_stop_pattern().match(character))
+    import regex  # The tokeniser has imported it already.
+
+    return bool(regex.match(r"[\p{Sentence_Terminal}…;]", character))  # The semicolon is the question mark of Greek.

@@ -7,6 +7,7 @@ and the language model learn spacing along with the words, and no language needs
 
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from itertools import pairwise
 
 from scfgkit.text.protected_spans import TAGS
@@ -41,9 +42,10 @@ def marked(tokens: Sequence[Token], words: Iterable[str]) -> list[str]:
     return words
 
 
+@lru_cache(1 << 12)
 def unmarked(word: str) -> tuple[str | None, str, str | None]:
     """The gap that a word asks for on its left, its own text, and the gap on its right. None is an ordinary space."""
-    before, text, after = _MARKS.fullmatch(word).groups() if JOINER in word else (None, word, None)  # type: ignore[union-attr]
+    before, text, after = _MARKS.fullmatch(word).groups()  # type: ignore[union-attr]
     return before, text.replace(_ESCAPED_JOINER, JOINER), after
 
 

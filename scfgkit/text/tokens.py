@@ -6,7 +6,7 @@ In ordinary sentences the boundaries are those of Moses's tokeniser, so that mod
 import re
 import unicodedata
 from collections.abc import Collection, Iterator
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from scfgkit.text.protected_spans import CLASSES, PATTERNS, class_of
@@ -67,6 +67,7 @@ def tokenise(text: str, code: str = "", abbreviations: Collection[str] = ()) -> 
             yield Token(gap, piece, piece, class_of([*PATTERNS][int(group[1:])], piece))
 
 
+@lru_cache(1 << 12)
 def _key(text: str, kind: str) -> str:
     return unicodedata.normalize("NFC", text.translate(_TO_KEY[kind]))
 
@@ -85,7 +86,7 @@ def _token_pattern(word: str) -> Any:
     protected = " | ".join(f"(?P<p{index}>{pattern})" for index, pattern in enumerate(PATTERNS.values()))
     # The group `plain` is only a short cut for the commonest words. \X is a whole character, such as a flag.
     return regex.compile(
-        rf"""({_GAP}*+) (?: (?P<plain>[A-Za-z]++(?=\ )) | {protected} | (?P<word>{word})
+        rf"""({_GAP}*+) (?: (?P<plain>[A-Za-z]++(?=\ |$)) | {protected} | (?P<word>{word})
             | (?P<apostrophe>{_INNER_APOSTROPHE}) | (?P<sign>\.{{2,}} | -{{2,}} | (?:(?!\X(?<={_GAP}))\X|.)) )""",
         regex.VERBOSE | regex.V1 | regex.DOTALL,
     )

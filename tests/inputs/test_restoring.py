@@ -1,5 +1,6 @@
 import json
 import pickle
+from unittest.mock import Mock
 
 import pytest
 from support import run, write
@@ -27,8 +28,11 @@ FORMS = InputForms(lattices=True, respelling=JOSHUA, lowercases=True, projects_c
 )
 def test_capitals_follow_the_alignment_and_signs_come_back(source, target, links, expected):
     points, words, lattice = [(int(i), int(j)) for i, j in links.split()], target.split(), FORMS.read(source, 9)
-    assert restored(words, lambda: points, lattice, FORMS) == (expected, expected.split())
-    assert restored(words, lambda: points, InputForms().read(source, 9), InputForms()) == (target, words)
+    assert restored(words, lambda: Mock(alignment=lambda: points), lattice, FORMS) == (expected, expected.split())
+    assert restored(words, lambda: Mock(alignment=lambda: points), InputForms().read(source, 9), InputForms()) == (
+        target,
+        words,
+    )
     assert FORMS.read_target(expected, lattice) == words
 
 
