@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
+from unicodedata import normalize
 
 from scfgkit.errors import ConfigError, InputError
 from scfgkit.files.entries import read_entries
 from scfgkit.inputs.lattice import Lattice, SpanRule
+from scfgkit.log import logger
 from scfgkit.model.glue import is_glue_table
 from scfgkit.model.model import WHOLE, Model, with_files
 from scfgkit.rules.records import pattern_of
@@ -17,6 +19,8 @@ CACHED_TERMS = 4096
 
 Words = tuple[str, ...]
 
+_composed = partial(normalize, "NFC")
+
 
 def with_glossary(model: Model, given: Sequence[str] | Mapping[str, str]) -> Model:
     """Add the terms of some files, or of a mapping from each term to its translation."""
@@ -24,10 +28,13 @@ def with_glossary(model: Model, given: Sequence[str] | Mapping[str, str]) -> Mod
         return replace(model, glossary=(*model.glossary, *given.items()))
     terms = list(model.glossary)
     for path in given:
+        count = len(terms)
         for line, source, target in read_entries(path):
             if not (source and target):
                 raise ConfigError("expected a term, a tab and its translation", path, line)
             terms.append((source, target))
+        if len(terms) == count:
+            logger.warning("%s holds no terms", path)
     return with_files(replace(model, glossary=tuple(terms)), given)
 
 
@@ -41,8 +48,9 @@ class Glossary:
         # The translations of each term, by its first word in small letters.
         self._terms: dict[str, dict[Words, list[str]]] = {}
         for source, target in dict.fromkeys(model.glossary):
-            if words := tuple(model.inputs.term_words(source)):
-                self._terms.setdefault(self._small(words[0]), {}).setdefault(words, []).append(target)
+            for text in {source, " ".join(source.split())}:  # A spreadsheet's no-break space may part two words.
+                if words := tuple(map(_composed, model.inputs.term_words(text))):
+                    self._terms.setdefault(self._small(words[0]), {}).setdefault(words, []).append(target)
 
     def applied(self, lattice: Lattice) -> Lattice:
         """The lattice with a rule for each term. The input's own tags come first, and then the longer of two terms."""
@@ -62,7 +70,7 @@ class Glossary:
     def _matches(self, lattice: Lattice) -> Iterator[list[SpanRule]]:
         """The rules for each place where a term stands. Where two differ only in case, the exact one comes first."""
         sentence = lattice.sentence
-        words = [token.key for token in sentence.tokens] if sentence else [arc.word for arc in lattice.arcs]
+        words = [token.key for token in sentence.tokens] if sentence else [_composed(arc.word) for arc in lattice.arcs]
         starts = [start for start, word in enumerate(words) if self._small(word) in self._terms]
         if starts and not lattice.is_plain:
             raise InputError(f"a term of the glossary starts with {words[starts[0]]!r}, but a lattice can't take terms")

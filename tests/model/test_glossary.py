@@ -82,6 +82,15 @@ def test_a_bad_line_is_named(tmp_path, line, error, cause):
         Decoder.from_config(CONFIG, glossary=write(tmp_path / "terms", "a\tb", line))
 
 
+@pytest.mark.parametrize(
+    "content",
+    ['"l\'été chaud"\t"a ""hot"" one"\r\n', '\ufeffl\'e\u0301te\u0301\xa0chaud \t a "hot" one\t\n\n'],
+)
+def test_a_glossary_as_spreadsheets_save_it(tmp_path, content):
+    (tmp_path / "terms").write_bytes(content.encode())
+    assert Decoder.from_config(CONFIG, glossary=tmp_path / "terms").translate("l'été chaud").text == 'a "hot" one'
+
+
 def test_a_lattice_with_a_term_is_refused():
     with pytest.raises(InputError, match="'chat', but a lattice"):
         Decoder.from_config(CONFIG, glossary=TERMS, lattices=True).translate("((('chat',1),('chien',1)),)")
