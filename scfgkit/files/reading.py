@@ -7,11 +7,12 @@ import lzma
 import os
 import re
 import stat
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import chain
 from typing import Any, NamedTuple
+
+from zlib_ng import zlib_ng
 
 from scfgkit.errors import FileError
 from scfgkit.native.heap import release_freed_memory
@@ -126,7 +127,7 @@ class TextFile:
             raise FileError("the compressed file is cut off", self.name, line) from error
         except UnicodeError as error:
             raise FileError("the text does not match its byte-order mark", self.name, line) from error
-        except (OSError, zlib.error, lzma.LZMAError) as error:
+        except (OSError, zlib_ng.error, lzma.LZMAError) as error:  # type: ignore[misc]
             raise FileError(f"the file is damaged or unreadable ({error})", self.name, line) from error
         if unfinished:
             yield Chunk(line, unfinished)
@@ -212,4 +213,4 @@ def _decompress(pieces: Iterator[bytes], kind: str) -> Iterator[bytes]:
 def _new_decompressor(kind: str) -> Any:
     if kind == "bz2":
         return bz2.BZ2Decompressor()
-    return lzma.LZMADecompressor() if kind == "xz" else zlib.decompressobj(wbits=zlib.MAX_WBITS | 16)
+    return lzma.LZMADecompressor() if kind == "xz" else zlib_ng.decompressobj(wbits=zlib_ng.MAX_WBITS | 16)

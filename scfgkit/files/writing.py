@@ -1,7 +1,6 @@
 """Writes output files. An output never replaces an input or a read-only file, and appears only once it is whole."""
 
 import bz2
-import gzip
 import lzma
 import os
 import re
@@ -13,6 +12,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from zlib_ng import gzip_ng
+
 from scfgkit.errors import ConfigError
 from scfgkit.files.reading import STANDARD_STREAM, PathLike, file_errors
 from scfgkit.files.replacing import check_writable, move_together, scratch_beside, temporary_folder
@@ -20,7 +21,7 @@ from scfgkit.files.replacing import check_writable, move_together, scratch_besid
 Write = Callable[[bytes], object]
 
 _DESCRIPTORS = {STANDARD_STREAM: 1, "/dev/stdout": 1, "/dev/stderr": 2}
-_COMPRESSORS: dict[str, Any] = {".gz": partial(gzip.open, compresslevel=6), ".bz2": bz2.open, ".xz": lzma.open}
+_COMPRESSORS: dict[str, Any] = {".gz": partial(gzip_ng.open, compresslevel=6), ".bz2": bz2.open, ".xz": lzma.open}
 
 
 def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike | None]) -> None:

@@ -1,11 +1,12 @@
 """The two sorts that turn occurrences of rules into a scored table: by target side, then by source side."""
 
-import gzip
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
+
+from deflate import gzip_compress
 
 from scfgkit.files.reading import Progress
 from scfgkit.sort.external_sort import MB, map_on_pool, share_out
@@ -19,7 +20,7 @@ from scfgkit.training.extract.symbols import Symbols
 
 FIXED_BYTES = 48 * MB  # the interpreter, its libraries, and buffers of constant size
 THREAD_BYTES = 8 * MB  # the batches that one thread has in flight, and its smallest run
-GZIP_LEVEL = 2  # a higher level would take longer than all the rest
+GZIP_LEVEL = 1  # level 2 takes half as long again, and saves 7% of the size
 
 
 class ExtractionPasses:
@@ -55,9 +56,9 @@ class ExtractionPasses:
     def write(self, table: BinaryIO, new_writer: Callable[[], LineWriter]) -> int:
         """Write each block as a gzip member, and return the number of rules. No byte depends on threads or memory."""
 
-        def work(block: RuleBlock) -> tuple[bytes, int]:
+        def work(block: RuleBlock) -> tuple[bytearray, int]:
             writer = new_writer()
-            return gzip.compress(writer.lines(block), GZIP_LEVEL, mtime=0), writer.rules
+            return gzip_compress(writer.lines(block), GZIP_LEVEL), writer.rules
 
         written = 0
         blocks = with_side_counts(self._by_source.merged("Scoring", self._progress), self._scratch)
@@ -67,7 +68,7 @@ class ExtractionPasses:
                     table.write(member)
                     written += rules
         if not written:
-            table.write(gzip.compress(b"", mtime=0))
+            table.write(gzip_compress(b""))
         return written
 
     @contextmanager
