@@ -14,6 +14,7 @@ from scfgkit.model.model import WHOLE, Model, with_files
 from scfgkit.rules.records import pattern_of
 from scfgkit.store.undefined import defined_labels
 from scfgkit.store.unpacker import rules_of
+from scfgkit.text.casing import MAX_SYMBOL_LETTERS
 
 CACHED_TERMS = 4096
 
@@ -75,16 +76,21 @@ class Glossary:
         if starts and not lattice.is_plain:
             raise InputError(f"a term of the glossary starts with {words[starts[0]]!r}, but a lattice can't take terms")
         ignores_case = bool(sentence and sentence.is_in_capitals)
+        usual = sentence.words if sentence else words
         for start in starts:
             terms = self._terms[self._small(words[start])]
             for term in sorted(terms, key=lambda term: list(term) != words[start : start + len(term)]):
-                found = words[start : start + len(term)]
-                if len(found) == len(term) and all(map(self._fits, term, found, [ignores_case] * len(term))):
+                fits = [
+                    each == usual[index] or self._fits(each, words[index], ignores_case)
+                    for index, each in zip(range(start, len(words)), term, strict=False)
+                ]
+                if sum(fits) == len(term):
                     targets = dict.fromkeys(tuple(self._model.inputs.given_words(text)) for text in terms[term])
                     yield [SpanRule(start, start + len(term), target) for target in targets]
 
     def _fits(self, term_word: str, word: str, ignores_case: bool) -> bool:
-        """In raw text, a word that the glossary has in small letters is found in any case."""
+        """In raw text, a word that the glossary has in small letters is found in any case, and so is an emphasis."""
+        ignores_case |= self._is_raw_text and word.isupper() and len(word) > MAX_SYMBOL_LETTERS
         return word == term_word or self._small(word) == (self._small(term_word) if ignores_case else term_word)
 
     def _small(self, word: str) -> str:

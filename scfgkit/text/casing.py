@@ -15,8 +15,13 @@ MAX_SYMBOL_LETTERS = 3
 # Where no longer word is in small letters, this many capitalised words are a heading, and fewer may be a name.
 MIN_HEADING_WORDS = 3
 
+# With fewer word forms than this, a corpus can't tell whether most words of its language have a capital.
+MIN_TELLING_FORMS = 100
+
+_GREEK_WITHOUT_ACCENTS = str.maketrans("ΆΈΉΊΌΎΏ", "ΑΕΗΙΟΥΩ")  # A Greek word in capitals has no accent.
 _DOTTED_I = ("tr", "az")  # In these languages the capital of i is İ, and I is the capital of ı.
-CLAUSE_SIGNS = frozenset(".!?:…¿¡\"„“«»‘‚'([")
+STOPS = frozenset(".!?…")
+CLAUSE_SIGNS = STOPS | frozenset(":¿¡\"„“«»‘‚'([")
 
 
 @lru_cache(1 << 12)
@@ -26,7 +31,7 @@ def shape_of(word: str) -> Shape:
         return "small"
     if word.replace("ß", "").isupper():
         return "capitals" if sum(map(str.isupper, word)) > 1 else "capitalised"
-    first = word.partition("-")[0]
+    first = word.partition("-")[0].replace("IJ", "Ij")
     if first.islower():
         return "small"
     if first[:1].istitle() and first[1:] == first[1:].lower():
@@ -41,7 +46,7 @@ class Truecaser:
     """
 
     def __init__(self, code: str, counts: dict[str, int]) -> None:
-        self._has_dotted_i = code in _DOTTED_I
+        self._has_dotted_i, self._has_ij = code in _DOTTED_I, code == "nl"  # Dutch IJ is capitalised as one letter.
         self.counts = counts
 
     @classmethod
@@ -49,7 +54,7 @@ class Truecaser:
         inner: Counter[str] = Counter()
         initial: Counter[str] = Counter()
         for tokens in sentences:
-            starts = _clause_starts(tokens)
+            starts = clause_starts(tokens)
             shapes = {shape_of(token.key) for token in tokens if token.kind == WORD}
             is_capitals = "capitals" in shapes and "small" not in shapes
             for index, token in enumerate(tokens):
@@ -68,16 +73,28 @@ class Truecaser:
         return truecaser
 
     def upper(self, word: str) -> str:
-        return (word.replace("i", "İ") if self._has_dotted_i else word).upper()
+        upper = (word.replace("i", "İ") if self._has_dotted_i else word).upper()
+        return upper if upper.isascii() else upper.translate(_GREEK_WITHOUT_ACCENTS)
 
     def lower(self, word: str) -> str:
         return (word.replace("İ", "i").replace("I", "ı") if self._has_dotted_i else word).lower()
 
     def capitalised(self, word: str) -> str:
+        if self._has_ij and word.startswith("ij"):
+            return "IJ" + word[2:]
         return ("İ" if self._has_dotted_i and word[0] == "i" else word[0].title()) + word[1:]
 
     def decapitalised(self, word: str) -> str:
-        return self.lower(word[0]) + word[1:]
+        letters = 2 if word.startswith("IJ") else 1
+        return self.lower(word[:letters]) + word[letters:]
+
+    def needs_capital(self, word: str) -> bool:
+        """Whether a capitalised word has its capital inside sentences too.
+
+        If the corpus has it only at their starts, it is taken to be like most words: those of German have a capital.
+        """
+        capital, small = self.counts.get(word, 0), self.counts.get(self.decapitalised(word), 0)
+        return capital > small if capital or small else self._most_have_capitals
 
     def at_start(self, word: str) -> str:
         """The usual form of a word that begins a sentence."""
@@ -101,50 +118,72 @@ class Truecaser:
         """
         forms = [token.key for token in tokens]
         shapes = {index: shape_of(token.key) for index, token in enumerate(tokens) if token.kind == WORD}
-        units = {i for i in shapes if i and len(forms[i]) <= MAX_SYMBOL_LETTERS and forms[i - 1][-1].isdigit()}
-        in_capitals = not any(shapes[index] == "small" for index in shapes.keys() - units) and any(
-            shape == "capitals" and shape_of(self.commonest(forms[index])) != shape for index, shape in shapes.items()
-        )
-        long_shapes = [shape for index, shape in shapes.items() if len(forms[index]) > MAX_SYMBOL_LETTERS]
-        is_heading = "small" not in long_shapes
-        starts = _clause_starts(tokens)
+
+        def is_unit(index: int) -> bool:
+            return index > 0 and len(forms[index]) <= MAX_SYMBOL_LETTERS and forms[index - 1][-1].isdigit()
+
+        if self._is_in_capitals([forms[i] for i in shapes if not is_unit(i)] if "capitals" in shapes.values() else ()):
+            for index, shape in shapes.items():
+                if shape in ("capitals", "capitalised") and not (is_unit(index) and forms[index] in self.counts):
+                    forms[index] = self.commonest(forms[index])
+            return forms, True
+        is_heading = not any(shape == "small" and len(forms[i]) > MAX_SYMBOL_LETTERS for i, shape in shapes.items())
+        starts = clause_starts(tokens)
         if is_heading and [*shapes.values()].count("capitalised") >= MIN_HEADING_WORDS:
-            starts.update(index for index, shape in shapes.items() if shape == "capitalised" and index not in units)
+            starts.update(index for index, shape in shapes.items() if shape == "capitalised" and not is_unit(index))
         for index, shape in shapes.items():
             word = forms[index]
-            if in_capitals:
-                is_fixed = shape not in ("capitals", "capitalised") or (index in units and word in self.counts)
-                forms[index] = word if is_fixed else self.commonest(word)
-            elif index in starts and shape != "capitals":
+            if index in starts and shape != "capitals":
                 forms[index] = self.at_start(word)
-            elif word not in self.counts and index not in units:
+            elif word not in self.counts and not is_unit(index):
                 is_emphasis = shape == "capitals" and len(word) > MAX_SYMBOL_LETTERS
                 if shape == "small" or is_emphasis or (shape == "capitalised" and is_heading):
                     forms[index] = self.commonest(word)
-        return forms, in_capitals
+        return forms, False
+
+    def _is_in_capitals(self, words: Sequence[str]) -> bool:
+        """Whether none of the words is in small letters, and one is in capitals that the corpus has in another case."""
+        return "small" not in map(shape_of, words) and any(
+            shape_of(word) == "capitals" != shape_of(self.commonest(word)) for word in words
+        )
+
+    @cached_property
+    def _most_have_capitals(self) -> bool:
+        initials = [word[0] for word, count in self.counts.items() if count]
+        return len(initials) >= MIN_TELLING_FORMS and sum(map(str.isupper, initials)) > sum(map(str.islower, initials))
 
     @cached_property
     def _commonest_forms(self) -> dict[str, str]:
         return {self.upper(word): word for word in sorted(self.counts, key=self.counts.__getitem__)}
 
 
-def first_word(kinds: Sequence[str], texts: Sequence[str]) -> int | None:
-    """The position of the word that would take a sentence's first capital.
+def first_word(tokens: Iterable[tuple[str, str]]) -> int | None:
+    """The position of the word that would take a sentence's first capital, given the text and the kind of each token.
 
     Signs and tags may come before it, and so may a label such as `1.` or `%s:`. In `3 dogs bark` there is no such word.
     """
-    for index, (kind, text) in enumerate(zip(kinds, texts, strict=True)):
+    needs_label_sign = False
+    for index, (text, kind) in enumerate(tokens):
+        if needs_label_sign and text not in (".", ":", ")", "]"):
+            break
         if kind == WORD and text[0].isalpha():
             return index
-        is_label = text[-1] == "." or (index + 1 < len(texts) and texts[index + 1] in (".", ":", ")", "]"))
-        if kind != SIGN and kind not in TAGS and not is_label:
-            break
+        needs_label_sign = kind != SIGN and kind not in TAGS and text[-1] != "."
     return None
 
 
-def _clause_starts(tokens: Sequence[Token]) -> set[int | None]:
+def first_word_of(tokens: Iterable[Token]) -> int | None:
+    return first_word((token.key, token.kind) for token in tokens)
+
+
+def after_stops(tokens: Sequence[Token]) -> list[int]:
+    """The positions of the words that follow a stop and a space, where a text of several sentences is read as one."""
+    return [i for i in range(1, len(tokens)) if tokens[i - 1].key in STOPS and tokens[i].gap and tokens[i].kind == WORD]
+
+
+def clause_starts(tokens: Sequence[Token]) -> set[int | None]:
     """The positions where a capital says nothing about its word: the first, and those after a stop or a quote."""
     after_signs = {index + 1 for index, token in enumerate(tokens) if token.key in CLAUSE_SIGNS}
     # A quotation mark with a space after it closes a quotation, and one inside a word is an apostrophe.
     starts = {i for i in after_signs if i < len(tokens) and bool(tokens[i].gap) == (tokens[i - 1].key in ".!?:…")}
-    return {first_word([token.kind for token in tokens], [token.key for token in tokens]), *starts}
+    return {first_word_of(tokens), *starts}

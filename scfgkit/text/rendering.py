@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Sequence
 from functools import cached_property
 from typing import Protocol
 
-from scfgkit.text.casing import CLAUSE_SIGNS, Shape, first_word, shape_of
+from scfgkit.text.casing import CLAUSE_SIGNS, Shape, after_stops, first_word, shape_of
 from scfgkit.text.language import Language
 from scfgkit.text.protected_spans import CLASSES, ORDERED_CLASSES
 from scfgkit.text.source_text import SourceSentence
@@ -42,18 +42,15 @@ class Rendering:
     ) -> None:
         self._source, self._target, self._truecaser, self._get_links = source, target, language.truecaser, links
         self._origins = self._find_origins(hidden)
-        # A protected span is spaced as it was in the source.
-        self._marks = [
-            unmarked(source.spaced[self._origins[j]] if j in self._origins else w) for j, w in enumerate(target)
-        ]
-        self.words = [
-            source.tokens[self._origins[j]].text if j in self._origins else "" if text in CLASSES else text
-            for j, (_, text, _) in enumerate(self._marks)
-        ]
+        self._marks = list(map(unmarked, target))
+        self.words = ["" if text in CLASSES else text for _, text, _ in self._marks]
+        for j, i in self._origins.items():  # A protected span is spaced as it was in the source.
+            self._marks[j], self.words[j] = unmarked(source.spaced[i]), source.tokens[i].text
         if language.capitals != "never":
             if source.is_in_capitals:
                 self._write_in_capitals()
             else:
+                self._drop_first_capitals(given)
                 self._follow_changed_forms()
                 self._follow_first_letter(language.capitals == "always", given)
         self.text = self._joined()
@@ -66,11 +63,9 @@ class Rendering:
         """The source position of each target word that stands for a protected span or is spelled as a source token."""
         source, origins = self._source, dict[int, int]()
         positions: defaultdict[str, list[int]] = defaultdict(list)
-        for index, token in enumerate(source.tokens):
-            if not token.is_protected:
-                positions[source.copies[index]].append(index)
-            elif index not in hidden:
-                positions[_GROUPS.get(token.kind, token.kind)].append(index)
+        for index, word in enumerate(source.copies):
+            if index not in hidden or word not in CLASSES:
+                positions[_GROUPS.get(word, word)].append(index)
         for j, word in enumerate(self._target):
             if left := positions.get(_GROUPS.get(word, word)):
                 if len(left) > 1 and word in CLASSES - ORDERED_CLASSES:
@@ -87,13 +82,22 @@ class Rendering:
             if j not in self._origins:
                 self.words[j] = self._in_shape(word, "capitals")
 
-    def _follow_changed_forms(self) -> None:
-        """Where a word was looked up in another case than it was typed in, give its translation the typed case."""
-        tokens = self._source.tokens
-        for i, (token, form) in enumerate(zip(tokens, self._source.words, strict=True)):
-            if token.kind != WORD or token.key == form or i == self._first_of_source:
+    def _drop_first_capitals(self, given: Collection[str]) -> None:
+        """A word that only starts sentences in the corpus loses its capital elsewhere, unless it translates a name."""
+        counts = self._truecaser.counts
+        for j, word in enumerate(self.words[1:], 1):
+            if counts.get(word) != 0 or j in self._origins or self._target[j] in given:
                 continue
-            if (shape := shape_of(token.key)) == shape_of(form):
+            if self.words[j - 1] not in CLAUSE_SIGNS and (small := self._in_shape(word, "small")) != word:
+                self.words[j] = word if any(self._links.aligned_to(i, [j]) for i in self._source.names) else small
+
+    def _follow_changed_forms(self) -> None:
+        """Give the typed case to the translation of a word that was looked up in another, or that starts a sentence."""
+        tokens = self._source.tokens
+        starts = [i for i in after_stops(tokens) if shape_of(tokens[i].key) == "capitalised"]
+        for i in sorted({*self._source.recased, *starts} - {self._source.first_word}):
+            token, form = tokens[i], self._source.words[i]
+            if (shape := shape_of(token.key)) == shape_of(form) and i not in starts:
                 continue
             free = [j for j, word in enumerate(self.words) if word and j not in self._origins]
             if shape == "capitalised" and tokens[i - 1].key in CLAUSE_SIGNS:
@@ -112,12 +116,8 @@ class Rendering:
                 self.words[j] = self._in_shape(self.words[j], shape)
 
     def _follow_first_letter(self, always_capital: bool, given: Collection[str]) -> None:
-        tokens, first = self._source.tokens, self._first_of_source
-        kinds = [
-            tokens[self._origins[j]].kind if j in self._origins else WORD if any(map(str.isalnum, word)) else SIGN
-            for j, word in enumerate(self.words)
-        ]
-        j = first_word(kinds, [word or " " for word in self.words])
+        tokens, first = self._source.tokens, self._source.first_word
+        j = first_word((word, self._kind(j)) for j, word in enumerate(self.words))
         if j is None or (j in self._origins and self._source.is_unknown(self._origins[j])):
             return
         shape = "mixed" if first is None else shape_of(tokens[first].key)
@@ -128,9 +128,10 @@ class Rendering:
         elif shape == "small" and j not in self._origins and self._target[j] not in given:
             self.words[j] = self._in_shape(self.words[j], "small")
 
-    @cached_property
-    def _first_of_source(self) -> int | None:
-        return first_word([token.kind for token in self._source.tokens], [token.key for token in self._source.tokens])
+    def _kind(self, j: int) -> str:
+        if j in self._origins:
+            return self._source.tokens[self._origins[j]].kind
+        return WORD if any(map(str.isalnum, self.words[j])) else SIGN
 
     def _in_shape(self, word: str, shape: Shape) -> str:
         """The word in that shape. It keeps mixed case, and a capital that it mostly has inside sentences too."""
@@ -140,8 +141,7 @@ class Rendering:
         if change == ("small", "capitalised"):
             return truecaser.capitalised(word)
         if change == ("capitalised", "small"):
-            small = truecaser.decapitalised(word)
-            return word if truecaser.counts.get(word, 0) > truecaser.counts.get(small, 0) else small
+            return word if truecaser.needs_capital(word) else truecaser.decapitalised(word)
         return word
 
     def _joined(self) -> str:
@@ -151,9 +151,26 @@ class Rendering:
             if j and origins.get(j - 1, -2) + 1 == origins.get(j):
                 pieces.append(tokens[origins[j]].gap)
             elif j and word:
-                pieces.append(gap_between(self._marks[j - 1][2], self._marks[j][0]))
+                gap = gap_between(self._marks[j - 1][2], self._marks[j][0])
+                pieces.append(" " if not gap and (self._is_apart(j - 1, j) or self._is_apart(j, j - 1)) else gap)
             pieces.append(word)
         return "".join(pieces) + self._source.ending
+
+    def _is_apart(self, j: int, beside: int) -> bool:
+        """Whether the word at `j` has a mark for the one `beside` it that was meant for another kind of neighbour."""
+        side, tokens, word = 2 * (beside > j), self._source.tokens, self.words[j]
+        letter = self.words[beside][:1] if side else self.words[beside][-1:]
+        if not letter.isalpha() or self._marks[j][side] is None or self._marks[beside][2 - side] is not None:
+            return False
+        if self._target[j] in CLASSES and j in self._origins:
+            # The span touched a word of a script without capitals, as `%s을` does, and now meets one with capitals.
+            touched = tokens[self._origins[j] + beside - j]
+            return touched.kind == WORD and shape_of(touched.key) == "caseless" != shape_of(letter)
+        if len(word) == 1 and (word in "%‰#" or unicodedata.category(word) == "Sc"):
+            # The corpus had this sign on a number, as in $5. It touches a letter only if it did so in the source.
+            spaced = [each for token, each in zip(tokens, self._source.spaced, strict=True) if token.text == word]
+            return bool(spaced) and all(unmarked(each)[side] is None for each in spaced)
+        return False
 
 
 def joined_sentences(sources: Sequence[SourceSentence], texts: Sequence[str]) -> str:

@@ -11,7 +11,8 @@ from scfgkit.text.tokens import SIGN, WORD, Token
 
 CONTEXT_TOKENS = 4  # sentencex sees this many tokens before a possible boundary, which keeps the work linear.
 
-_LINE_BREAK = re.compile("[\n\r\v\f\x85\u2028\u2029]")
+# Other control characters count as line breaks, since only a gap between two sentences is sure to be kept.
+_LINE_BREAK = re.compile("[\x00-\x08\n-\x1f\x7f-\x9f\u2028\u2029]")
 _COLUMN_BREAK = re.compile("\t|   ")
 
 
@@ -76,6 +77,8 @@ def _ends(sentence: list[Token], following: Token, code: str) -> bool:
 
 @lru_cache(1 << 10)
 def _may_end_sentence(character: str) -> bool:
+    if character.isalnum():
+        return False
     import regex  # The tokeniser has imported it already.
 
     return bool(regex.match(r"[\p{Sentence_Terminal}…;]", character))  # The semicolon is the question mark of Greek.

@@ -17,7 +17,8 @@ BEFORE_NUMBER = " 0"  # In a list of abbreviations, "No 0" means that "No." is o
 _GAP = r"[\s\p{Cc}\u200b\ufeff]"
 _LETTER = r"[\p{L}--\u02bc]"  # U+02BC counts as a letter in Unicode, but is typed as an apostrophe.
 _CORE = rf"[{_LETTER}\p{{N}}] [{_LETTER}\p{{N}}\p{{M}}[\p{{Cf}}--{_GAP}]]*+"
-_WORD = rf"(?:(?<![\w.-])[-.](?=\d))? {_CORE} (?:(?:[-.]|_++|\.-|(?<=\d),(?=\d)) {_CORE})*+ (?:-(?!-))?"
+_PREFIX = r"(?<![\w.-]) [-.] (?=\d) | (?<![^\s\p{Ps}]) \."  # as in -5, .5 and .NET
+_WORD = rf"(?:{_PREFIX})? {_CORE} (?:(?:[-.]|_++|\.-|(?<=\d),(?=\d)) {_CORE})*+ (?:-(?!-))?"
 _APOSTROPHES = "'’ʼ‘`´′＇"
 _INNER_APOSTROPHE = rf"(?<=[\p{{L}}\p{{M}}]) [{_APOSTROPHES}] (?={_LETTER})"
 # An apostrophe inside a word stays with the clitic: isn 't, l' homme. In other languages it is a token of its own.
@@ -31,6 +32,8 @@ _TO_KEY: dict[str, Any] = {
     WORD: _IGNORED | dict.fromkeys(map(ord, _APOSTROPHES), "'"),
     SIGN: dict.fromkeys(map(ord, "’ʼ"), "'"),
 }
+# Most tokens are letters between spaces, or the sign after those. This finds them faster than the whole pattern does.
+_PLAIN_TOKEN = re.compile(r"( ?)(?:(?P<word>[^\W\d_\u02bc]++)(?=[.,:;!?)]?(?: |\Z))|(?P<sign>[.,:;!?)])(?= |\Z))")
 _INITIALS = re.compile(r"(?:[^\W\d_]{1,2}\.)+[^\W\d_]{1,2}")
 _AFTER_STOP = re.compile(r"\.(?![.\w])\s*(\S?)")
 
@@ -51,14 +54,13 @@ class Token(NamedTuple):
 def tokenise(text: str, code: str = "", abbreviations: Collection[str] = ()) -> Iterator[Token]:
     """Yield the tokens of a text in the language `code`. Their gaps and texts join to the text without its last gap."""
     match, position = _token_pattern(_WORDS.get(code, _WORD)).match, 0
-    while found := match(text, position):
-        gap, position, group = found[1], found.end(), found.lastgroup
+    while found := _PLAIN_TOKEN.match(text, position) or match(text, position):
+        gap, position, group = found[1], found.end(), found.lastgroup or ""
         piece = found[group]
-        if group == "plain":
-            yield Token(gap, piece, piece, WORD)
-        elif group == "word":
-            key = _key(piece, WORD)
-            if (stop := _AFTER_STOP.match(text, position)) and _is_abbreviation(key, stop[1], abbreviations):
+        if group == "word":
+            key = piece if piece.isascii() and piece.isalpha() else _key(piece, WORD)
+            stop = text.startswith(".", position) and _AFTER_STOP.match(text, position)
+            if stop and _is_abbreviation(key, stop[1], abbreviations):
                 piece, key, position = f"{piece}.", f"{key}.", position + 1
             yield Token(gap, piece, key, WORD)
         elif group in ("sign", "apostrophe"):
@@ -84,9 +86,9 @@ def _token_pattern(word: str) -> Any:
     import regex  # Only a system for raw text needs it, and importing it would slow every start.
 
     protected = " | ".join(f"(?P<p{index}>{pattern})" for index, pattern in enumerate(PATTERNS.values()))
-    # The group `plain` is only a short cut for the commonest words. \X is a whole character, such as a flag.
+    # \X is a whole character, such as a flag.
     return regex.compile(
-        rf"""({_GAP}*+) (?: (?P<plain>[A-Za-z]++(?=\ |$)) | {protected} | (?P<word>{word})
+        rf"""({_GAP}*+) (?: {protected} | (?P<word>{word})
             | (?P<apostrophe>{_INNER_APOSTROPHE}) | (?P<sign>\.{{2,}} | -{{2,}} | (?:(?!\X(?<={_GAP}))\X|.)) )""",
         regex.VERBOSE | regex.V1 | regex.DOTALL,
     )

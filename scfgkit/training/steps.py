@@ -5,7 +5,7 @@ import shutil
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain, starmap
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -161,14 +161,15 @@ class Steps:
         self.ledger.step("making the language model", [], content_digest(Path(lm)), [LM], work)
 
     def link_spans(self) -> None:
-        def work(scratch: Path) -> None:
-            write_columns(
-                [scratch / name for name in LINKED],
-                chain(starmap(with_spans_linked, self._rows(inputs)), [ELEMENT_PAIR]),
-            )
+        """Correct the links of protected spans, and those of brackets and quotation marks unless the user gave them."""
 
+        def work(scratch: Path) -> None:
+            rows = (with_spans_linked(*row, links_enclosures=is_ours) for row in self._rows(inputs))
+            write_columns([scratch / name for name in LINKED], chain(rows, [ELEMENT_PAIR]))
+
+        is_ours = self._alignment == ALIGNMENT
         inputs = [*self._words, *TOKENISED["train"][:2], self._alignment]
-        self.ledger.step("linking the protected spans", inputs, None, LINKED, work)
+        self.ledger.step("linking the protected spans", inputs, is_ours, LINKED, work)
         *self._words, self._alignment = LINKED
 
     def extract(self) -> int:

@@ -20,6 +20,7 @@ from support import ROOT, run, write
 from scfgkit import ConfigError, Decoder, FileError, InputError, UnreachableError, clean_corpus, estimate_lm
 from scfgkit.config.reader import read_config
 from scfgkit.explain.shares import shares_of
+from scfgkit.training.corpus.raw_text import with_spans_linked
 
 PAIRS = [
     ("Der Hund bellt.", "The dog barks."),
@@ -68,7 +69,11 @@ def decoder(folder):
         ("eBook", "eBook"),
         ("Der Hund hat 5 mw", "The dog has 5 mw"),
         ("Der Hund Nicht bellt.", "The dog Nicht barks."),
+        ("Der Hund bellt dort.", "The dog barks there."),
+        ("Der Hund bellt, mein eBook", "The dog barks, my eBook"),
         # What is copied.
+        ("Der Hund hat .NET, :wq, US$ @Hund Hund/Hund.txt", "The dog has .NET, :wq, US$ @Hund Hund/Hund.txt"),
+        ("Der \x1b[0m Hund\x07bellt\\nder Hund", "The \x1b[0m dog\x07barks\\nthe dog"),
         ("Der Hund hat C++, x=y/2, f(x) :-)", "The dog has C++, x=y/2, f(x) :-)"),
         ('Der <b title="Hund bellt. Der">Hund</b> bellt.', 'The <b title="Hund bellt. Der">dog</b> barks.'),
         ("Von {x} bis {y}", "To {y} from {x}"),
@@ -194,8 +199,34 @@ def test_splitting_and_the_maximum_length(folder):
     assert Decoder(folder).translate("Dr. Zork hat am 3. Mai z.B. Hund.").tree.startswith("(S ")
 
 
+def test_several_sentences_that_are_read_as_one_keep_their_capitals(decoder):
+    source, target = "Hund bellt. Hund bellt! Der Hund", "Dog barks. Dog barks! The dog"
+    assert decoder.parse(source).k_best(1)[0].text == decoder.force(source, target).best.text == target
+
+
+@pytest.mark.parametrize(
+    ("source", "target", "alignment", "expected"),
+    [
+        ('"￭ a " b', "B « A »", "0-1 1-2 1-3 2-0 3-0", "0-1 1-2 2-3 3-0"),
+        ("a b", "A ￭(￭ x ￭) B", "0-0 0-1 1-3 1-4", "0-0 0-1 0-3 1-4"),
+        ("a » ⦅option⦆ «", "A ⦅option⦆", "0-0 1-0", "0-0 1-1 2-1 3-1"),
+        ("( a ) ( b )", "(￭ B ￭) (￭ A ￭)", "1-4 4-1", "0-3 1-4 2-5 3-0 4-1 5-2"),
+        ("a ' s b ' s", "A B", "0-0 1-0 3-1 4-1", "0-0 1-0 3-1 4-1"),
+    ],
+)
+def test_brackets_and_quotation_marks_are_aligned_in_pairs(source, target, alignment, expected):
+    assert with_spans_linked(source, target, source, target, alignment, links_enclosures=True)[2] == expected
+
+
 def test_forcing_takes_text_as_the_decoder_writes_it(decoder):
-    for source in ["Der Hund hat (Zork) %s.", "DER HUND BELLT.", "Von {x} bis {y}", "Zork bellt <b>nicht</b>!"]:
+    for source in [
+        "Der Hund hat (Zork) %s.",
+        "DER HUND BELLT.",
+        "Von {x} bis {y}",
+        "Zork bellt <b>nicht</b>!",
+        "Der HUND bellt dort",
+        "Er sagt: Der Hund Bellt",
+    ]:
         best = decoder.translate(source)
         assert decoder.force(source, best.text).best.text == best.text
         assert decoder.force(source, best.text).best.score == pytest.approx(best.score)
@@ -214,6 +245,8 @@ def test_a_glossary_in_raw_text(folder, tmp_path):
         "THE FELINE",
         "Rex <b id='a'>",
     ]
+    for source in ["Der HUND bellt.", "Der hund bellt."]:
+        assert Decoder(folder, glossary={"Hund": "iPet"}).translate(source).text == "The iPet barks."
     assert "Mr." not in decoder.translate("Herr schwarz bellt.").text
 
 
@@ -241,6 +274,16 @@ def test_a_damaged_language_file_is_named(folder, tmp_path, content):
     [
         (("en", "tr"), ("Now two lights", "Şimdi iki ışık"), "Two lights\nTWO LIGHTS", "İki ışık\nİKİ IŞIK"),
         (("tr", "en"), ("Şimdi iki ışık", "Now two lights"), "Işık\nİKİ IŞIK", "Lights\nTWO LIGHTS"),
+        (("en", "nl"), ("Now ice melts", "Nu ijs smelt"), "Ice melts", "IJs smelt"),
+        (("en", "el"), ("Is it a road", "Είναι αυτό ένας δρόμος"), "A ROAD", "ΕΝΑΣ ΔΡΟΜΟΣ"),
+        (("el", "en"), ("Είναι αυτό ένας δρόμος", "Is it a road"), "ΕΝΑΣ ΔΡΟΜΟΣ", "A ROAD"),
+        (("en", "de"), ("I see it", "Ich sehe es"), "It I see", "Es ich sehe"),
+        (("en", "ru"), ("Moscow is big", "Москва очень большая"), "Big Moscow", "Большая Москва"),
+        (("en", "de"), ('He says "yes" now', "Er sagt „ja“ nun"), '"He" says ("Zork")', "„Er“ sagt („Zork“)"),
+        (("de", "en"), ("Nur $5 bar", "Only $5 cash"), "Nur 7 $ bar\nNur $ 7", "Only 7 $ cash\nOnly $7"),
+        (("en", "ko"), ("Now %s object open", "지금 %s을 엽니다"), "Now %d object open", "지금 %d을 엽니다"),
+        (("ko", "en"), ("지금 %s을 엽니다", "Now %s is open"), "%d을 엽니다", "%d is open"),
+        (("en", "fr"), ("Name of %s", "Nom d’%s"), "Name of %d", "Nom d’%d"),
         (("en", "xx"), ("Show all rows", "select * rows"), "Rows", "rows"),
         (("en", "de"), ("i see dogs", "Ich sehe Hunde"), "see dogs", "Sehe Hunde"),
         (("zh", "en"), ("我 爱 猫。", "I love cats."), "爱 猫。猫。", "Love cats. Cats."),

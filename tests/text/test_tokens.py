@@ -73,9 +73,10 @@ def test_ordinary_sentences_get_the_tokens_of_moses(code, text):
     ("kind", "spans"),
     [
         ("address", "https://a.org/b_(c)?d=1&e#f www.a.org a.b+c@d.org example.org/a /usr/bin/env ~/.profile C:\\a\\b"),
+        ("address", "src/a-b/c.tar.gz C:/a \\\\a\\b git@a.org:b/c.git main() std::map"),
         ("placeholder", "%s %-5.2f %lld %.*s %<PRIu64> %@ {} {:>5} --width=%d http://%s/a"),
-        ("argument", "%1$s %(name)d %2 {0} {name!r:>9} {{name}} ${HOME} $HOME %{count}"),
-        ("tag", "<b> <br/> <a\thref='x>y'\tid=3> <1> <!--a-->"),
+        ("argument", "%1$s %(name)d %2 {0} {name!r:>9} {{name}} ${HOME} $HOME %{count} %PATH% {{a|b}} #{a}"),
+        ("tag", "<b> <br/> <a\thref='x>y'\tid=3> <1> <!--a--> <!DOCTYPE\thtml> {%\tif\t%}"),
         ("/tag", "</b>"),
         ("entity", "&amp; &#39; %%"),
         ("option", "-v -rf -X --dry-run --file=a.txt"),
@@ -87,6 +88,10 @@ def test_a_protected_span_is_one_token_without_the_signs_around_it(kind, spans):
         for before, after in [("", ""), ("a (", ")."), ("»", "«, a"), ("'", "'?")]:
             found = [(token.text, token.kind) for token in tokenise(before + span + after, "en") if token.is_protected]
             assert found == [(span, f"⦅{kind}⦆")]
+
+
+def test_a_numbered_placeholder_may_end_a_sentence():
+    assert [token.text for token in tokenise("%1. %1.2f")] == ["%1", ".", "%1.2f"]
 
 
 def test_ordinary_signs_are_not_protected():

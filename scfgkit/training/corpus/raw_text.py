@@ -1,15 +1,17 @@
 """Prepares a corpus of raw text: it learns the two languages, and gives each pair the grammar's words."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
-from scfgkit.text.casing import Truecaser, first_word, shape_of
+from scfgkit.text.casing import Truecaser, first_word_of, shape_of
 from scfgkit.text.language import Capitals, Language
 from scfgkit.text.protected_spans import CLASSES, END_TAG, ENTITY, START_TAG
 from scfgkit.text.source_text import SourceSentence, target_words
 from scfgkit.text.spacing import unmarked
 from scfgkit.training.corpus.alignment_points import read_points
+from scfgkit.training.corpus.enclosures import with_enclosures_linked
 
 # A side has capitals "never" or "always" if at most one in this many sentences says otherwise.
 EXCEPTIONS = 10
@@ -17,6 +19,8 @@ EXCEPTIONS = 10
 # This pair is added to every corpus. It gives the rule that puts tags around a phrase, even if the corpus has no tags.
 _ELEMENT = f"{START_TAG} {ENTITY} {ENTITY} {END_TAG}"
 ELEMENT_PAIR = [_ELEMENT, _ELEMENT, "0-0 1-1 2-2 3-3"]
+
+_SPAN_OR_ENCLOSURE = re.compile(r"[^\w .,:;!?￭-]")  # Most pairs have no other characters, and need no work.
 
 Pairs = Callable[[], Iterable[Sequence[str]]]  # a function that reads the pairs of texts from their start
 
@@ -42,7 +46,7 @@ def _use_of_capitals(languages: Sequence[Language], pairs: Pairs) -> Capitals:
 def _starts_with_capital(language: Language, text: str) -> bool | None:
     """None if the text has no first word. A word of a script without capitals has none."""
     tokens = list(language.tokens(text))
-    first = first_word([token.kind for token in tokens], [token.key for token in tokens])
+    first = first_word_of(tokens)
     shape = "mixed" if first is None else shape_of(tokens[first].key)
     return None if shape == "mixed" else shape in ("capitalised", "capitals")
 
@@ -54,13 +58,15 @@ def grammar_words(languages: Sequence[Language], source_text: str, target_text: 
     return [" ".join(words) for words in (source.words, target, [unmarked(word)[1] for word in target])]
 
 
-def with_spans_linked(source: str, target: str, source_tokens: str, target_tokens: str, alignment: str) -> list[str]:
+def with_spans_linked(
+    source: str, target: str, source_tokens: str, target_tokens: str, alignment: str, *, links_enclosures: bool
+) -> list[str]:
     """The pair and its alignment, with each protected span linked to its counterpart and to nothing else.
 
     A span without a counterpart is cut out. Every rule that is extracted then writes exactly the spans that it reads.
     The first two arguments hold the grammar's words, and the next two the text of those words.
     """
-    if "⦅" not in source + target:
+    if not _SPAN_OR_ENCLOSURE.search(source + target):
         return [source, target, alignment]
     sides = [source.split(" "), target.split(" ")]
     texts = [source_tokens.split(" "), target_tokens.split(" ")]
@@ -76,6 +82,8 @@ def with_spans_linked(source: str, target: str, source_tokens: str, target_token
             if candidates := waiting[kind, texts[1][j] if compares_text else ""]:
                 links.add((i := candidates.pop(0), j))
                 del kinds[0][i], kinds[1][j]
+    if links_enclosures:
+        links = with_enclosures_linked(sides[0], sides[1], links)
     places = [
         {old: new for new, old in enumerate(i for i in range(len(side)) if i not in cut)}
         for side, cut in zip(sides, kinds, strict=True)
