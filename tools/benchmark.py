@@ -58,17 +58,22 @@ class Benchmark(SearchBenchmark):
     def compiling(self) -> Iterator[list]:
         """Measures compiling, for the systems that have a rules.gz beside their configuration."""
         sizes = ["Gzip MB", "Store MB", "Ratio"]
-        yield ["Table", *sizes, "Seconds", "Peak MB", "With --memory 64M", "CreateOnDiskPt, s", "Speed-up"]
+        times = ["Seconds", "gzip -t, s", "Times gzip -t"]
+        yield ["Table", *sizes, *times, "Peak MB", "With --memory 64M", "CreateOnDiskPt, s", "Speed-up"]
         for number, system in enumerate(self.systems):
             table, store = system.config.with_name("rules.gz"), self.scratch / f"{number}.store"
             if not table.exists():
                 continue
-            runs = [run_whole([*SCFGKIT, "compile-grammar", table, "-o", store]) for _ in range(self.repeats)]
-            seconds = median(run.seconds for run in runs)
+            compiling = [*SCFGKIT, "compile-grammar", table, "-o", store]
+            pairs = [
+                [run_whole(command, watches_memory=False).seconds for command in (compiling, ["gzip", "-t", table])]
+                for _ in range(self.repeats)
+            ]
+            seconds, gzip_seconds = map(median, zip(*pairs, strict=True))
             gzipped, size = table.stat().st_size / 1e6, sum(path.stat().st_size for path in store.iterdir()) / 1e6
             row = [system.name, f"{gzipped:.1f}", f"{size:.1f}", f"{size / gzipped:.2f}", f"{seconds:.1f}"]
-            cramped = run_whole([*SCFGKIT, "compile-grammar", table, "-o", store, "--memory", "64M"])
-            row += [f"{max(run.total_mb for run in runs):.0f}", f"{cramped.total_mb:.0f}"]
+            row += [f"{gzip_seconds:.1f}", f"{seconds / gzip_seconds:.2f}"]
+            row += [f"{run_whole([*compiling, *options]).total_mb:.0f}" for options in ([], ["--memory", "64M"])]
             if program := self.arguments.create_on_disk:
                 moses = run_whole([program, *ON_DISK_OPTIONS, table, self.scratch / str(number)]).seconds
                 row += [f"{moses:.1f}", f"{moses / seconds:.1f}x"]

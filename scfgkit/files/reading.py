@@ -16,13 +16,14 @@ from zlib_ng import zlib_ng
 
 from scfgkit.errors import FileError
 from scfgkit.native.heap import release_freed_memory
+from scfgkit.native.newlines import count_newlines
 
 PathLike = str | os.PathLike[str]
 Progress = Callable[[str, int, int | None], None]  # stage, work done, total work if known
 
 STANDARD_STREAM = "-"
 CHUNK_BYTES = 1 << 18
-PIECES_PER_RELEASE = 32  # freed memory is returned to the system after this many pieces are read
+PIECES_PER_RELEASE = 256  # freed memory is returned to the system after this many pieces are read
 MAX_LINE_BYTES = 1 << 24
 NUMBER = re.compile(r"[-+]?(?:[0-9]++\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 NOT_UTF8 = "the line is not valid UTF-8; convert the file, for example with `iconv -f latin1 -t utf-8`"
@@ -117,8 +118,8 @@ class TextFile:
                     release_freed_memory()
                 end = piece.rfind(b"\n") + 1
                 if end:
-                    yield Chunk(line, unfinished + piece[:end])
-                    line += piece.count(b"\n")
+                    yield Chunk(line, unfinished + memoryview(piece)[:end])
+                    line += count_newlines(piece)
                     unfinished = b""
                 unfinished += piece[end:]
                 if len(unfinished) > MAX_LINE_BYTES:

@@ -22,21 +22,21 @@ cdef inline uint64_t scramble(uint64_t key) noexcept nogil:
 cdef inline uint64_t pair_key(uint32_t high, uint32_t low) noexcept nogil:
     return <uint64_t> high << 32 | low
 
-cdef inline IdSlot* slot_for(IdMap* table, uint64_t key) noexcept:
+cdef inline IdSlot* slot_for(IdMap* table, uint64_t key) noexcept nogil:
     cdef size_t mask = table.slots.size() - 1
     cdef size_t index = scramble(key) & mask
     while table.slots[index].generation == table.generation and table.slots[index].key != key:
         index = (index + 1) & mask
     return &table.slots[index]
 
-cdef inline int find_id(IdMap* table, uint64_t key) noexcept:
+cdef inline int find_id(IdMap* table, uint64_t key) noexcept nogil:
     # The key's id, or -1 if it has none.
     if table.count == 0:
         return -1
     cdef IdSlot* slot = slot_for(table, key)
     return slot.id if slot.generation == table.generation else -1
 
-cdef inline int intern(IdMap* table, uint64_t key, int new_id) except -1:
+cdef inline int intern(IdMap* table, uint64_t key, int new_id) except -1 nogil:
     # The key's id, which becomes `new_id` if it had none.
     if 2 * table.count >= table.slots.size():
         grow(table)
@@ -46,7 +46,7 @@ cdef inline int intern(IdMap* table, uint64_t key, int new_id) except -1:
         table.count += 1
     return slot.id
 
-cdef inline int grow(IdMap* table) except -1:
+cdef inline int grow(IdMap* table) except -1 nogil:
     cdef vector[IdSlot] old
     cdef IdSlot slot
     old.resize(max(2 * table.slots.size(), <size_t> 64))

@@ -21,6 +21,9 @@ cdef enum:
 cdef inline Text text_of(bytes owner) noexcept:
     return Text(PyBytes_AS_STRING(owner), PyBytes_GET_SIZE(owner))
 
+cdef inline Text text_in(string* owner) noexcept nogil:
+    return Text(owner.data(), owner.size())
+
 cdef inline bytes bytes_of(Text text):
     return text.data[:text.size]
 
@@ -53,18 +56,22 @@ cdef inline Text take_until(Text* rest, char end) noexcept nogil:
 cdef inline bint is_blank(char c) noexcept nogil:
     return c == c' ' or c == c'\t' or c == c'\r'
 
+cdef inline bint skip_blanks(Text* rest) noexcept nogil:
+    # Returns whether a token follows.
+    while rest.size and is_blank(rest.data[0]):
+        take(rest, 1)
+    return rest.size > 0
+
 cdef inline Text take_token(Text* rest) noexcept nogil:
     # Take the next run of bytes that are not blank. It is empty at the end of the text.
     cdef Py_ssize_t size = 0
-    while rest.size and is_blank(rest.data[0]):
-        take(rest, 1)
+    skip_blanks(rest)
     while size < rest.size and not is_blank(rest.data[size]):
         size += 1
     return take(rest, size)
 
 cdef inline Text stripped(Text text) noexcept nogil:
-    while text.size and is_blank(text.data[0]):
-        take(&text, 1)
+    skip_blanks(&text)
     while text.size and is_blank(text.data[text.size - 1]):
         text.size -= 1
     return text

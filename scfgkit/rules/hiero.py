@@ -5,10 +5,20 @@
 
 import cython
 from cython import address, cast
+from cython.cimports.libc.math import isfinite
 from cython.cimports.libc.stdint import uint64_t
 from cython.cimports.libcpp.string import string, to_string
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.scfgkit.native.text import Text, is_equal, part, stripped, take_token, take_until, text_of
+from cython.cimports.scfgkit.native.text import (
+    Text,
+    is_equal,
+    part,
+    skip_blanks,
+    stripped,
+    take_token,
+    take_until,
+    text_of,
+)
 from cython.cimports.scfgkit.rules.hiero import GapToken
 from cython.cimports.scfgkit.rules.layout import mark
 from cython.cimports.scfgkit.rules.line_parser import NEWLINE, SPACE, LineParser, is_bracketed, no_text, take_field
@@ -113,12 +123,13 @@ class HieroParser(LineParser):
                 start -= 1
             if start and token.data[0] == ord("="):
                 return self.fail("the feature {} has no name", token)
-            value: cython.float = 0
             if start and is_equal(part(token, start, token.size), NO_VALUE):
                 position += 1
                 continue
-            if not self.read_score(part(token, start, token.size), address(value)):
-                return False
+            number = part(token, start, token.size)
+            value: cython.float = self.take_score(address(number))
+            if not isfinite(value):
+                return self.reject_score(part(token, start, token.size))
             if start:
                 self.write_feature(part(token, 0, start - 1), value)
             elif position == bare_position < self.score_count:
@@ -137,9 +148,8 @@ class HieroParser(LineParser):
         points = alignment
         i: cython.size_t = 0
         j: cython.size_t = 0
-        while points.size:
-            point = take_token(address(points))
-            if not self.read_point(point, self.source_length, self.target_length, address(i), address(j)):
+        while skip_blanks(address(points)):
+            if not self.take_point(address(points), self.source_length, self.target_length, address(i), address(j)):
                 return False
         self.write(alignment, mark())
         self.record.push_back(mark())

@@ -19,11 +19,11 @@ cdef class LineParser:
     cdef bint parse_rule(self, Text line) except -1 nogil
     cdef bint fail(self, str cause, Text token) except -1 with gil
     cdef bint check_source_length(self, size_t length) except -1 nogil
-    cdef bint read_point(self, Text point, size_t source_length, size_t target_length, size_t* i, size_t* j) except -1 nogil
-    cdef float parse_score(self, Text token) except? -1 nogil
-    cdef bint read_score(self, Text token, float* score) except -1 nogil
-    cdef int write(self, Text text, char end) except -1 nogil
-    cdef int write_gap(self, int index) except -1 nogil
+    cdef inline bint take_point(self, Text* field, size_t sources, size_t targets, size_t* i, size_t* j) except -1 nogil
+    cdef inline float take_score(self, Text* field) except? -1 nogil
+    cdef bint reject_score(self, Text token) except -1 nogil
+    cdef inline int write(self, Text text, char end) except -1 nogil
+    cdef inline int write_gap(self, int index) except -1 nogil
     cdef int write_feature(self, Text name, float value) except -1 nogil
 
 

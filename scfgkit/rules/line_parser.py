@@ -5,25 +5,28 @@ from typing import NamedTuple
 
 import cython
 from cython import address, cast
-from cython.cimports.libc.math import isfinite
 from cython.cimports.libc.stdint import uint32_t, uint64_t
 from cython.cimports.libc.string import memcpy
 from cython.cimports.libcpp.string import string, to_string
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.native.text import (
     Text,
+    TextPtr,
     append,
     append_record,
     bytes_of,
     find,
+    is_blank,
     part,
     stripped,
-    take,
+    take_token,
+    take_until,
+    text_in,
     text_of,
 )
 from cython.cimports.scfgkit.rules.layout import MAX_SOURCE_SYMBOLS, mark, scope_of
 from cython.cimports.scfgkit.rules.line_parser import NEWLINE, SPACE, no_text
-from cython.cimports.scfgkit.rules.numbers import has_nonzero_digit, parse_number, take_char, take_digits
+from cython.cimports.scfgkit.rules.numbers import has_nonzero_digit, take_char, take_digits, take_number
 
 from scfgkit.files.reading import NOT_UTF8, Chunk, is_utf8
 from scfgkit.rules.scores import MIN_PROBABILITY
@@ -58,21 +61,22 @@ class LineParser:
         output: string = string()
         scopes: vector[cython.int] = vector[cython.int]()
         scope_limit: cython.int = min(max_scope, MAX_SOURCE_SYMBOLS + 1)
+        output.reserve(rest.size)
         self.checks_encoding = not is_utf8(chunk.text)
         self.line_number = chunk.first_line - 1
         with cython.nogil:
             while rest.size:
-                whole_line = take(address(rest), min(find(rest, NEWLINE) + 1, rest.size))
+                line = take_until(address(rest), NEWLINE)
                 self.line_number += 1
-                if not self.parse(part(whole_line, 0, find(whole_line, NEWLINE))):
+                if not self.parse(line):
                     continue
-                record = Text(self.record.data(), self.record.size())
+                record = text_in(address(self.record))
                 scope = scope_of(part(record, 0, find(record, NEWLINE)), of_prefixes)
                 if scope >= cast(cython.int, scopes.size()):
                     scopes.resize(scope + 1)
                 scopes[scope] += 1
                 if scope <= scope_limit and keeps_lines:
-                    append(address(output), whole_line)
+                    append(address(output), part(line, 0, rest.data - line.data))
                 elif scope <= scope_limit:
                     append_record(address(output), record)
         return ParsedChunk(output, +Counter(dict(enumerate(scopes))), self.faults, self.tiny_score_line)
@@ -101,48 +105,56 @@ class LineParser:
                 return self.fail(f"the source side has more than {MAX_SOURCE_SYMBOLS} symbols", no_text())
         return True
 
-    def read_point(
-        self,
-        point: Text,
-        source_length: cython.size_t,
-        target_length: cython.size_t,
-        i: cython.p_size_t,
-        j: cython.p_size_t,
+    @cython.final
+    def take_point(
+        self, field: TextPtr, sources: cython.size_t, targets: cython.size_t, i: cython.p_size_t, j: cython.p_size_t
     ) -> cython.bint:
-        rest: Text = point
+        """Take the alignment point that starts a field, for a rule with these numbers of source and target symbols."""
+        rest: Text = field[0]
         source: uint64_t = 0
         target: uint64_t = 0
-        has_source: cython.bint = 0 < take_digits(address(rest), address(source)) < 10
-        has_source = has_source and take_char(address(rest), ord("-"))
-        if not (has_source and 0 < take_digits(address(rest), address(target)) < 10 and rest.size == 0):
-            return self.fail("the alignment point {} is not of the form 0-1", point)
-        if source >= source_length or target >= target_length:
-            return self.fail("the alignment point {} is outside the rule", point)
-        i[0], j[0] = source, target
+        is_point: cython.bint = 0 < take_digits(address(rest), address(source)) < 10
+        is_point = (
+            is_point and take_char(address(rest), ord("-")) and 0 < take_digits(address(rest), address(target)) < 10
+        )
+        if not is_point or (rest.size and not is_blank(rest.data[0])):
+            return self.fail("the alignment point {} is not of the form 0-1", take_token(field))
+        if source >= sources or target >= targets:
+            return self.fail("the alignment point {} is outside the rule", take_token(field))
+        field[0], i[0], j[0] = rest, source, target
         return True
 
-    def parse_score(self, token: Text) -> cython.float:
-        value = parse_number(token)
-        if -MIN_SCORE < value < MIN_SCORE and not self.tiny_score_line and has_nonzero_digit(token):
+    @cython.final
+    def take_score(self, field: TextPtr) -> cython.float:
+        """Take the token that starts a field. Its value is not finite if the token is not a good score."""
+        start: Text = field[0]
+        value = take_number(field)
+        if (
+            -MIN_SCORE < value < MIN_SCORE
+            and not self.tiny_score_line
+            and has_nonzero_digit(take_token(address(start)))
+        ):
             self.tiny_score_line = self.line_number
         return cast(cython.float, value)
 
-    def read_score(self, token: Text, score: cython.p_float) -> cython.bint:
-        score[0] = self.parse_score(token)
-        if isfinite(score[0]):
-            return True
+    def reject_score(self, token: Text) -> cython.bint:
         if find(token, ord(",")) < token.size:
             return self.fail("the score {} has a comma; write a decimal point, and spaces between scores", token)
         return self.fail("the score {} is not a finite number that fits 32 bits", token)
 
+    @cython.final
     def write(self, text: Text, end: cython.char) -> cython.int:
         append(address(self.record), text)
         self.record.push_back(end)
         return 0
 
+    @cython.final
     def write_gap(self, index: cython.int) -> cython.int:
         self.record.push_back(mark())
-        self.record.append(to_string(index))
+        if index < 10:
+            self.record.push_back(ord("0") + index)
+        else:
+            self.record.append(to_string(index))
         self.record.push_back(SPACE)
         return 0
 

@@ -9,12 +9,18 @@ import cython
 from cython import address, cast
 from cython.cimports.libc.math import isfinite
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.scfgkit.native.text import Text, find, is_equal, part, stripped, take_token, text_of
+from cython.cimports.scfgkit.native.text import Text, find, is_equal, part, skip_blanks, stripped, take_token, text_of
 from cython.cimports.scfgkit.rules.layout import mark
 from cython.cimports.scfgkit.rules.line_parser import NEWLINE, SPACE, LineParser, is_bracketed, no_text, take_field
-from cython.cimports.scfgkit.rules.numbers import parse_number
+from cython.cimports.scfgkit.rules.numbers import take_number
 
 PLAIN_LHS = cython.declare(Text, text_of(b"[X]"))
+
+SideSymbol = cython.struct(
+    text=Text,
+    gap=cython.int,  # its index among the gaps of its side, or -1 for a word
+    partner=cython.int,  # the position of the same gap on the other side, or -1
+)
 
 
 @cython.cfunc
@@ -41,8 +47,8 @@ def is_surely_non_terminal(token: Text) -> cython.bint:
 @cython.cclass
 class _RuleSide:
     lhs: Text
-    symbols: vector[Text]
-    partners: vector[cython.int]  # per position: where the other side has the same gap, or -1
+    symbols: vector[SideSymbol]
+    gaps: vector[cython.int]  # their positions
 
 
 @cython.final
@@ -53,13 +59,15 @@ class MosesParser(LineParser):
     is_phrase_table: cython.bint
     source: _RuleSide
     target: _RuleSide
-    gap_index: vector[cython.int]  # per source position
+    source_field: Text  # the field that `source` was read from; its size is -1 if there is none
+    source_bytes: cython.size_t  # what that source side takes at the start of `record`
 
     def __init__(self, score_count: int, is_phrase_table: bool) -> None:
         super().__init__(score_count)
         self.is_phrase_table = is_phrase_table
         self.source = _RuleSide()
         self.target = _RuleSide()
+        self.source_field.size = -1
 
     @cython.cfunc
     @cython.nogil
@@ -75,20 +83,19 @@ class MosesParser(LineParser):
         sparse = take_field(address(line))
         properties = stripped(line) if line.size > 0 else no_text()
 
-        if not (self.read_side(source, self.source) and self.check_source_length(self.source.symbols.size())):
+        if not (is_equal(source, self.source_field) or self.read_source(source)):  # sorted tables repeat it
             return False
         if self.source.symbols.empty() and self.is_phrase_table:
             return self.fail("the source phrase is empty", no_text())
         if self.source.symbols.empty():
             rest: Text = stripped(scores)
-            if rest.size and not isfinite(parse_number(take_token(address(rest)))):
+            if rest.size and not isfinite(take_number(address(rest))):
                 return self.fail("this looks like a cdec or Joshua rule, in a table of Moses rules", no_text())
         if not (self.read_side(target, self.target) and self.read_alignment(alignment)):
             return False
         if not (self.has_paired_gaps(self.source, self.target) and self.has_paired_gaps(self.target, self.source)):
             return False
-        self.record.clear()
-        self.write_source()
+        self.record.resize(self.source_bytes)
         self.write_target()
         if not (self.write_sparse(sparse) and self.write_notes(alignment, counts, properties)):
             return False
@@ -97,22 +104,51 @@ class MosesParser(LineParser):
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
+    def read_source(self, field: Text) -> cython.bint:
+        """Read a source side, and start the record with its pattern and gap labels."""
+        self.source_field.size = -1
+        if not (self.read_side(field, self.source) and self.check_source_length(self.source.symbols.size())):
+            return False
+        self.record.clear()
+        for symbol in self.source.symbols:
+            if symbol.gap < 0:
+                self.write(symbol.text, SPACE)
+            else:
+                self.record.push_back(mark())
+        self.record.push_back(NEWLINE)
+        for position in self.source.gaps:
+            gap = self.source.symbols[position].text
+            second = second_label_start(gap)
+            self.write(part(gap, second + 1, gap.size - 1), mark())
+            self.write(part(gap, 1, second - 1), SPACE)
+        self.record.push_back(NEWLINE)
+        self.source_field, self.source_bytes = field, self.record.size()
+        return True
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
     def read_side(self, field: Text, side: _RuleSide) -> cython.bint:
         side.symbols.clear()
-        rest: Text = stripped(field)
-        while rest.size:
-            side.symbols.push_back(take_token(address(rest)))
+        side.gaps.clear()
+        rest: Text = field
+        while skip_blanks(address(rest)):
+            side.symbols.push_back(SideSymbol(take_token(address(rest)), -1, -1))
         if self.is_phrase_table:
             return self.read_phrase(side)
-        lhs = side.symbols.back() if side.symbols.size() else no_text()
+        lhs = side.symbols.back().text if side.symbols.size() else no_text()
         if not is_bracketed(lhs) or second_label_start(lhs):
             return self.fail("the side {} must end with its left-hand side, such as [X]", stripped(field))
         side.lhs = part(lhs, 1, lhs.size - 1)
         side.symbols.pop_back()
-        side.partners.assign(side.symbols.size(), -1)
-        for symbol in side.symbols:
-            if is_bracketed(symbol) and not second_label_start(symbol):
-                return self.fail("the gap {} needs two labels, as in [X][NP]; in a word, write [ as &#91;", symbol)
+        for position in range(side.symbols.size()):
+            token = side.symbols[position].text
+            if not is_bracketed(token):
+                continue
+            if not second_label_start(token):
+                return self.fail("the gap {} needs two labels, as in [X][NP]; in a word, write [ as &#91;", token)
+            side.symbols[position].gap = side.gaps.size()
+            side.gaps.push_back(position)
         return True
 
     @cython.cfunc
@@ -120,76 +156,46 @@ class MosesParser(LineParser):
     @cython.exceptval(-1, check=False)
     def read_phrase(self, side: _RuleSide) -> cython.bint:
         side.lhs = part(PLAIN_LHS, 1, 2)
-        side.partners.assign(side.symbols.size(), -1)
         for symbol in side.symbols:
-            if is_surely_non_terminal(symbol):
-                return self.fail("{} is a label, but most rules here have none; in a word, write [ as &#91;", symbol)
+            word = symbol.text
+            if is_surely_non_terminal(word):
+                return self.fail("{} is a label, but most rules here have none; in a word, write [ as &#91;", word)
         return True
-
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def is_gap(self, symbol: Text) -> cython.bint:
-        return is_bracketed(symbol) and not self.is_phrase_table
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def read_alignment(self, field: Text) -> cython.bint:
         """Link the gaps of the two sides. In this layout, only the alignment says which belong together."""
-        field = stripped(field)
-        while field.size:
-            point = take_token(address(field))
-            i: cython.size_t = 0
-            j: cython.size_t = 0
-            if not self.read_point(
-                point, self.source.symbols.size(), self.target.symbols.size(), address(i), address(j)
-            ):
+        for position in self.source.gaps:
+            self.source.symbols[position].partner = -1
+        i: cython.size_t = 0
+        j: cython.size_t = 0
+        sources, targets = self.source.symbols.size(), self.target.symbols.size()
+        while skip_blanks(address(field)):
+            start: Text = field
+            if not self.take_point(address(field), sources, targets, address(i), address(j)):
                 return False
-            if not (self.is_gap(self.source.symbols[i]) or self.is_gap(self.target.symbols[j])):
+            source, target = address(self.source.symbols[i]), address(self.target.symbols[j])
+            if source.gap < 0 and target.gap < 0:
                 continue
-            if not is_equal(self.source.symbols[i], self.target.symbols[j]):
+            if not is_equal(source.text, target.text):
+                point = take_token(address(start))
                 return self.fail("the alignment point {} joins a gap to a word or to a gap with other labels", point)
-            self.source.partners[i] = j
-            self.target.partners[j] = i
+            source.partner, target.partner = j, i
         return True
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def has_paired_gaps(self, side: _RuleSide, other: _RuleSide) -> cython.bint:
-        position: cython.int
-        for position in range(cast(cython.int, side.symbols.size())):
-            if not self.is_gap(side.symbols[position]):
-                continue
-            if side.partners[position] < 0:
-                return self.fail("the gap {} is unaligned", side.symbols[position])
-            if other.partners[side.partners[position]] != position:
-                return self.fail("two gaps {} are aligned to the same gap", side.symbols[position])
+        for position in side.gaps:
+            gap = side.symbols[position]
+            if gap.partner < 0:
+                return self.fail("the gap {} is unaligned", gap.text)
+            if other.symbols[gap.partner].partner != position:
+                return self.fail("two gaps {} are aligned to the same gap", gap.text)
         return True
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(-1, check=False)
-    def write_source(self) -> cython.int:
-        self.gap_index.clear()
-        gaps: cython.int = 0
-        for symbol in self.source.symbols:
-            self.gap_index.push_back(gaps)
-            if self.is_gap(symbol):
-                self.record.push_back(mark())
-                gaps += 1
-            else:
-                self.write(symbol, SPACE)
-        self.record.push_back(NEWLINE)
-        for symbol in self.source.symbols:
-            if self.is_gap(symbol):
-                second = second_label_start(symbol)
-                self.write(part(symbol, second + 1, symbol.size - 1), mark())
-                self.write(part(symbol, 1, second - 1), SPACE)
-        self.record.push_back(NEWLINE)
-        return 0
 
     @cython.cfunc
     @cython.nogil
@@ -197,13 +203,11 @@ class MosesParser(LineParser):
     def write_target(self) -> cython.int:
         self.write(self.target.lhs, mark())
         self.write(self.source.lhs, NEWLINE)
-        position: cython.size_t
-        for position in range(self.target.symbols.size()):
-            partner = self.target.partners[position]
-            if partner < 0:
-                self.write(self.target.symbols[position], SPACE)
+        for symbol in self.target.symbols:
+            if symbol.gap < 0:
+                self.write(symbol.text, SPACE)
             else:
-                self.write_gap(self.gap_index[partner])
+                self.write_gap(self.source.symbols[symbol.partner].gap)
         self.record.push_back(NEWLINE)
         return 0
 
@@ -211,10 +215,10 @@ class MosesParser(LineParser):
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def write_sparse(self, field: Text) -> cython.bint:
-        field = stripped(field)
-        while field.size:
+        while skip_blanks(address(field)):
             name = take_token(address(field))
-            value = self.parse_score(take_token(address(field)))
+            skip_blanks(address(field))
+            value = self.take_score(address(field))
             if not isfinite(value):
                 return self.fail("the sparse feature {} must be followed by a finite number that fits 32 bits", name)
             self.write_feature(name, value)
@@ -225,11 +229,11 @@ class MosesParser(LineParser):
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def write_notes(self, alignment: Text, counts: Text, properties: Text) -> cython.bint:
-        rest: Text = stripped(counts)
-        while rest.size:
-            count = take_token(address(rest))
-            if not isfinite(parse_number(count)):
-                return self.fail("the count {} is not a number", count)
+        rest: Text = counts
+        while skip_blanks(address(rest)):
+            start: Text = rest
+            if not isfinite(take_number(address(rest))):
+                return self.fail("the count {} is not a number", take_token(address(start)))
         self.write(stripped(alignment), mark())
         self.write(stripped(counts), mark())
         self.write(properties, NEWLINE)
@@ -239,14 +243,14 @@ class MosesParser(LineParser):
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def write_scores(self, field: Text) -> cython.bint:
-        field = stripped(field)
         count: cython.int = 0
-        while field.size:
-            token = take_token(address(field))
-            score: cython.float = 0
-            if not self.read_score(token, address(score)):
-                return False
+        while skip_blanks(address(field)):
+            start: Text = field
+            score: cython.float = self.take_score(address(field))
+            if not isfinite(score):
+                return self.reject_score(take_token(address(start)))
             if score < 0:
+                token = take_token(address(start))
                 return self.fail("the score {} is negative, but a Moses table holds probabilities", token)
             self.record.append(cast(cython.p_char, address(score)), 4)
             count += 1

@@ -2,33 +2,39 @@
 
 from cpython.conversion cimport PyOS_string_to_double
 from libc.math cimport NAN
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int64_t, uint64_t
 
-from scfgkit.native.text cimport Text, bytes_of, take
+from scfgkit.native.text cimport Text, bytes_of, is_blank, take, take_token
 
 
-cdef inline double power_of_ten(int exponent) noexcept nogil:
-    # The result is exact up to 10^22.
-    cdef double power = 1
-    cdef double square = 10
-    while exponent:
-        if exponent & 1:
-            power *= square
-        square *= square
-        exponent >>= 1
-    return power
+cdef extern from *:
+    """
+    static const double POWERS_OF_TEN[] = {
+        1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11,
+        1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22
+    };
+    """
+    const double[23] POWERS_OF_TEN  # all those that a double holds exactly
+
 
 cdef inline Py_ssize_t take_digits(Text* rest, uint64_t* value) noexcept nogil:
     # Appends the leading digits to `value` and returns how many there were.
     cdef Py_ssize_t count = 0
-    while count < rest.size and c'0' <= rest.data[count] <= c'9':
-        value[0] = value[0] * 10 + (rest.data[count] - c'0')
+    cdef uint64_t digit
+    while count < rest.size:
+        digit = rest.data[count] - c'0'  # a lower byte wraps around
+        if digit > 9:
+            break
+        value[0] = value[0] * 10 + digit
         count += 1
     take(rest, count)
     return count
 
 cdef inline bint take_char(Text* rest, char wanted) noexcept nogil:
-    return take(rest, rest.size and rest.data[0] == wanted).size
+    if rest.size == 0 or rest.data[0] != wanted:
+        return False
+    take(rest, 1)
+    return True
 
 cdef inline int take_sign(Text* rest) noexcept nogil:
     if take_char(rest, c'-'):
@@ -44,9 +50,9 @@ cdef inline bint has_nonzero_digit(Text number) noexcept nogil:
             return number.data[index] <= c'9'
     return False
 
-cdef inline double parse_number(Text token) except? -1 nogil:
-    # A decimal number, correctly rounded, or NaN if the token isn't one.
-    cdef Text rest = token
+cdef inline double take_number(Text* field) except? -1 nogil:
+    # Take the token at the very start, and return its correctly rounded value, or NaN if it is not a decimal number.
+    cdef Text rest = field[0]
     cdef uint64_t mantissa = 0, written_exponent = 0
     cdef int sign = take_sign(&rest), exponent_sign = 1
     cdef Py_ssize_t digits = take_digits(&rest, &mantissa), decimals = 0, exponent_digits = 1
@@ -55,13 +61,17 @@ cdef inline double parse_number(Text token) except? -1 nogil:
     if take_char(&rest, c'e') or take_char(&rest, c'E'):
         exponent_sign = take_sign(&rest)
         exponent_digits = take_digits(&rest, &written_exponent)
-    if rest.size or digits + decimals == 0 or exponent_digits == 0:
+    if (rest.size and not is_blank(rest.data[0])) or digits + decimals == 0 or exponent_digits == 0:
+        take_token(field)
         return NAN
+    cdef Text token = take(field, field.size - rest.size)
     cdef int exponent = exponent_sign * <int> written_exponent - decimals
     if digits + decimals > 15 or exponent_digits > 3 or not -22 <= exponent <= 22:
-        with gil:
-            return PyOS_string_to_double(bytes_of(token), NULL, NULL)
+        return parse_long_number(token)
     # Both operands are exact, so one multiplication or division rounds correctly (Clinger 1990).
     if exponent < 0:
-        return sign * (mantissa / power_of_ten(-exponent))
-    return sign * (mantissa * power_of_ten(exponent))
+        return sign * (<int64_t> mantissa / POWERS_OF_TEN[-exponent])
+    return sign * (<int64_t> mantissa * POWERS_OF_TEN[exponent])
+
+cdef inline double parse_long_number(Text token) except? -1 with gil:
+    return PyOS_string_to_double(bytes_of(token), NULL, NULL)

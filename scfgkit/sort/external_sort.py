@@ -1,4 +1,4 @@
-"""What every external sort needs: a memory budget, a buffer that fills runs, and a bounded map over threads."""
+"""What every external sort needs: a memory budget, and a bounded map over threads."""
 
 import math
 import os
@@ -6,7 +6,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future
-from typing import Generic, TypeVar
+from typing import TypeVar
 
 from scfgkit.log import logger
 
@@ -26,32 +26,6 @@ def share_out(memory: int, fixed: int, thread_bytes: int, threads: int | None, t
         logger.warning("%s needs about %d MB at least", task, (fixed + MIN_WORKING_BYTES) // MB)
         working = MIN_WORKING_BYTES
     return working, min(threads or os.cpu_count() or 1, MAX_THREADS, working // thread_bytes)
-
-
-class RunBuffer(Generic[_Piece]):
-    """Gathers pieces of input, from any thread, until they make a run.
-
-    Runs start small, to put all threads to work at once, and grow up to `run_bytes`, to keep their number down.
-    """
-
-    def __init__(self, run_bytes: int) -> None:
-        self.total_bytes = 0
-        self._run_bytes = run_bytes
-        self._lock = threading.Lock()
-        self._pieces: list[_Piece] = []
-        self._size = 0
-
-    def add(self, piece: _Piece, size: int) -> list[_Piece]:
-        """Add a piece. Returns the run that it completes, or else an empty list."""
-        with self._lock:
-            self._pieces.append(piece)
-            self._size += size
-            self.total_bytes += size
-            return self.take() if self._size >= min(self._run_bytes, 4 * MB + self.total_bytes // 16) else []
-
-    def take(self) -> list[_Piece]:
-        run, self._pieces, self._size = self._pieces, [], 0
-        return run
 
 
 def map_on_pool(

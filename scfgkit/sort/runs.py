@@ -4,6 +4,7 @@ Records travel in batches: each record is its length in four native bytes, then 
 """
 
 import itertools
+import threading
 from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
@@ -12,23 +13,30 @@ from typing import BinaryIO
 import cython
 from cython import address, cast
 from cython.cimports.libc.stdint import uint64_t
-from cython.cimports.libcpp.algorithm import sort
+from cython.cimports.libc.string import memcpy
+from cython.cimports.libcpp.algorithm import is_sorted, sort
 from cython.cimports.libcpp.string import string
 from cython.cimports.libcpp.utility import pair
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.native.text import (
     LENGTH_BYTES,
     Text,
+    append,
     append_record,
     bytes_of,
     is_before,
     peek_length,
     take_record,
+    text_in,
     text_of,
 )
+from cython.cimports.scfgkit.sort.runs import big_endian
+
+from scfgkit.native.heap import release_freed_memory
 
 BATCH_BYTES = cython.declare(cython.size_t, 1 << 18)
-RUN_BUFFER_BYTES = 1 << 16
+MIN_RUN_BYTES = 1 << 22
+READ_BYTES = 1 << 16
 KEY_BYTES = cython.declare(cython.int, 7)
 
 SortEntry = cython.typedef(pair[uint64_t, cython.p_const_char])  # a key, and where a record's length is
@@ -55,45 +63,88 @@ def split_batch(batch: bytes, step: cython.Py_ssize_t = 1) -> list[bytes]:
     return records
 
 
-class RunFiles:
-    """Sorted runs in a folder. `add` may be called from several threads."""
+@cython.final
+@cython.cclass
+class _RunBuffer:
+    """The records of a run in memory. It is used again after `write`, because fresh pages are slow to touch."""
 
-    def __init__(self, folder: Path, max_open: int) -> None:
+    records: string
+    entries: vector[SortEntry]
+
+    def __init__(self, capacity: cython.size_t) -> None:
+        self.records.reserve(capacity)
+
+    def __len__(self) -> int:
+        return self.records.size()
+
+    def add(self, batch: bytes) -> None:
+        append(address(self.records), text_of(batch))
+
+    def write(self, file: BinaryIO) -> None:
+        """Write the records in order, and empty the buffer."""
+        rest: Text = text_in(address(self.records))
+        with cython.nogil:
+            while rest.size:
+                self.entries.push_back(SortEntry(0, rest.data))
+                take_record(address(rest))
+            _sort(self.entries.data(), self.entries.size())
+        output: string = string()
+        written: cython.size_t = 0
+        while written < self.entries.size():
+            with cython.nogil:
+                output.clear()
+                while written < self.entries.size() and output.size() < BATCH_BYTES:
+                    append_record(address(output), _record(self.entries[written].second))
+                    written += 1
+            file.write(output)
+        self.records.clear()
+        self.entries.clear()
+
+
+class RunFiles:
+    """Sorted runs in a folder. Runs start small, which is fastest, and grow to `run_bytes` to keep their number down."""
+
+    def __init__(self, folder: Path, run_bytes: int, max_open: int) -> None:
+        self.total_bytes = 0
         self._folder = folder
+        self._run_bytes = run_bytes
         self._max_open = max_open
         self._numbers = itertools.count()
         self._runs: list[Path] = []
+        self._lock = threading.Lock()
+        self._buffers: list[_RunBuffer] = []  # the first is being filled, and the others are empty
 
-    def add(self, batches: list[bytes]) -> None:
-        """Sort the records of some batches into one run."""
-        records: vector[SortEntry] = vector[SortEntry]()
-        for batch in batches:
-            rest: Text = text_of(batch)
-            while rest.size:
-                records.push_back(SortEntry(0, rest.data))
-                take_record(address(rest))
-        with cython.nogil:
-            _sort(records.data(), records.size())
-
-        output: string = string()
-        written: cython.size_t = 0
-        with self._new_run() as run:
-            while written < records.size():
-                with cython.nogil:
-                    output.clear()
-                    while written < records.size() and output.size() < BATCH_BYTES:
-                        append_record(address(output), _record(records[written].second))
-                        written += 1
-                run.write(output)
+    def add(self, batch: bytes) -> None:
+        """Any thread may add a batch. The one that finds the buffer full sorts it, while the others fill another."""
+        with self._lock:
+            limit = min(self._run_bytes, MIN_RUN_BYTES + self.total_bytes // 16)
+            is_full = self._buffers and len(self._buffers[0]) > max(limit - len(batch), 0)
+            full = self._buffers.pop(0) if is_full else None
+            if not self._buffers:
+                self._buffers.append(_RunBuffer(self._run_bytes))
+            self._buffers[0].add(batch)
+            self.total_bytes += len(batch)
+        if full is not None:
+            self._write(full)
+            with self._lock:
+                self._buffers.append(full)
 
     def merged(self) -> Iterator[bytes]:
         """All records in order, as batches. The files of the runs are deleted."""
+        if self._buffers:
+            self._write(self._buffers[0])
+        self._buffers.clear()
+        release_freed_memory()
         while len(self._runs) > self._max_open:
             count = min(self._max_open, len(self._runs) - self._max_open + 1)
             oldest, self._runs = self._runs[:count], self._runs[count:]
             with self._new_run() as run:
                 run.writelines(_merge(oldest))
         yield from _merge(self._runs)
+
+    def _write(self, buffer: _RunBuffer) -> None:
+        with self._new_run() as run:
+            buffer.write(run)
 
     def _new_run(self) -> BinaryIO:
         path = self._folder / f"run-{next(self._numbers)}"
@@ -114,10 +165,13 @@ def _record(place: cython.p_const_char) -> Text:
 def _key(record: Text, start: cython.Py_ssize_t) -> uint64_t:
     """KEY_BYTES of a record from `start`, padded with zeros, and then their number; KEY_BYTES + 1 if more follow."""
     key: uint64_t = 0
+    if record.size - start > KEY_BYTES:
+        memcpy(address(key), record.data + start, 8)
+        return big_endian(key) >> 8 << 8 | (KEY_BYTES + 1)
     index: cython.Py_ssize_t
     for index in range(start, start + KEY_BYTES):
         key = key << 8 | (cast(cython.uchar, record.data[index]) if index < record.size else 0)
-    return key << 8 | min(record.size - start, KEY_BYTES + 1)
+    return key << 8 | (record.size - start)
 
 
 @cython.cfunc
@@ -132,7 +186,8 @@ def _sort(entries: cython.pointer[SortEntry], count: cython.size_t) -> cython.in
         unsorted.pop_back()
         for index in range(piece.start, piece.end):
             entries[index].first = _key(_record(entries[index].second), piece.shared_bytes)
-        sort(entries + piece.start, entries + piece.end)
+        if not is_sorted(entries + piece.start, entries + piece.end):
+            sort(entries + piece.start, entries + piece.end)
         start = piece.start
         for index in range(piece.start + 1, piece.end + 1):
             if index == piece.end or entries[index].first != entries[start].first:
@@ -200,7 +255,7 @@ class _Merger:
     @cython.exceptval(-1, check=False)
     def refill(self, run: cython.int) -> cython.int:
         """Read more of a run. If this were inside `advance`, that would take the GIL for every record."""
-        more = self.files[run].read(RUN_BUFFER_BYTES)
+        more = self.files[run].read(READ_BYTES)
         self.buffers[run] = bytes_of(self.unread[run]) + more
         self.unread[run] = text_of(self.buffers[run])
         return len(more) > 0

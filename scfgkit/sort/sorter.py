@@ -5,8 +5,7 @@ from concurrent.futures import CancelledError
 from pathlib import Path
 
 from scfgkit.files.reading import Progress
-from scfgkit.native.heap import release_freed_memory
-from scfgkit.sort.external_sort import MAX_RUN_BYTES, MB, RunBuffer
+from scfgkit.sort.external_sort import MAX_RUN_BYTES, MB
 from scfgkit.sort.runs import RunFiles
 
 
@@ -16,22 +15,19 @@ class Sorter:
     def __init__(self, folder: Path, working_bytes: int, threads: int) -> None:
         folder.mkdir()
         self.is_cancelled = False
-        self._files = RunFiles(folder, min(working_bytes // MB * 2, 128))
         # Each thread may be sorting a run, which takes up to three times its size with its index, while one more fills.
-        self._buffer = RunBuffer[bytes](min(working_bytes // (6 * (threads + 1)), MAX_RUN_BYTES))
+        run_bytes = min(working_bytes // (6 * (threads + 1)), MAX_RUN_BYTES)
+        self._files = RunFiles(folder, run_bytes, min(working_bytes // MB * 2, 128))
 
     def add(self, batch: bytes) -> None:
         if self.is_cancelled:
             raise CancelledError
-        if run := self._buffer.add(batch, len(batch)):
-            self._files.add(run)
+        self._files.add(batch)
 
     def merged(self, stage: str, progress: Progress) -> Iterator[bytes]:
-        progress(stage, 0, self._buffer.total_bytes)
-        self._files.add(self._buffer.take())
-        release_freed_memory()
+        progress(stage, 0, self._files.total_bytes)
         done = 0
         for batch in self._files.merged():
             yield batch
             done += len(batch)
-            progress(stage, done, self._buffer.total_bytes)
+            progress(stage, done, self._files.total_bytes)

@@ -1,6 +1,5 @@
 """Collects records into the blocks of a store."""
 
-import zlib
 from collections import deque
 from concurrent.futures import Executor, Future
 
@@ -8,13 +7,16 @@ import cython
 from cython import address
 from cython.cimports.libc.stdint import uint64_t
 from cython.cimports.libcpp.string import string
-from cython.cimports.scfgkit.native.text import append, text_of
+from cython.cimports.scfgkit.native.text import Text, append, part, text_in
 from cython.cimports.scfgkit.store.coding import CHECKSUM_BYTES, location_at, put_fixed, put_varint
+from cython.cimports.scfgkit.store.mapping import view_of
+from deflate import crc32, zlib_compress
 
 from scfgkit.store.database_writer import DatabaseWriter
 from scfgkit.store.manifest import BLOCKS
 
 MAX_NOTES_BYTES = 1 << 20  # a block or record ends once its notes reach this size
+NOTES_LEVEL = 5  # of libdeflate
 MAX_COMPRESSING = 8  # blocks that may wait for their notes to be compressed
 
 
@@ -25,7 +27,7 @@ class BlockWriter:
 
     database: DatabaseWriter
     compressor: Executor
-    compressing: deque[tuple[int, bytes, Future[bytes]]]
+    compressing: deque[tuple[int, bytes, Future[bytearray]]]
     block_bytes: cython.size_t
     number: uint64_t
     records: string
@@ -38,17 +40,19 @@ class BlockWriter:
         self.block_bytes = block_bytes
         self.number = first_number
 
-    def add(self, pattern: bytes, content: bytes, notes: bytes, continues: cython.bint) -> int:
+    @cython.cfunc
+    def add(self, pattern: bytes, content: Text, notes: Text, continues: cython.bint) -> uint64_t:
         """Returns the record's location. If it `continues`, the next record starts the next block."""
-        if self.records.size() + len(content) > self.block_bytes:
+        if self.records.size() + content.size > self.block_bytes:
             self.end_block()
         start = self.records.size()
         location = location_at(self.number, start)
-        put_varint(address(self.records), len(content) << 1 | continues)
-        append(address(self.records), text_of(content))
+        put_varint(address(self.records), content.size << 1 | continues)
+        append(address(self.records), content)
         # With the pattern in the checksum, a damaged trie can't lead to another pattern's rules unnoticed.
-        put_fixed(address(self.records), zlib.crc32(self.records.substr(start), zlib.crc32(pattern)), CHECKSUM_BYTES)
-        append(address(self.notes), text_of(notes))
+        framed = part(text_in(address(self.records)), start, self.records.size())
+        put_fixed(address(self.records), crc32(view_of(framed), crc32(pattern)), CHECKSUM_BYTES)
+        append(address(self.notes), notes)
         self.notes.append(b"\n\n")
         if continues or self.notes.size() >= MAX_NOTES_BYTES:
             self.end_block()
@@ -61,7 +65,8 @@ class BlockWriter:
     def end_block(self) -> None:
         if self.records.empty():
             return
-        self.compressing.append((self.number, self.records, self.compressor.submit(_compress, self.notes)))
+        notes = self.compressor.submit(zlib_compress, self.notes, NOTES_LEVEL)
+        self.compressing.append((self.number, self.records, notes))
         self.number += 1
         self.records.clear()
         self.notes.clear()
@@ -71,9 +76,3 @@ class BlockWriter:
         while len(self.compressing) > max_waiting:
             number, records, notes = self.compressing.popleft()
             self.database.put(BLOCKS, number, records, notes.result())
-
-
-def _compress(notes: bytes) -> bytes:
-    """Z_FILTERED ignores short matches. Notes are mostly digits, where those cost more bits than they save."""
-    compressor = zlib.compressobj(5, strategy=zlib.Z_FILTERED)
-    return compressor.compress(notes) + compressor.flush()

@@ -19,7 +19,7 @@ cdef struct BucketEntry:  # one pattern
     Cursor rules  # starting with their size
 
 
-cdef inline int put_entry_head(string* output, int shared, int depth) except -1:
+cdef inline int put_entry_head(string* output, int shared, int depth) except -1 nogil:
     put_varint(output, (depth - shared) << SHARED_BITS | min(shared, <int> MAX_SHARED))
     return put_varint(output, shared - MAX_SHARED) if shared >= MAX_SHARED else 0
 

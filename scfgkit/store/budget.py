@@ -27,7 +27,7 @@ class Budget(NamedTuple):
         working, threads = share_out(as_size("memory", memory), FIXED_BYTES, 4 * MB, threads, "compiling")
         return cls(
             threads,
-            # Each thread and the reader hold a run. Its size can double when it is parsed, and again with its index.
+            # Each thread may be sorting a run, which can triple with its index, while one more run fills and one waits.
             run_bytes=min(working // (8 * (threads + 1)), MAX_RUN_BYTES),
             sample_bytes=min(working // 32, 8 * MB),
             dictionary_bytes=working // 4,

@@ -7,7 +7,7 @@ from libcpp.string cimport string
 
 from scfgkit.native.text cimport Text
 from scfgkit.rules.layout cimport mark
-from scfgkit.rules.numbers cimport power_of_ten
+from scfgkit.rules.numbers cimport POWERS_OF_TEN
 
 
 ctypedef const uint8_t* Cursor
@@ -41,7 +41,7 @@ cdef enum:
     CHECKSUM_BYTES = 4
 
 
-cdef inline uint64_t location_at(uint64_t block, uint64_t offset) noexcept:
+cdef inline uint64_t location_at(uint64_t block, uint64_t offset) noexcept nogil:
     return block << OFFSET_BITS | offset
 
 cdef inline uint64_t block_of(uint64_t location) noexcept:
@@ -50,12 +50,12 @@ cdef inline uint64_t block_of(uint64_t location) noexcept:
 cdef inline Py_ssize_t offset_of(uint64_t location) noexcept:
     return location & ((1 << OFFSET_BITS) - 1)
 
-cdef inline uint64_t in_bucket() noexcept:
+cdef inline uint64_t in_bucket() noexcept nogil:
     # The top bit of a location, set for a bucket and for the rules inside one.
     return location_at(1U << 31, 0)
 
 
-cdef inline int put_varint(string* output, uint64_t value) except -1:
+cdef inline int put_varint(string* output, uint64_t value) except -1 nogil:
     while value >= 128:
         output.push_back(<char> (value | 128))
         value >>= 7
@@ -75,7 +75,7 @@ cdef inline uint32_t read_byte(Cursor* cursor) noexcept:
     cursor[0] += 1
     return cursor[0][-1]
 
-cdef inline int put_fixed(string* output, uint32_t value, int size) except -1:
+cdef inline int put_fixed(string* output, uint32_t value, int size) except -1 nogil:
     # Writes the most significant byte first.
     while size:
         size -= 1
@@ -95,28 +95,27 @@ cdef inline Text read_spelling(Cursor* cursor) noexcept:
     return Text(<const char*> (cursor[0] - size), size)
 
 
-cdef inline float float_of(uint32_t bits) noexcept:
+cdef inline float float_of(uint32_t bits) noexcept nogil:
     cdef float value = 0
     memcpy(&value, &bits, 4)
     return value
 
-cdef inline float decimal_value(uint32_t code) noexcept:
+cdef inline float decimal_value(uint32_t code) noexcept nogil:
     # A code stands for a decimal with six digits, as most tools print them, from 9.99999 down to 1e-8.
-    return <float> ((100000 + code % MANTISSAS) / power_of_ten(5 + code // MANTISSAS))
+    return <float> ((100000 + code % MANTISSAS) / POWERS_OF_TEN[5 + code // MANTISSAS])
 
-cdef inline int decimal_code(float value) noexcept:
+cdef inline int decimal_code(float value) noexcept nogil:
     # The code whose value is exactly this one, or -1.
-    cdef double mantissa = value * 1e5
-    cdef int exponent = 0
-    while mantissa < 99999.9 and exponent < 8:
-        mantissa *= 10
-        exponent += 1
+    cdef int exponent = 0, power
+    for power in range(5, 13):  # a loop that ended early would be mispredicted
+        exponent += value * POWERS_OF_TEN[power] < 99999.9
+    cdef double mantissa = value * POWERS_OF_TEN[5 + exponent]
     if not 99999.9 <= mantissa < 999999.4:
         return -1
     cdef int code = exponent * MANTISSAS + <int> (mantissa + 0.5) - 100000
     return code if decimal_value(code) == value else -1
 
-cdef inline int put_score(string* output, uint32_t bits, int common_index) except -1:
+cdef inline int put_score(string* output, uint32_t bits, int common_index) except -1 nogil:
     # `common_index` is the score's place in the table of common scores, or -1.
     if common_index >= SHORT_SCORES:
         return put_fixed(output, (LONG_SCORE << 8) + common_index - SHORT_SCORES, 2)

@@ -2,13 +2,12 @@
 
 import errno
 import os
-import zlib
 from pathlib import Path
 
 import lmdb
 import msgpack
+from deflate import crc32
 
-from scfgkit.native.heap import release_freed_memory
 from scfgkit.store.manifest import DATABASE, STAMP, database_key
 
 _COMMIT_BYTES = 1 << 21  # LMDB keeps a transaction's pages in RAM
@@ -28,10 +27,10 @@ class DatabaseWriter:
         except lmdb.Error as error:
             raise _as_os_error(error) from error
 
-    def put(self, kind: bytes, number: int, first: bytes, second: bytes | int) -> None:
+    def put(self, kind: bytes, number: int, first: bytes, second: bytearray | int) -> None:
         """Store a pair whose first half can be read in place."""
         value = msgpack.packb([first, second])
-        self.stamp = zlib.crc32(value, self.stamp)
+        self.stamp = crc32(value, self.stamp)
         self._pending.append((database_key(kind, number), value))
         self._pending_bytes += len(value)
         if self._pending_bytes >= _COMMIT_BYTES:
@@ -39,7 +38,7 @@ class DatabaseWriter:
 
     def put_checked(self, kind: bytes, number: int, data: bytes) -> None:
         """Store data with a checksum. It covers the key, so a damaged index can't lead to another value unnoticed."""
-        self.put(kind, number, data, zlib.crc32(data, zlib.crc32(database_key(kind, number))))
+        self.put(kind, number, data, crc32(data, crc32(database_key(kind, number))))
 
     def put_object(self, kind: bytes, number: int, value: object) -> None:
         self.put_checked(kind, number, msgpack.packb(value, use_single_float=True))
@@ -64,7 +63,6 @@ class DatabaseWriter:
             raise _as_os_error(error) from error
         self._pending.clear()
         self._pending_bytes = 0
-        release_freed_memory()
 
     def _try_to_commit(self) -> bool:
         try:

@@ -1,5 +1,7 @@
 cimport cython
 from libc.stdint cimport uint32_t
+from libcpp.string cimport string
+from libcpp.vector cimport vector
 
 from scfgkit.native.id_map cimport IdMap
 from scfgkit.native.text cimport StringPtr, Text
@@ -7,11 +9,13 @@ from scfgkit.native.text cimport StringPtr, Text
 
 @cython.final
 cdef class SymbolCoder:
-    cdef dict codes
+    cdef IdMap codes
+    cdef vector[string] spellings  # by code - 1
     cdef Py_ssize_t room
     cdef readonly bint has_spelled
 
-    cdef int put(self, StringPtr output, Text symbol, uint32_t lowest_code) except -1
+    cdef int code_of(self, Text symbol) except -1 nogil
+    cdef int put(self, StringPtr output, Text symbol, uint32_t lowest_code) except -1 nogil
 
 
 @cython.final
@@ -20,4 +24,4 @@ cdef class Dictionaries:
     cdef IdMap common_score_index
     cdef list common_scores
 
-    cdef int put_score(self, StringPtr output, uint32_t bits) except -1
+    cdef int put_score(self, StringPtr output, uint32_t bits) except -1 nogil

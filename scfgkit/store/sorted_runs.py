@@ -9,7 +9,7 @@ from itertools import islice
 from pathlib import Path
 
 from scfgkit.errors import RuleError
-from scfgkit.files.reading import STANDARD_STREAM, Chunk, Progress, TextFile
+from scfgkit.files.reading import CHUNK_BYTES, STANDARD_STREAM, Chunk, Progress, TextFile
 from scfgkit.log import logger
 from scfgkit.rules.dialects import TableShape
 from scfgkit.rules.line_parser import ParsedChunk
@@ -19,7 +19,7 @@ from scfgkit.rules.rule import Rule
 from scfgkit.rules.scores import MIN_PROBABILITY, RAISED_PROBABILITY, VANISHED_SCORE, has_tiny_score
 from scfgkit.rules.table import TableParser
 from scfgkit.rules.writer import shown_rule
-from scfgkit.sort.external_sort import RunBuffer, map_on_pool
+from scfgkit.sort.external_sort import map_on_pool
 from scfgkit.sort.runs import RunFiles, join_batch, split_batch
 from scfgkit.store.budget import Budget
 from scfgkit.store.database_writer import DatabaseWriter
@@ -41,9 +41,10 @@ class SortedRuns:
         self._budget = budget
         self._pool = pool
         self._progress = progress
-        self._files = RunFiles(folder, budget.open_runs)
+        self._files = RunFiles(folder, budget.run_bytes, budget.open_runs)
         self._sample: list[bytes] = []  # about every `_sample_step`th record
         self._sample_step = 1
+        self._sample_bytes = 0
         self._repeats = 0
         self._table_names: list[str] = []
 
@@ -99,31 +100,18 @@ class SortedRuns:
                 yield join_batch(kept)
 
     def _add_table(self, file: TextFile) -> None:
-        threads = self._budget.threads
-        for results, sample in map_on_pool(self._pool, self._sort_chunks, self._chunks_by_run(file), threads, threads):
-            for parsed in results:
-                self._parser.accept(file.name, parsed)
-            self._add_to_sample(sample)
+        running = 2 * self._budget.threads
+        ahead = running + self._budget.run_bytes // CHUNK_BYTES  # so that parsing goes on while a thread sorts a run
+        for parsed in map_on_pool(self._pool, self._sort_chunk, self._parser.chunks(file), running, ahead):
+            self._parser.accept(file.name, parsed)
+            self._add_to_sample(parsed.output)
+            self._progress("Sorting", file.bytes_read, file.size)
         self._table_names.append(file.name)
 
-    def _chunks_by_run(self, file: TextFile) -> Iterator[list[Chunk | ParsedChunk]]:
-        buffer = RunBuffer[Chunk | ParsedChunk](self._budget.run_bytes)
-        for chunk in self._parser.chunks(file):
-            self._progress("Sorting", file.bytes_read, file.size)
-            if chunks := buffer.add(chunk, len(chunk.text if isinstance(chunk, Chunk) else chunk.output)):
-                yield chunks
-        yield buffer.take()
-
-    def _sort_chunks(self, chunks: list[Chunk | ParsedChunk]) -> tuple[list[ParsedChunk], list[bytes]]:
-        """Write one run. Returns the parsed chunks without their output, and a sample of their records."""
-        results, batches, sample = [], [], []
-        while chunks:  # each chunk is taken off the list, so that it is freed once it is parsed
-            parsed = self._parser.parse(chunks.pop(0))
-            batches.append(parsed.output)
-            results.append(parsed._replace(output=b""))
-            sample += split_batch(parsed.output, self._sample_step)
-        self._files.add(batches)
-        return results, sample
+    def _sort_chunk(self, chunk: Chunk | ParsedChunk) -> ParsedChunk:
+        parsed = self._parser.parse(chunk)
+        self._files.add(parsed.output)
+        return parsed
 
     def add_objects(self, rules: Iterable[Rule]) -> None:
         records: list[bytes] = []
@@ -143,7 +131,7 @@ class SortedRuns:
             if scope <= self._parser.max_scope:
                 records.append(record)
                 size += len(record)
-            if size >= self._budget.run_bytes:
+            if size >= min(self._budget.run_bytes, CHUNK_BYTES):
                 self._sort_records(records)
                 self._progress("Sorting", number, None)
                 records, size = [], 0
@@ -164,14 +152,18 @@ class SortedRuns:
         return to_record(replace(rule, scores=(MIN_PROBABILITY,))) if is_raised else record
 
     def _sort_records(self, records: list[bytes]) -> None:
-        self._files.add([join_batch(records)])
-        self._add_to_sample(records[:: self._sample_step])
+        batch = join_batch(records)
+        self._files.add(batch)
+        self._add_to_sample(batch)
 
-    def _add_to_sample(self, records: list[bytes]) -> None:
+    def _add_to_sample(self, batch: bytes) -> None:
+        records = split_batch(batch, self._sample_step)
         self._sample += records
-        while len(self._sample) > 1 and sum(map(len, self._sample)) > self._budget.sample_bytes:
+        self._sample_bytes += sum(map(len, records))
+        while len(self._sample) > 1 and self._sample_bytes > self._budget.sample_bytes:
             del self._sample[1::2]
             self._sample_step *= 2
+            self._sample_bytes = sum(map(len, self._sample))
 
 
 def _goal_of_objects(labels: list[str], goals: list[str | None]) -> str:

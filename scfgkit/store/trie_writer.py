@@ -49,7 +49,8 @@ class TrieWriter:
         self.path_nodes.push_back(0)
         self.keys = []
 
-    def add(self, pattern: bytes, location: uint64_t) -> None:
+    @cython.cfunc
+    def add(self, pattern: bytes, location: uint64_t) -> cython.void:
         shared: cython.Py_ssize_t = 0
         while shared < min(len(pattern), len(self.pattern)) and pattern[shared] == self.pattern[shared]:
             shared += 1

@@ -13,11 +13,11 @@ from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.native.text import (
     Text,
     append,
-    bytes_of,
     is_equal,
     take,
     take_record,
     take_until,
+    text_in,
     text_of,
 )
 from cython.cimports.scfgkit.rules.layout import RecordFields, mark, scope_of, split_record
@@ -66,7 +66,7 @@ class StoreWriter:
     record: string
     notes: string  # a line per rule of the record
     labels: string  # the codes of a rule's left-hand side, then of its gap labels
-    pattern: bytes
+    pattern: string
     gap_labels: string  # of the latest rule
     arity: uint32_t
     scope: cython.int
@@ -100,14 +100,15 @@ class StoreWriter:
 
     def add(self, batch: bytes) -> None:
         rest: Text = text_of(batch)
-        while rest.size:
-            fields = split_record(take_record(address(rest)))
-            starts_pattern = not is_equal(fields.pattern, text_of(self.pattern))
-            if starts_pattern or self.record.size() >= self.block_bytes or self.notes.size() >= self.notes_bytes:
-                self.end_record(not starts_pattern)
-            if starts_pattern:
-                self.start_pattern(fields)
-            self.add_rule(fields, starts_pattern)
+        with cython.nogil:
+            while rest.size:
+                fields = split_record(take_record(address(rest)))
+                starts_pattern: cython.bint = not is_equal(fields.pattern, text_in(address(self.pattern)))
+                if starts_pattern or self.record.size() >= self.block_bytes or self.notes.size() >= self.notes_bytes:
+                    self.end_record(not starts_pattern)
+                if starts_pattern:
+                    self.start_pattern(fields)
+                self.add_rule(fields, starts_pattern)
 
     def finish(self, shape: TableShape, fingerprint: str) -> Manifest:
         """Write what is left of the store. Returns the manifest, which the caller must write."""
@@ -136,20 +137,23 @@ class StoreWriter:
         )
 
     @cython.cfunc
-    def start_pattern(self, fields: RecordFields) -> cython.void:
-        self.pattern = bytes_of(fields.pattern)
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def start_pattern(self, fields: RecordFields) -> cython.int:
+        self.pattern.assign(fields.pattern.data, fields.pattern.size)
         self.patterns += 1
         self.arity = count_tokens(fields.gap_labels)
         self.scope = scope_of(fields.pattern, False)
         if self.scope >= cast(cython.int, self.scopes.size()):
             self.scopes.resize(self.scope + 1)
+        return 0
 
     @cython.cfunc
-    def add_rule(self, fields: RecordFields, starts_pattern: cython.bint) -> cython.void:
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def add_rule(self, fields: RecordFields, starts_pattern: cython.bint) -> cython.int:
         record = address(self.record)
-        starts_group: cython.bint = starts_pattern or not is_equal(
-            fields.gap_labels, Text(self.gap_labels.data(), self.gap_labels.size())
-        )
+        starts_group: cython.bint = starts_pattern or not is_equal(fields.gap_labels, text_in(address(self.gap_labels)))
         self.labels.clear()
         self.dictionaries.labels.put(address(self.labels), fields.lhs, 0)
         lhs_size = self.labels.size()
@@ -158,7 +162,9 @@ class StoreWriter:
         is_plain: cython.bint = self.labels.size() <= MAX_PLAIN_LABELS
         for byte in self.labels:
             is_plain &= byte == 1
-        flags = starts_group * STARTS_GROUP | (fields.sparse.size > 0) * HAS_SPARSE | is_plain * PLAIN_LABELS
+        flags: cython.int = (
+            starts_group * STARTS_GROUP | (fields.sparse.size > 0) * HAS_SPARSE | is_plain * PLAIN_LABELS
+        )
         put_varint(record, count_tokens(fields.target) << HEADER_FLAG_BITS | flags)
         if not is_plain:
             record.append(self.labels, 0, lhs_size)
@@ -178,16 +184,22 @@ class StoreWriter:
         self.scopes[self.scope] += 1
         self.unary_rules += fields.pattern.size == 1
         self.empty_rules += fields.pattern.size == 0
+        return 0
 
     @cython.cfunc
-    def start_group(self, gap_labels: Text) -> cython.void:
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def start_group(self, gap_labels: Text) -> cython.int:
         self.source_sides += 1
         self.gap_labels.assign(gap_labels.data, gap_labels.size)
         while gap_labels.size:
             self.dictionaries.labels.put(address(self.labels), take_until(address(gap_labels), SPACE), 0)
+        return 0
 
     @cython.cfunc
-    def put_target(self, target: Text) -> cython.void:
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def put_target(self, target: Text) -> cython.int:
         """Write each gap as its index, and each word as its code plus the number of gaps."""
         self.gap_uses.assign(self.arity, 0)
         while target.size:
@@ -204,25 +216,45 @@ class StoreWriter:
             if uses != 1:
                 self.nonlinear_rules += 1
                 break
+        return 0
 
     @cython.cfunc
-    def put_sparse(self, sparse: Text) -> cython.void:
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def put_sparse(self, sparse: Text) -> cython.int:
         put_varint(address(self.record), count_tokens(sparse))
         while sparse.size:
             self.dictionaries.feature_names.put(address(self.record), take_until(address(sparse), SPACE), 0)
-            self.dictionaries.put_score(address(self.record), int(bytes_of(take(address(sparse), 8)), 16))
+            self.dictionaries.put_score(address(self.record), hexadecimal_value(take(address(sparse), 8)))
+        return 0
 
     @cython.cfunc
-    def end_record(self, continues: cython.bint) -> cython.void:
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def end_record(self, continues: cython.bint) -> cython.int:
         if self.record.empty():
-            return
+            return 0
         self.notes.pop_back()
-        self.buckets.add(self.pattern, self.record, self.notes, continues)
+        rules, notes = text_in(address(self.record)), text_in(address(self.notes))
+        self.buckets.add(text_in(address(self.pattern)), rules, notes, continues)
         self.record.clear()
         self.notes.clear()
+        return 0
 
 
 @cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def hexadecimal_value(digits: Text) -> uint32_t:
+    value: uint32_t = 0
+    for index in range(digits.size):
+        digit: cython.int = digits.data[index]
+        value = value << 4 | (digit - ord("0") if digit <= ord("9") else digit - ord("a") + 10)
+    return value
+
+
+@cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def count_tokens(field: Text) -> uint32_t:
     count: uint32_t = 0

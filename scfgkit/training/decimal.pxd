@@ -3,8 +3,17 @@
 from libc.math cimport floor, log10
 from libcpp.string cimport string
 
-from scfgkit.rules.numbers cimport power_of_ten
 
+cdef inline double power_of_ten(int exponent) noexcept nogil:
+    # The result is exact up to 10^22.
+    cdef double power = 1
+    cdef double square = 10
+    while exponent:
+        if exponent & 1:
+            power *= square
+        square *= square
+        exponent >>= 1
+    return power
 
 cdef inline int write_integer(string* output, int number) except -1 nogil:
     if number >= 10:

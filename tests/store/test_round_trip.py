@@ -75,8 +75,8 @@ def test_neither_the_order_of_a_table_nor_the_shape_of_its_store_changes_a_resul
 
 
 def test_a_large_shuffled_table_in_little_memory(tmp_path, monkeypatch):
-    runs, add = [], RunFiles.add
-    monkeypatch.setattr(RunFiles, "add", lambda files, batches: runs.append(add(files, batches)))
+    runs, write_run = [], RunFiles._write
+    monkeypatch.setattr(RunFiles, "_write", lambda files, buffer: runs.append(write_run(files, buffer)))
     generator = random.Random(1)
     lines = [
         f"[X][L{n % 7}] w{n % 5000} [X] ||| v{n} [X][L{n % 7}] [X] ||| {generator.random():.6g} ||| 0-1 ||| {n} 1"
@@ -85,7 +85,7 @@ def test_a_large_shuffled_table_in_little_memory(tmp_path, monkeypatch):
     generator.shuffle(lines)
     tables = [write(tmp_path / "one", *lines[:100]), write(tmp_path / "two", *lines[100:])]
     assert compile_grammar(tables, tmp_path / "store", memory="64M").rules == 60_000
-    assert len(runs) > 2 * len(tables)  # with the default memory, each table is one run
+    assert len(runs) > 2 * len(tables)  # with the default memory, there would be one
     assert Counter(Grammar(tmp_path / "store")) == Counter(rule for table in tables for rule in read_rules(table))
 
 
