@@ -102,7 +102,7 @@ class _RunBuffer:
 
 
 class RunFiles:
-    """Sorted runs in a folder. Runs start small, which is fastest, and grow to `run_bytes` to keep their number down."""
+    """Sorted runs in a folder. Runs start small, to fit the cache, and grow to `run_bytes`, to stay few."""
 
     def __init__(self, folder: Path, run_bytes: int, max_open: int) -> None:
         self.total_bytes = 0

@@ -30,6 +30,8 @@ class SymbolCoder:
     """Numbers the symbols of one kind: the `frequent` ones first, then others as they come, while `room` lasts."""
 
     def __init__(self, frequent: list[bytes], room: int) -> None:
+        self.codes: IdMap
+        self.spellings: vector[string]
         self.room = sys.maxsize
         for symbol in frequent:
             self.code_of(text_of(symbol))

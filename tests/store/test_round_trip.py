@@ -74,6 +74,14 @@ def test_neither_the_order_of_a_table_nor_the_shape_of_its_store_changes_a_resul
     assert plain == cramped != []
 
 
+def test_long_words_with_the_same_hash_stay_apart(tmp_path):
+    """The Thue-Morse word and its complement have the same value modulo 2^64 in every odd base."""
+    twins = ["".join(letters[place.bit_count() % 2] for place in range(2048)) for letters in ("ab", "ba")]
+    rules = [Rule("X", (f"w{number}",), (twins[number % 2],), (0.5,)) for number in range(4)]
+    compile_grammar(rules, tmp_path / "store")
+    assert list(Grammar(tmp_path / "store")) == rules
+
+
 def test_a_large_shuffled_table_in_little_memory(tmp_path, monkeypatch):
     runs, write_run = [], RunFiles._write
     monkeypatch.setattr(RunFiles, "_write", lambda files, buffer: runs.append(write_run(files, buffer)))
