@@ -2,11 +2,16 @@
 
 Each label has a layer for each depth: the distinct pairs that it derives at exactly that depth. A layer is made only
 as far as it is read, so the first pairs come at once, however many there are.
+
+A generator that needs another item of a layer yields that layer, and `_grow` runs the layer's own generator. So the
+depth of a derivation is not bounded by Python's stack.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sized
-from functools import cache
+from collections.abc import Generator, Iterator, Sized
+from hashlib import blake2b
+
+import numpy as np
 
 from scfgkit.derivations.tree_text import finished_tree
 from scfgkit.errors import ConfigError
@@ -23,31 +28,30 @@ Item = tuple[str, str, str]  # a source, a target and a tree, each with a space 
 
 
 class _Layer:
-    """A list that is filled from an iterator on demand. Several readers can be at different places in it."""
+    """The items that `source` has yielded so far. Several readers can be at different places in it."""
 
-    def __init__(self, source: Iterator[Item]) -> None:
-        self._source = source
-        self._items: list[Item] = []
-        self._is_whole = False
+    def __init__(self, depth: int, source: "Steps") -> None:
+        self.depth, self.source = depth, source
+        self.items: list[Item] = []
+        self.is_whole = False
 
-    def __iter__(self) -> Iterator[Item]:
-        return iter(self._items) if self._is_whole else self._read()
 
-    def __bool__(self) -> bool:
-        return bool(self._items) or self._grow()
+Steps = Iterator[Item | _Layer]  # items, and the layers that must grow before the next item can be made
 
-    def _read(self) -> Iterator[Item]:
-        place = 0
-        while place < len(self._items) or self._grow():
-            yield self._items[place]
-            place += 1
 
-    def _grow(self) -> bool:
-        if (item := next(self._source, None)) is None:
-            self._is_whole = True
-        else:
-            self._items.append(item)
-        return not self._is_whole
+class _Writer:
+    """Writes a rule's item from the items in its gaps."""
+
+    def __init__(self, rule: Templates, with_tree: bool) -> None:
+        templates = [rule.source, rule.target, rule.tree if with_tree else []]
+        self.uses = [(gap, field) for field in range(3) for gap in templates[field] if isinstance(gap, int)]
+        self._source, self._target, self._tree = (_format(templates[field], field).format for field in range(3))
+
+    def write(self, children: list[Item]) -> Item:
+        is_wide = len(self.uses) > MAX_UNMEASURED_GAPS
+        if is_wide and sum([len(children[gap][field]) for gap, field in self.uses]) > MAX_CHARACTERS:
+            raise _too_long()
+        return self._source(*children), self._target(*children), self._tree(*children)
 
 
 class Lister:
@@ -59,57 +63,116 @@ class Lister:
         self._steps_left = 0
         self._depths = range(min_depth, max_depth + 1)
         self._with_trees = with_trees
-        self._layer = cache(lambda label, depth: _Layer(self._distinct(label, depth)))
+        # For each depth and label, whether the label has a derivation of exactly that depth; and of any so far.
+        self._has_depth = [np.zeros(len(index.label_ids), bool)]
+        self._has_any = self._has_depth[0]
+        self._layers: defaultdict[str, list[_Layer]] = defaultdict(list)  # by depth, for the depths that a label has
+        self._layered_depth: defaultdict[str, int] = defaultdict(int)
         # A label's pairs, with their lowest depth. With a minimum depth, deeper repeats count, so depths are apart.
         self._seen: defaultdict[tuple[str, int], dict[tuple[str, str], int]] = defaultdict(dict)
 
     def rows(self, label: str) -> Iterator[Row]:
         """Each pair that has a derivation within the depths, at least once."""
-        try:
-            for depth in self._depths:
-                for source, target, tree in self._derived(label, depth):
-                    pair = source[1:], target[1:]
-                    yield (*pair, depth, finished_tree(tree)) if self._with_trees else pair
-        except RecursionError:
-            raise ConfigError("the derivations are too deep, or a rule has too many gaps, to list them") from None
+        for depth in range(1, self._depths.stop):
+            self._add_depth()
+            if depth in self._depths and self._has_depth[depth][self._index.label_ids[label]]:
+                for step in self._derived(label, depth):
+                    if isinstance(step, _Layer):
+                        _grow(step)
+                    else:
+                        pair = step[0][1:], step[1][1:]
+                        yield (*pair, depth, finished_tree(step[2])) if self._with_trees else pair
 
-    def _distinct(self, label: str, depth: int) -> Iterator[Item]:
+    def _add_depth(self) -> None:
+        """Find the labels of the next depth: a rule's gaps must all have a derivation, and one must be just as deep."""
+        deepest, is_first = self._has_depth[-1], len(self._has_depth) == 1
+        found = np.zeros_like(deepest)
+        for part in self._index.parts if is_first or deepest.any() else ():
+            lacking = np.bincount(part.gap_families, ~self._has_any[part.gap_labels], len(part.lhs))
+            deep = np.bincount(part.gap_families, deepest[part.gap_labels], len(part.lhs))
+            found[part.lhs[(lacking == 0) & ((deep > 0) | is_first)]] = True
+        self._has_depth.append(found)
+        self._has_any = self._has_any | found
+
+    def _layers_below(self, label: str, depth: int) -> list[_Layer]:
+        layers = self._layers[label]
+        for each in range(self._layered_depth[label] + 1, depth):
+            self._layered_depth[label] = each
+            if self._has_depth[each][self._index.label_ids[label]]:
+                layers.append(_Layer(each, self._distinct(label, each)))
+        return [layer for layer in layers if layer.depth < depth]
+
+    def _distinct(self, label: str, depth: int) -> Steps:
         seen = self._seen[label, depth if self._depths.start > 1 else 0]
-        for item in self._derived(label, depth):
-            if seen.get(pair := item[:2], depth + 1) > depth:
+        for step in self._derived(label, depth):
+            if isinstance(step, _Layer):
+                yield step
+            elif seen.get(pair := step[:2], depth + 1) > depth:
                 seen[pair] = depth
-                yield item
+                yield step
 
-    def _derived(self, label: str, depth: int) -> Iterator[Item]:
+    def _derived(self, label: str, depth: int) -> Steps:
         """The derivations of exactly this depth, by which gap is the first to have the depth `depth - 1`."""
         for gaps, rules in self._index.families(label):
             self._spend(1 + len(gaps))
             if not gaps and depth == 1:
-                yield from (item for rule in rules() for item in self._filled(rule, []))
-            for first, deepest in enumerate(gaps if depth > 1 else ()):
-                if not self._layer(deepest, depth - 1):
-                    continue
-                self._spend(len(gaps))
-                choices = [(gap, range(1, depth - (index < first))) for index, gap in enumerate(gaps)]
-                choices[first] = (deepest, range(depth - 1, depth))
-                if all(any(self._layer(gap, each) for each in depths) for gap, depths in choices):
-                    for rule in rules():
-                        yield from self._filled(rule, choices)
+                yield from (self._written(_Writer(rule, self._with_trees), []) for rule in rules())
+            choices = [self._layers_below(gap, depth) for gap in gaps]
+            for layers in choices:
+                if not (yield from _has_items(layers)):
+                    break
+            else:
+                prefixes: set[object] = set()
+                for first, layers in enumerate(choices):
+                    choices[first] = [layers[-1]] if layers[-1].depth == depth - 1 else []
+                    if (yield from _has_items(choices[first])):
+                        for rule in rules():
+                            yield from self._filled(_Writer(rule, self._with_trees), choices, first, prefixes)
+                    choices[first] = [layer for layer in layers if layer.depth < depth - 1]
+                    if not (yield from _has_items(choices[first])):
+                        break
 
-    def _filled(self, rule: Templates, choices: list[tuple[str, range]]) -> Iterator[Item]:
-        source, target = _format(rule.source, 0).format, _format(rule.target, 1).format
-        tree = _format(rule.tree if self._with_trees else [], 2).format
-        templates = [rule.source, rule.target, rule.tree if self._with_trees else []]
-        uses = [(gap, field) for field in range(3) for gap in templates[field] if isinstance(gap, int)]
-        is_wide, steps = len(uses) > MAX_UNMEASURED_GAPS, 1 + len(uses)
-        for children in self._product(choices):
-            if is_wide and sum([len(children[gap][field]) for gap, field in uses]) > MAX_CHARACTERS:
-                raise _too_long()
-            item = source(*children), target(*children), tree(*children)
-            if (size := len(item[0]) + len(item[1]) + len(item[2])) > MAX_CHARACTERS:
-                raise _too_long()
-            self._spend(steps + size // 64)
-            yield item
+    def _filled(self, rule: _Writer, choices: list[list[_Layer]], first: int, prefixes: set[object]) -> Steps:
+        """Fill a rule's gaps in every way, depth first. `first` is the first gap whose item is of the greatest depth.
+
+        Ways to fill the first gaps are often many, and write few different texts. So the search goes on from each text
+        only once. `prefixes` has a digest of each, in which every open gap is written as its number between newlines.
+        """
+        blanks = [(f"\n{gap}\n", f"\n{gap}\n", "") for gap in range(len(choices))]
+        children, readers = blanks.copy(), [_read(choices[0])]
+        branching: set[int] = set()  # the gaps that have had a second item; only before those is a test worthwhile
+
+        def is_new_prefix(length: int) -> bool:
+            source, target, _ = self._written(rule, children)
+            known = len(prefixes)
+            digest = blake2b(f"{source}\n\n\n{target}".encode(), digest_size=15).digest()
+            prefixes.add((first if length <= first else -1, digest))
+            return len(prefixes) > known
+
+        while readers:
+            gap = len(readers) - 1
+            for step in readers[gap]:
+                if isinstance(step, _Layer):
+                    yield step
+                    continue
+                if children[gap] is not blanks[gap]:
+                    branching.add(gap)
+                children[gap] = step
+                if gap + 1 == len(choices):
+                    yield self._written(rule, children)
+                elif gap == 0 or gap + 1 not in branching or is_new_prefix(gap + 1):
+                    readers.append(_read(choices[gap + 1]))
+                    break
+            else:
+                readers.pop()
+                children[gap] = blanks[gap]
+
+    def _written(self, rule: _Writer, children: list[Item]) -> Item:
+        item = rule.write(children)
+        if (size := len(item[0]) + len(item[1]) + len(item[2])) > MAX_CHARACTERS:
+            raise _too_long()
+        self._spend(1 + len(rule.uses) + size // 64)
+        return item
 
     def _spend(self, steps: int) -> None:
         self._steps_left -= steps
@@ -121,16 +184,37 @@ class Lister:
         self._found_before = len(self._found)
         self._steps_left = MAX_IDLE_STEPS + IDLE_STEPS_PER_PAIR * len(self._found)
 
-    def _product(self, choices: list[tuple[str, range]]) -> Iterator[tuple[Item, ...]]:
-        """Every way to fill the gaps. Unlike `itertools.product`, this reads each layer only as far as it must."""
-        if not choices:
-            yield ()
-            return
-        label, depths = choices[-1]
-        for others in self._product(choices[:-1]):
-            for depth in depths:
-                for item in self._layer(label, depth):
-                    yield (*others, item)
+
+def _grow(layer: _Layer) -> None:
+    """Add one item to a layer, or find that it is whole."""
+    waiting = [layer]
+    while waiting:
+        step = next(waiting[-1].source, None)
+        if isinstance(step, _Layer):
+            waiting.append(step)
+        elif step is None:
+            waiting.pop().is_whole = True
+        else:
+            waiting.pop().items.append(step)
+
+
+def _read(layers: list[_Layer]) -> Steps:
+    for layer in layers:
+        items, place = layer.items, 0
+        while place < len(items) or not layer.is_whole:
+            if place < len(items):
+                yield items[place]
+                place += 1
+            else:
+                yield layer
+
+
+def _has_items(layers: list[_Layer]) -> Generator[_Layer, None, bool]:
+    for step in _read(layers):
+        if not isinstance(step, _Layer):
+            return True
+        yield step
+    return False
 
 
 def _too_long() -> ConfigError:

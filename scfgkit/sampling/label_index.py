@@ -15,12 +15,13 @@ from numpy.typing import NDArray
 
 from scfgkit.files.reading import Progress, file_errors
 from scfgkit.model.model import Model, Table
+from scfgkit.sampling.rule_reader import RuleReader
 from scfgkit.sampling.scored_rules import Scan, Scanner
 from scfgkit.sampling.templates import Templates, templates_of
-from scfgkit.store.unpacker import bare_rule_at
 
 RULES_PER_SCAN = 1 << 17
 MAX_CACHED_RULES = 10_000
+MAX_CACHED_READERS = 100
 
 Array = NDArray[Any]
 
@@ -47,12 +48,14 @@ class LabelIndex:
         self.table = table
         self.label_ids: dict[str, int] = {}
         self.parts = _mapped(_reported(Scanner(model, table, self.label_ids), table, progress))
-        self.templates_at = lru_cache(MAX_CACHED_RULES)(lambda *at: templates_of(bare_rule_at(table.store, *at)))
+        reader = lru_cache(MAX_CACHED_READERS)(partial(RuleReader, table.store))
+        self.templates_at = lru_cache(MAX_CACHED_RULES)(lambda number, rank: templates_of(reader(number).rule_at(rank)))
 
     def families(self, label: str) -> Iterator[tuple[list[str], Callable[[], Iterator[Templates]]]]:
         """For each family with this left-hand side, its gap labels and a function that yields its rules."""
+        bounds = np.array([0, 1], np.int32) + self.label_ids[label]  # with another type, NumPy would convert all `lhs`
         for part in self.parts:
-            for family in range(*part.lhs.searchsorted([self.label_ids[label], self.label_ids[label] + 1])):
+            for family in range(*part.lhs.searchsorted(bounds)):
                 rules = partial(self._rules, part, family)
                 yield next(rules()).gaps, rules
 

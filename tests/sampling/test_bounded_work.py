@@ -1,7 +1,7 @@
 """A small grammar can't make sampling or inspecting run without end, and samples can be read back."""
 
 import json
-from itertools import islice
+from itertools import chain, islice
 
 import pytest
 from support import run, write
@@ -12,6 +12,29 @@ from scfgkit.sampling import enumeration
 
 def doubling(levels, last="''"):
     return "\n".join(["S -> 'a' L0", *(f"L{i} -> L{i + 1} L{i + 1}" for i in range(levels)), f"L{levels} -> {last}"])
+
+
+def optional(target, gaps=60):
+    sides = [" ".join(f"A:{gap + 1}" for gap in side) for side in (range(gaps), target)]
+    return f"S -> <{sides[0]}, {sides[1]}>\nA -> 'a' | ''"
+
+
+@pytest.mark.parametrize("target", [range(60), range(59, -1, -1), [*range(60)] * 2, []])
+def test_a_small_language_with_very_many_derivations(target):
+    expected = [(" ".join("a" * n), " ".join("a" * (n * len(target) // 60))) for n in range(61)]
+    assert sorted(sample(Grammar.from_text(optional(target)), None)) == expected
+
+
+def test_very_many_derivations_of_several_depths():
+    grammar = Grammar.from_text("S -> " + "A " * 20 + "\nA -> '' | B\nB -> 'a' | C\nC -> 'a a'")
+    assert sorted(len(source.split()) for source, _ in sample(grammar, None)) == [*range(41)]
+
+
+@pytest.mark.parametrize("rule", ["'a' S", "S A"])
+def test_listing_at_the_greatest_depth(rule):
+    grammar = Grammar.from_text(f"S -> {rule} | 'a'\nA -> 'a'")
+    assert list(sample(grammar, None, min_depth=1000, max_depth=1000)) == [(" ".join("a" * 1000),) * 2]
+    assert [len(source.split()) for source, _ in sample(grammar, None, max_depth=1000)] == [*range(1, 1001)]
 
 
 def test_doubling_silence():
@@ -36,7 +59,7 @@ def test_distinct_pairs_of_huge_derivations():
 )
 @pytest.mark.parametrize("n", [5000, None])
 def test_a_huge_pair_is_refused(text, n):
-    with pytest.raises(ConfigError, match=r"has over|too many gaps"):
+    with pytest.raises(ConfigError, match="has over"):
         next(sample(Grammar.from_text(text), n))
 
 
@@ -44,7 +67,7 @@ def test_a_list_that_finds_only_repeats_is_refused_after_the_pairs_that_it_found
     monkeypatch.setattr(enumeration, "MAX_IDLE_STEPS", 10_000)
     pairs = []
     with pytest.raises(ConfigError, match=r"<text>: .*no new pair"):
-        pairs.extend(sample(Grammar.from_text("S -> " + "A " * 60 + "\nA -> 'a' | ''"), None))
+        pairs.extend(sample(Grammar.from_text(optional([*chain(*zip(range(30), range(30, 60), strict=True))])), None))
     assert len(pairs) > 5
     fruitful = Grammar.from_text("S -> A A A A\nA -> " + " | ".join(f"'{digit}'" for digit in range(10)))
     assert len(set(sample(fruitful, None))) == 10_000
