@@ -1,5 +1,7 @@
 """The hypergraphs that no language model has pruned: the plain parse, and forced decoding."""
 
+import sys
+from collections.abc import Callable
 from dataclasses import replace
 
 from scfgkit.decode.plan import choose_parser
@@ -10,7 +12,7 @@ from scfgkit.model.model import MAX_DERIVATION_DEPTH, Model
 from scfgkit.model.tables import with_sentence_grammars
 from scfgkit.model.unary import EndlessLoopError, UnaryOrder
 from scfgkit.parse.matched import NO_LOOPS, MatchedSentence
-from scfgkit.parse.parsing import ParserVariant
+from scfgkit.parse.parsing import ParserVariant, Result, sharing_if_needed
 from scfgkit.scoring.rule_cache import RuleCache
 from scfgkit.search.exhaustive import ExhaustiveSearch
 from scfgkit.search.forced.given_target import GivenTarget
@@ -18,19 +20,12 @@ from scfgkit.search.forced.search import ForcedSearch
 
 
 def parsed_graph(cache: RuleCache, lattice: Lattice, rule_limit: int, memory: int) -> Hypergraph:
-    matched = MatchedSentence(cache, lattice)
-    matched.max_loop_iterations = NO_LOOPS
-    graph = Hypergraph(matched.rules, matched.rules.model, False, memory)
-    return ExhaustiveSearch(matched, graph, rule_limit).run(_parser_for(matched))
+    return _parse(cache, lattice, ExhaustiveSearch.run, rule_limit, memory)
 
 
 def count_parses(cache: RuleCache, lattice: Lattice) -> int:
-    matched = MatchedSentence(cache, lattice)
-    matched.max_loop_iterations = NO_LOOPS
     try:
-        return ExhaustiveSearch(matched, Hypergraph(matched.rules, matched.rules.model, False), 0).count(
-            _parser_for(matched)
-        )
+        return _parse(cache, lattice, ExhaustiveSearch.count)
     except EndlessLoopError:
         if not cache.model.cuts_cycles:
             raise
@@ -53,8 +48,28 @@ def forced_graph(
     matched.max_loop_iterations = min(iterations, MAX_DERIVATION_DEPTH // (cache.unary.depth + 1))
     given = GivenTarget(matched, target)
     given.filter_rules()
-    search = ForcedSearch(matched, Hypergraph(matched.rules, model, True, memory), given)
-    return search.run(_parser_for(matched)), given.unwritten()
+
+    def run() -> Hypergraph:
+        return ForcedSearch(matched, Hypergraph(matched.rules, model, True, memory), given).run(_parser_for(matched))
+
+    return sharing_if_needed(matched, run), given.unwritten()
+
+
+def _parse(
+    cache: RuleCache,
+    lattice: Lattice,
+    method: Callable[[ExhaustiveSearch, ParserVariant], Result],
+    rule_limit: int = 0,
+    memory: int = sys.maxsize,
+) -> Result:
+    matched = MatchedSentence(cache, lattice)
+    matched.max_loop_iterations = NO_LOOPS
+
+    def run() -> Result:
+        graph = Hypergraph(matched.rules, matched.rules.model, False, memory)
+        return method(ExhaustiveSearch(matched, graph, rule_limit), _parser_for(matched))
+
+    return sharing_if_needed(matched, run)
 
 
 def _parser_for(matched: MatchedSentence) -> ParserVariant:

@@ -77,6 +77,11 @@ def choose_plan(model: Model, unary: UnaryOrder, options: Options) -> Plan:
     return plan
 
 
+def for_shared_prefixes(plan: Plan) -> Plan:
+    """A beam search's plan for a sentence whose long rules are binarised. Only cube pruning scores their pieces."""
+    return replace(plan, search="cube", search_reason="because rules share their prefixes", has_beams=False)
+
+
 def choose_parser(
     model: Model, unary: UnaryOrder, asked: ParserName = DEFAULTS.parser, only_best: bool = False
 ) -> tuple[ParserVariant, str]:

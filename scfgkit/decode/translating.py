@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from scfgkit.decode.options import Options
-from scfgkit.decode.plan import Plan, choose_plan
+from scfgkit.decode.plan import Plan, choose_plan, for_shared_prefixes
 from scfgkit.derivations.translation import Translation
 from scfgkit.errors import ConfigError, InputError
 from scfgkit.files.sizes import parse_size
@@ -16,6 +17,7 @@ from scfgkit.hypergraph.translation_reader import MAX_LIST_SIZE
 from scfgkit.inputs.lattice import Lattice
 from scfgkit.model.model import Model
 from scfgkit.parse.matched import MatchedSentence
+from scfgkit.parse.parsing import sharing_if_needed
 from scfgkit.scoring.rule_cache import RuleCache
 from scfgkit.search.base import Search
 from scfgkit.search.cube import CubeSearch
@@ -117,6 +119,21 @@ def _search_with_beams(
     whole_forest: bool = False,
 ) -> tuple[list[Translation], Hypergraph]:
     """Returns the n-best list, which `read` makes from a hypergraph, and the hypergraph that holds its first entry."""
+    search = partial(_search_ever_wider, matched, plan, n, read, whole_forest)
+    model = matched.rules.model
+    if plan.limits.rule_limit and model.cuts_cycles and not model.inserts:  # as in Moses, that limit bounds long rules
+        return search()
+    return sharing_if_needed(matched, search)
+
+
+def _search_ever_wider(
+    matched: MatchedSentence,
+    plan: Plan,
+    n: int,
+    read: Callable[[Hypergraph, int], list[Translation]],
+    whole_forest: bool,
+) -> tuple[list[Translation], Hypergraph]:
+    plan = for_shared_prefixes(plan) if matched.shares_prefixes else plan
     model = replace(matched.rules.model, limits=plan.limits)
 
     def run(pruning: Pruning, n: int) -> tuple[list[Translation], Hypergraph, Search | TwoPassSearch]:

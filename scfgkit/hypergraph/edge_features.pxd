@@ -13,7 +13,8 @@ cdef class EdgeFeatures:
     cdef Hypergraph graph
     cdef TextFeatures text
     cdef list scorers  # per language model
-    cdef vector[vector[LmState]] states  # per language model and vertex
+    cdef vector[vector[LmState]] states  # per language model, for each part of each vertex's text
+    cdef vector[int] first_parts  # per vertex, its first index in those
 
     cdef int add_rule(self, TargetSidePtr side, FeatureVector totals) except -1
     cdef int add_text(self, int head, HyperedgePtr edge, TargetSidePtr side, FeatureVector totals) except -1

@@ -12,7 +12,7 @@ from cython.cimports.scfgkit.lm.states import LmScorer, LmState
 from cython.cimports.scfgkit.scoring.feature_vector import FeatureVector
 from cython.cimports.scfgkit.scoring.lexicon import START_MARKER
 from cython.cimports.scfgkit.scoring.text_features import TextFeatures
-from cython.cimports.scfgkit.scoring.types import TargetSidePtr, occurrences
+from cython.cimports.scfgkit.scoring.types import PART_BREAK, TargetSidePtr, is_part_of_piece, occurrences
 
 
 class EdgeFeatures:
@@ -22,7 +22,10 @@ class EdgeFeatures:
         self.graph = graph
         self.text = TextFeatures(graph.model, graph.rules.lexicon)
         self.scorers = [LmScorer(lm.ngrams) for lm in graph.model.language_models] if graph.scores_text else []
-        self.states = vector[vector[LmState]](len(self.scorers), vector[LmState](graph.vertices.size()))
+        self.first_parts = vector[cython.int](1, 0)
+        for vertex in range(graph.goal if self.scorers else 0):
+            self.first_parts.push_back(self.first_parts.back() + graph.first_side(vertex).breaks + 1)
+        self.states = vector[vector[LmState]](len(self.scorers), vector[LmState](self.first_parts.back() + 1))
 
     def add_rule(self, side: TargetSidePtr, totals: FeatureVector) -> cython.int:
         """Add the values that count once for each use of a rule."""
@@ -39,21 +42,28 @@ class EdgeFeatures:
             return 0
         scorer: LmScorer
         for index, scorer in enumerate(self.scorers):
-            states = address(self.states[index])
+            states = self.states[index].data()
             state: LmState = LmState(0, 0)
+            own_part = self.first_parts[head]
+            part: cython.int = 0
             log10: cython.double = 0
             unknown: cython.int = 0
             for position in range(side.length):
                 symbol = side.symbols[position]
-                if symbol < 0:
-                    log10 += scorer.join(address(state), states[0][tails_of(edge)[-1 - symbol]])
+                if symbol == PART_BREAK:
+                    states[own_part], state = state, LmState(0, 0)
+                    own_part += 1
+                elif symbol < 0:
+                    first = self.first_parts[tails_of(edge)[-1 - symbol]]
+                    log10 += scorer.join(address(state), states[first + part * is_part_of_piece(side, symbol)])
+                    part += is_part_of_piece(side, symbol)
                 elif symbol == START_MARKER and position == 0:
                     state = scorer.sentence_start
                 else:
                     word = scorer.model.word_id(self.graph.rules.lexicon.lm_spellings[symbol] or b"<s>")
                     log10 += scorer.append(address(state), word)
                     unknown += word == UNKNOWN_WORD
-            states[0][head] = state
+            states[own_part] = state
             lm = self.graph.model.language_models[index]
             totals.add_named(lm.slot, lm.scale * log10)
             totals.add_named(lm.unknown_slot, unknown)

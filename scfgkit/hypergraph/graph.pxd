@@ -15,7 +15,7 @@ from scfgkit.scoring.types cimport TargetSidePtr
 
 
 cdef enum:
-    NO_LABEL = -1  # the goal, or part of a binarised rule
+    NO_LABEL = -1  # the goal
     NO_TARGET = -1
 
 cdef struct Item:  # what a vertex stands for; the states of a language model are not kept
@@ -77,6 +77,7 @@ cdef class Hypergraph:
     cdef double best_of(self, PackedEdges edges) noexcept
     cdef inline double best_with(self, HyperedgePtr edge, double rule_score) noexcept
     cdef inline HyperedgePtr next_edge(self, HyperedgePtr edge) noexcept
+    cdef inline TargetSidePtr first_side(self, int vertex) noexcept
     cdef int check_memory(self, size_t more) except -1
 
 

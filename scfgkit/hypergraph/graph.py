@@ -21,6 +21,7 @@ from cython.cimports.scfgkit.hypergraph.graph import (
 )
 from cython.cimports.scfgkit.native.arena import Arena
 from cython.cimports.scfgkit.scoring.sentence_rules import SentenceRules
+from cython.cimports.scfgkit.scoring.types import TargetSidePtr
 
 from scfgkit.derivations.steps import Span
 from scfgkit.errors import InputError
@@ -102,6 +103,10 @@ class Hypergraph:
     def next_edge(self, edge: HyperedgePtr) -> HyperedgePtr:
         return cast(HyperedgePtr, tails_of(edge) + self.bundles[edge.bundle].arity)
 
+    def first_side(self, vertex: cython.int) -> TargetSidePtr:
+        """The side of a vertex's first hyperedge. All agree on whether they apply a rule, and on their parts."""
+        return self.bundles[self.vertices[vertex].edges.bundle].rules.side
+
     def check_memory(self, more: cython.size_t) -> cython.int:
         size = self.arena.size + self.edge_arena.size + self.rules.arena.size + more
         if size + self.vertices.capacity() * sizeof(Vertex) + self.bundles.capacity() * sizeof(Bundle) > self.memory:
@@ -113,11 +118,12 @@ class Hypergraph:
         return self.vertices[self.goal].edges < self.vertices[self.goal].edges_end
 
     def items(self) -> list[tuple[str, Span, Span | None] | None]:
-        """For each vertex, the fields of its `Node`, or None if it has no label. Vertices may share a `Node`."""
+        """For each vertex, the fields of its `Node`, or None for the goal and a rule's pieces. Some may be equal."""
         items: list[tuple[str, Span, Span | None] | None] = []
-        for vertex in self.vertices:
-            item = vertex.item
+        for vertex in range(self.vertices.size()):
+            item = self.vertices[vertex].item
             target = None if item.target_start == NO_TARGET else (item.target_start - 1, item.target_end - 1)
-            label = None if item.label == NO_LABEL else self.rules.lexicon.labels[item.label]
-            items.append(None if label is None else (label, (item.start - 1, item.end - 1), target))
+            is_node: cython.bint = item.label != NO_LABEL and self.first_side(vertex).rule != NULL
+            span = item.start - 1, item.end - 1
+            items.append((self.rules.lexicon.labels[item.label], span, target) if is_node else None)
         return items

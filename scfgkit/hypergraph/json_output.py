@@ -9,6 +9,7 @@ from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.scfgkit.hypergraph.edge_features import EdgeFeatures
 from cython.cimports.scfgkit.hypergraph.graph import Hypergraph, tails_of
 from cython.cimports.scfgkit.scoring.feature_vector import FeatureVector
+from cython.cimports.scfgkit.scoring.types import PART_BREAK
 
 from scfgkit.derivations.references import RuleReferences
 from scfgkit.derivations.steps import side_text
@@ -36,7 +37,7 @@ def graph_as_json(graph: Hypergraph) -> str:
                 edges.append(
                     {
                         "tails": [tail for tail in tails_of(edge)[: bundle.arity]],  # noqa: C416 - a C array
-                        "target": [spellings[s] if s >= 0 else -1 - s for s in side.symbols[: side.length]],
+                        "target": [_symbol(symbol, spellings) for symbol in side.symbols[: side.length]],
                         "rule": None if rule is None else rule_numbers.setdefault(rule, len(rule_numbers)),
                         "score": bundle.rules[rank].score,
                         "features": {name: each for name, each in values.by_name().items() if any(each)},
@@ -50,3 +51,11 @@ def graph_as_json(graph: Hypergraph) -> str:
         for rule in RuleReferences(graph.model.tables).rules(list(rule_numbers))
     ]
     return '{"rules": ' + json.dumps(rules, ensure_ascii=False) + ',\n"nodes": [\n' + ",\n".join(nodes) + "]}\n"
+
+
+@cython.cfunc
+def _symbol(symbol: cython.int, spellings: list[str]) -> object:
+    """A word, the index of a tail, or None between two parts."""
+    if symbol >= 0:
+        return spellings[symbol]
+    return None if symbol == PART_BREAK else -1 - symbol

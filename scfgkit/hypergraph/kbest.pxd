@@ -14,10 +14,10 @@ cdef struct Candidate:  # a derivation with backpointers: <e, j> in Huang and Ch
     double priority
     long long order  # of creation, which breaks ties
     int head
+    int text  # where its parts start in KBest.parts; only when texts must differ
     HyperedgePtr edge
     ScoredRulePtr rule
     int* ranks  # of the derivation chosen for each tail
-    TextHash text  # only when texts must differ
 
 ctypedef Candidate* CandidatePtr
 ctypedef vector[CandidatePtr]* CandidateHeap
@@ -26,6 +26,7 @@ cdef struct Ranking:  # of the derivations of one vertex
     vector[CandidatePtr] found
     vector[CandidatePtr] candidates  # a heap; with an agenda, the candidates that wait for its next derivation
     double loss  # with an agenda, the loss of its best derivation
+    size_t limit  # the list needs no more derivations of the vertex than this
 
 ctypedef Ranking* RankingPtr
 
@@ -39,13 +40,16 @@ cdef struct FirstCandidate:  # <e, 1>: a hyperedge with the best derivation of e
 cdef class KBest:
     cdef Hypergraph graph
     cdef size_t k, max_bytes
+    cdef str refusal  # the error message for passing `max_bytes`
     cdef bint is_distinct
     cdef Arena arena
     cdef deque[Ranking] rankings
     cdef IdMap ranking_ids, texts
     cdef vector[CandidatePtr] agenda  # in a binarised hypergraph, the one heap of all vertices
     cdef vector[FirstCandidate] firsts
+    cdef vector[TextHash] parts  # the text of each derivation; that of a rule's piece can have several parts
     cdef long long created
+    cdef int depth  # of the recursion
 
     cdef CandidatePtr kth_best(self, int vertex, size_t rank) except? NULL
     cdef RankingPtr ranking(self, int vertex, double loss) except NULL

@@ -21,20 +21,21 @@ from cython.cimports.libcpp.deque import deque
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.hypergraph.graph import HyperedgePtr, Hypergraph, ScoredRulePtr, tails_of
 from cython.cimports.scfgkit.hypergraph.kbest import Candidate, CandidatePtr, FirstCandidate, Ranking, RankingPtr
-from cython.cimports.scfgkit.hypergraph.text_hash import empty_hash, joined_hash, word_hash
+from cython.cimports.scfgkit.hypergraph.text_hash import TextHash, empty_hash, joined_hash, word_hash
 from cython.cimports.scfgkit.hypergraph.translation_reader import DerivationReader, SubtreePtr, SubtreePtrs, set_size
 from cython.cimports.scfgkit.native.arena import Arena
 from cython.cimports.scfgkit.native.id_map import IdMap, intern, scramble
 from cython.cimports.scfgkit.scoring.lexicon import END_MARKER
-from cython.cimports.scfgkit.scoring.types import occurrences
+from cython.cimports.scfgkit.scoring.types import PART_BREAK, is_part_of_piece, occurrences
 
 from scfgkit.derivations.translation import Translation
 from scfgkit.errors import InputError
-from scfgkit.hypergraph.translation_reader import MAX_LIST_SIZE, check_list_size, check_size
+from scfgkit.hypergraph.translation_reader import MAX_LIST_SIZE, MAX_NESTING, check_list_size, check_size, too_deep
 
 # A k above MAX_LIST_SIZE asks for all derivations. Candidates that need more memory than this show too large a forest.
 MAX_BYTES_FOR_ALL = 512 << 20
 TOO_MANY = f"there are too many derivations to list them all; the limit of a list is {MAX_LIST_SIZE:,}"
+TOO_MANY_ALIKE = "a long rule writes the same text in too many ways; ask for a list that is shorter or not distinct"
 
 
 def k_best(graph: Hypergraph, k: int, distinct: bool) -> list[Translation]:
@@ -64,6 +65,7 @@ class KBest:
         self.graph = graph
         self.k = min(k, 1 << 40)  # no vertex needs more derivations than the list has places
         self.max_bytes = MAX_BYTES_FOR_ALL if k > MAX_LIST_SIZE else 1 << 62
+        self.refusal = TOO_MANY
         self.is_distinct = is_distinct
         self.arena = Arena()
         self.rankings = deque[Ranking]()
@@ -71,17 +73,19 @@ class KBest:
         self.texts: IdMap
         self.agenda = vector[CandidatePtr]()
         self.firsts = vector[FirstCandidate]()
-        self.created = 0
+        self.parts = vector[TextHash]()
+        self.created = self.depth = 0
 
     def kth_best(self, vertex: cython.int, rank: cython.size_t) -> CandidatePtr:
         """LazyKthBest: a vertex's derivation with this rank, from 0, or NULL if it has fewer."""
         ranking = self.ranking(vertex, 0)
         queue = address(self.agenda) if self.graph.is_binarised else address(ranking.candidates)
-        while ranking.found.size() <= rank < self.k and not queue.empty():
+        while ranking.found.size() <= rank < ranking.limit and not queue.empty():
             pop_heap(queue.begin(), queue.end(), is_worse)
             candidate = queue.back()
             queue.pop_back()
-            if self.ranking(candidate.head, 0).found.size() == self.k:
+            head = self.ranking(candidate.head, 0)
+            if head.found.size() == head.limit:
                 continue
             if candidate.tree.children == NULL:
                 self.find_children(candidate)
@@ -94,8 +98,12 @@ class KBest:
         index: cython.size_t = intern(address(self.ranking_ids), vertex, self.rankings.size())
         if index == self.rankings.size():
             self.rankings.resize(index + 1)
-            self.rankings[index].loss = loss
+            self.rankings[index].loss, self.rankings[index].limit = loss, self.k
             self.find_firsts(vertex)
+            if self.is_distinct and not self.firsts.empty() and self.firsts[0].rule.side.breaks:
+                # Different parts can join into the same text, so k of them may not be enough.
+                self.rankings[index].limit = 1 << 40
+                self.max_bytes, self.refusal = MAX_BYTES_FOR_ALL, TOO_MANY_ALIKE
             for first in self.firsts:
                 self.push(self.new_candidate(vertex, first.edge, first.rule, first.score))
         return address(self.rankings[index])
@@ -132,7 +140,11 @@ class KBest:
                 if tail.found.size() <= rank:
                     tail.candidates.push_back(candidate)
                     return 0
+            if self.depth > MAX_NESTING:
+                raise too_deep()
+            self.depth += 1
             child = self.kth_best(tails[gap], rank)
+            self.depth -= 1
             if child == NULL:
                 return 0
             children[gap] = address(child.tree)
@@ -168,7 +180,7 @@ class KBest:
     ) -> CandidatePtr:
         self.graph.check_memory(self.arena.size + self.arena.size // 2)  # the heaps and tables add about half
         if self.arena.size > self.max_bytes:
-            raise InputError(TOO_MANY)
+            raise InputError(self.refusal)
         size = sizeof(Candidate) + rule.side.arity * sizeof(cython.int)
         candidate = cast(CandidatePtr, memset(self.arena.allocate(size), 0, size))
         candidate.tree.score, candidate.tree.side = score, rule.side
@@ -185,9 +197,7 @@ class KBest:
         if self.graph.is_binarised:
             queue = address(self.agenda)
             candidate.priority = -(ranking.loss + (self.graph.vertices[candidate.head].best - candidate.tree.score))
-            candidate.order = (
-                self.created
-            )  # first in, first out, so that a cycle that costs nothing can't block the rest
+            candidate.order = self.created  # first in, first out, so that a free cycle can't block the rest
             self.created += 1
         queue.push_back(candidate)
         push_heap(queue.begin(), queue.end(), is_worse)
@@ -195,16 +205,25 @@ class KBest:
 
     def has_new_text(self, candidate: CandidatePtr) -> cython.bint:
         side = candidate.rule.side
-        candidate.text = empty_hash()
+        candidate.text = self.parts.size()
+        text, key = empty_hash(), scramble(candidate.head + 1)
+        part: cython.int = 0
         for position in range(side.length):
             symbol = side.symbols[position]
-            if symbol < 0:
+            if symbol == PART_BREAK:
+                self.parts.push_back(text)
+                text, key = empty_hash(), scramble(key ^ text.value)
+            elif symbol < 0:
                 child = cast(CandidatePtr, candidate.tree.children[-1 - symbol])  # a candidate starts with its tree
-                candidate.text = joined_hash(candidate.text, child.text)
+                text = joined_hash(text, self.parts[child.text + part * is_part_of_piece(side, symbol)])
+                part += is_part_of_piece(side, symbol)
             elif symbol > END_MARKER:
-                candidate.text = joined_hash(candidate.text, word_hash(symbol))
+                text = joined_hash(text, word_hash(symbol))
+        self.parts.push_back(text)
         known = self.texts.count
-        intern(address(self.texts), scramble(candidate.head + 1) ^ candidate.text.value, 0)
+        intern(address(self.texts), key ^ text.value, 0)
+        if self.texts.count == known:
+            self.parts.resize(candidate.text)
         return self.texts.count > known
 
 

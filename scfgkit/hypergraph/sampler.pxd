@@ -25,7 +25,7 @@ cdef class DerivationSampler:
     cdef int rules_drawn  # in the current sample
     cdef vector[vector[EdgeCheckpoint]] checkpoints  # per vertex, once it is visited
 
-    cdef SubtreePtr draw(self, int vertex) except NULL
+    cdef SubtreePtr draw(self, int vertex, int depth) except NULL
     cdef HyperedgePtr draw_edge(self, int vertex) except NULL
     cdef int set_checkpoints(self, int vertex) except -1
     cdef double share_of(self, int vertex, HyperedgePtr edge) noexcept

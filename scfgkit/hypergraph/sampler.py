@@ -20,7 +20,7 @@ from cython.cimports.scfgkit.hypergraph.translation_reader import (
 from cython.cimports.scfgkit.native.arena import Arena
 
 from scfgkit.derivations.translation import Translation
-from scfgkit.hypergraph.translation_reader import MAX_SYMBOLS, check_list_size, check_size
+from scfgkit.hypergraph.translation_reader import MAX_NESTING, MAX_SYMBOLS, check_list_size, check_size, too_deep
 
 
 class DerivationSampler:
@@ -40,7 +40,7 @@ class DerivationSampler:
             PyErr_CheckSignals()
             self.arena.clear()
             self.rules_drawn: cython.int = 0
-            tree = self.draw(self.graph.goal)
+            tree = self.draw(self.graph.goal, 0)
             check_size(tree.size)
             found.append(self.reader.translation(tree))
             size += tree.size
@@ -48,7 +48,9 @@ class DerivationSampler:
                 check_list_size(size / len(found) * n)
         return found
 
-    def draw(self, vertex: cython.int) -> SubtreePtr:
+    def draw(self, vertex: cython.int, depth: cython.int) -> SubtreePtr:
+        if depth > MAX_NESTING:
+            raise too_deep()
         self.rules_drawn += 1
         if self.rules_drawn % 4096 == 0:  # each rule but the top one fills a gap, so this bounds the size from below
             check_size(self.rules_drawn - 1)
@@ -57,7 +59,7 @@ class DerivationSampler:
         tree = cast(SubtreePtr, self.arena.allocate(sizeof(Subtree) + rule.side.arity * sizeof(SubtreePtr)))
         tree.score, tree.side, tree.children = rule.score, rule.side, cast(SubtreePtrs, tree + 1)
         for gap in range(rule.side.arity):
-            tree.children[gap] = self.draw(tails_of(edge)[gap])
+            tree.children[gap] = self.draw(tails_of(edge)[gap], depth + 1)
             tree.score += tree.children[gap].score
         set_size(tree)
         return tree

@@ -22,11 +22,17 @@ from scfgkit.model.model import MAX_DERIVATION_DEPTH
 MAX_SYMBOLS = 1_000_000  # words and gaps in one derivation
 MAX_LIST_SIZE = 1_000_000  # derivations in a list
 MAX_LIST_SYMBOLS = 100_000_000  # words and gaps in a whole list
+# Finding or drawing a derivation recurses once for each rule, and for each piece of a binarised one.
+MAX_NESTING = cython.declare(cython.int, 2 * MAX_DERIVATION_DEPTH)
 
 
 def check_size(symbols: float) -> None:
     if symbols > MAX_SYMBOLS:
         raise InputError(f"a derivation has more than {MAX_SYMBOLS:,} words and gaps, which is the limit")
+
+
+def too_deep() -> InputError:
+    return InputError(f"a derivation is more than {MAX_NESTING:,} rules and pieces of rules deep, which is the limit")
 
 
 def check_list_size(symbols: float) -> None:
@@ -85,7 +91,7 @@ class DerivationReader:
         self.push_rules(tree)
         for gap in range(rule.arity):
             place = gap
-            if tree.side != rule:  # binarising puts the children in target order
+            if tree.side != rule and not tree.side.extends_piece:  # the exact search puts the children in target order
                 place = 0
                 while rule.gap_order[place] != gap:
                     place += 1
@@ -94,12 +100,17 @@ class DerivationReader:
         return 0
 
     def add_words(self, tree: SubtreePtr) -> cython.int:
-        side = tree.side
+        side, first = tree.side, self.pending.size()
+        if side.extends_piece:
+            side = side.rule
+            self.push_rules(tree)
         for position in range(side.length):
-            if side.symbols[position] >= 0:
+            gap = -1 - side.symbols[position]
+            if gap < 0:
                 self.words.push_back(side.symbols[position])
             else:
-                self.add_words(tree.children[-1 - side.symbols[position]])
+                self.add_words(self.pending[first + gap] if tree.side.extends_piece else tree.children[gap])
+        self.pending.resize(first)
         return 0
 
     def reference(self, rule: TargetSidePtr) -> cython.int:

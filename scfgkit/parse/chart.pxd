@@ -27,8 +27,10 @@ cdef class Chart:
     cdef vector[CellPtr] goal_cells  # over the whole sentence
 
     cdef CellPtr add_cell(self, int start, int end, int label, double best, void* content) except NULL
+    cdef CellPtr withdraw_cell(self) noexcept
     cdef int finish_start(self, int start) except -1
 
 
 cdef class CellFiller:
     cdef int fill(self, Chart chart, int start, int end, ProductionPtr productions, int count) except -1
+    cdef int check_count(self, int count) except -1

@@ -29,6 +29,14 @@ class Chart:
             self.goal_cells.push_back(cell)
         return cell
 
+    def withdraw_cell(self) -> CellPtr:
+        """Return the latest cell, and hide it from the parser."""
+        cell = self.open_cells.back()
+        self.open_cells.pop_back()
+        if not self.goal_cells.empty() and self.goal_cells.back() == cell:
+            self.goal_cells.pop_back()
+        return cell
+
     def finish_start(self, start: cython.int) -> cython.int:
         """Sort the open cells into a column for each label."""
         entries = cast(ColumnEntryPtr, self.arena.allocate(self.open_cells.size() * sizeof(ColumnEntry)))
@@ -59,3 +67,7 @@ class CellFiller:
     ) -> cython.int:
         """Add the cells of a span to the chart. Its productions come best first."""
         raise NotImplementedError
+
+    def check_count(self, count: cython.int) -> cython.int:
+        """Raise an error if a span with this many productions has lost some that the search must see."""
+        return 0

@@ -5,7 +5,7 @@ from cython import NULL
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.parse.chart import Chart
 from cython.cimports.scfgkit.parse.trie import SentenceTrie
-from cython.cimports.scfgkit.parse.types import GAP
+from cython.cimports.scfgkit.parse.types import GAP, Match
 from cython.cimports.scfgkit.parse.word_order import WordOrder
 from cython.cimports.scfgkit.scoring.rule_cache import RuleCache
 from cython.cimports.scfgkit.scoring.sentence import Sentence
@@ -54,6 +54,13 @@ class MatchedSentence:
             self.span_rules[rule.start + 1].push_back(BoundPattern(span_rules_for(self.rules, rule), rule.end + 1))
         self.spanned = {position + 1 for rule in lattice.rules for position in range(rule.start, rule.end)}
         self.word_order = WordOrder(self.rules, lattice) if len(lattice.ordered) > 1 else None
+        self.shares_prefixes, self.max_repeats, self.has_long_rules = False, -1, False
+        # Scope 3 makes parsing cubic only if gaps read words, and words repeat as seldom as in real text.
+        is_unbounded: cython.bint = cache.model.inserts or not cache.model.cuts_cycles
+        for trie in self.tries if self.word_order is None else ():  # a WordOrder needs the cell of every gap
+            for match in trie.matcher.matches:
+                if match.pattern.arity > 2 and not self.has_long_rules:
+                    self.has_long_rules = is_unbounded or scope_of_match(match) > 3
 
     def unknown_words(self) -> list[str]:
         """The words that no matching rule has, other than one that copies a single word."""
@@ -97,3 +104,14 @@ class MatchedSentence:
                 if label is not None:
                     chart.add_cell(cell.start, cell.end, label, cell.best, cell.content)
         return 0
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def scope_of_match(match: Match) -> cython.int:
+    """The number of places between or around the symbols that no word fixes (Hopkins and Langmead 2010)."""
+    scope: cython.int = 0
+    for place in range(match.length + 1):
+        is_open: cython.bint = place == 0 or match.symbols[place - 1] == GAP
+        scope += is_open and (place == match.length or match.symbols[place] == GAP)
+    return scope

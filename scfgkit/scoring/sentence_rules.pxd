@@ -32,5 +32,6 @@ cdef class SentenceRules:
     cdef TargetSidePtr new_side(self, int length, int arity) except NULL
     cdef TargetSidePtr gaps_alone(self, int arity) except NULL
     cdef int score_words(self, TargetSidePtr side) except -1
+    cdef double score_of_words(self, TargetSidePtr rule) except? 1
     cdef int add_features(self, TargetSidePtr rule, FeatureVector totals) except -1
     cdef object address_of(self, TargetSidePtr rule)

@@ -135,6 +135,13 @@ class SentenceRules:
         side.score += self.lm_weight * log10
         return 0
 
+    def score_of_words(self, rule: TargetSidePtr) -> cython.double:
+        """The share of a side's score that `score_words` added."""
+        words: TargetSide = rule[0]
+        words.score = 0
+        self.score_words(address(words))
+        return words.score
+
     def add_features(self, rule: TargetSidePtr, totals: FeatureVector) -> cython.int:
         """Add the features of a rule and of the lattice arcs that it reads, without the LM and the word penalty."""
         self.sentence.add_features(rule.path, totals)

@@ -10,6 +10,7 @@ cdef enum:
     ANY_SPAN = -1
     NO_TABLE = -1
     NO_FEATURE = -1
+    PART_BREAK = -(1 << 30)  # the symbol between two parts of a piece's target; see piece_targets.py
 
 cdef struct FeatureValue:  # a list of them ends with NO_FEATURE
     int feature  # its id in the FeatureIndex
@@ -61,6 +62,8 @@ cdef struct TargetSide:  # of a rule, unpacked for one sentence
     # The rule that a hyperedge with this side applies: itself, unless the side is a piece of a binarised rule.
     # Then the last piece points to the rule, and the others hold NULL.
     TargetSide* rule
+    int breaks  # how often PART_BREAK is among the symbols; `pieces` and `gap_order` treat it as a gap
+    bint extends_piece  # then gap 0 is the piece for a prefix, and each place where it stands takes its next part
     Pattern* pattern  # its source side
     Cursor packed
     FeatureValue* computed  # the values that the store doesn't hold, or NULL
@@ -68,9 +71,20 @@ cdef struct TargetSide:  # of a rule, unpacked for one sentence
 ctypedef TargetSide* TargetSidePtr
 
 
+cdef inline bint is_part_of_piece(TargetSidePtr side, int symbol) noexcept:
+    return symbol == -1 and side.extends_piece
+
 cdef inline int occurrences(TargetSidePtr side, int gap) noexcept:
     # How often a gap of the source stands in the target.
     cdef int position, count = 0
     for position in range(side.length):
         count += side.symbols[position] == -1 - gap
-    return count
+    return min(count, 1) if gap == 0 and side.extends_piece else count
+
+cdef inline bint is_linear(TargetSidePtr side) noexcept:
+    # Whether each gap stands once in the target.
+    cdef int gap
+    for gap in range(side.arity):
+        if occurrences(side, gap) != 1:
+            return False
+    return True

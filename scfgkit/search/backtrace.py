@@ -28,9 +28,8 @@ class Backtrace(EdgeSource):
             self.number_from(goal)
         graph.vertices.reserve(self.hypotheses.size() + 1)
         for hypothesis in self.hypotheses:
-            side = hypothesis.backpointers.side
             self.pack_edges(graph, hypothesis)
-            item = Item(NO_LABEL if side.rule == NULL else side.label, 0, 0, NO_TARGET, NO_TARGET)
+            item = Item(hypothesis.backpointers.side.label, 0, 0, NO_TARGET, NO_TARGET)
             graph.add_vertex(item, address(self.edges), hypothesis.score)
         return self.add_goal(graph)
 

@@ -9,12 +9,12 @@ from cython import NULL, address, cast
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.stdint import uint64_t
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.scfgkit.lm.states import LmState
-from cython.cimports.scfgkit.native.id_map import IdMap, clear_ids, intern, scramble
+from cython.cimports.scfgkit.lm.states import LmState, LmStatePtr
+from cython.cimports.scfgkit.native.id_map import IdMap, clear_ids, intern, pair_key, scramble
 from cython.cimports.scfgkit.parse.chart import Chart
 from cython.cimports.scfgkit.parse.matched import MatchedSentence
 from cython.cimports.scfgkit.parse.types import ProductionPtr
-from cython.cimports.scfgkit.scoring.types import TargetSidePtr
+from cython.cimports.scfgkit.scoring.types import PART_BREAK, TargetSidePtr, is_part_of_piece
 from cython.cimports.scfgkit.search.base import Search
 from cython.cimports.scfgkit.search.cube import Corner
 from cython.cimports.scfgkit.search.hypothesis import stack_of
@@ -30,6 +30,9 @@ class CubeSearch(Search):
         self.ranks = vector[cython.int]()
         self.seen: IdMap
         self.queue: Queue
+        self.part_states = vector[LmState]()
+        self.new_states = vector[LmState]()
+        self.state_ids: IdMap
 
     def fill(
         self, chart: Chart, start: cython.int, end: cython.int, productions: ProductionPtr, count: cython.int
@@ -49,7 +52,8 @@ class CubeSearch(Search):
         self.ranks.clear()
         self.queue.clear()
         clear_ids(address(self.seen))
-        return self.stacks.finish_span(chart, start, end, -INFINITY)
+        self.stacks.finish_span(chart, start, end, -INFINITY)
+        return 0 if self.new_states.empty() else self.keep_states()
 
     def push_neighbours(self, corner: Corner) -> cython.int:
         production = corner.production
@@ -79,12 +83,57 @@ class CubeSearch(Search):
         rule = self.rules.target_side(production.pattern, production.group, self.ranks[ranks + arity], earlier)
         self.choose_children(production, ranks)
         state: LmState = LmState(0, 0)
-        own_score = self.score_children(rule, address(state))
+        if rule.breaks or rule.extends_piece:
+            own_score = self.score_parts(rule, address(state))
+        else:
+            own_score = self.score_children(rule, address(state))
         score = own_score
         for gap in range(arity):
             score += self.children[gap].score
         self.corners.push_back(Corner(production, ranks, rule, own_score, state))
         return push(address(self.queue), score, number)
+
+    def score_parts(self, side: TargetSidePtr, state: LmStatePtr) -> cython.double:
+        """`score_children` for a side of a binarised rule, where the side or its first child may have several parts."""
+        first: cython.size_t = self.new_states.size()
+        key: uint64_t = 0
+        log10: cython.double = 0
+        part: cython.int = 0
+        state[0] = side.pieces[0]
+        for gap in range(side.target_gaps):
+            symbol = -1 - side.gap_order[gap]
+            if symbol == PART_BREAK:
+                self.new_states.push_back(state[0])
+                key = scramble(key + pair_key(state.left, state.right) + 1)
+                state[0] = LmState(0, 0)
+                continue
+            child = self.children[side.gap_order[gap]]
+            if is_part_of_piece(side, symbol) and child.backpointers.side.breaks:
+                log10 += self.lm.join(state, self.part_states[child.state.left + part])
+                part += 1
+            else:
+                log10 += self.lm.join(state, child.state)
+            if side.pieces[gap + 1].left:
+                log10 += self.lm.join(state, side.pieces[gap + 1])
+        if side.breaks:
+            self.new_states.push_back(state[0])
+            state[0] = LmState(intern(address(self.state_ids), key + pair_key(state.left, state.right), first), 0)
+            if state.left != first:
+                self.new_states.resize(first)
+        return side.score + self.lm_weight * log10
+
+    def keep_states(self) -> cython.int:
+        """Move the states of the latest stack's hypotheses from `new_states` to `part_states`."""
+        stack = self.stacks.stacks.back()
+        for rank in range(stack.count):
+            hypothesis = stack.hypotheses + rank
+            first = hypothesis.state.left
+            hypothesis.state.left = self.part_states.size()
+            for part in range(hypothesis.backpointers.side.breaks + 1):
+                self.part_states.push_back(self.new_states[first + part])
+        self.new_states.clear()
+        clear_ids(address(self.state_ids))
+        return 0
 
     def choose_children(self, production: ProductionPtr, ranks: cython.size_t) -> cython.int:
         for gap in range(production.pattern.arity):

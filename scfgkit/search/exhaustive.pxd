@@ -47,6 +47,7 @@ cdef class ExhaustiveSearch(CellFiller):
     cdef int bundles_of(self, ProductionPtr production) except -1
     cdef double score_of(self, TargetSidePtr side) except? 1
     cdef int add_edge(self, int label, int target_start, int target_end, int bundle) except -1
+    cdef int add_edge_at(self, uint64_t key, Item item, int bundle) except -1
     cdef int close_vertices(self, int start, int end) except -1
     cdef int add_goal_edges(self, CellPtr cell) except -1
     cdef int add_goal_edge(self, int tail, double score) except -1

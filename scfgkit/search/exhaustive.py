@@ -121,7 +121,8 @@ class ExhaustiveSearch(CellFiller):
     def score_of(self, side: TargetSidePtr) -> cython.double:
         """A rule's score without the language model's estimate, which `side.score` includes."""
         self.features.clear()
-        self.matched.rules.add_features(side, self.features)
+        if side.rule != NULL:
+            self.matched.rules.add_features(side.rule, self.features)
         self.text.add_word_penalty(side.symbols, side.length, self.features)
         return self.features.score()
 
@@ -130,11 +131,16 @@ class ExhaustiveSearch(CellFiller):
     ) -> cython.int:
         """Add a hyperedge from `tails` to the current span's vertex with this label and target span."""
         key: uint64_t = pair_key(label, (target_start + 1) << 16 | (target_end + 1))
+        return self.add_edge_at(key, Item(label, 0, 0, target_start, target_end), bundle)
+
+    def add_edge_at(self, key: uint64_t, item: Item, bundle: cython.int) -> cython.int:
+        """Add a hyperedge from `tails` to the open vertex with this key. The keys give the order of the vertices."""
         index: cython.size_t = intern(address(self.open_ids), key, self.open_vertices.size())
         if index == self.open_vertices.size():
             self.open_vertices.resize(index + 1)
             self.open_vertices[index].key = key
-            self.open_vertices[index].item = Item(label, 0, 0, target_start, target_end)
+            self.open_vertices[index].item = item
+            self.open_bytes += 2 * sizeof(OpenVertex)
         edges = address(self.open_vertices[index].edges)
         room = edges.capacity()
         edges.push_back(bundle)
@@ -146,7 +152,7 @@ class ExhaustiveSearch(CellFiller):
         return 0
 
     def close_vertices(self, start: cython.int, end: cython.int) -> cython.int:
-        """Add the open vertices to the graph, by label and then target span. Returns the number of the first."""
+        """Add the open vertices to the graph, in the order of their keys. Returns the number of the first."""
         first: cython.int = self.graph.vertices.size()
         order: vector[OpenVertexPtr] = vector[OpenVertexPtr]()
         for index in range(self.open_vertices.size()):

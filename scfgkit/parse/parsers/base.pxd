@@ -3,6 +3,7 @@ from libcpp.vector cimport vector
 from scfgkit.parse.chart cimport Chart
 from scfgkit.parse.heaps cimport ProductionHeaps
 from scfgkit.parse.matched cimport MatchedSentence
+from scfgkit.parse.prefixes cimport DotChart
 from scfgkit.parse.trie cimport SentenceTrie
 from scfgkit.parse.types cimport CellPtr
 from scfgkit.parse.viterbi cimport ViterbiScores
@@ -21,6 +22,7 @@ cdef class Parser:
     cdef object rule_limit
     cdef ProductionHeaps heaps
     cdef ViterbiScores viterbi  # None unless only the best derivation is wanted
+    cdef DotChart dots  # None unless prefixes are shared, or their repeats counted
     cdef int start
     # The current partial production.
     cdef SentenceTrie trie

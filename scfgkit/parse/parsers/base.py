@@ -6,6 +6,7 @@ from cython.cimports.scfgkit.parse.chart import CellFiller, Chart
 from cython.cimports.scfgkit.parse.heaps import ProductionHeaps
 from cython.cimports.scfgkit.parse.matched import MatchedSentence
 from cython.cimports.scfgkit.parse.parsers.base import ANY_END
+from cython.cimports.scfgkit.parse.prefixes import DotChart
 from cython.cimports.scfgkit.parse.trie import SentenceTrie
 from cython.cimports.scfgkit.parse.types import CellPtr
 from cython.cimports.scfgkit.parse.viterbi import ViterbiScores
@@ -22,6 +23,8 @@ class Parser:
         self.rule_limit = rule_limit
         self.heaps = ProductionHeaps(self.sentence.length, rule_limit)
         self.viterbi = ViterbiScores() if only_best else None
+        has_dots = matched.shares_prefixes or matched.max_repeats >= 0
+        self.dots = DotChart(matched.shares_prefixes, matched.max_repeats) if has_dots else None
         self.children = vector[CellPtr]()
         self.children.resize(matched.max_gaps)
         self.trie: SentenceTrie
@@ -36,6 +39,8 @@ class Parser:
         self.sentence.measure_from(start)
         if self.viterbi is not None:
             self.viterbi.clear()
+        if self.dots is not None:
+            self.dots.begin_at(start)
         trie: SentenceTrie
         for trie in self.matched.tries:
             trie.last_end = self.sentence.last_end(start, trie.max_span * trie.may_start_at(start))

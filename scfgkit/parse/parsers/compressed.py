@@ -1,16 +1,18 @@
 """Recursive CYK+ over compressed chart columns (Sennrich 2014, figure 2 right and section 3.3).
 
 Spans go from right to left, so every cell that can continue a partial production is finished before the production
-starts. It is extended at once and never stored: there is no dot chart. Recursion is as deep as a rule is long.
+starts. It is extended at once and never stored: there is no dot chart, unless the sentence needs the one in
+parse/prefixes.py. Recursion is as deep as a rule is long.
 """
 
 import cython
-from cython import NULL
+from cython import NULL, cast
 from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.scfgkit.parse.cells import CellMaker
 from cython.cimports.scfgkit.parse.chart import CellFiller, Chart
 from cython.cimports.scfgkit.parse.parsers.base import ANY_END, Parser
-from cython.cimports.scfgkit.parse.trie import TrieNodePtr, word_child
+from cython.cimports.scfgkit.parse.prefixes import OpenItem, SharedPrefixPtr
+from cython.cimports.scfgkit.parse.trie import SentenceTrie, TrieNodePtr, word_child
 from cython.cimports.scfgkit.parse.types import CellPtr
 
 
@@ -22,6 +24,7 @@ class CompressedParser(Parser):
             self.start_with_words()
             for end in range(start + 1, self.sentence.length + 1):
                 PyErr_CheckSignals()
+                self.extend_shared(end)
                 first_cell = self.chart.open_cells.size()
                 maker.make_cells(self.heaps, start, end)
                 for index in range(first_cell, self.chart.open_cells.size()):
@@ -60,10 +63,36 @@ class CompressedParser(Parser):
             rules = node.completions + index
             if score + rules.best >= self.heaps.thresholds[end]:
                 self.collect(rules.pattern, rules.group, end, score)
-        if end < self.last_end:
+        if end < self.last_end and (self.dots is None or not self.is_held_back(node, end, score)):
             if node.word_count:
                 self.consume_words(node, end, score)
             self.consume_cells(node, end, score)
+        return 0
+
+    def is_held_back(self, node: TrieNodePtr, end: cython.int, score: cython.double) -> cython.bint:
+        """Offer the current partial production to the dot chart. Returns whether it is kept there, to go on later."""
+        item = OpenItem(node, end, self.path, cast(cython.p_void, self.trie), self.last_end)
+        return self.dots.holds_back(item, self.children.data(), score)
+
+    def load_shared(self, end: cython.int) -> SharedPrefixPtr:
+        """Make the dot chart's next prefix with this end the current partial production. Returns it, or NULL."""
+        if self.dots is None:
+            return NULL
+        prefix = self.dots.take(end, self.children.data())
+        if prefix != NULL:
+            self.trie = cast(SentenceTrie, prefix.item.trie)
+            self.last_end = prefix.item.last_end
+        return prefix
+
+    def extend_shared(self, end: cython.int) -> cython.int:
+        """Extend the dot chart's prefixes that have this end."""
+        prefix = self.load_shared(end)
+        while prefix != NULL:
+            self.path = prefix.item.path
+            self.consume_words(prefix.item.node, end, prefix.cell.best)
+            self.consume_cells(prefix.item.node, end, prefix.cell.best)
+            self.path = 0
+            prefix = self.load_shared(end)
         return 0
 
     def consume_words(self, node: TrieNodePtr, position: cython.int, score: cython.double) -> cython.int:
@@ -72,7 +101,7 @@ class CompressedParser(Parser):
             arc = self.sentence.arcs.data() + index
             child = word_child(node, arc.word)
             if child != NULL and arc.end <= min(child.last_end, self.last_end):
-                path = self.path  # type: ignore[has-type]
+                path = self.path
                 if arc.has_features:
                     self.path = self.sentence.extend_path(path, index)
                 self.add_to_chart(child, arc.end, score + arc.score)

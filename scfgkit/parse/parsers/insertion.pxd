@@ -13,7 +13,7 @@ cdef struct EmptyPrefix:  # a partial production that has only empty cells, or n
     TrieNodePtr node
     CellPtrs children
     double score
-    int table
+    void* trie  # the SentenceTrie that holds the node
     size_t cells_tried
 
 
@@ -30,7 +30,8 @@ cdef class InsertingParser:
     cdef int fill(self, int end, int iteration) except -1
     cdef int check_empty_sizes(self) except -1
     cdef int extend_prefixes(self) except -1
-    cdef int add_prefix(self, int table, TrieNodePtr node, double score) except -1
+    cdef int add_prefix(self, TrieNodePtr node, double score) except -1
+    cdef int keep_prefix(self, TrieNodePtr node, double score) except -1
     cdef int load_prefix(self, EmptyPrefix prefix) except -1
     cdef int start_with(self, CellPtr cell) except -1
     cdef int defer_to_levels(self, int end) except -1

@@ -50,10 +50,10 @@ class InsertingParser:
             self.prefixes.clear()
             self.empty_sizes.assign(len(self.matched.rules.lexicon.labels), 0)
             trie: SentenceTrie
-            for table, trie in enumerate(self.matched.tries):
+            for trie in self.matched.tries:
                 if trie.may_start_at(start):
                     parser.trie = trie
-                    self.add_prefix(table, trie.root, 0)
+                    self.add_prefix(trie.root, 0)
             if start:  # nothing goes before the start marker
                 self.fill_span(start)
             for prefix in self.prefixes:
@@ -61,6 +61,7 @@ class InsertingParser:
                 parser.consume_words(prefix.node, start, prefix.score)
             parser.collect_span_rules(ANY_END)
             for end in range(start + 1, parser.sentence.length + 1):
+                parser.extend_shared(end)
                 self.fill_span(end)
             parser.chart.finish_start(start)
             parser.heaps.clear()
@@ -109,14 +110,17 @@ class InsertingParser:
                 self.start_with(parser.chart.open_cells[index])
         if end == parser.start:
             self.extend_prefixes()
+        parser.extend_shared(end)
         return self.defer_to_levels(end)
 
     def check_empty_sizes(self) -> cython.int:
         """Rules such as `A -> B B` can double an empty derivation at each level, until its score overflows."""
         for production in self.parser.heaps.by_end[self.parser.start]:
             size: cython.double = 1
-            for gap in range(production.pattern.arity):
-                size += self.empty_sizes[production.children[gap].label]
+            pattern = production.pattern
+            labels = pattern.labels + (production.group - pattern.groups)
+            for gap in range(pattern.arity):
+                size += self.empty_sizes[labels[gap * pattern.group_count]]
             if size > MAX_EMPTY_SIZE:
                 raise InputError("rules that read no word make a derivation of more than 2^900 rules, the limit")
             for rank in range(production.group.count):
@@ -138,26 +142,39 @@ class InsertingParser:
                 node = parser.trie.follow_gap(prefix.node, cell.label)
                 if node != NULL:
                     parser.children[prefix.node.gaps] = cell
-                    self.add_prefix(prefix.table, node, prefix.score + cell.best)
+                    self.add_prefix(node, prefix.score + cell.best)
             index += 1
+            if index == self.prefixes.size():
+                shared = parser.load_shared(parser.start)
+                if shared != NULL:
+                    self.keep_prefix(shared.item.node, shared.cell.best)
         return 0
 
-    def add_prefix(self, table: cython.int, node: TrieNodePtr, score: cython.double) -> cython.int:
+    def add_prefix(self, node: TrieNodePtr, score: cython.double) -> cython.int:
         """Collect the current production if it is complete, and keep it as a prefix if it can go on."""
         parser = self.parser
+        recombines: cython.bint = parser.viterbi is not None and node.gaps > 1
+        if recombines and not parser.viterbi.improves_prefix(node, parser.start, score):
+            return 0
         if node.depth != 1 and parser.start:  # `CellMaker` applies the unary rules
             for index in range(node.completion_count):
                 parser.collect(node.completions[index].pattern, node.completions[index].group, parser.start, score)
-        if node.word_count or node.gap_count:
-            size = node.gaps * sizeof(CellPtr)
-            children = cast(CellPtrs, memcpy(parser.heaps.arena.allocate(size), parser.children.data(), size))
-            self.prefixes.push_back(EmptyPrefix(node, children, score, table, 0))
+        may_go_on: cython.bint = node.word_count + node.gap_count > 0
+        if may_go_on and (parser.dots is None or not parser.is_held_back(node, parser.start, score)):
+            self.keep_prefix(node, score)
+        return 0
+
+    def keep_prefix(self, node: TrieNodePtr, score: cython.double) -> cython.int:
+        parser = self.parser
+        size = node.gaps * sizeof(CellPtr)
+        children = cast(CellPtrs, memcpy(parser.heaps.arena.allocate(size), parser.children.data(), size))
+        self.prefixes.push_back(EmptyPrefix(node, children, score, cast(cython.p_void, parser.trie), 0))
         return 0
 
     def load_prefix(self, prefix: EmptyPrefix) -> cython.int:
         """Make this dotted item the current one. It may still take empty cells once it has reached the span limit."""
         parser = self.parser
-        parser.trie = self.matched.tries[prefix.table]
+        parser.trie = cast(SentenceTrie, prefix.trie)
         parser.last_end = min(parser.trie.last_end + 1, parser.sentence.length)
         memcpy(parser.children.data(), prefix.children, prefix.node.gaps * sizeof(CellPtr))
         return 0

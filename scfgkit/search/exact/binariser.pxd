@@ -29,7 +29,6 @@ cdef class Binariser:
     cdef int add_rule(self, BinaryNodePtr node, ProductionPtr production, TargetSidePtr rule) except -1
     cdef int split_target(self, ProductionPtr production, TargetSidePtr rule, int copies) except -1
     cdef TargetSidePtr last_step(self, TargetSidePtr rule) except NULL
-    cdef double score_of_words(self, TargetSidePtr rule) except? 1
     cdef BinaryNodePtr cell(self, CellPtr cell, long long copies) except NULL
     cdef BinaryNodePtr run(self, TargetSidePtr rule, int piece, int start, int end, int copies) except NULL
     cdef BinaryNodePtr joined(self, BinaryNodePtr before, BinaryNodePtr after) except NULL

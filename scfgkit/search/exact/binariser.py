@@ -11,7 +11,7 @@ from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.native.id_map import IdMap, intern, pair_key, scramble
 from cython.cimports.scfgkit.parse.chart import Chart
 from cython.cimports.scfgkit.parse.types import CellPtr, ProductionPtr
-from cython.cimports.scfgkit.scoring.types import TargetSide, TargetSidePtr, occurrences
+from cython.cimports.scfgkit.scoring.types import TargetSide, TargetSidePtr, is_linear, occurrences
 from cython.cimports.scfgkit.search.exact.binarised import BinarisedForest, BinaryNodePtr
 from cython.cimports.scfgkit.search.exact.binariser import PendingCell
 from cython.cimports.scfgkit.search.exact.budget import ENTRY_BYTES, spend
@@ -63,13 +63,10 @@ class Binariser:
     def add_rule(self, node: BinaryNodePtr, production: ProductionPtr, rule: TargetSidePtr) -> cython.int:
         spend(self.forest.budget, 1 + rule.length)
         # A rule counts once, but its words as often as they stand in the translation.
-        score = rule.score if node.copies == 1 else rule.score + (node.copies - 1) * self.score_of_words(rule)
-        is_linear: cython.bint = True
-        for gap in range(rule.arity):
-            is_linear &= occurrences(rule, gap) == 1
+        score = rule.score if node.copies == 1 else rule.score + (node.copies - 1) * self.rules.score_of_words(rule)
         self.parts.clear()
         side = rule
-        if not is_linear:
+        if not is_linear(rule):
             self.forest.is_nonlinear = True
             for gap in range(rule.arity):
                 self.parts.push_back(
@@ -106,15 +103,9 @@ class Binariser:
         if number == self.last_steps.size():
             side = cast(TargetSidePtr, self.rules.arena.allocate(sizeof(TargetSide)))
             side[0] = self.one_gap[0] if self.parts.size() == 1 else self.two_gaps[0]
-            side.rule, side.label = rule, rule.label
+            side.rule, side.label = rule.rule, rule.label
             self.last_steps.push_back(side)
         return self.last_steps[number]
-
-    def score_of_words(self, rule: TargetSidePtr) -> cython.double:
-        words: TargetSide = rule[0]
-        words.score = 0
-        self.rules.score_words(address(words))
-        return words.score
 
     def cell(self, cell: CellPtr, copies: cython.longlong) -> BinaryNodePtr:
         if not self.counts_copies:
@@ -142,6 +133,7 @@ class Binariser:
             words.symbols, words.length, words.pieces = rule.symbols + start, end - start, rule.pieces + piece
             words.arity = words.target_gaps = 0
             words.rule = NULL
+            words.extends_piece = False
             node.newest_cell = -1
             self.forest.add_edge(node, words, 0, NULL)
         return node

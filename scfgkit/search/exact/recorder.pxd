@@ -28,5 +28,8 @@ cdef class Recorder(CellFiller):
     cdef vector[RecordedCellPtr] cells
 
     cdef int fill(self, Chart chart, int start, int end, ProductionPtr productions, int count) except -1
+    cdef int check_count(self, int count) except -1
+    cdef bint check_pieces(self, ProductionPtr productions, int count) except -1
+    cdef int add_cell(self, Chart chart, int start, int end, int label) except -1
     cdef bint is_new(self, ProductionPtr production, int start, int end) except -1
     cdef RecordedCellPtr recorded(self, Chart chart, int start, int end, int label) except NULL

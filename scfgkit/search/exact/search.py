@@ -3,8 +3,9 @@
 import math
 
 from scfgkit.hypergraph.graph import Hypergraph
+from scfgkit.parse.chart import Chart
 from scfgkit.parse.matched import MatchedSentence
-from scfgkit.parse.parsing import ParserVariant, parse
+from scfgkit.parse.parsing import ParserVariant, parse, sharing_if_needed
 from scfgkit.search.exact.binarised import BinarisedForest
 from scfgkit.search.exact.binariser import Binariser
 from scfgkit.search.exact.budget import SearchBudget
@@ -12,7 +13,7 @@ from scfgkit.search.exact.coarse_to_fine import search_above
 from scfgkit.search.exact.empties import split_off_empties
 from scfgkit.search.exact.fill_order import Scheduler
 from scfgkit.search.exact.hooks import HookSearch
-from scfgkit.search.exact.recorder import Recorder
+from scfgkit.search.exact.recorder import Recorder, SplitTargetError
 from scfgkit.search.exact.rounding_error import rounding_margin
 
 MAX_MARGIN = 1e20  # above this rounding margin, sums could overflow a 32-bit float, so nothing is pruned
@@ -23,9 +24,16 @@ class ExactSearch:
 
     def __init__(self, matched: MatchedSentence, parser: ParserVariant, max_steps: int, max_bytes: int) -> None:
         self._model = matched.rules.model
-        self._budget = SearchBudget(matched.rules, max_steps, max_bytes)
-        recorder = Recorder(self._budget, matched)
-        chart = parse(matched, recorder, recorder.rule_limit, parser)
+
+        def record() -> Chart:
+            self._budget = SearchBudget(matched.rules, max_steps, max_bytes)
+            recorder = Recorder(self._budget, matched)
+            return parse(matched, recorder, recorder.rule_limit, parser)
+
+        try:
+            chart = sharing_if_needed(matched, record)
+        except SplitTargetError:
+            chart = record()
         self._forest = BinarisedForest(self._budget, matched.inserts)
         Binariser(self._forest).add_chart(chart)
         self.combinations = 0

@@ -2,6 +2,8 @@
 
 A vertex has a label, a span of the source and a span of the target. Where a rule omits a gap, anything may fill that,
 so for such grammars each cell also has its vertex of the plain parse.
+
+A rule's piece can write several parts of the target (scoring/piece_targets.py). Its vertex then has a span for each.
 """
 
 import cython
@@ -9,13 +11,13 @@ from cython import NULL, address, cast, sizeof
 from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.libc.string import memcmp
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.scfgkit.hypergraph.graph import Hypergraph, ScoredRule
-from cython.cimports.scfgkit.native.id_map import IdMap, intern
+from cython.cimports.scfgkit.hypergraph.graph import Hypergraph, Item, ScoredRule
+from cython.cimports.scfgkit.native.id_map import IdMap, IdSlot, intern, pair_key, scramble
 from cython.cimports.scfgkit.parse.chart import Chart
 from cython.cimports.scfgkit.parse.matched import MatchedSentence
 from cython.cimports.scfgkit.parse.types import CellPtr, ProductionPtr
 from cython.cimports.scfgkit.scoring.text_features import TextFeatures
-from cython.cimports.scfgkit.scoring.types import TargetSidePtr
+from cython.cimports.scfgkit.scoring.types import PART_BREAK, TargetSidePtr, is_part_of_piece
 from cython.cimports.scfgkit.search.exhaustive import ExhaustiveSearch, vertex_in
 from cython.cimports.scfgkit.search.forced.given_target import GivenTarget
 
@@ -34,7 +36,10 @@ class ForcedSearch(ExhaustiveSearch):
     # The rule being matched against the target.
     production: ProductionPtr
     rule: TargetSidePtr
-    target_start: cython.int
+    bounds: vector[cython.int]  # the start and end of each finished part, and then the current part's start
+    # The bounds of the vertices that have several parts. Such a vertex's `target_end` is where its own start here.
+    part_bounds: vector[cython.int]
+    part_ids: IdMap
 
     def __init__(self, matched: MatchedSentence, graph: Hypergraph, target: GivenTarget) -> None:
         ExhaustiveSearch.__init__(self, matched, graph, 0)
@@ -90,14 +95,17 @@ class ForcedSearch(ExhaustiveSearch):
         for rank in range(production.group.count):
             self.rule = self.matched.rules.target_side(production.pattern, production.group, rank, self.rule)
             for place in range(cast(cython.int, self.target.words.size()) + 1):
-                self.target_start = place
-                self.match_target(0, place)
+                self.bounds.assign(1, place)
+                self.match_target(0, place, 1)
         return 0
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
-    def match_target(self, position: cython.int, place: cython.int) -> cython.int:
-        """The rule's target symbols before `position` cover the target up to `place`. Try each way to go on."""
+    def match_target(self, position: cython.int, place: cython.int, part: cython.int) -> cython.int:
+        """The rule's target symbols before `position` cover the target up to `place`. Try each way to go on.
+
+        If the rule extends a piece, `part` is the piece's next part after its first, which chooses the vertex.
+        """
         rule = self.rule
         words = self.target.words.data()
         length: cython.int = self.target.words.size()
@@ -106,6 +114,11 @@ class ForcedSearch(ExhaustiveSearch):
                 if place == length or words[place] != self.target.same_word(rule.symbols[position]):
                     return 0
                 place += 1
+            elif is_part_of_piece(rule, rule.symbols[position]):
+                bounds = self.part_bounds.data() + self.graph.vertices[self.tails[0]].item.target_end + 2 * part
+                if bounds[0] != place:
+                    return 0
+                place, part = bounds[1], part + 1
             else:
                 earlier = self.graph.vertices[self.tails[-1 - rule.symbols[position]]].item
                 width = earlier.target_end - earlier.target_start
@@ -116,17 +129,50 @@ class ForcedSearch(ExhaustiveSearch):
                 place += width
             position += 1
         if position == rule.length:
-            return self.add_edge(rule.label, self.target_start, place, self.bundle())
+            if rule.breaks:
+                return self.add_edge_with_parts(place)
+            return self.add_edge(rule.label, self.bounds[0], place, self.bundle())
         PyErr_CheckSignals()
+        if rule.symbols[position] == PART_BREAK:
+            return self.start_part(position + 1, place, part)
         gap = -1 - rule.symbols[position]
         cell = vertex_in(self.production.children[gap])
         by_start = self.by_start[cell]
         if by_start != NULL:
             for tail in range(by_start[place], by_start[place + 1]):
                 self.tails[gap] = tail
-                self.match_target(position + 1, self.graph.vertices[tail].item.target_end)
+                end = self.graph.vertices[tail].item.target_end
+                if gap == 0 and rule.extends_piece and self.graph.first_side(tail).breaks:
+                    end = self.part_bounds[end + 1]
+                self.match_target(position + 1, end, part)
         self.tails[gap] = cell
         return 0
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def start_part(self, position: cython.int, place: cython.int, part: cython.int) -> cython.int:
+        """End the current part at `place`, and try each start for the next."""
+        self.bounds.resize(self.bounds.size() + 2, place)
+        for start in range(place, cast(cython.int, self.target.words.size()) + 1):
+            self.bounds[self.bounds.size() - 1] = start
+            self.match_target(position, start, part)
+        self.bounds.resize(self.bounds.size() - 2)
+        return 0
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def add_edge_with_parts(self, end: cython.int) -> cython.int:
+        key = scramble(pair_key(self.bounds.size(), end))
+        for bound in self.bounds:
+            key = scramble(key + bound)
+        first: cython.size_t = intern(address(self.part_ids), key, self.part_bounds.size())
+        if first == self.part_bounds.size():
+            self.part_bounds.insert(self.part_bounds.end(), self.bounds.begin(), self.bounds.end())
+            self.part_bounds.push_back(end)
+            size = self.part_bounds.capacity() * sizeof(cython.int) + self.part_ids.slots.size() * sizeof(IdSlot)
+            self.graph.check_memory(self.open_bytes + size)
+        item = Item(self.rule.label, 0, 0, self.bounds[0], first)
+        return self.add_edge_at(pair_key(self.bounds[0], first), item, self.bundle())
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -134,7 +180,7 @@ class ForcedSearch(ExhaustiveSearch):
         earlier: cython.int = 0
         while self.rule.symbols[earlier] != self.rule.symbols[position]:
             earlier += 1
-        return earlier < position
+        return earlier < position and self.rule.symbols[position] != PART_BREAK
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
