@@ -145,16 +145,23 @@ class Rendering:
         return word
 
     def _joined(self) -> str:
-        tokens, origins = self._source.tokens, self._origins
-        pieces = [tokens[0].gap if tokens else ""]
+        pieces = [self._source.tokens[0].gap if self._source.tokens else ""]
         for j, word in enumerate(self.words):
-            if j and origins.get(j - 1, -2) + 1 == origins.get(j):
-                pieces.append(tokens[origins[j]].gap)
-            elif j and word:
-                gap = gap_between(self._marks[j - 1][2], self._marks[j][0])
-                pieces.append(" " if not gap and (self._is_apart(j - 1, j) or self._is_apart(j, j - 1)) else gap)
-            pieces.append(word)
+            pieces += (self._gap_before(j) if j and word else "", word)
         return "".join(pieces) + self._source.ending
+
+    def _gap_before(self, j: int) -> str:
+        """The gap that was typed between two copied neighbours, and else the one that the words' marks ask for."""
+        tokens, left, right = self._source.tokens, self._origins.get(j - 1), self._origins.get(j)
+        if left is not None and left + 1 == right:
+            return tokens[left + 1].gap
+        gap = gap_between(self._marks[j - 1][2], self._marks[j][0])
+        if not gap:
+            return " " if self._is_apart(j - 1, j) or self._is_apart(j, j - 1) else ""
+        beside_copy = right if left is None else left + 1
+        if gap == " " and beside_copy and beside_copy < len(tokens) and len(tokens[beside_copy].gap) > 1:
+            return tokens[beside_copy].gap  # Two spaces part an option from its description, for example.
+        return gap
 
     def _is_apart(self, j: int, beside: int) -> bool:
         """Whether the word at `j` has a mark for the one `beside` it that was meant for another kind of neighbour."""

@@ -84,6 +84,7 @@ def decoder(folder):
             " Der Hund bellt.  Der Hund schläft.\r\n\n\tder Hund \n",
             " The dog barks.  The dog sleeps.\r\n\n\tthe dog \n",
         ),
+        ("-v  Hund  Zork", "-v  dog  Zork"),
         ("Hund:    der Hund", "Dog:    the dog"),
         ("<p>Der Hund bellt.</p><p>Der Hund bellt.</p>", "<p>The dog barks.</p><p>The dog barks.</p>"),
         (" \n", " \n"),

@@ -75,11 +75,14 @@ def test_ordinary_sentences_get_the_tokens_of_moses(code, text):
         ("address", "https://a.org/b_(c)?d=1&e#f www.a.org a.b+c@d.org example.org/a /usr/bin/env ~/.profile C:\\a\\b"),
         ("address", "src/a-b/c.tar.gz C:/a \\\\a\\b git@a.org:b/c.git main() std::map"),
         ("placeholder", "%s %-5.2f %lld %.*s %<PRIu64> %@ {} {:>5} --width=%d http://%s/a"),
-        ("argument", "%1$s %(name)d %2 {0} {name!r:>9} {{name}} ${HOME} $HOME %{count} %PATH% {{a|b}} #{a}"),
+        (
+            "argument",
+            "%1$s %(name)d %2 {0} {name!r:>9} {{name}} ${HOME} $HOME %{count} %PATH% {{a|b}} {0,number,#.#} #{a}",
+        ),
         ("tag", "<b> <br/> <a\thref='x>y'\tid=3> <1> <!--a--> <!DOCTYPE\thtml> {%\tif\t%}"),
         ("/tag", "</b>"),
         ("entity", "&amp; &#39; %%"),
-        ("option", "-v -rf -X --dry-run --file=a.txt"),
+        ("option", '-v -rf -X --dry-run --file=a.txt --name="a\tb"'),
         ("number", "18:45 1:02:03.5 1.2.3 v2.0 3.12.0-rc1 2026-01-02T03:04:05Z"),
     ],
 )
