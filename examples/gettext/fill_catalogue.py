@@ -30,7 +30,11 @@ def fill(catalogue, decoder):
     for entry in catalogue.untranslated_entries():
         if entry.msgid_plural:
             for form, text in entry.msgstr_plural.items():
-                entry.msgstr_plural[form] = text or decoder.translate(entry.msgid_plural if form else entry.msgid).text
+                # With one form or three, the first stands for many numbers, so it needs the plural's placeholders.
+                is_singular = form == 0 and len(entry.msgstr_plural) == 2
+                entry.msgstr_plural[form] = (
+                    text or decoder.translate(entry.msgid if is_singular else entry.msgid_plural).text
+                )
         else:
             entry.msgstr = decoder.translate(entry.msgid).text
         entry.fuzzy = True
