@@ -174,7 +174,8 @@ class Engine:
         """The derivations that write `target`. Raises UnreachableError if there are none."""
         graph, unwritten = forced_graph(self.model, self._unary, lattice, target, memory)
         if not graph.has_parse:
-            raise unreachable(graph, lattice, target, unwritten)
+            is_limit = not unwritten and self._diagnosis.span_limit_hides(self._unary, lattice, target, memory)
+            raise unreachable(graph, lattice, target, unwritten, is_limit)
         return self._forest(lattice, lambda: graph)
 
     def best_of(self, lattice: Lattice, n: int, distinct: bool) -> Outcome:

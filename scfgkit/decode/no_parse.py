@@ -6,8 +6,10 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
+from scfgkit.decode.forests import forced_graph
 from scfgkit.decode.plan import choose_parser
 from scfgkit.derivations.steps import Span
+from scfgkit.errors import InputError
 from scfgkit.inputs.lattice import Lattice
 from scfgkit.log import logger
 from scfgkit.model.goal import with_goal
@@ -26,6 +28,7 @@ LIMIT_NAMES = {"table_limit": "the table limit (--table-limit)", "max_span": "th
 MAX_SMALL_GRAMMAR_RULES = 20_000
 MAX_SPLITS = 20_000_000  # of a span into two, in the parses that ignore the span limit; 490 words have that many
 MAX_CHECKED_SENTENCES = 20
+MAX_UNLIMITED_FORCED_WORDS = 40  # Without the span limit, forcing can take the sixth power of the length.
 
 
 class Diagnosis:
@@ -53,6 +56,19 @@ class Diagnosis:
             return _pruned_by([LIMIT_NAMES[name] for name in next(alone, limits)])
         within = " within the span limit" if limits_spans and not spans else ""
         return f"{NO_PARSE}{within}: {words or self._pieces(recognised.top_labels, lattice)}"
+
+    def span_limit_hides(self, unary: UnaryOrder, lattice: Lattice, target: list[str], memory: int) -> bool:
+        """Whether `target` can be reached without the span limit. Only small grammars and sentences are tried."""
+        tables = self._model.tables
+        is_small = sum(table.store.manifest.rules for table in tables) <= MAX_SMALL_GRAMMAR_RULES
+        limits_spans = any(0 < table.max_span < lattice.last_node + 2 for table in tables)
+        if not (is_small and limits_spans) or lattice.last_node > MAX_UNLIMITED_FORCED_WORDS:
+            return False
+        model = replace(self._model, tables=tuple(replace(table, max_span=0) for table in tables))
+        try:
+            return forced_graph(model, unary, lattice, target, memory)[0].has_parse
+        except InputError:
+            return False
 
     def _without(self, limits: Collection[str], cache: RuleCache) -> RuleCache:
         """A cache for the model with these limits of its tables lifted."""

@@ -10,7 +10,9 @@ from scfgkit.inputs.lattice import Lattice
 MAX_SHOWN = 5
 
 
-def unreachable(graph: Hypergraph, lattice: Lattice, target: list[str], unwritten: list[int]) -> UnreachableError:
+def unreachable(
+    graph: Hypergraph, lattice: Lattice, target: list[str], unwritten: list[int], is_span_limit: bool
+) -> UnreachableError:
     pieces = [
         (_within(span, lattice.last_node), _within(target_span, len(target)))
         for _, span, target_span in filter(None, graph.items())
@@ -38,6 +40,8 @@ def unreachable(graph: Hypergraph, lattice: Lattice, target: list[str], unwritte
         elif span[0] < span[1]:
             covered = _quoted([span], source) if lattice.is_plain else f"the vertices {span[0]} to {span[1]}"
             reasons.append(f"the largest piece pairs {covered} with {_quoted([target_span], target)}")
+    if is_span_limit:
+        reasons = ["every derivation of it breaks the span limit (--max-span); raise it, or set it to 0"]
     error = UnreachableError(f"the target can't be reached: {'; '.join(reasons) or 'no rule applies'}")
     error.source_spans, error.target_spans = source_spans, target_spans
     return error

@@ -15,6 +15,16 @@ def close(value):
     return pytest.approx(value, abs=1e-4)
 
 
+def test_the_span_limit_is_named_only_where_it_is_the_cause(tmp_path):
+    rules = write(tmp_path / "rules", "[X] ||| a [X,1] ||| [X,1] x ||| 0", "[X] ||| b ||| y ||| 0")
+    assert Decoder(rules, max_span=3).force("a a b", "y x x").best.text == "y x x"
+    with pytest.raises(UnreachableError, match=r"span limit \(--max-span\)"):
+        Decoder(rules, max_span=2).force("a a b", "y x x")
+    with pytest.raises(UnreachableError) as raised:
+        Decoder(rules, max_span=2).force("a a b", "x x y")
+    assert "span limit" not in str(raised.value)
+
+
 @FEWER
 @given(model=ANY_MODEL, random=st.randoms(use_true_random=True))
 def test_against_brute_force(model, random):
