@@ -96,7 +96,7 @@ def usual_goal(labels: Iterable[str]) -> str | None:
 def _is_hand_written(text: bytes) -> bool:
     balance = 0
     for line in map(re.Match.group, islice(_STATEMENT.finditer(text), SAMPLED_LINES)):
-        unquoted = _QUOTED.sub(b"", line) if _HEAD_AND_ARROW.match(line) else line  # a table's quotes need not pair up
+        unquoted = _QUOTED.sub(b" ", line) if _HEAD_AND_ARROW.match(line) else line  # a table's quotes may not pair up
         balance += -1 if unquoted.count(b"|||") > 1 else bool(_ARROW.search(line))
     return balance > 0
 

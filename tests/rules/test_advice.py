@@ -26,7 +26,10 @@ def test_another_notation_is_named(tmp_path, text, cause):
         Grammar(write(tmp_path / "g", text))
 
 
-@pytest.mark.parametrize("text", ["1 -> 2 'b' ### a comment\n2 -> 'a'", "% start 1\n1 -> 'a' 'b'"])
+@pytest.mark.parametrize(
+    "text",
+    ["1 -> 2 'b' ### a comment\n2 -> 'a'", "% start 1\n1 -> 'a' 'b'", "S -> 'a b'|'c'|'d'|'e'|'f'|'g'|'h'"],
+)
 def test_our_own_notation_is_not_taken_for_another(text):
     assert Decoder(Grammar.from_text(text)).translate("a b").text == "a b"
 
