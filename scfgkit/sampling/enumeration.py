@@ -1,7 +1,8 @@
 """Lists the pairs of a language, the shallowest first.
 
-Each label has a layer for each depth: the distinct pairs that it derives at exactly that depth. A layer is made only
-as far as it is read, so the first pairs come at once, however many there are.
+Each label has a layer for each depth: the pairs that it derives at that depth and at no lower one. A layer is made only
+as far as it is read, so the first pairs come at once, however many there are. Under a minimum depth, the deepest gap of
+each rule is filled from a layer `with_repeats`, which has every pair that can be derived at exactly its depth.
 
 A generator that needs another item of a layer yields that layer, and `_grow` runs the layer's own generator. So the
 depth of a derivation is not bounded by Python's stack.
@@ -9,6 +10,7 @@ depth of a derivation is not bounded by Python's stack.
 
 from collections import defaultdict
 from collections.abc import Generator, Iterator, Sized
+from functools import cache
 from hashlib import blake2b
 
 import numpy as np
@@ -67,16 +69,16 @@ class Lister:
         self._has_depth = [np.zeros(len(index.label_ids), bool)]
         self._has_any = self._has_depth[0]
         self._layers: defaultdict[str, list[_Layer]] = defaultdict(list)  # by depth, for the depths that a label has
+        self._layer_with_repeats = cache(lambda label, depth: _Layer(depth, self._distinct(label, depth, True)))
         self._layered_depth: defaultdict[str, int] = defaultdict(int)
-        # A label's pairs, with their lowest depth. With a minimum depth, deeper repeats count, so depths are apart.
-        self._seen: defaultdict[tuple[str, int], dict[tuple[str, str], int]] = defaultdict(dict)
+        self._seen: defaultdict[str, dict[tuple[str, str], int]] = defaultdict(dict)  # each pair's lowest depth
 
     def rows(self, label: str) -> Iterator[Row]:
         """Each pair that has a derivation within the depths, at least once."""
         for depth in range(1, self._depths.stop):
             self._add_depth()
             if depth in self._depths and self._has_depth[depth][self._index.label_ids[label]]:
-                for step in self._derived(label, depth):
+                for step in self._derived(label, depth, self._depths.start > 1):
                     if isinstance(step, _Layer):
                         _grow(step)
                     else:
@@ -99,19 +101,19 @@ class Lister:
         for each in range(self._layered_depth[label] + 1, depth):
             self._layered_depth[label] = each
             if self._has_depth[each][self._index.label_ids[label]]:
-                layers.append(_Layer(each, self._distinct(label, each)))
+                layers.append(_Layer(each, self._distinct(label, each, False)))
         return [layer for layer in layers if layer.depth < depth]
 
-    def _distinct(self, label: str, depth: int) -> Steps:
-        seen = self._seen[label, depth if self._depths.start > 1 else 0]
-        for step in self._derived(label, depth):
+    def _distinct(self, label: str, depth: int, with_repeats: bool) -> Steps:
+        seen = {} if with_repeats else self._seen[label]
+        for step in self._derived(label, depth, with_repeats):
             if isinstance(step, _Layer):
                 yield step
             elif seen.get(pair := step[:2], depth + 1) > depth:
                 seen[pair] = depth
                 yield step
 
-    def _derived(self, label: str, depth: int) -> Steps:
+    def _derived(self, label: str, depth: int, with_repeats: bool) -> Steps:
         """The derivations of exactly this depth, by which gap is the first to have the depth `depth - 1`."""
         for gaps, rules in self._index.families(label):
             self._spend(1 + len(gaps))
@@ -125,6 +127,8 @@ class Lister:
                 prefixes: set[object] = set()
                 for first, layers in enumerate(choices):
                     choices[first] = [layers[-1]] if layers[-1].depth == depth - 1 else []
+                    if with_repeats and choices[first]:
+                        choices[first] = [self._layer_with_repeats(gaps[first], depth - 1)]
                     if (yield from _has_items(choices[first])):
                         for rule in rules():
                             yield from self._filled(_Writer(rule, self._with_trees), choices, first, prefixes)

@@ -30,6 +30,11 @@ def test_very_many_derivations_of_several_depths():
     assert sorted(len(source.split()) for source, _ in sample(grammar, None)) == [*range(41)]
 
 
+def test_a_pair_that_has_derivations_of_every_depth():
+    grammar = Grammar.from_text("S -> E E E E E E E E 'a' | S E\nE -> E E E E | ''")
+    assert list(sample(grammar, None, min_depth=100, max_depth=200)) == [("a", "a")]
+
+
 @pytest.mark.parametrize("rule", ["'a' S", "S A"])
 def test_listing_at_the_greatest_depth(rule):
     grammar = Grammar.from_text(f"S -> {rule} | 'a'\nA -> 'a'")
