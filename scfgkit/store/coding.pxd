@@ -104,11 +104,12 @@ cdef inline float decimal_value(uint32_t code) noexcept nogil:
     # A code stands for a decimal with six digits, as most tools print them, from 9.99999 down to 1e-8.
     return <float> ((100000 + code % MANTISSAS) / POWERS_OF_TEN[5 + code // MANTISSAS])
 
-cdef inline int decimal_code(float value) noexcept nogil:
-    # The code whose value is exactly this one, or -1.
-    cdef int exponent = 0, power
-    for power in range(5, 13):  # a loop that ended early would be mispredicted
-        exponent += value * POWERS_OF_TEN[power] < 99999.9
+cdef inline int decimal_code(uint32_t bits) noexcept nogil:
+    # The code whose value is exactly the float with these bits, or -1.
+    cdef float value = float_of(bits)
+    # The binary exponent times log10(2), which is about 77 / 256, gives the decimal exponent or one less.
+    cdef int exponent = min(max(127 - <int> (bits >> 23), 0) * 77 // 256, 7)
+    exponent += value * POWERS_OF_TEN[5 + exponent] < 99999.9
     cdef double mantissa = value * POWERS_OF_TEN[5 + exponent]
     if not 99999.9 <= mantissa < 999999.4:
         return -1
@@ -121,7 +122,7 @@ cdef inline int put_score(string* output, uint32_t bits, int common_index) excep
         return put_fixed(output, (LONG_SCORE << 8) + common_index - SHORT_SCORES, 2)
     if common_index >= 0:
         return put_fixed(output, SHORT_SCORE + common_index, 1)
-    cdef int code = decimal_code(float_of(bits))
+    cdef int code = decimal_code(bits)
     if code >= 0:
         return put_fixed(output, code, 3)
     put_fixed(output, RAW_SCORE, 1)

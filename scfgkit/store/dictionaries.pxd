@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport uint32_t
+from libc.stdint cimport int16_t, uint16_t, uint32_t
 from libcpp.string cimport string
 from libcpp.vector cimport vector
 
@@ -21,7 +21,8 @@ cdef class SymbolCoder:
 @cython.final
 cdef class Dictionaries:
     cdef readonly SymbolCoder words, labels, feature_names, source_symbols
-    cdef IdMap common_score_index
-    cdef list common_scores
+    cdef vector[uint32_t] common_scores  # their bits
+    cdef vector[int16_t] score_slots  # a hash table of indices into those, or -1; an IdMap would not stay in the cache
 
+    cdef inline uint16_t score_slot(self, uint32_t bits) noexcept nogil
     cdef int put_score(self, StringPtr output, uint32_t bits) except -1 nogil

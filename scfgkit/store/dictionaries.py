@@ -8,10 +8,10 @@ from operator import itemgetter
 
 import cython
 from cython import address
-from cython.cimports.libc.stdint import uint32_t, uint64_t
+from cython.cimports.libc.stdint import int16_t, uint16_t, uint32_t, uint64_t
 from cython.cimports.libcpp.string import string
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.scfgkit.native.id_map import IdMap, find_id, intern
+from cython.cimports.scfgkit.native.id_map import IdMap, find_id, intern, scramble
 from cython.cimports.scfgkit.native.text import StringPtr, Text, append, is_equal, take, take_until, text_in, text_of
 from cython.cimports.scfgkit.rules.layout import split_record, take_symbol
 from cython.cimports.scfgkit.store.coding import MAX_COMMON_SCORES, SPELLED, float_of, put_score, put_varint
@@ -121,13 +121,20 @@ class Dictionaries:
         self.feature_names = SymbolCoder([], room // 4)
         common_symbols = [MARK] + [word for word in source_words.repeated() if word != MARK]
         self.source_symbols = SymbolCoder(common_symbols[:MAX_SOURCE_CODES], 0)
-        self.common_scores = memoryview(b"".join(scores.repeated()[:MAX_COMMON_SCORES])).cast("I").tolist()
-        self.common_score_index: IdMap
-        for index, bits in enumerate(self.common_scores):
-            intern(address(self.common_score_index), bits, index)
+        self.common_scores: vector[uint32_t] = memoryview(b"".join(scores.repeated()[:MAX_COMMON_SCORES])).cast("I")
+        self.score_slots = vector[int16_t](1 << 16, -1)
+        for index in range(self.common_scores.size()):
+            self.score_slots[self.score_slot(self.common_scores[index])] = index
+
+    def score_slot(self, bits: uint32_t) -> uint16_t:
+        """The slot that has a score's index, or else the free one where it would go."""
+        slot: uint16_t = scramble(bits)
+        while self.score_slots[slot] >= 0 and self.common_scores[self.score_slots[slot]] != bits:
+            slot += 1
+        return slot
 
     def put_score(self, output: StringPtr, bits: uint32_t) -> cython.int:
-        return put_score(output, bits, find_id(address(self.common_score_index), bits))
+        return put_score(output, bits, self.score_slots[self.score_slot(bits)])
 
     def write(self, database: DatabaseWriter) -> None:
         database.put_object(COMMON_SCORES, 0, [float_of(bits) for bits in self.common_scores])

@@ -2,11 +2,12 @@
 
 import json
 import os
-import zlib
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar, get_args
+
+from deflate import crc32
 
 from scfgkit.errors import ScfgkitError, StoreError
 from scfgkit.files.replacing import is_still_at
@@ -91,7 +92,7 @@ def checksum_of(path: Path, advance: Callable[[int], None] = lambda size: None) 
     checksum = 0
     with path.open("rb") as file:
         while piece := file.read(1 << 20):
-            checksum = zlib.crc32(piece, checksum)
+            checksum = crc32(piece, checksum)
             advance(len(piece))
     return checksum
 
@@ -159,4 +160,4 @@ def _plausible(manifest: Manifest) -> Manifest:
 
 
 def _checksum_of_fields(fields: dict[str, Any]) -> int:
-    return zlib.crc32(json.dumps(fields, sort_keys=True, separators=(",", ":")).encode())
+    return crc32(json.dumps(fields, sort_keys=True, separators=(",", ":")).encode())
