@@ -16,7 +16,7 @@ from scfgkit.store.database_writer import DatabaseWriter
 from scfgkit.store.manifest import BLOCKS
 
 MAX_NOTES_BYTES = 1 << 20  # a block or record ends once its notes reach this size
-NOTES_LEVEL = 6  # of libdeflate; level 5 is a quarter faster, but its notes are 1% to 4% larger
+NOTES_LEVEL = 6  # of libdeflate; level 5 is faster, but its notes are 1% to 4% larger
 MAX_COMPRESSING = 8  # blocks that may wait for their notes to be compressed
 
 

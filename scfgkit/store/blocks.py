@@ -21,6 +21,7 @@ from cython.cimports.scfgkit.store.coding import (
 )
 from cython.cimports.scfgkit.store.database import Database
 from cython.cimports.scfgkit.store.mapping import view_of
+from zlib_ng import zlib_ng
 
 from scfgkit.store.manifest import BLOCKS, ENTRY_SEPARATOR
 
@@ -75,8 +76,8 @@ class Blocks:
         pair = self.database.pair(BLOCKS, number)
         self.database.file.prefetch(Text(pair.first.data, pair.first.size + pair.second.size))
         try:
-            notes = zlib.decompress(self.database.unpack(pair.second)).split(b"\n\n")[:-1]
-        except (TypeError, zlib.error) as error:
+            notes = zlib_ng.decompress(self.database.unpack(pair.second)).split(b"\n\n")[:-1]
+        except (TypeError, zlib_ng.error) as error:  # type: ignore[misc]
             raise self.database.damage("the notes of a block can't be unpacked") from error
         offsets = [0]
         for _ in notes:

@@ -121,10 +121,10 @@ class Dictionaries:
         self.feature_names = SymbolCoder([], room // 4)
         common_symbols = [MARK] + [word for word in source_words.repeated() if word != MARK]
         self.source_symbols = SymbolCoder(common_symbols[:MAX_SOURCE_CODES], 0)
-        self.common_scores: vector[uint32_t] = memoryview(b"".join(scores.repeated()[:MAX_COMMON_SCORES])).cast("I")
+        self.common_scores = memoryview(b"".join(scores.repeated()[:MAX_COMMON_SCORES])).cast("I")
         self.score_slots = vector[int16_t](1 << 16, -1)
-        for index in range(self.common_scores.size()):
-            self.score_slots[self.score_slot(self.common_scores[index])] = index
+        for index, bits in enumerate(self.common_scores):
+            self.score_slots[self.score_slot(bits)] = index
 
     def score_slot(self, bits: uint32_t) -> uint16_t:
         """The slot that has a score's index, or else the free one where it would go."""
