@@ -27,7 +27,9 @@ def run(
     verbose: Annotated[bool, Option("--verbose", help="Say which search and parser are used, and why.")] = False,
     fields: Annotated[
         str,
-        Option("--format", metavar="FIELDS", help="Any of text, tree and alignment, joined by commas; or json."),
+        Option(
+            "--format", metavar="FIELDS", help="Any of text, tree, source-tree and alignment, with commas; or json."
+        ),
     ] = "text",
     n_best: Annotated[
         int | None,

@@ -12,7 +12,7 @@ from scfgkit.derivations.translation import Translation, placement_of
 from scfgkit.errors import ConfigError
 from scfgkit.model.model import Model
 
-FIELDS = ("text", "tree", "alignment")
+FIELDS = ("text", "tree", "source-tree", "alignment")
 JSON_KEYS = ("text", "score", "features", "source", "tree", "alignment", "rules")
 
 # `json` leaves these as they are: signs at which some readers end a line, and the bytes of a name that is not UTF-8.
@@ -111,4 +111,6 @@ def _fields(names: Sequence[str], translation: Translation) -> list[str]:
             values["tree"] = placed.tree()
         if "alignment" in names:
             values["alignment"] = " ".join([f"{i}-{j}" for i, j in placed.alignment()])
+    if "source-tree" in names:
+        values["source-tree"] = translation.derivation.source_tree
     return [values[name] for name in names]

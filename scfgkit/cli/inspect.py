@@ -44,7 +44,7 @@ def run(
         if as_json:
             fields = {name: value for name, value in asdict(report).items() if value is not None}
             for match in fields.get("matches", ()):
-                del match["goal"]  # the report has it once
+                del match["goal"], match["declarations"]
             write(escaped_json(json.dumps(fields, ensure_ascii=False)) + "\n")
             return
         if report.matches is None:
@@ -66,6 +66,7 @@ def _lines(file: TextFile, progress: Progress | None) -> Iterator[str]:
 
 
 def _summary(report: GrammarReport) -> dict[str, str]:
+    stored = sum(report.scopes.values())  # A rule with options is stored as several.
     odd = {"unary": report.unary_rules, "empty source": report.empty_rules, "non-linear": report.nonlinear_rules}
     useless = {"unreachable": report.unreachable_labels, "derive nothing": report.barren_labels}
     return {
@@ -76,8 +77,8 @@ def _summary(report: GrammarReport) -> dict[str, str]:
         **({"goal": report.goal} if report.goal else {}),
         **{name: _names(labels, None) for name, labels in useless.items() if labels},
         "features": ("" if report.lists_all_features else "over ") + _names(report.features),
-        **{f"scope {scope}": _share(count, report.rules) for scope, count in report.scopes.items()},
-        **{name: _share(count, report.rules) for name, count in odd.items() if count},
+        **{f"scope {scope}": _share(count, stored) for scope, count in report.scopes.items()},
+        **{name: _share(count, stored) for name, count in odd.items() if count},
         "bytes": f"{report.bytes:,}",
         "bytes per rule": f"{report.bytes_per_rule:,.1f}",
     }

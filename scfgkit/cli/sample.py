@@ -24,7 +24,9 @@ def run(
         int | None, Option("-n", metavar="N", min=0, help=f"How many pairs to print.  [default: {DEFAULT_COUNT}]")
     ] = None,
     distinct: Annotated[bool, Option("--distinct", help="Print no pair twice.")] = False,
-    lists: Annotated[bool, Option("--all", help="Print every pair within the depths once, shallowest first.")] = False,
+    lists_all: Annotated[
+        bool, Option("--all", help="Print every pair within the depths once, shallowest first.")
+    ] = False,
     seed: Annotated[int, Option(metavar="S", help="The same seed gives the same pairs.")] = 0,
     label: Annotated[
         str | None,
@@ -40,6 +42,9 @@ def run(
     ] = "text",
     weights: Annotated[str | None, Option(metavar="FILE", help="Lines of `name value`, as for decode.")] = None,
     dialect: Annotated[Dialect | None, Option("--from", help="With joshua, bare scores are negated.")] = None,
+    lists: Annotated[
+        list[str] | None, Option("--list", metavar="LABEL=FILE", help="Entries for an open class. Repeatable.")
+    ] = None,
 ) -> None:
     """Print `source ||| target` pairs that a grammar derives: random ones, or all.
 
@@ -51,10 +56,12 @@ def run(
       scfgkit sample grammar.scfg --all --max-depth 5 --format json
     """
     check_outputs([STANDARD_STREAM], [grammar, weights])
-    n = DEFAULT_COUNT if n is None and not lists else n
+    n = DEFAULT_COUNT if n is None and not lists_all else n
     with progress_bar() as progress:
-        settings = (seed, label, min_depth, max_depth, distinct, weights, dialect, progress)
-        batches = sample_rows(grammar, n, *settings, lists=lists, with_trees=output == "json")
+        settings = (seed, label, min_depth, max_depth, distinct, weights, dialect, progress, lists)
+        batches = sample_rows(
+            grammar, n, *settings, lists_all=lists_all, with_trees=output == "json", output=STANDARD_STREAM
+        )
     with line_writer(STANDARD_STREAM) as write:
         for rows in batches:
             write(_json_lines(rows) if output == "json" else _text_lines(rows))

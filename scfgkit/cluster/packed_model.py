@@ -16,7 +16,6 @@ from scfgkit.model.identity import file_digest, store_digest
 from scfgkit.model.model import Model, Table
 from scfgkit.rules.rule import Rule
 from scfgkit.store.cache import open_generated, open_grammar
-from scfgkit.store.fingerprint import fingerprint
 from scfgkit.store.reader import Store
 from scfgkit.store.reversal import reversed_store
 from scfgkit.store.unpacker import all_rules
@@ -30,6 +29,7 @@ class _File(NamedTuple):
     name: str
     absolute: str
     digest: str
+    part_digests: tuple[str, ...] = ()  # of the files that a hand-written grammar names
 
     @classmethod
     def at(cls, kind: str, path: str, digest: str) -> "_File":
@@ -44,7 +44,13 @@ class _File(NamedTuple):
         store = open_grammar(path) if os.path.isdir(path) else None
         if (store_digest(store) if store else file_digest(path)) != self.digest:
             raise FileError(f"the {self.kind} differs from the client's; copy it again", absolute_path(path))
-        return NgramModel(path) if self.kind == "language model" else store or open_grammar(path)
+        if self.kind == "language model":
+            return NgramModel(path)
+        store = store or open_grammar(path)
+        for part, digest in zip(store.manifest.dependency_paths(path), self.part_digests, strict=False):
+            if file_digest(part) != digest:
+                raise FileError("the file differs from the client's; copy it again", absolute_path(part))
+        return store
 
 
 class _InlineRules(NamedTuple):
@@ -108,9 +114,10 @@ def _reference_to(table: Table) -> _File | _InlineRules:
     if os.path.realpath(store.folder) == os.path.realpath(table.name):
         return _File.at("store", table.name, store_digest(store))
     if store.manifest.source and os.path.isfile(table.name):
-        if store.manifest.source != fingerprint(table.name):
+        if not store.manifest.is_current(table.name):
             raise ConfigError(_CHANGED, table.name)
-        return _File.at("rule table", table.name, file_digest(table.name))
+        parts = tuple(map(file_digest, table.dependency_paths))
+        return _File.at("rule table", table.name, file_digest(table.name))._replace(part_digests=parts)
     if store.manifest.rules > MAX_RULES_SENT:
         raise ConfigError("workers can't open this grammar, as it is not in a file; compile it first", table.name)
     return _InlineRules(tuple(all_rules(store)))

@@ -31,7 +31,7 @@ class UnknownWordCheck:
         self._stores = [table.store for table in model.tables]
         self._seen = 0
         self._unknown: list[str] = []
-        self.is_active = True
+        self.is_active = not model.inputs.declared  # Open classes read words that no rule has.
 
     def add(self, word_count: int, unknown: list[str]) -> None:
         if self.is_active:

@@ -11,6 +11,7 @@ from scfgkit.derivations.translation import Translation
 from scfgkit.errors import InputError
 from scfgkit.files.reading import PathLike
 from scfgkit.hypergraph.forest import DEFAULT_MEMORY, Forced, Forest
+from scfgkit.model.open_classes import Lists
 from scfgkit.rules.dialects import Dialect
 from scfgkit.store.grammar import GrammarLike, as_grammars
 
@@ -18,7 +19,10 @@ Paths = PathLike | Sequence[PathLike]
 
 
 class Decoder:
-    """Translates sentences with one model. Threads may share it, but only one decodes at a time."""
+    """Translates sentences with one model. Threads may share it, but only one decodes at a time.
+
+    The `lists` of a call give more entries to the open classes of a hand-written grammar, for that call only.
+    """
 
     def __init__(
         self,
@@ -53,33 +57,42 @@ class Decoder:
         """A copy of the weights in use. A sparse feature that is absent has the weight 0."""
         return dict(self._engine.model.weights)
 
-    def translate(self, sentence: str) -> Translation:
+    def translate(self, sentence: str, *, lists: Lists | None = None) -> Translation:
         """The best translation. Raises NoParseError if there is none, and InputError if the sentence is refused."""
-        return self._engine.translate(as_text("sentence", sentence))
+        return self._engine.translate(as_text("sentence", sentence), self._engine.lists.index(lists))
 
-    def n_best(self, sentence: str, n: int, *, distinct: bool = False) -> list[Translation]:
+    def n_best(self, sentence: str, n: int, *, distinct: bool = False, lists: Lists | None = None) -> list[Translation]:
         """The `n` best derivations, or with `distinct` the best of the `n` best texts. Empty if there is no parse."""
         n = as_whole_number("size of an n-best list", n, 1)
-        return self._engine.n_best(as_text("sentence", sentence), n, as_flag("distinct", distinct))
+        entries = self._engine.lists.index(lists)
+        return self._engine.n_best(as_text("sentence", sentence), n, as_flag("distinct", distinct), entries)
 
-    def parse(self, sentence: str, *, rule_limit: int = 0, memory: int | str = DEFAULT_MEMORY) -> Forest:
+    def parse(
+        self, sentence: str, *, rule_limit: int = 0, memory: int | str = DEFAULT_MEMORY, lists: Lists | None = None
+    ) -> Forest:
         """All derivations within the span and table limits, or those of each span's best `rule_limit` productions.
 
         The forest is built when first needed, and raises InputError if that would take more than `memory`.
         """
         rule_limit = as_whole_number("rule limit", rule_limit)
-        return self._engine.parse(as_text("sentence", sentence), rule_limit, as_size("memory", memory))
+        entries = self._engine.lists.index(lists)
+        return self._engine.parse(as_text("sentence", sentence), rule_limit, as_size("memory", memory), entries)
 
-    def search(self, sentence: str) -> Forest:
+    def search(self, sentence: str, *, lists: Lists | None = None) -> Forest:
         """The derivations that the search keeps, scored by the whole model. The best is what `translate` returns."""
-        return self._engine.search(as_text("sentence", sentence))
+        return self._engine.search(as_text("sentence", sentence), self._engine.lists.index(lists))
 
-    def force(self, source: str, target: str, *, memory: int | str = DEFAULT_MEMORY) -> Forced:
+    def force(
+        self, source: str, target: str, *, memory: int | str = DEFAULT_MEMORY, lists: Lists | None = None
+    ) -> Forced:
         """The derivations of `source` that write `target`, under no limit but the span limit.
 
         Raises UnreachableError if there is none.
         """
-        return self._engine.force(as_text("source", source), as_text("target", target), as_size("memory", memory))
+        entries = self._engine.lists.index(lists)
+        return self._engine.force(
+            as_text("source", source), as_text("target", target), as_size("memory", memory), entries
+        )
 
     def translate_all(
         self,
@@ -89,6 +102,7 @@ class Decoder:
         distinct: bool = False,
         threads: int = 1,
         scheduler: str | None = None,
+        lists: Lists | None = None,
     ) -> Generator[list[Translation] | InputError, None, None]:
         """Yield each sentence's n-best list, or the error that refused it, in order and as soon as it is ready.
 
@@ -102,4 +116,5 @@ class Decoder:
             as_flag("distinct", distinct),
             as_whole_number("number of threads", threads, 1),
             None if scheduler is None else as_text("scheduler's address", scheduler),
+            entries=self._engine.lists.index(lists),
         )

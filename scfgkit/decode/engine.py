@@ -22,17 +22,21 @@ from scfgkit.errors import InputError, NoParseError, UnreachableError
 from scfgkit.files.sizes import parse_size
 from scfgkit.hypergraph.forest import DEFAULT_MEMORY, Forced, Forest
 from scfgkit.hypergraph.graph import Hypergraph
+from scfgkit.inputs.entry_index import EntryIndex
 from scfgkit.inputs.lattice import Lattice
 from scfgkit.inputs.restoring import restored
 from scfgkit.inputs.spaces import SpaceCheck
 from scfgkit.log import logger
 from scfgkit.model.glossary import Glossary
 from scfgkit.model.model import Model, Table
+from scfgkit.model.open_classes import CallLists
+from scfgkit.rules.declarations import unescaped
 from scfgkit.scoring.rule_cache import RuleCache
 from scfgkit.search.forced.unreachable import unreachable
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Entries = EntryIndex | None  # those of the lists that come with a call
 
 FOREST_BYTES = parse_size(DEFAULT_MEMORY)
 MAX_N = 2**31 - 1  # A larger n-best size also asks for all derivations, but would overflow in the search.
@@ -48,6 +52,7 @@ class Request(NamedTuple):
     n: int
     distinct: bool
     with_forest: bool
+    entries: Entries
 
 
 class Engine:
@@ -65,6 +70,7 @@ class Engine:
         if self.plan.warning:
             logger.warning("%s", self.plan.warning)
         self._glossary = Glossary(self.model)
+        self.lists = CallLists(self.model)
         self._max_length = options.max_length or MAX_SENTENCE_WORDS
         self._unknown_words = UnknownWordCheck(self.model)
         self._diagnosis = Diagnosis(self.model)
@@ -82,27 +88,27 @@ class Engine:
                     paths += [path, os.path.join(self.model.sentence_tables.folder, path)]
         return [path for path in paths if os.path.exists(path)]
 
-    def read(self, sentence: str) -> Lattice:
+    def read(self, sentence: str, entries: Entries = None) -> Lattice:
         """The lattice of a whole line, which is not split into sentences."""
-        return self._glossary.applied(self.model.inputs.read(sentence, self._max_length))
+        return self._glossary.applied(self.model.inputs.read(sentence, self._max_length, entries))
 
-    def translate(self, sentence: str) -> Translation:
-        outcome = self._outcome(sentence, 1, False)
+    def translate(self, sentence: str, entries: Entries = None) -> Translation:
+        outcome = self._outcome(sentence, 1, False, entries)
         if found := self._received(outcome, sentence):
             return found[0]
         if outcome.word_count:
-            raise self.no_parse(sentence)
+            raise self.no_parse(sentence, entries)
         features = {name: (0.0,) * len(self.model.weights[name]) for name in self.model.dense}
         return Translation(sentence if self.model.inputs.languages else "", 0.0, features)
 
-    def no_parse(self, sentence: str) -> NoParseError:
+    def no_parse(self, sentence: str, entries: Entries = None) -> NoParseError:
         """The error for a sentence without a translation. It names the limit, or the words, that are the cause."""
-        *others, last = self._sentences(sentence)
+        *others, last = self._sentences(sentence, entries)
         return self._no_parse(next((each for each in others if not self.best_of(each, 1, False).translations), last))
 
-    def n_best(self, sentence: str, n: int, distinct: bool = False) -> list[Translation]:
+    def n_best(self, sentence: str, n: int, distinct: bool = False, entries: Entries = None) -> list[Translation]:
         try:
-            return self._received(self._outcome(sentence, n, distinct), sentence)
+            return self._received(self._outcome(sentence, n, distinct, entries), sentence)
         except UnreachableError:
             return []
 
@@ -114,9 +120,10 @@ class Engine:
         threads: int,
         scheduler: str | None = None,
         write_forest: Callable[[int, str], None] | None = None,
+        entries: Entries = None,
     ) -> Generator[list[Translation] | InputError, None, None]:
         """`write_forest` is given the number and the forest, as JSON, of each sentence that is not refused."""
-        request = Request(n, distinct, write_forest is not None)
+        request = Request(n, distinct, write_forest is not None, entries)
         pending: deque[str] = deque()
         work = partial(Engine._outcome_or_refusal, request=request)
         outcomes = self.map(work, recording(sentences, pending), threads, scheduler)
@@ -137,7 +144,7 @@ class Engine:
     ) -> Generator[Result, None, None]:
         """Yield `work(engine, item)` for each item, in order. A worker may call it with its own copy of the engine."""
         # These options have been applied to the model already, and a worker may lack their files.
-        options = self.options.replace(weights=None, features={}, glossary=None, goal=None, glue=None)
+        options = self.options.replace(weights=None, features={}, glossary=None, lists=None, goal=None, glue=None)
         make_job = partial(_job_on_worker, options, work)
         if scheduler is not None:
             from scfgkit.cluster.client import map_on_cluster  # Dask is optional, and slow to import
@@ -149,24 +156,24 @@ class Engine:
             return map_in_order(partial(work, self), items, threads, partial(_packed, self.model, make_job))
         return (work(self, item) for item in items)
 
-    def parse(self, sentence: str, rule_limit: int = 0, memory: int = FOREST_BYTES) -> Forest:
-        lattice = self.read(sentence)
+    def parse(self, sentence: str, rule_limit: int = 0, memory: int = FOREST_BYTES, entries: Entries = None) -> Forest:
+        lattice = self.read(sentence, entries)
         if (target := lattice.target) is not None:
             return self._forest(lattice, lambda: forced_graph(self.model, self._unary, lattice, target, memory)[0])
         build = partial(self.with_cache, lambda cache: parsed_graph(cache, lattice, rule_limit, memory))
         count = partial(self.with_cache, lambda cache: count_parses(cache, lattice))
         return self._forest(lattice, build, None if rule_limit else count)
 
-    def search(self, sentence: str) -> Forest:
-        lattice = self.read(sentence)
+    def search(self, sentence: str, entries: Entries = None) -> Forest:
+        lattice = self.read(sentence, entries)
         if lattice.target is not None:
-            return self.parse(sentence)
+            return self.parse(sentence, entries=entries)
         graph = self.with_cache(lambda cache: searched_graph(cache, lattice, self.options))
         return self._forest(lattice, lambda: graph)
 
-    def force(self, source: str, target: str, memory: int = FOREST_BYTES) -> Forced:
+    def force(self, source: str, target: str, memory: int = FOREST_BYTES, entries: Entries = None) -> Forced:
         inputs = replace(self.model.inputs, has_references=False)
-        lattice = self._glossary.applied(inputs.read(source, self._max_length))
+        lattice = self._glossary.applied(inputs.read(source, self._max_length, entries))
         forest = self.forced_forest(lattice, inputs.read_target(target, lattice), memory)
         return Forced(forest.k_best(1)[0], forest.total, forest)
 
@@ -219,11 +226,20 @@ class Engine:
         except InputError:
             return NoParseError(NO_PARSE)
 
-    def _sentences(self, text: str) -> list[Lattice]:
-        lattices = self.model.inputs.sentences(text, self._max_length, self.options.split is not False)
+    def _sentences(self, text: str, entries: Entries) -> list[Lattice]:
+        lattices = self.model.inputs.sentences(text, self._max_length, self.options.split is not False, entries)
         return list(map(self._glossary.applied, lattices))
 
     def _restored(self, lattice: Lattice, translation: Translation) -> Translation:
+        if declared := self.model.inputs.declared:
+            text = declared.declarations.text_of(words_of(translation).target)
+            # On one of several paths, the derivation shows the words of its rules.
+            typed = (
+                [*map(unescaped, lattice.written)]
+                if len(lattice.arcs) == lattice.last_node and len(lattice.endings) == 1
+                else []
+            )
+            return replace(translation, text=text, _words=Words(typed, ()))
         if not self.model.inputs.rewrites_output:
             return translation
         target = words_of(translation).target
@@ -231,9 +247,9 @@ class Engine:
         source = [token.text for token in lattice.sentence.tokens] if lattice.sentence else []
         return replace(translation, text=text, _words=Words(source, words))
 
-    def _outcome(self, sentence: str, n: int, distinct: bool) -> Outcome:
+    def _outcome(self, sentence: str, n: int, distinct: bool, entries: Entries) -> Outcome:
         """This may run in a worker, so the translations are detached from the stores until `_received` gets them."""
-        lattices = self._sentences(sentence)
+        lattices = self._sentences(sentence, entries)
         outcome, *others = outcomes = [self.best_of(lattice, min(n, MAX_N), distinct) for lattice in lattices]
         if others:
             sources = [lattice.sentence for lattice in lattices if lattice.sentence]
@@ -248,8 +264,12 @@ class Engine:
 
     def _outcome_or_refusal(self, sentence: str, request: Request) -> Outcome | InputError:
         try:
-            outcome = self._outcome(sentence, request.n, request.distinct)
-            return outcome._replace(forest_json=self.search(sentence).to_json()) if request.with_forest else outcome
+            outcome = self._outcome(sentence, request.n, request.distinct, request.entries)
+            return (
+                outcome._replace(forest_json=self.search(sentence, request.entries).to_json())
+                if request.with_forest
+                else outcome
+            )
         except InputError as error:
             return error
 

@@ -18,6 +18,7 @@ from scfgkit.model.unary import UnaryOrder
 from scfgkit.parse.matched import MatchedSentence
 from scfgkit.parse.parsing import parse
 from scfgkit.parse.recogniser import Recogniser
+from scfgkit.rules.declarations import unescaped
 from scfgkit.rules.records import MARK
 from scfgkit.scoring.rule_cache import RuleCache
 from scfgkit.search.forced.unreachable import listed, shortened
@@ -81,6 +82,8 @@ class Diagnosis:
 
     def _unreadable_words(self, matched: MatchedSentence, lattice: Lattice) -> str:
         """A message about the input words that no rule reads, or "" if there are none."""
+        if self._model.inputs.declared and (self._model.inputs.declared.has_wildcards or not lattice.is_plain):
+            return ""  # A wildcard can read any word, and a word may be skipped or divided.
         vocabulary = None if lattice.grammars else self._vocabulary
         unmatched = dict.fromkeys(matched.unknown_words())
         if markers := [repr(word) for word in unmatched if word in (SENTENCE_START, SENTENCE_END)]:
@@ -164,6 +167,8 @@ def _maximal(spans: list[Span]) -> list[Span]:
 
 
 def _text(lattice: Lattice, span: Span) -> str:
+    if lattice.written:
+        return repr(unescaped(shortened(lattice.written[span[0] : span[1]], 4)))
     if not lattice.is_plain:
         return f"the nodes {span[0]} to {span[1]}"
     return repr(shortened([arc.word for arc in lattice.arcs[span[0] : span[1]]], 4))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import partial
 from types import SimpleNamespace
@@ -25,6 +26,7 @@ from scfgkit.log import logger
 from scfgkit.model.glossary import with_glossary
 from scfgkit.model.goal import with_goal
 from scfgkit.model.model import FeatureFunction, Limits, Model, Table, with_files
+from scfgkit.model.open_classes import Lists, as_lists, with_declarations
 from scfgkit.model.weights import GivenWeights, load_weights, sparse_names, warn_of_stray_weights, with_weights
 from scfgkit.parse.parsing import ParserName
 from scfgkit.store.undefined import warn_of_undefined_labels
@@ -109,6 +111,12 @@ class OptionKeywords(TypedDict, total=False):
         PathLike | Sequence[PathLike] | Mapping[str, str] | None,
         Declaration(_as_glossary, None, list[str], "FILE", "Lines of a term, a tab and its translation. Repeatable."),
     ]
+    lists: Annotated[
+        Lists | None,
+        Declaration(
+            as_lists, None, list[str], "LABEL=FILE", "Entries for a grammar's `% list`. Repeatable.", ("--list",)
+        ),
+    ]
     split: Annotated[
         bool | None, _switch("--split/--no-split", "Translate each sentence of raw text alone.  [default: split]")
     ]
@@ -164,7 +172,9 @@ class Options(SimpleNamespace):
             setattr(self, name, None if value is None else declaration.check(name.replace("_", " "), value))
 
     def replace(self, **changes: Any) -> "Options":
-        return Options(**vars(self) | changes)
+        checked, changed = Options(**changes), copy(self)
+        vars(changed).update({name: getattr(checked, name) for name in changes})
+        return changed
 
     def given(self, *names: str) -> dict[str, Any]:
         """The values of those of the named options that are not None."""
@@ -187,6 +197,10 @@ def with_options(model: Model, options: Options) -> Model:
         ranks_by_features=options.rank_by_features,
         sentence_tables=replace(model.sentence_tables, **given("table_limit", "max_span")),
     )
+    model = with_declarations(model, options.lists or [])
+    if model.inputs.declared and (options.trees or options.lattices):
+        raise ConfigError("a grammar with directives reads plain lines, not trees or lattices")
+    model = with_files(model, [path for table in model.tables for path in table.dependency_paths])
     model = with_glossary(with_own_features(model, options.features), options.glossary or ())
     for weights in [options.weights] if isinstance(options.weights, dict) else options.weights or ():
         model = with_weights(with_files(model, [weights] if isinstance(weights, str) else []), load_weights(weights))

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from scfgkit.derivations.picture import picture
 from scfgkit.derivations.placement import Outline, Placement
-from scfgkit.derivations.steps import Step
+from scfgkit.derivations.steps import OPEN, Step, is_in_trees, label_of, walk
+from scfgkit.derivations.tree_text import CLOSING, finished_tree, opening, tree_token
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,6 +24,17 @@ class Derivation:
     def tree(self) -> str:
         """The target tree, with a bracket for each rule."""
         return Placement([Outline(step.rule, step.table, step.score) for step in self.steps]).tree(self.target)
+
+    @property
+    def source_tree(self) -> str:
+        """The parse of the source, with a bracket for each rule."""
+        words, pieces = iter(self.source), []
+        for number, position, word in walk(self.steps, "source"):
+            if word is not None:
+                pieces.append(f" {tree_token(next(words))}")
+            elif is_in_trees(self.steps, number):
+                pieces.append(opening(label_of(self.steps[number], "source")) if position == OPEN else CLOSING)
+        return finished_tree("".join(pieces))
 
     def to_svg(self) -> str:
         """A picture of the source tree beside the target tree, with their words linked."""

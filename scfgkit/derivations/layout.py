@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from scfgkit.derivations.markup import width_of
-from scfgkit.derivations.steps import OPEN, Side, Step, is_in_trees, walk
+from scfgkit.derivations.steps import OPEN, Side, Step, is_in_trees, label_of, walk
 from scfgkit.model.glue import is_glue_rule
 
 LABEL_SIZE = 11
@@ -63,8 +63,7 @@ def lay_out(steps: Sequence[Step], side: Side) -> Layout:
         elif not is_in_trees(steps, number):
             continue
         elif position == OPEN:
-            rule = steps[number].rule
-            label = rule.source_lhs if side == "source" and rule.source_lhs != "X" else rule.lhs
+            label = label_of(steps[number], side)
             path.append(Bracket(number, shortened(label, MAX_LABEL_LENGTH)))
         else:
             bracket = path.pop()

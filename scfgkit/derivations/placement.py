@@ -6,6 +6,7 @@ derivation is given as the outline of each step, in pre-order. Nothing recurses,
 
 from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 from scfgkit.derivations.steps import MARKERS, Span, only_supplies_markers
@@ -32,6 +33,12 @@ class Outline:
     def links(self) -> list[tuple[int, int]]:
         """The alignment points that join two words, counting only words."""
         source, target = self._word_numbers(self.rule.source), self._word_numbers(self.rule.target)
+        if self.rule.layout == "scfg" and not self.rule.alignment:
+            # A hand-written rule links each of its words with all the others, unless it only copies them.
+            copies = [str(self.rule.source[i]).lower() for i in source] == [
+                str(self.rule.target[j]).lower() for j in target
+            ]
+            return [(i, i) for i in source.values()] if copies else list(product(source.values(), target.values()))
         return [(source[i], target[j]) for i, j in self.rule.alignment if i in source and j in target]
 
     def _word_numbers(self, side: Sequence[str | Gap]) -> dict[int, int]:

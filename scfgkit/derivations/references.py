@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from scfgkit.derivations.placement import Outline
+from scfgkit.derivations.written_rules import is_as_written, written_outlines
 from scfgkit.model.model import Table
 from scfgkit.rules.rule import Rule
 from scfgkit.store.unpacker import rules_at
@@ -20,6 +21,7 @@ class RuleReferences:
     """The rules of one n-best list. A pickle includes the rules themselves, except those of detached stores."""
 
     _outlines: Sequence[Outline] = ()  # one for each entry, made on first use
+    _is_as_written = True
 
     def __init__(self, tables: Sequence[Table]) -> None:
         self.table_names = [table.name for table in tables]
@@ -60,7 +62,9 @@ class RuleReferences:
                 Outline(rule, None if isinstance(address, Rule) else self.table_names[address[0]], score)
                 for rule, (address, score) in zip(rules, self.entries, strict=True)
             ]
-        return list(map(self._outlines.__getitem__, array("i", trace)))
+            self._is_as_written = all(map(is_as_written, rules))
+        outlines = list(map(self._outlines.__getitem__, array("i", trace)))
+        return outlines if self._is_as_written else written_outlines(outlines)
 
     def _fetch_from(self, first_table: int) -> None:
         if first_table < len(self._stores):

@@ -54,6 +54,11 @@ def walk(steps: Sequence[Step], side: Side, with_markers: bool = False) -> Itera
                     pending.append(Visit(visit.number, position, symbol))
 
 
+def label_of(step: Step, side: Side) -> str:
+    """A step's label in one side's tree. Only a rule for source trees has a source label of its own."""
+    return step.rule.source_lhs if side == "source" and step.rule.source_lhs != "X" else step.rule.lhs
+
+
 def is_in_trees(steps: Sequence[Step], number: int) -> bool:
     """Trees leave out the rules that do nothing but supply markers."""
     step = steps[number]

@@ -28,3 +28,13 @@ def _unquoted(fields: list[str]) -> list[str]:
         field[1:-1].replace('""', '"') if quotes_all or ('""' in field[1:-1] and _QUOTED.fullmatch(field)) else field
         for field in fields
     ]
+
+
+def list_entries(label: str, path: PathLike) -> Iterator[tuple[str, str, str]]:
+    """The label, the text and the value of each entry in a list's file."""
+    for number, text, value in read_entries(path):
+        if not text:
+            raise FileError(
+                "nothing stands before the tab; expected an entry, and perhaps a tab and its value", path, number
+            )
+        yield label, text, value

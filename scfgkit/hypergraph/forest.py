@@ -11,6 +11,7 @@ from scfgkit.arguments import as_flag, as_number, as_whole_number
 from scfgkit.derivations.references import Address, RuleReferences
 from scfgkit.derivations.steps import Span
 from scfgkit.derivations.translation import Translation
+from scfgkit.derivations.written_rules import shown
 from scfgkit.errors import NoParseError
 from scfgkit.hypergraph.derivation_counts import count_of_goal
 from scfgkit.hypergraph.edge_features import expected_features
@@ -20,6 +21,7 @@ from scfgkit.hypergraph.json_output import graph_as_json
 from scfgkit.hypergraph.kbest import k_best
 from scfgkit.hypergraph.sampler import DerivationSampler
 from scfgkit.hypergraph.translation_reader import MAX_LIST_SIZE
+from scfgkit.rules.auxiliary import is_auxiliary
 from scfgkit.rules.rule import Rule
 
 if TYPE_CHECKING:
@@ -148,8 +150,8 @@ class _Rules(Sequence[Rule]):
     def __getitem__(self, index: slice) -> list[Rule]: ...
     def __getitem__(self, index: int | slice) -> Rule | list[Rule]:
         if isinstance(index, slice):
-            return [self._references.rule(address) for address in self._addresses[index]]
-        return self._references.rule(self._addresses[index])
+            return [shown(self._references.rule(address)) for address in self._addresses[index]]
+        return shown(self._references.rule(self._addresses[index]))
 
 
 def _node_scores(graph: Hypergraph, sums: Outside) -> dict[Node, tuple[float, float]]:
@@ -170,7 +172,12 @@ def _counted_rules(graph: Hypergraph, sums: Outside) -> tuple[_Rules, list[float
     counts = sums.rule_counts()
     copies = [address for address in counts if isinstance(address, Rule)]
     stored = sorted(address for address in counts if not isinstance(address, Rule))  # reads a store in order
-    rules = _Rules(RuleReferences(graph.model.tables), [*stored, *copies])
+    references = RuleReferences(graph.model.tables)
+    if any(table.store.manifest.is_extended for table in graph.model.tables):
+        stored = [
+            each for each, rule in zip(stored, references.rules(stored), strict=True) if not is_auxiliary(rule.lhs)
+        ]
+    rules = _Rules(references, [*stored, *copies])
     return rules, [counts[address] for address in (*stored, *copies)]
 
 

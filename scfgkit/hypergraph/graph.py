@@ -26,6 +26,7 @@ from cython.cimports.scfgkit.scoring.types import TargetSidePtr
 from scfgkit.derivations.steps import Span
 from scfgkit.errors import InputError
 from scfgkit.model.model import Model
+from scfgkit.rules.auxiliary import is_auxiliary
 
 
 class EdgeSource:
@@ -124,6 +125,7 @@ class Hypergraph:
             item = self.vertices[vertex].item
             target = None if item.target_start == NO_TARGET else (item.target_start - 1, item.target_end - 1)
             is_node: cython.bint = item.label != NO_LABEL and self.first_side(vertex).rule != NULL
+            is_node = is_node and not is_auxiliary(self.rules.lexicon.labels[item.label])
             span = item.start - 1, item.end - 1
             items.append((self.rules.lexicon.labels[item.label], span, target) if is_node else None)
         return items

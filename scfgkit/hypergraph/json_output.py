@@ -7,18 +7,22 @@ import cython
 from cython import NULL
 from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.scfgkit.hypergraph.edge_features import EdgeFeatures
-from cython.cimports.scfgkit.hypergraph.graph import Hypergraph, tails_of
+from cython.cimports.scfgkit.hypergraph.graph import NO_LABEL, Hypergraph, tails_of
 from cython.cimports.scfgkit.scoring.feature_vector import FeatureVector
 from cython.cimports.scfgkit.scoring.types import PART_BREAK
 
 from scfgkit.derivations.references import RuleReferences
 from scfgkit.derivations.steps import side_text
+from scfgkit.derivations.written_rules import shown
+from scfgkit.rules.declarations import unescaped
 
 
 def graph_as_json(graph: Hypergraph) -> str:
     features: EdgeFeatures = EdgeFeatures(graph)
     values: FeatureVector = FeatureVector(graph.rules.lexicon.features)
     spellings = graph.rules.lexicon.spellings
+    if graph.model.inputs.declared:
+        spellings = list(map(unescaped, spellings))
     rule_numbers: dict[Any, int] = {}
     nodes = []
     head: cython.int
@@ -34,6 +38,8 @@ def graph_as_json(graph: Hypergraph) -> str:
                 features.add_rule(side, values)
                 features.add_text(head, edge, side, values)
                 rule = None if side.rule == NULL else graph.rules.address_of(side.rule)
+                if item is None and graph.vertices[head].item.label != NO_LABEL:
+                    rule = None  # An auxiliary rule is a piece of a written one.
                 edges.append(
                     {
                         "tails": [tail for tail in tails_of(edge)[: bundle.arity]],  # noqa: C416 - a C array
@@ -48,7 +54,7 @@ def graph_as_json(graph: Hypergraph) -> str:
         nodes.append(json.dumps({"label": label, "span": span, "edges": edges}, ensure_ascii=False))
     rules = [
         {"lhs": rule.lhs, "source": side_text(rule.source), "target": side_text(rule.target)}
-        for rule in RuleReferences(graph.model.tables).rules(list(rule_numbers))
+        for rule in map(shown, RuleReferences(graph.model.tables).rules(list(rule_numbers)))
     ]
     return '{"rules": ' + json.dumps(rules, ensure_ascii=False) + ',\n"nodes": [\n' + ",\n".join(nodes) + "]}\n"
 

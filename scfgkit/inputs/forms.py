@@ -7,6 +7,8 @@ from itertools import accumulate, islice
 
 from scfgkit.errors import InputError
 from scfgkit.files.reading import NOT_UTF8, split_words
+from scfgkit.inputs.declared import DeclaredInput
+from scfgkit.inputs.entry_index import EntryIndex
 from scfgkit.inputs.lattice import Lattice, SpanRule
 from scfgkit.inputs.markup import XmlInput, looks_like_tree, read_markup, split_segment
 from scfgkit.inputs.plf import looks_like_plf, read_plf
@@ -43,17 +45,20 @@ class InputForms:
     moses_languages: tuple[MosesLanguage, MosesLanguage] | None = None  # the same, in a system with [tokenize]
     xml_input: XmlInput = "pass-through"  # what is done with tags that give translations
     projects_case: bool = False  # whether target words get the capitals of their aligned source words
+    declared: DeclaredInput | None = None  # for a hand-written grammar with directives
 
     @property
     def rewrites_output(self) -> bool:
         """Whether the text of a translation can differ from its words with spaces between them."""
         return bool(self.languages or self.moses_languages or self.respelling.escapes or self.projects_case)
 
-    def read(self, line: str, max_length: int) -> Lattice:
+    def read(self, line: str, max_length: int, entries: EntryIndex | None = None) -> Lattice:
         """The whole line as one sentence. Raises InputError if it is malformed or too long."""
-        return self.sentences(line, max_length, None)[0]
+        return self.sentences(line, max_length, None, entries)[0]
 
-    def sentences(self, line: str, max_length: int, splits: bool | None) -> list[Lattice]:
+    def sentences(
+        self, line: str, max_length: int, splits: bool | None, entries: EntryIndex | None = None
+    ) -> list[Lattice]:
         """The sentences of a line. Only raw text can have several; `splits` is as in text/sentences.py."""
         _check_encoding(line)
         text, grammars, given = line, list[str](), None
@@ -65,6 +70,13 @@ class InputForms:
         if self.strips_segments and not self.segments and (segment := _SEGMENT.match(stripped)):
             stripped = segment[1]
         is_tree = self.trees and looks_like_tree(stripped)
+        if self.declared:
+            lattice = self.declared.read(text, max_length, entries)
+            return [
+                replace(lattice, grammars=grammars, target=self.read_target(given, lattice) if given else None)
+                if grammars or given
+                else lattice
+            ]
         if self.lattices and looks_like_plf(stripped):
             lattices = [read_plf(stripped, lambda index: self.arc_score and self.arc_score.format(index), max_length)]
         elif is_tree or (self.xml_input != "pass-through" and "<" in stripped):
@@ -80,7 +92,9 @@ class InputForms:
         _check_encoding(text)
         if self.lattices and looks_like_plf(text):
             raise InputError("the target must be plain words, not a lattice")
-        if self.languages:
+        if self.declared:
+            words = self.declared.declarations.target_words(text)
+        elif self.languages:
             words = _raw_target(text, self.languages[1], source.sentence)
         else:
             words = self.moses_languages[1].words(text) if self.moses_languages else split_words(text)
@@ -90,6 +104,8 @@ class InputForms:
 
     def term_words(self, text: str) -> list[str]:
         """The words of a glossary's term, in the form in which they are compared with the input's."""
+        if self.declared:
+            return self.declared.declarations.entry("", text, "").key.split("\n")[:-1]
         if self.languages:
             return [token.key for token in self.languages[0].tokens(text)]
         words = self.moses_languages[0].tokenise(text) if self.moses_languages else split_words(text)
@@ -97,6 +113,8 @@ class InputForms:
 
     def given_words(self, text: str) -> list[str]:
         """The target words that write a text exactly as the user has given it, as for a term."""
+        if self.declared:
+            return self.declared.declarations.target_words(text)
         if self.languages:
             tokens = list(self.languages[1].tokens(text))
             return marked(tokens, [token.text for token in tokens])

@@ -19,7 +19,7 @@ class Arc(NamedTuple):
 
 
 class SpanRule(NamedTuple):
-    """A rule that applies only to the words from `start` to `end` of one input, which must have a single path."""
+    """A rule that applies only to the words from `start` to `end` of one input."""
 
     start: int
     end: int
@@ -28,6 +28,8 @@ class SpanRule(NamedTuple):
     log_probability: float = 0.0  # As in Moses, this is divided among the scores of the first table.
     is_exclusive: bool = True  # whether the rules of the tables are kept from reading its words
     is_copy: bool = False  # whether its target has one word for each of its words, in their order
+    # The words that an open class reads. Any other span rule takes them from the arcs, which must be a single path.
+    source: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class Lattice:
     labels: dict[tuple[int, int], set[str]] | None = None  # the labels of each span, if the input is a tree
     grammars: list[str] = field(default_factory=list)  # the paths of grammars for this input alone
     target: list[str] | None = None  # the words that its translation must have
-    written: list[str] = field(default_factory=list)  # its words before any lower-casing, if its case is projected
+    written: list[str] = field(default_factory=list)  # its words as typed, if needed, by the node before each
     rules: list[SpanRule] = field(default_factory=list)
     ordered: list[int] = field(default_factory=list)  # the positions of the words that must keep their order
     sentence: SourceSentence | None = None  # the text that it was made from, in a system for raw text

@@ -12,12 +12,13 @@ from scfgkit.model.goal import checked_goal
 from scfgkit.model.model import CopyRules, Model, Naming, Table
 from scfgkit.model.tables import numbered_table, with_all_features
 from scfgkit.rules.dialects import usual_goal
-from scfgkit.rules.records import pattern_of, split_label_pair
+from scfgkit.rules.records import pattern_of
 from scfgkit.rules.rule import Gap, Layout, Rule
 from scfgkit.store.grammar import GrammarLike, as_grammar, name_of, store_of
 from scfgkit.store.reader import Store
-from scfgkit.store.undefined import warn_of_undefined_labels
-from scfgkit.store.unpacker import left_hand_sides, rules_of
+from scfgkit.store.undefined import labels_of, warn_of_undefined_labels
+from scfgkit.store.unpacker import all_rules, rules_of
+from scfgkit.store.written_rules import written_rules
 
 ANY = "*"
 MAX_RULES_READ = 100_000  # a larger table is searched for useless labels only if a goal is named
@@ -75,16 +76,17 @@ def inspect_grammar(
     manifest = store.manifest
     table = numbered_table(name_of(grammar), store, Naming())
     warn_of_undefined_labels([(table.name, store)])
-    labels = {split_label_pair(pair)[0] for pair in left_hand_sides(store)}
+    labels = labels_of(store)
     goal = manifest.goal if goal is None else checked_goal(as_text("goal", goal), labels, table.name)
     unreachable = barren = None
     if goal or manifest.rules <= MAX_RULES_READ:
         goal = goal or usual_goal(labels)
         unreachable, barren = _useless_labels(table, goal, progress)
+    rule_count = sum(1 for _ in written_rules(all_rules(store))) if manifest.is_extended else manifest.rules
     sparse = sorted(table.sparse_feature(name)[0] for name in manifest.sparse_features)
     return GrammarReport(
         layout=manifest.layout,
-        rules=manifest.rules,
+        rules=rule_count,
         source_sides=manifest.source_sides,
         unary_rules=manifest.unary_rules,
         empty_rules=manifest.empty_rules,
@@ -94,8 +96,8 @@ def inspect_grammar(
         features=list(dict.fromkeys([*(name for name, _ in table.slots), *sparse])),
         lists_all_features=manifest.lists_all_features,
         bytes=manifest.size,
-        bytes_per_rule=manifest.size / manifest.rules if manifest.rules else 0.0,
-        matches=None if source is None else _rules_for(store, source),
+        bytes_per_rule=manifest.size / rule_count if rule_count else 0.0,
+        matches=None if source is None else list(written_rules(_rules_for(store, source))),
         coverage=None if sentences is None else coverage_of(store, sentences),
         goal=goal,
         unreachable_labels=unreachable,

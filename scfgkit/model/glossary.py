@@ -55,10 +55,10 @@ class Glossary:
 
     def applied(self, lattice: Lattice) -> Lattice:
         """The lattice with a rule for each term. The input's own tags come first, and then the longer of two terms."""
-        if not (self._terms or lattice.rules):
+        if not (self._terms or (lattice.rules and not self._model.inputs.declared)):
             return lattice
         rules = [rule for rule in lattice.rules if not rule.is_copy]
-        taken = {position for rule in rules for position in range(rule.start, rule.end)}
+        taken = {position for rule in rules if not rule.source for position in range(rule.start, rule.end)}
         terms = sorted(self._matches(lattice), key=lambda each: (each[0].start - each[0].end, each[0].start))
         for alternatives in [*terms, *([rule] for rule in lattice.rules if rule.is_copy)]:
             if taken.isdisjoint(span := range(alternatives[0].start, alternatives[0].end)):

@@ -54,6 +54,11 @@ class Table:
         """Whether it has rules for the start of a sentence, as a table of glue does."""
         return self.only_start is not None or self.store.node(SENTENCE_START.encode() + b" ") != 0
 
+    @property
+    def dependency_paths(self) -> list[str]:
+        """The files that a hand-written grammar includes, and those of its lists."""
+        return (self.forward or self.store).manifest.dependency_paths(self.name)
+
     def sparse_feature(self, stored_name: str) -> tuple[str, int]:
         """The model's name for one of the store's sparse features, and the sign of its values."""
         if (index := late_score_index(stored_name, self.naming.numbers_named)) is not None:

@@ -47,6 +47,8 @@ def with_sentence_grammars(model: Model, paths: list[str]) -> Model:
             raise InputError(f"there is no grammar file {path!r}")
         try:
             store = open_once(absolute_path(found))
+            if store.manifest.declarations:
+                raise InputError("a grammar with directives can't be added to one sentence", found)
             store = reversed_store(found, store) if settings.is_reversed else store
         except ScfgkitError as error:
             raise InputError(f"in this sentence's grammar, {error}") from error

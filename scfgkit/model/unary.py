@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from scfgkit.errors import InputError
 from scfgkit.log import logger
 from scfgkit.model.model import Model
+from scfgkit.rules.auxiliary import is_auxiliary
 from scfgkit.rules.records import MARK
 from scfgkit.rules.rule import Gap
 from scfgkit.store.unpacker import rules_of
@@ -65,7 +66,8 @@ def _walk(model: Model, children: Children) -> tuple[dict[str, int], dict[Edge, 
                 levels[label] = 1 + max(below, default=-1)
                 del path[label]
             elif child in path:
-                cycle = [*path, child][list(path).index(child) :]
+                cycle = [each for each in list(path)[list(path).index(child) :] if not is_auxiliary(each)]
+                cycle = [*cycle, cycle[0]] if cycle else ["of a * or +"]
                 cycle[MAX_SHOWN_LABELS:-1] = ["..."] * (len(cycle) > MAX_SHOWN_LABELS + 1)
                 cycles[label, child] = " -> ".join(cycle)
             elif child not in levels:

@@ -7,6 +7,8 @@ from cython.cimports.scfgkit.parse.chart import CellFiller, Chart
 from cython.cimports.scfgkit.parse.matched import MatchedSentence
 from cython.cimports.scfgkit.parse.types import CellPtr, ProductionPtr
 
+from scfgkit.rules.auxiliary import is_auxiliary
+
 
 @cython.cclass
 class Recogniser(CellFiller):
@@ -34,7 +36,8 @@ class Recogniser(CellFiller):
                 cell = self.latest[label]
                 if cell == NULL or cell.start != start or cell.end != end:
                     self.latest[label] = chart.add_cell(start, end, label, 0, NULL)
-                    self.top_labels[start - 1, end - 1] = self.names[label]
+                    if not is_auxiliary(self.names[label]):
+                        self.top_labels[start - 1, end - 1] = self.names[label]
                     if end - start == self.matched.sentence.length and self.matched.rules.is_goal(label):
                         self.has_parse = True
         return 0

@@ -20,7 +20,7 @@ _NUMBERS = re.compile(rb"[-+.\deE\s]*")
 _STATEMENT = re.compile(rb"^[ \t]*[^#\s].*", re.MULTILINE)
 _QUOTED = re.compile(rb"""'[^']*'|"[^"]*\"""")
 # An arrow, or what people write in its place by mistake. Possessive and atomic parts keep matching linear.
-_ARROW = re.compile(r"->|→|::=|=>|^\s*%\s*start\s|^\s*\w+\s*+[:=]?\s*<?['\"]".encode())
+_ARROW = re.compile(r"->|→|::=|=>|^\s*%\s*[a-z]+\s|^\s*\w+\s*+[:=]?\s*<?['\"]".encode())
 _HEAD_AND_ARROW = re.compile(r"(?>\s*[^\s|]+\s*(->|→))(?!.*\] \|\|\| )".encode())
 # How a rule starts in notations that scfgkit doesn't read.
 _OTHER_NOTATIONS = {

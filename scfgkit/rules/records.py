@@ -52,7 +52,7 @@ def to_record(rule: Rule) -> bytes:
     return b"\n".join(fields)
 
 
-def from_record(record: bytes, layout: Layout, goal: str | None = None) -> Rule:
+def from_record(record: bytes, layout: Layout, goal: str | None = None, declarations: Any = None) -> Rule:
     pattern, gap_labels, lhs, target, sparse, notes, scores = record.split(b"\n", 6)
     features = []
     while sparse:
@@ -74,6 +74,7 @@ def from_record(record: bytes, layout: Layout, goal: str | None = None) -> Rule:
         source_label,
         layout,
         goal,
+        declarations,
     )
 
 

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
+from scfgkit.rules.declarations import Declarations
+
 Layout = Literal["moses", "hiero", "scfg"]
 
 NOTES = ("alignment", "counts", "properties")  # the fields of a Rule that a store keeps apart, compressed
@@ -27,7 +29,7 @@ class _LazyFields:
     if not TYPE_CHECKING:  # a type checker would let any attribute pass
 
         def __getattr__(self, name: str) -> Any:
-            if name == "goal":  # older pickles lack this field
+            if name in ("goal", "declarations"):  # older pickles lack these fields
                 return None
             if name in NOTES:
                 read, index = self._notes
@@ -56,3 +58,5 @@ class Rule(_LazyFields):
     """The syntax of its table. "scfg" is the hand-written one. In Moses's, no target can repeat or omit a gap."""
     goal: str | None = field(default=None, compare=False, repr=False)
     """The goal of the hand-written grammar that the rule comes from. It takes no part in comparing rules."""
+    declarations: Declarations | None = field(default=None, compare=False, repr=False)
+    """The directives of that grammar, for `compile_grammar` to keep. Their form is private."""

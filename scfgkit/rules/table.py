@@ -17,8 +17,7 @@ from scfgkit.rules.dialects import TableShape, other_notation, shape_of
 from scfgkit.rules.hiero import HieroParser
 from scfgkit.rules.line_parser import ParsedChunk
 from scfgkit.rules.moses import MosesParser
-from scfgkit.rules.notation.expansion import NotationReader
-from scfgkit.rules.notation.tokens import statements
+from scfgkit.rules.notation.reader import NotationReader
 from scfgkit.rules.notation.writer import notation_line, start_line
 from scfgkit.rules.records import from_record, record_scope
 from scfgkit.rules.rule import Rule
@@ -58,7 +57,7 @@ class TableParser:
         self._keep_lines = keep_lines
         self._name = name
         self._has_warned_of_a_score = False
-        self.notation = NotationReader()
+        self.notation = NotationReader(self.reject)
 
     @property
     def goal(self) -> str | None:
@@ -96,17 +95,12 @@ class TableParser:
         records: list[bytes] = []
         scopes: Counter[int] = Counter()
         size = 0
-        for statement in statements((line for chunk in chunks for line in chunk.lines()), name):
-            try:
-                found = self.notation.records(statement)
-            except RuleError as error:
-                self.reject(error)
-                continue
+        for statement, found in self.notation.records(chunks, name):
             for record in found:
                 scope = record_scope(record, self.prefix_scope)
                 scopes[scope] += 1
                 if scope <= self.max_scope:
-                    records.append(_rewritten(record, name, statement.line) if self._keep_lines else record)
+                    records.append(_rewritten(record, statement.file, statement.line) if self._keep_lines else record)
                     size += len(record)
             if size >= CHUNK_BYTES:
                 yield ParsedChunk(self._joined(records), scopes, [])
@@ -168,6 +162,8 @@ class TableParser:
 def _rewritten(record: bytes, name: str, line: int) -> bytes:
     """A hand-written rule on a line of its own, since one statement can hold rules of several scopes."""
     rule = from_record(record, "scfg")
+    if rule.counts:
+        raise RuleError("a grammar with options, groups, repeats or directives can't be pruned by scope", name, line)
     try:
         return notation_line(rule, rule.scores[0]).encode()
     except RuleError as error:
@@ -187,8 +183,8 @@ def rules_in(path: str, parser: TableParser) -> Iterator[Rule]:
         batches = parser.outputs(file)
         batches = chain([next(batches)], batches)  # reading the first batch settles the layout
         for batch in _read_ahead(batches) if parser.shape.layout == "scfg" else batches:
-            layout, goal = parser.shape.layout, parser.goal
-            yield from (from_record(record, layout, goal) for record in split_batch(batch))
+            layout, goal, declarations = parser.shape.layout, parser.goal, parser.notation.finished_declarations
+            yield from (from_record(record, layout, goal, declarations) for record in split_batch(batch))
 
 
 def _read_ahead(batches: Iterator[bytes]) -> Iterator[bytes]:

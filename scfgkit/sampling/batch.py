@@ -11,7 +11,7 @@ from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.native.id_map import IdMap, clear_ids, intern, scramble
 from cython.cimports.scfgkit.native.text import text_of
 
-PARTS = cython.declare(cython.int, 4)  # the number of fields in a rule's `Templates`
+PARTS = cython.declare(cython.int, 4)  # the number of lists in a rule's `Templates`
 MAX_CACHED_RULES = 10_000
 
 
@@ -27,6 +27,7 @@ class Batch:
     starts: vector[cython.int]  # where each part of each rule starts in `symbols`, and then where the last ends
     symbols: vector[cython.int]  # a label's id, a number in `texts`, or -1 - index for a gap
     texts: vector[string]
+    adds_depth: vector[cython.int]
     # These have an entry for each node. The first nodes are the roots, and a node's children are adjacent.
     rules: vector[cython.int]
     first_children: vector[cython.int]
@@ -48,6 +49,7 @@ class Batch:
             self.starts.resize(1)
             self.symbols.clear()
             self.texts.clear()
+            self.adds_depth.clear()
 
     def add_level(self, patterns: bytes, ranks: bytes, max_nodes: cython.int) -> tuple[bytes, bytes, bytes] | None:
         """Fill the open gaps with the rules at these addresses. Returns None if that makes too many nodes.
@@ -93,7 +95,7 @@ class Batch:
         for node in range(self.node_count - 1, -1, -1):
             end = self.first_children[node + 1] if node + 1 < self.node_count else self.node_count
             for child in range(self.first_children[node], end):
-                depths[node] = max(depths[node], depths[child] + 1)
+                depths[node] = max(depths[node], depths[child] + self.adds_depth[self.rules[child]])
         depths.resize(count)
         return depths
 
@@ -102,7 +104,8 @@ class Batch:
         for label in templates.gaps:
             self.symbols.push_back(self.label_ids[label])
         self.starts.push_back(self.symbols.size())
-        for template in templates[1:]:
+        self.adds_depth.push_back(templates.adds_depth)
+        for template in templates[1:PARTS]:
             for piece in template:
                 if isinstance(piece, str):
                     self.symbols.push_back(self.texts.size())

@@ -69,7 +69,9 @@ class Lister:
         self._has_depth = [np.zeros(len(index.label_ids), bool)]
         self._has_any = self._has_depth[0]
         self._layers: defaultdict[str, list[_Layer]] = defaultdict(list)  # by depth, for the depths that a label has
-        self._layer_with_repeats = cache(lambda label, depth: _Layer(depth, self._distinct(label, depth, True)))
+        self._layer_with_repeats = cache(
+            lambda label, depth: _Layer(depth, self._distinct(label, depth + self._lag(label), True))
+        )
         self._layered_depth: defaultdict[str, int] = defaultdict(int)
         self._seen: defaultdict[str, dict[tuple[str, str], int]] = defaultdict(dict)  # each pair's lowest depth
 
@@ -88,20 +90,28 @@ class Lister:
     def _add_depth(self) -> None:
         """Find the labels of the next depth: a rule's gaps must all have a derivation, and one must be just as deep."""
         deepest, is_first = self._has_depth[-1], len(self._has_depth) == 1
-        found = np.zeros_like(deepest)
-        for part in self._index.parts if is_first or deepest.any() else ():
-            lacking = np.bincount(part.gap_families, ~self._has_any[part.gap_labels], len(part.lhs))
-            deep = np.bincount(part.gap_families, deepest[part.gap_labels], len(part.lhs))
-            found[part.lhs[(lacking == 0) & ((deep > 0) | is_first)]] = True
+        found, is_auxiliary = np.zeros_like(deepest), self._index.is_auxiliary
+        is_growing = is_first or deepest.any()
+        while is_growing:  # An auxiliary label has the depth of the rule above it, so it is needed at this depth.
+            deep_gaps = np.where(is_auxiliary, found, deepest)
+            for part in self._index.parts:
+                lacking = np.bincount(part.gap_families, ~(self._has_any | deep_gaps)[part.gap_labels], len(part.lhs))
+                deep = np.bincount(part.gap_families, deep_gaps[part.gap_labels], len(part.lhs))
+                found[part.lhs[(lacking == 0) & ((deep > 0) | is_first)]] = True
+            is_growing = (found & is_auxiliary & ~deep_gaps).any()
         self._has_depth.append(found)
         self._has_any = self._has_any | found
 
+    def _lag(self, label: str) -> int:
+        """1 for an auxiliary label, whose own rule does not count in the depth of its layers."""
+        return int(self._index.is_auxiliary[self._index.label_ids[label]])
+
     def _layers_below(self, label: str, depth: int) -> list[_Layer]:
-        layers = self._layers[label]
-        for each in range(self._layered_depth[label] + 1, depth):
+        layers, lag = self._layers[label], self._lag(label)
+        for each in range(self._layered_depth[label] + 1, depth + lag):
             self._layered_depth[label] = each
             if self._has_depth[each][self._index.label_ids[label]]:
-                layers.append(_Layer(each, self._distinct(label, each, False)))
+                layers.append(_Layer(each - lag, self._distinct(label, each, False)))
         return [layer for layer in layers if layer.depth < depth]
 
     def _distinct(self, label: str, depth: int, with_repeats: bool) -> Steps:

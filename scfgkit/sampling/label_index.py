@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from scfgkit.files.reading import Progress, file_errors
 from scfgkit.model.model import Model, Table
+from scfgkit.rules.auxiliary import is_auxiliary
 from scfgkit.sampling.rule_reader import RuleReader
 from scfgkit.sampling.scored_rules import Scan, Scanner
 from scfgkit.sampling.templates import Templates, templates_of
@@ -48,6 +49,7 @@ class LabelIndex:
         self.table = table
         self.label_ids: dict[str, int] = {}
         self.parts = _mapped(_reported(Scanner(model, table, self.label_ids), table, progress))
+        self.is_auxiliary = np.array(list(map(is_auxiliary, self.label_ids)), bool)  # by label id
         reader = lru_cache(MAX_CACHED_READERS)(partial(RuleReader, table.store))
         self.templates_at = lru_cache(MAX_CACHED_RULES)(lambda number, rank: templates_of(reader(number).rule_at(rank)))
 

@@ -8,6 +8,7 @@ import numpy as np
 from scfgkit.derivations.tree_text import finished_tree
 from scfgkit.errors import ConfigError
 from scfgkit.log import logger
+from scfgkit.rules.auxiliary import is_auxiliary
 from scfgkit.rules.dialects import usual_goal
 from scfgkit.sampling.batch import Batch
 from scfgkit.sampling.label_index import Array, LabelIndex
@@ -33,11 +34,12 @@ class Deriver:
     def __init__(self, index: LabelIndex, label: str | None, min_depth: int, max_depth: int) -> None:
         self._index = index
         self._min_depth, self._max_depth = min_depth, max_depth
-        self._distribution = Distribution(index.parts, len(index.label_ids), min_depth, max_depth)
+        self._distribution = Distribution(index.parts, index.is_auxiliary, min_depth, max_depth)
         self._batch = Batch(index.templates_at, index.label_ids)
         self._streams = HashedStreams if index.table.store.manifest.layout == "scfg" else GeneratorStreams
         totals, name = self._distribution.totals, index.table.name
         defined = {label: totals[number] for label, number in index.label_ids.items() if np.isfinite(totals[number])}
+        defined = {label: total for label, total in defined.items() if not is_auxiliary(label)}
         if not defined:
             raise ConfigError("the grammar has no rules", name)
         self.start = (index.table.store.manifest.goal or self._usual_start(defined)) if label is None else label
@@ -52,9 +54,10 @@ class Deriver:
         """Advises a greater depth only if one that is allowed gives the start label a derivation."""
         finishes = np.full(len(self._index.label_ids), -np.inf)  # 0 for each label that has a derivation so far
         for depth in range(1, MAX_DEPTH + 1):
-            before = finishes.copy()
-            for part in self._index.parts:
-                finishes[part.lhs[np.isfinite(part.masses_within(before))]] = 0
+            before, gaps = finishes.copy(), None
+            while not np.array_equal(gaps, gaps := np.where(self._index.is_auxiliary, finishes, before)):  # type: ignore[arg-type]
+                for part in self._index.parts:
+                    finishes[part.lhs[np.isfinite(part.masses_within(gaps))]] = 0
             if finishes[self._index.label_ids[self.start]] == 0:
                 return f"has no derivation of depth {self._max_depth} or less; raise the maximum depth to {depth}"
             if np.array_equal(before, finishes):
@@ -85,21 +88,32 @@ class Deriver:
         labels = np.full(len(numbers), self._index.label_ids[self.start], np.int32)
         kinds = np.full(len(numbers), DEEP)
         self._batch.start(len(numbers))
-        level = 0
+        levels = np.zeros(len(numbers), np.int32)  # These differ only where auxiliary labels add none.
+        has_auxiliary = self._index.is_auxiliary.any()
         while len(labels):
-            is_bound = level < self._min_depth - 1  # from that level on, any node reaches the minimum depth
-            if is_bound:
-                patterns, ranks = self._draw_by_kind(level, kinds, labels, *streams.pairs())
-            else:
-                patterns, ranks = self._distribution.draw_within(self._max_depth - level, labels, *streams.pairs())
-            gaps = self._batch.add_level(patterns.tobytes(), ranks.tobytes(), MAX_RULES)
+            addresses, uniforms = np.zeros((2, len(labels)), np.int64), streams.pairs()
+            for level, nodes in _by_level(levels):
+                arrays = [each[nodes] for each in (labels, *uniforms)]
+                if level < self._min_depth - 1:  # from that level on, any node reaches the minimum depth
+                    addresses[:, nodes] = self._draw_by_kind(level, kinds[nodes], *arrays)
+                else:
+                    addresses[:, nodes] = self._distribution.draw_within(self._max_depth - level, *arrays)
+            gaps = self._batch.add_level(addresses[0].tobytes(), addresses[1].tobytes(), MAX_RULES)
             if gaps is None:
                 return False
             labels, parents, indices = (np.frombuffer(each, np.int32) for each in gaps)
             streams.descend(parents, indices)
+            # A derivation's random numbers must not depend on the levels of the others in its batch.
+            is_bound = (0 if has_auxiliary else levels[0]) < self._min_depth - 1
+            levels = levels[parents]
             if is_bound:
-                kinds = self._kinds_below(level, kinds[parents], labels, indices, streams.uniforms())
-            level += 1
+                kinds, noise = kinds[parents], streams.uniforms()
+                for level, nodes in _by_level(levels):
+                    if level < self._min_depth - 1:
+                        kinds[nodes] = self._kinds_below(
+                            level, *(each[nodes] for each in (kinds, labels, indices, noise))
+                        )
+            levels += ~self._index.is_auxiliary[labels]
         return True
 
     def _draw_by_kind(self, level: int, kinds: Array, *arrays: Array) -> Array:
@@ -141,3 +155,10 @@ class Deriver:
         if len(weights) > 1:
             logger.info("starting from the label %s", start)
         return start
+
+
+def _by_level(levels: Array) -> list[tuple[int, Any]]:
+    """Each level, with an index that selects its nodes."""
+    if len(levels) and levels.min() == levels.max():
+        return [(int(levels[0]), slice(None))]
+    return [(level, np.flatnonzero(levels == level)) for level in np.unique(levels).tolist()]

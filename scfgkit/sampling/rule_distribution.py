@@ -6,6 +6,8 @@ probability is multiplied by the chance that its gaps can be finished in the lev
 For a minimum depth, the chance is summed over which gap is the first to be deep enough: the gaps before it are
 shallower, and those after it are free. Unlike P(depth <= max) - P(depth < min), this sum has no subtraction, so rare
 depths keep their precision.
+
+An auxiliary rule is part of the rule above it, so it is on that rule's level. No such label may lead back to itself.
 """
 
 from collections.abc import Callable
@@ -24,9 +26,10 @@ Masses = Callable[[IndexPart], Array]  # the logarithm of each family's weight u
 class Distribution:
     """The chances that each label meets the limits on depth, and the draws that are conditioned on them."""
 
-    def __init__(self, parts: list[IndexPart], label_count: int, min_depth: int, max_depth: int) -> None:
+    def __init__(self, parts: list[IndexPart], is_auxiliary: Array, min_depth: int, max_depth: int) -> None:
         self._parts = parts
-        self._label_count = label_count
+        self._label_count = label_count = len(is_auxiliary)
+        self._is_auxiliary = is_auxiliary
         self._min_depth, self._max_depth = min_depth, max_depth
         self.totals = self._by_label(lambda part: part.masses)
         """For each label, the logarithm of the weight of all its rules."""
@@ -34,14 +37,15 @@ class Distribution:
         # For each depth and label, the logarithm of the chance that a derivation is at most that deep.
         self._finishing = [np.full(label_count, -np.inf)]
         for depth in range(1, max_depth + 1):
-            chances = self._by_label(partial(self._masses_within, depth)) - self._divisors
-            if np.array_equal(chances, self._finishing[-1]):
+            self._finishing.append(self._finishing[-1].copy())
+            self._solve(self._finishing[-1], partial(self._masses_within, depth))
+            if np.array_equal(self._finishing[-2], self._finishing[-1]):
                 break
-            self._finishing.append(chances)
         self.reaching = {min_depth - 1: self.finishing(max_depth - min_depth + 1)}
         """For each level from 0 and label, the log chance that a subtree at that level ends within both limits."""
         for level in reversed(range(min_depth - 1)):
-            self.reaching[level] = self._by_label(partial(self._masses_reaching, level)) - self._divisors
+            self.reaching[level] = np.full(label_count, -np.inf)
+            self._solve(self.reaching[level], partial(self._masses_reaching, level))
 
     def finishing(self, depth: int) -> Array:
         return self._finishing[min(depth, len(self._finishing) - 1)]
@@ -54,14 +58,26 @@ class Distribution:
 
     def first_deep(self, level: int, labels: Array, indices: Array) -> Array:
         """For each gap of some rules at a level, the log of the chance that it is the first that is deep enough."""
-        before = _sums_before(self.finishing(self._min_depth - level - 2)[labels], indices)
+        before = _sums_before(self._gaps_within(self._min_depth - level - 1)[labels], indices)
         lengths = np.diff(np.flatnonzero(indices == 0), append=len(indices))
         from_last = np.repeat(lengths, lengths) - 1 - indices
-        after = _sums_before(self.finishing(self._max_depth - level - 1)[labels][::-1], from_last[::-1])[::-1]
-        return before + self.reaching[level + 1][labels] + after
+        after = _sums_before(self._gaps_within(self._max_depth - level)[labels][::-1], from_last[::-1])[::-1]
+        return before + np.where(self._is_auxiliary, self.reaching[level], self.reaching[level + 1])[labels] + after
+
+    def _solve(self, chances: Array, masses: Masses) -> None:
+        """Fill in each label's chance. The masses depend on those of the auxiliary labels, so this is repeated."""
+        while True:
+            before = chances[self._is_auxiliary]
+            chances[:] = self._by_label(masses) - self._divisors
+            if np.array_equal(before, chances[self._is_auxiliary]):
+                return
+
+    def _gaps_within(self, depth: int) -> Array:
+        """For each label, the log chance that a gap with it leaves its rule within this depth."""
+        return np.where(self._is_auxiliary, self.finishing(depth), self.finishing(depth - 1))
 
     def _masses_within(self, depth: int, part: IndexPart) -> Array:
-        return part.masses_within(self.finishing(depth - 1))
+        return part.masses_within(self._gaps_within(depth))
 
     def _masses_reaching(self, level: int, part: IndexPart) -> Array:
         masses = np.full(len(part.lhs), -np.inf)

@@ -2,6 +2,8 @@
 
 import sys
 from collections.abc import Iterator
+from contextlib import nullcontext
+from dataclasses import replace
 from hashlib import blake2b
 from itertools import chain, islice
 from typing import Any, get_args
@@ -9,10 +11,13 @@ from typing import Any, get_args
 from scfgkit.arguments import as_choice, as_flag, as_progress, as_text, as_weights, as_whole_number
 from scfgkit.errors import ConfigError
 from scfgkit.files.reading import Progress
+from scfgkit.files.writing import check_outputs
 from scfgkit.log import logger
 from scfgkit.model.defaults import model_of_grammars
+from scfgkit.model.open_classes import Lists, as_lists
 from scfgkit.model.weights import GivenWeights, load_weights, sparse_names, warn_of_stray_weights, with_weights
 from scfgkit.rules.dialects import Dialect
+from scfgkit.sampling.closed_grammar import MAX_DRAWN_REPEATS, ClosedGrammar
 from scfgkit.sampling.templates import MAX_DEPTH, Row
 from scfgkit.store.grammar import GrammarLike, as_grammar
 from scfgkit.store.undefined import warn_of_undefined_labels
@@ -37,14 +42,16 @@ def sample(
     weights: GivenWeights | None = None,
     dialect: Dialect | None = None,
     progress: Progress | None = None,
+    lists: Lists | None = None,
 ) -> Iterator[tuple[str, str]]:
     """`n` random pairs of a source and a target; a larger `n` gives the same first ones. None lists every pair once.
 
     From `label` down, each rule is drawn by its weight among those with its left-hand side. Derivations whose depth is
     outside the limits are left out. `weights` and `dialect` are those of a Decoder without a configuration.
+    `lists` has entries for the open classes of a hand-written grammar, its patterns and wildcards too.
     """
     n = None if n is None else as_whole_number("number of samples", n)
-    batches = sample_rows(grammar, n, seed, label, min_depth, max_depth, distinct, weights, dialect, progress)
+    batches = sample_rows(grammar, n, seed, label, min_depth, max_depth, distinct, weights, dialect, progress, lists)
     return chain.from_iterable(batches)
 
 
@@ -59,18 +66,23 @@ def sample_rows(
     weights: GivenWeights | None,
     dialect: Dialect | None,
     progress: Progress | None,
+    lists: Lists | list[str] | None = None,
     *,
-    lists: bool = False,
+    lists_all: bool = False,
     with_trees: bool = False,
+    output: str | None = None,
 ) -> Iterator[list[Row]]:
-    """The rows in batches. With `lists`, all pairs are listed, and `n` only cuts the list short."""
+    """The rows in batches. With `lists_all`, all pairs are listed, and `n` only cuts the list short.
+
+    It is an error if `output` is one of the files that are read.
+    """
     # These import NumPy, which would add a third to the start-up of `scfgkit --help`.
     from scfgkit.sampling.enumeration import Lister
     from scfgkit.sampling.label_index import LabelIndex
     from scfgkit.sampling.random_derivations import Deriver
 
     grammar, distinct = as_grammar("grammar", grammar), as_flag("distinct", distinct)
-    if n is not None and not (lists or distinct):
+    if n is not None and not (lists_all or distinct):
         as_whole_number("number of samples", n, 0, MAX_SAMPLES)
     if not (seed is None or isinstance(seed, str | float)):  # the seed is only used as text
         seed = as_whole_number("seed", seed, None)
@@ -87,8 +99,15 @@ def sample_rows(
     if not table.slots and (names := sparse_names(model)) and not any(map(model.sparse_weight, names)):
         logger.warning("%s: no feature, such as %s, has a weight, so all rules count alike", table.name, names[0])
 
+    lists_all, closed = lists_all or n is None, None
+    entries = as_lists("lists", {} if lists is None else lists)
+    check_outputs([output], [*table.dependency_paths, *(each for _, each in entries if isinstance(each, str))])
+    if table.store.manifest.is_extended or entries:
+        closed = ClosedGrammar(table.store, entries, max_depth if lists_all else MAX_DRAWN_REPEATS)
+        table = replace(table, store=closed.store)
     index = LabelIndex(model, table, progress)
-    deriver = Deriver(index, label, min_depth, max_depth)
+    with closed.naming_unfilled(table.name) if closed else nullcontext():
+        deriver = Deriver(index, label, min_depth, max_depth)
     depths = (
         f"{min_depth} to {max_depth}" if 1 < min_depth < max_depth else f"{max_depth}{' or less' * (min_depth == 1)}"
     )
@@ -96,11 +115,13 @@ def sample_rows(
         raise ConfigError(f"the label {deriver.start} has no derivation of depth {depths}", table.name)
     seen: set[bytes] = set()
     listed = Lister(index, min_depth, max_depth, with_trees, seen).rows(deriver.start)
-    if n is None or lists:
-        return _batches(_unseen(listed, seen), n, depths)
-    if distinct:
-        return _batches(_distinct(deriver.batches(MAX_SAMPLES, seed, with_trees), listed, seen), n, depths)
-    return deriver.batches(n, seed, with_trees)
+    if n is None or lists_all:
+        batches = _batches(_unseen(listed, seen), n, depths)
+    elif distinct:
+        batches = _batches(_distinct(deriver.batches(MAX_SAMPLES, seed, with_trees), listed, seen), n, depths)
+    else:
+        batches = deriver.batches(n, seed, with_trees)
+    return ([*map(closed.shown, rows)] for rows in batches) if closed else batches
 
 
 def _distinct(batches: Iterator[list[Row]], listed: Iterator[Row], seen: set[bytes]) -> Iterator[Row]:

@@ -4,6 +4,8 @@ from typing import Any, NamedTuple
 
 from scfgkit.derivations.placement import indexed_side
 from scfgkit.derivations.tree_text import CLOSING, opening, tree_token
+from scfgkit.derivations.written_rules import shown
+from scfgkit.rules.auxiliary import is_auxiliary
 from scfgkit.rules.rule import Gap, Rule
 
 MAX_DEPTH = 1000  # of a derivation that is drawn or listed
@@ -19,13 +21,16 @@ class Templates(NamedTuple):
     source: Template
     target: Template
     tree: Template
+    adds_depth: bool  # An auxiliary rule is part of the rule above it.
 
 
 def templates_of(rule: Rule) -> Templates:
     source, target = indexed_side(rule.source), indexed_side(rule.target)
+    tree = [f" {tree_token(each)}" if isinstance(each, str) else each for each in indexed_side(shown(rule).target)]
     return Templates(
         [gap.label for gap in rule.source if isinstance(gap, Gap)],
         [f" {each}" if isinstance(each, str) else each for each in source],
         [f" {each}" if isinstance(each, str) else each for each in target],
-        [opening(rule.lhs), *[f" {tree_token(each)}" if isinstance(each, str) else each for each in target], CLOSING],
+        tree if is_auxiliary(rule.lhs) else [opening(rule.lhs), *tree, CLOSING],
+        not is_auxiliary(rule.lhs),
     )

@@ -27,6 +27,7 @@ from cython.cimports.scfgkit.scoring.types import (
 from cython.cimports.scfgkit.store.packed_rule import take_rule
 
 from scfgkit.model.model import WHOLE
+from scfgkit.rules.declarations import Declarations
 from scfgkit.rules.rule import Rule
 
 
@@ -160,8 +161,11 @@ class SentenceRules:
         if rule.pattern.table != NO_TABLE:
             table: ScoredTable = self.tables[rule.pattern.table]
             return table.index, table.key_of(rule.pattern), table.store.place_of(rule.packed)
-        words, is_copy = self.span_sources[rule.pattern.location]
+        words, is_copy, is_open_class = self.span_sources[rule.pattern.location]
         source = tuple([word.decode() for word in words])
         target = tuple([self.lexicon.spellings[rule.symbols[position]] for position in range(rule.length)])
+        if is_open_class:
+            spelling = Declarations(is_exact=self.model.inputs.declared.declarations.is_exact)
+            return Rule(self.lexicon.labels[rule.label], source, target, layout="scfg", declarations=spelling)
         links = [(j, j) for j in range(len(target))] if is_copy else product(range(len(source)), range(len(target)))
         return Rule(self.lexicon.labels[rule.label], source, target, alignment=tuple(links))

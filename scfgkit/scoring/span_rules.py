@@ -31,11 +31,11 @@ def copy_rules_for(rules: SentenceRules, arc: cython.int) -> PatternPtr:
     policy, word = rules.model.copy_rules, rules.sentence.arc_copies[arc]
     if policy.drops and not re.search(rb"[0-9]", word):
         dropping = [(label, [(policy.slot, MIN_LOG_PROBABILITY)]) for label, _ in policy.values]
-        return make_span_rules(rules, [arc], [], dropping, True)
+        return make_span_rules(rules, [arc], [], dropping, True, ())
     marked = policy.prefix.encode() + word + policy.suffix.encode()
     target = [rules.lexicon.word_id(marked, marked if policy.lm_sees_mark else word)]
     return make_span_rules(
-        rules, [arc], target, [(label, [(policy.slot, value)]) for label, value in policy.values], True
+        rules, [arc], target, [(label, [(policy.slot, value)]) for label, value in policy.values], True, ()
     )
 
 
@@ -44,8 +44,9 @@ def span_rules_for(rules: SentenceRules, rule: SpanRule) -> PatternPtr:
     slots = rules.model.tables[0].slots
     values = [(slot, rule.log_probability / len(slots)) for slot in slots if rule.log_probability]
     target = [rules.lexicon.word_id(word.encode(), word.encode()) for word in rule.target]
-    arcs = range(rule.start + 1, rule.end + 1)
-    return make_span_rules(rules, arcs, target, [(label, values) for label in rule.labels], rule.is_copy)
+    arcs = () if rule.source else range(rule.start + 1, rule.end + 1)
+    features = [(label, values) for label in rule.labels]
+    return make_span_rules(rules, arcs, target, features, rule.is_copy, rule.source)
 
 
 def make_span_rules(
@@ -54,13 +55,15 @@ def make_span_rules(
     target: list,  # type: ignore[type-arg]
     features: list,  # type: ignore[type-arg]
     is_copy: cython.bint,
+    typed: Sequence[str],
 ) -> PatternPtr:
     """A pattern whose rules read `arcs` and write the words `target`. `features` has each rule's label and values.
 
+    An open class has the `typed` words in place of arcs.
     Each rule is a group of its own, and its `packed` points at its TargetSide.
     """
     lexicon, sentence = rules.lexicon, rules.sentence
-    source = [sentence.arc_words[arc] for arc in arcs]
+    source = [sentence.arc_words[arc] for arc in arcs] or [word.encode() for word in typed]
     path: cython.int = 0
     for arc in arcs:
         if sentence.arcs[arc].has_features:
@@ -75,7 +78,7 @@ def make_span_rules(
     pattern = cast(PatternPtr, rules.arena.allocate(sizeof(Pattern)))
     groups = cast(RuleGroupPtr, rules.arena.allocate(count * sizeof(RuleGroup)))
     pattern[0] = Pattern(groups, NULL, count, 0, NO_TABLE, len(rules.span_sources), 0, 0)
-    rules.span_sources.append((source, is_copy))
+    rules.span_sources.append((source, is_copy, bool(typed)))
     for index in range(count):
         label, own_values = features[index]
         view.lhs = lexicon.label_id(label)

@@ -2,21 +2,24 @@
 
 import os
 import shutil
+import zlib
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 
 from scfgkit.errors import StoreError
+from scfgkit.files.fingerprint import fingerprint
 from scfgkit.files.reading import STANDARD_STREAM, PathLike, Progress, file_errors, no_progress
 from scfgkit.files.replacing import made_and_locked, temporary_folder
 from scfgkit.log import logger
 from scfgkit.rules.dialects import TableShape
+from scfgkit.rules.notation.tokens import OPERATORS
 from scfgkit.rules.rule import Rule
 from scfgkit.rules.table import TableParser
 from scfgkit.store.budget import Budget
 from scfgkit.store.cache_entries import DERIVED, STORE, TABLE, entry_for
 from scfgkit.store.compiler import compile_with
-from scfgkit.store.fingerprint import fingerprint
+from scfgkit.store.manifest import NOTATION_VERSION
 from scfgkit.store.reader import Store
 
 TEXT = "<text>"  # the name of a grammar that is given as a string
@@ -36,18 +39,20 @@ def open_grammar(path: PathLike, score_count: int | None = None, progress: Progr
             logger.info("compiling %s into %s; later runs reuse it", path, store)
         _compile(path, store, score_count, progress)
 
-    return _cached(os.fsencode(os.path.realpath(path)), source, compile_table)
+    return _cached(os.fsencode(os.path.realpath(path)), source, compile_table, path)
 
 
 def open_generated(rules: list[Rule]) -> Store:
     """A store of a few rules that scfgkit supplies, such as glue."""
-    identity = repr(rules) + "".join([rule.goal or "" for rule in rules[:1]])
+    identity = repr(rules) + "".join([f"{rule.goal or ''}{rule.declarations or ''}" for rule in rules[:1]])
     return _cached(identity.encode(), "", lambda store: _compile(rules, store, None, no_progress))
 
 
 def open_derived(store: Store, kind: str, rules: Iterable[Rule]) -> Store:
     """A store of `rules`, which are made from those of `store`. It stays in the cache until `store` changes."""
     source = f"{DERIVED} {store.manifest.goal} {sorted(store.manifest.files.items())}"
+    if store.manifest.declarations:
+        source += f" {zlib.crc32(ascii(vars(store.manifest.declarations)).encode())}"
 
     def compile_rules(folder: Path) -> None:
         if store.manifest.size >= MIN_ANNOUNCED_BYTES:
@@ -60,6 +65,14 @@ def open_derived(store: Store, kind: str, rules: Iterable[Rule]) -> Store:
     if not store.folder.exists():
         return _temporary(compile_rules)
     return _cached(os.fsencode(f"{os.path.realpath(store.folder)} ({kind})"), source, compile_rules)
+
+
+def open_temporary(rules: Iterable[Rule], goal: str | None) -> Store:
+    """A store of hand-written rules that are made for one run."""
+    parser = TableParser()
+    parser.adopt(TableShape("scfg", 1))
+    parser.notation.goal = goal
+    return _temporary(lambda store: compile_with(parser, rules, store, Budget.of()))
 
 
 def open_text(text: str) -> Store:
@@ -78,7 +91,7 @@ def open_once(path: PathLike) -> Store:
     return _temporary(lambda store: _compile(path, store, None, no_progress))
 
 
-def _cached(identity: bytes, source: str, compile_to: Callable[[Path], None]) -> Store:
+def _cached(identity: bytes, source: str, compile_to: Callable[[Path], None], table: PathLike | None = None) -> Store:
     """The store in the cache entry for `identity`. It is compiled first, unless its manifest has this `source`.
 
     For a table, these are its path and its fingerprint. Generated rules have an empty source.
@@ -94,7 +107,7 @@ def _cached(identity: bytes, source: str, compile_to: Callable[[Path], None]) ->
                 raise
         return entry
 
-    if store := _open_if_current(entry / STORE, source):
+    if store := _open_if_current(entry / STORE, source, table):
         return store
     with suppress(OSError):
         make_entry()
@@ -103,7 +116,7 @@ def _cached(identity: bytes, source: str, compile_to: Callable[[Path], None]) ->
         return _temporary(compile_to)
     with file_errors("write", entry), made_and_locked(make_entry):
         # Another process may have compiled it while this one waited.
-        if store := _open_if_current(entry / STORE, source):
+        if store := _open_if_current(entry / STORE, source, table):
             return store
         # The old store goes first: the new one may need its disk space, and stray files would block replacing it.
         shutil.rmtree(entry / STORE, ignore_errors=True)
@@ -116,15 +129,19 @@ def _cached(identity: bytes, source: str, compile_to: Callable[[Path], None]) ->
         return Store(entry / STORE)
 
 
-def _open_if_current(folder: Path, source: str) -> Store | None:
+def _open_if_current(folder: Path, source: str, table: PathLike | None) -> Store | None:
     try:
         store = Store(folder)
     except StoreError:
         return None
-    return store if store.manifest.source == source else None
+    manifest = store.manifest
+    # An earlier release, which shares the cache, takes an operator for part of an undefined label.
+    if manifest.version == NOTATION_VERSION and not set(OPERATORS).isdisjoint("".join(manifest.undefined)):
+        return None
+    return store if manifest.source == source and (table is None or manifest.is_current(table)) else None
 
 
-def _temporary(compile_to: Callable[[Path], None]) -> Store:
+def _temporary(compile_to: Callable[[Path], object]) -> Store:
     """A store whose folder is deleted at once. Its mapped files stay readable."""
     with temporary_folder() as scratch:
         compile_to(scratch / STORE)

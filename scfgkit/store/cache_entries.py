@@ -12,7 +12,6 @@ from scfgkit.errors import FileError, StoreError
 from scfgkit.files.reading import file_errors
 from scfgkit.files.replacing import folder_lock
 from scfgkit.log import logger
-from scfgkit.store.fingerprint import fingerprint
 from scfgkit.store.manifest import Manifest
 from scfgkit.store.reader import Store
 
@@ -93,6 +92,6 @@ def _table_of(folder: Path) -> str:
 
 def _state(table: str, manifest: Manifest) -> CacheState:
     try:
-        return "current" if fingerprint(table) == manifest.source else "changed"
+        return "current" if manifest.is_current(table) else "changed"
     except FileError:
         return "missing"

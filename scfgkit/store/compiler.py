@@ -56,7 +56,7 @@ def compile_grammar(
     parser = TableParser(max_scope=max_scope, prefix_scope=prefix_scope, skip_bad=skip_bad)
     store = as_path("store", store)
     report = compile_with(parser, rules, store, Budget.of(memory, threads), as_progress(progress))
-    if parser.notation.undefined:
+    if parser.notation.expander.undefined:
         warn_of_undefined_labels([(store, Store(Path(os.path.realpath(store))))])
     return report
 
@@ -75,6 +75,7 @@ def compile_with(
             runs = SortedRuns(parser, scratch, budget, pool, progress)
             source = runs.add_tables(tables) or source
             runs.add_objects(objects)
+            check_outputs([store], parser.notation.dependencies)
             (scratch / "store").mkdir()
             runs.pack(scratch / "store", source)
             _check_readable(scratch / "store", store)

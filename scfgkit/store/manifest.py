@@ -10,14 +10,19 @@ from typing import Any, TypeVar, get_args
 from deflate import crc32
 
 from scfgkit.errors import ScfgkitError, StoreError
+from scfgkit.files.fingerprint import fingerprint
+from scfgkit.files.reading import PathLike
 from scfgkit.files.replacing import is_still_at
+from scfgkit.rules.declarations import Declarations
+from scfgkit.rules.notation.reader import folder_of
 from scfgkit.rules.rule import Layout
 
 _Read = TypeVar("_Read")
 
 FORMAT = "scfgkit store"
-FORMAT_VERSION = 3  # the latest format; all earlier ones can still be read
-TABLE_VERSION = 2  # a store without a goal is written in this format, so that earlier releases can read it
+FORMAT_VERSION = 4  # the latest format; all earlier ones can still be read
+# A store is written in the earliest format that can hold it, so that earlier releases can read it.
+TABLE_VERSION, NOTATION_VERSION = 2, 3
 MANIFEST = "manifest.json"
 DATABASE = "targets.lmdb"
 RECOMPILE = "compile the grammar again"
@@ -63,9 +68,17 @@ class Manifest:
     source: str  # the fingerprint of the tables it was compiled from
     version: int = TABLE_VERSION
     stamp: int = 0  # from format 2; the database holds the same number, which shows that the two belong together
-    # Only format 3, which is used for hand-written grammars, has these fields.
+    # Only hand-written grammars have these fields.
     goal: str | None = None
     undefined: dict[str, tuple[str, int]] = field(default_factory=dict)  # labels, with the file and line of a use
+    # Only format 4 has these. It is for grammars with auxiliary labels, with directives or with included files.
+    declarations: Declarations | None = None
+    dependencies: dict[str, str] = field(default_factory=dict)  # fingerprints, by the path from the grammar's folder
+
+    @property
+    def is_extended(self) -> bool:
+        """Whether the grammar may have auxiliary labels or declarations."""
+        return self.version > NOTATION_VERSION
 
     @property
     def file_names(self) -> list[str]:
@@ -76,8 +89,21 @@ class Manifest:
         """The total size in bytes of the database and the shards."""
         return sum(self.files[name]["size"] for name in self.file_names)
 
+    def is_current(self, table: PathLike) -> bool:
+        """Whether the table, and the files that it names, are as they were when the store was compiled from it."""
+        recorded = dict(zip(self.dependency_paths(table), self.dependencies.values(), strict=False))
+        has_same_parts = all(os.path.isfile(path) and fingerprint(path) == each for path, each in recorded.items())
+        return fingerprint(table) == self.source and has_same_parts
+
+    def dependency_paths(self, grammar: PathLike) -> list[str]:
+        """The included files and lists of the grammar at this path. A store that is named itself has none."""
+        folder = folder_of(os.fspath(grammar))
+        return [] if os.path.isdir(grammar) else [os.path.join(folder, path) for path in self.dependencies]
+
     def write(self, folder: Path) -> None:
         fields = {"format": FORMAT, "version": self.version, **asdict(self)}
+        if not self.is_extended:
+            del fields["declarations"], fields["dependencies"]
         if self.version == TABLE_VERSION:
             del fields["goal"], fields["undefined"]
         fields["crc32"] = _checksum_of_fields(fields)
@@ -135,6 +161,8 @@ def read_manifest(folder: Path) -> Manifest:
         if version != 1 and fields.pop("crc32") != _checksum_of_fields(fields):
             raise ValueError("wrong checksum")
         del fields["format"]
+        if fields.get("declarations"):
+            fields["declarations"] = Declarations.from_json(fields["declarations"])
         return _plausible(Manifest(**fields))
     except (FileNotFoundError, NotADirectoryError):
         for pattern, name in OTHER_BINARY_TABLES.items():

@@ -9,11 +9,14 @@ from itertools import islice
 from pathlib import Path
 
 from scfgkit.errors import RuleError
+from scfgkit.files.fingerprint import fingerprint
 from scfgkit.files.reading import CHUNK_BYTES, STANDARD_STREAM, Chunk, Progress, TextFile
 from scfgkit.log import logger
+from scfgkit.rules.auxiliary import is_auxiliary
 from scfgkit.rules.dialects import TableShape
 from scfgkit.rules.line_parser import ParsedChunk
 from scfgkit.rules.notation.expansion import PACKED_ONE
+from scfgkit.rules.notation.reader import folder_of
 from scfgkit.rules.records import from_record, record_scope, to_record
 from scfgkit.rules.rule import Rule
 from scfgkit.rules.scores import MIN_PROBABILITY, RAISED_PROBABILITY, VANISHED_SCORE, has_tiny_score
@@ -24,8 +27,7 @@ from scfgkit.sort.runs import RunFiles, join_batch, split_batch
 from scfgkit.store.budget import Budget
 from scfgkit.store.database_writer import DatabaseWriter
 from scfgkit.store.dictionaries import Dictionaries
-from scfgkit.store.fingerprint import fingerprint
-from scfgkit.store.manifest import FORMAT_VERSION
+from scfgkit.store.manifest import FORMAT_VERSION, NOTATION_VERSION, Manifest
 from scfgkit.store.writer import StoreWriter
 
 MAX_UNDEFINED_LABELS = 1000  # that a manifest lists
@@ -77,10 +79,29 @@ class SortedRuns:
                 self._progress("Packing", writer.rules, self.rule_count)
             manifest = writer.finish(self._parser.shape, source)
         if manifest.layout == "scfg":
-            uses = islice(self._parser.notation.undefined.items(), MAX_UNDEFINED_LABELS)
-            undefined = {label: (os.path.basename(file), line) for label, (file, line) in uses}
-            manifest = replace(manifest, version=FORMAT_VERSION, goal=self._parser.goal, undefined=undefined)
+            manifest = self._with_notation(manifest)
         manifest.write(folder)
+
+    def _with_notation(self, manifest: Manifest) -> Manifest:
+        notation = self._parser.notation
+        uses = islice(notation.expander.undefined.items(), MAX_UNDEFINED_LABELS)
+        home = os.path.realpath(folder_of("".join(self._table_names[:1])))
+
+        def relative(path: str) -> str:
+            return os.path.join(os.path.relpath(os.path.realpath(os.path.dirname(path)), home), os.path.basename(path))
+
+        is_extended = notation.declarations or notation.dependencies or notation.expander.has_expansions
+        return replace(
+            manifest,
+            version=FORMAT_VERSION if is_extended else NOTATION_VERSION,
+            goal=notation.goal,
+            undefined={
+                label: (relative(file) if file in notation.dependencies else os.path.basename(file), line)
+                for label, (file, line) in uses
+            },
+            declarations=notation.finished_declarations,
+            dependencies={relative(path): each for path, each in notation.dependencies.items()},
+        )
 
     def _without_repeats(self, batches: Iterator[bytes]) -> Iterator[bytes]:
         """Drop repeats of a rule without a probability, as NLTK does. Other repeats stay, as their shares add up."""
@@ -126,6 +147,7 @@ class SortedRuns:
                 continue
             if rule.layout == "scfg":
                 labels[rule.lhs] = goals[rule.goal] = None
+                self._parser.notation.add(rule, record)
             scope = record_scope(record, self._parser.prefix_scope)
             self._parser.scopes[scope] += 1
             if scope <= self._parser.max_scope:
@@ -138,7 +160,7 @@ class SortedRuns:
         if records:
             self._sort_records(records)
         if labels and not self._parser.goal:
-            self._parser.notation.goal = _goal_of_objects(list(labels), list(goals))
+            self._parser.notation.goal = _goal_of_objects(sorted(labels, key=is_auxiliary), list(goals))
 
     def _checked_record(self, number: int, rule: Rule) -> bytes:
         record = to_record(rule)

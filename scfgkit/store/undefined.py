@@ -4,6 +4,10 @@ import os
 from collections.abc import Sequence
 
 from scfgkit.log import logger
+from scfgkit.rules.auxiliary import is_auxiliary
+from scfgkit.rules.notation.parser import HOW_TO_WEIGH, is_bare_probability
+from scfgkit.rules.notation.reader import folder_of
+from scfgkit.rules.notation.tokens import OPERATORS
 from scfgkit.rules.records import split_label_pair
 from scfgkit.store.reader import Store
 from scfgkit.store.unpacker import left_hand_sides
@@ -16,7 +20,13 @@ QUOTE_IT = "if it is a word, quote it"
 
 def defined_labels(store: Store) -> set[str]:
     """The labels that have a rule. Unless the grammar is hand-written, labels that are only in gaps may count too."""
-    return {split_label_pair(pair)[0] for pair in left_hand_sides(store)} - store.manifest.undefined.keys()
+    return labels_of(store) - store.manifest.undefined.keys()
+
+
+def labels_of(store: Store) -> set[str]:
+    """The labels that a grammar's author knows: those of its open classes too, and no auxiliary ones."""
+    labels = {label for pair in left_hand_sides(store) if not is_auxiliary(label := split_label_pair(pair)[0])}
+    return labels | store.manifest.declarations.labels if store.manifest.declarations else labels
 
 
 def warn_of_undefined_labels(grammars: Sequence[tuple[str, Store]]) -> None:
@@ -25,7 +35,7 @@ def warn_of_undefined_labels(grammars: Sequence[tuple[str, Store]]) -> None:
         return
     defined = set().union(*(defined_labels(store) for _, store in grammars))
     uses = [
-        (file if os.path.isdir(name) else name, line, label)
+        (_shown_file(name, store, file), line, label)
         for name, store in grammars
         for label, (file, line) in store.manifest.undefined.items()
         if label not in defined
@@ -46,11 +56,22 @@ def nearest_label(label: str, labels: set[str]) -> str | None:
     return by_lower_case[nearest[0]] if nearest else None
 
 
+def _shown_file(name: str, store: Store, file: str) -> str:
+    if os.path.isdir(name):
+        return file
+    return os.path.normpath(os.path.join(folder_of(name), file)) if file in store.manifest.dependencies else name
+
+
 def _advice(label: str, defined: set[str]) -> str:
     if label.lower() in ("ε", "ϵ", "eps", "epsilon"):
         return "write '' for no word"
-    if label[0] in "({" or label[-1] in ")}*+?":
-        return "the notation has no groups, options or repeats, so write rules for them"
+    if is_bare_probability(label):
+        return HOW_TO_WEIGH
+    if label[0] == "{" or label[-1] == "}":
+        return "write x? for an option, (x | y) for a group, and x* or x+ for a repeat"
+    if (bare := label.strip(OPERATORS)) in defined:
+        return f"an operator needs a label of the same grammar, so `% include` the file that defines {bare}"
+    label = bare or label
     near = nearest_label(label, defined)
     if near and near.lower() == label.lower():  # `IN -> in` lacks quotes, but `S -> np VP` lacks capitals
         return f"{QUOTE_IT}; capitals count, so it is not the label {near}"

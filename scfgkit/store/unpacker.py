@@ -87,6 +87,7 @@ class PatternReader:
         PyObject_GenericSetAttr(rule, "source_lhs", source_lhs)
         PyObject_GenericSetAttr(rule, "layout", store.manifest.layout)
         PyObject_GenericSetAttr(rule, "goal", store.manifest.goal)
+        PyObject_GenericSetAttr(rule, "declarations", store.manifest.declarations)
         PyObject_GenericSetAttr(rule, "_notes", (self.read_notes, self.index))
         return rule
 

@@ -58,19 +58,19 @@ def tokenise(text: str, code: str = "", abbreviations: Collection[str] = ()) -> 
         gap, position, group = found[1], found.end(), found.lastgroup or ""
         piece = found[group]
         if group == "word":
-            key = piece if piece.isascii() and piece.isalpha() else _key(piece, WORD)
+            key = piece if piece.isascii() and piece.isalpha() else key_of(piece, WORD)
             stop = text.startswith(".", position) and _AFTER_STOP.match(text, position)
             if stop and _is_abbreviation(key, stop[1], abbreviations):
                 piece, key, position = f"{piece}.", f"{key}.", position + 1
             yield Token(gap, piece, key, WORD)
         elif group in ("sign", "apostrophe"):
-            yield Token(gap, piece, _key(piece, SIGN) if group == "sign" else "'", SIGN)
+            yield Token(gap, piece, key_of(piece, SIGN) if group == "sign" else "'", SIGN)
         else:
             yield Token(gap, piece, piece, class_of([*PATTERNS][int(group[1:])], piece))
 
 
 @lru_cache(1 << 12)
-def _key(text: str, kind: str) -> str:
+def key_of(text: str, kind: str) -> str:
     return unicodedata.normalize("NFC", text.translate(_TO_KEY[kind]))
 
 

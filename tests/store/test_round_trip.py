@@ -124,4 +124,5 @@ def test_a_store_of_each_released_format_opens_whole(version):
     grammar, rules = Grammar(folder / "store"), list(read_rules(folder / "rules"))
     assert Counter(grammar) == Counter(rules)
     assert all(rule in grammar.lookup(rule.source) for rule in rules)
-    assert Decoder(folder / "store", lm=TOY / "lm.arpa").translate("la maison bleue").text == "the blue house"
+    source, target = ("la maison bleue", "the blue house") if version < 4 else ("Notes: hi!", '{"note": "hi"}')
+    assert Decoder(folder / "store", lm=TOY / "lm.arpa").translate(source).text == target

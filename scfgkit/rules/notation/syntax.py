@@ -24,7 +24,31 @@ class Reference:
     number: str  # as written; empty if there is none
 
 
-Symbol = Quoted | Reference
+@dataclass(slots=True)
+class Group:
+    """`(x | y)`."""
+
+    token: int
+    branches: list[list["Symbol"]]
+
+
+@dataclass(slots=True)
+class Repeat:
+    """`x?`, `x*` or `x+`."""
+
+    token: int
+    symbol: "Symbol"
+    operator: str
+
+
+@dataclass(slots=True)
+class InWord:
+    """`~`, which reads the place between two pieces of one word."""
+
+    token: int
+
+
+Symbol = Quoted | Reference | Group | Repeat | InWord
 
 
 @dataclass(slots=True)
@@ -42,7 +66,7 @@ class Alternative:
     token: int
     end: int  # the index of the | that follows, or the number of tokens; a probability can be inserted there
     source: list[Symbol]
-    target: list[Symbol] | None  # None unless this is a pair
+    target: list[Quoted | Reference] | None  # None unless this is a pair
     probability: Probability | None
 
 

@@ -1,0 +1,97 @@
+"""Parses the statements that start with %, other than `% start`."""
+
+import re
+from decimal import Decimal
+from typing import NamedTuple
+
+from scfgkit.rules.declarations import OpenClass
+from scfgkit.rules.notation.tokens import LABEL, Statement
+from scfgkit.text.number_words import speller
+from scfgkit.text.patterns import compiled_pattern
+
+FORMS = {
+    "start": "LABEL",
+    "input": "text|characters",
+    "output": "exact",
+    "include": "'FILE'",
+    "language": "CODE",
+    "skip": "'WORDS' ...",
+    "pattern": "LABEL 'REGEX' [as json|sql]",
+    "number": "LABEL FROM to TO [by STEP] [as json|sql]",
+    "wildcard": "LABEL [as json|sql]",
+    "list": "LABEL ['FILE'] [as json|sql]",
+}
+_QUOTED = r"""(?:'[^']*'|"[^"]*")"""
+_NUMBER = r"([-+]?(?:[0-9]{1,18}(?:\.[0-9]{1,9})?|\.[0-9]{1,9}))"
+_ARGUMENTS = {
+    "input": "(text|characters)",
+    "output": "(exact)",
+    "include": f"({_QUOTED})",
+    "language": r"([A-Za-z]{2,3}(?:[-_]\w+)*)",
+    "skip": rf"((?:{_QUOTED}\s*+)++)",
+    "pattern": rf"({LABEL})\s+({_QUOTED})",
+    "number": rf"({LABEL})\s+{_NUMBER}\s+to\s+{_NUMBER}(?:\s+by\s+{_NUMBER})?",
+    "wildcard": f"({LABEL})",
+    "list": rf"({LABEL})(?:\s+({_QUOTED}))?",
+}
+CLASS_KINDS = ("pattern", "number", "wildcard", "list")
+
+
+class Directive(NamedTuple):
+    """A directive's name and its arguments, without quotes. That of an open class has only its file as an argument."""
+
+    name: str
+    arguments: list[str]
+    open_class: OpenClass | None = None
+
+
+def parse_directive(statement: Statement) -> Directive | None:
+    """Returns None for any other statement. Raises RuleError."""
+    found = re.match(r"\s*%\s*(\w*)\s*", statement.text)
+    if not found or (name := found[1]) == "start":
+        return None
+    if name not in FORMS:
+        others = ", ".join(f"`% {each}`" for each in FORMS if each != "start")
+        raise statement.error(0, f"expected `% start LABEL`, or one of {others}; a comment starts with #")
+    quoting = r"(?:\s+as\s+(json|sql))?" if name in CLASS_KINDS else ""
+    parts = re.fullmatch(rf"{_ARGUMENTS[name]}{quoting}\s*+(?:#.*+\s*)?", statement.text[found.end() :])
+    if not parts:
+        raise statement.error(0, f"expected `% {name} {FORMS[name]}`")
+    try:
+        return _directive(name, [each or "" for each in parts.groups()])
+    except ValueError as error:
+        raise statement.error(0, str(error)) from None
+
+
+def directive_text(open_class: OpenClass) -> str:
+    """The directive that declares a class, without a list's file."""
+    label, kind, quoting, arguments = open_class
+    middle = " {} to {} by {}".format(*arguments).removesuffix(" by 1") if kind == "number" else ""
+    return f"% {kind} {label}{middle or ''.join(f' {quoted(each)}' for each in arguments if kind == 'pattern')}" + (
+        f" as {quoting}" if quoting else ""
+    )
+
+
+def quoted(text: str) -> str:
+    return f'"{text}"' if "'" in text else f"'{text}'"
+
+
+def _directive(name: str, parts: list[str]) -> Directive:
+    if name in ("include", "skip"):
+        return Directive(name, [each[1:-1] for each in re.findall(_QUOTED, parts[0])])
+    if name == "language":
+        speller(parts[0])
+    if name not in CLASS_KINDS:
+        return Directive(name, parts)
+    label, *arguments, quoting = parts
+    if name == "list":
+        return Directive(name, [arguments[0][1:-1]] if arguments[0] else [], OpenClass(label, name, quoting))
+    if name == "pattern":
+        compiled_pattern(arguments[0][1:-1])
+        arguments = [arguments[0][1:-1]]
+    elif name == "number":
+        arguments[2] = arguments[2] or "1"
+        first, last, step = map(Decimal, arguments)
+        if first > last or step <= 0:
+            raise ValueError("a range goes from its lowest number to its highest, by a step above 0")
+    return Directive(name, [], OpenClass(label, name, quoting, tuple(arguments)))
