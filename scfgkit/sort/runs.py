@@ -69,7 +69,6 @@ class _RunBuffer:
     """The records of a run in memory. It is used again after `write`, because fresh pages are slow to touch."""
 
     records: string
-    entries: vector[SortEntry]
 
     def __init__(self, capacity: cython.size_t) -> None:
         self.records.reserve(capacity)
@@ -83,22 +82,22 @@ class _RunBuffer:
     def write(self, file: BinaryIO) -> None:
         """Write the records in order, and empty the buffer."""
         rest: Text = text_in(address(self.records))
+        entries: vector[SortEntry] = vector[SortEntry]()
         with cython.nogil:
             while rest.size:
-                self.entries.push_back(SortEntry(0, rest.data))
+                entries.push_back(SortEntry(0, rest.data))
                 take_record(address(rest))
-            _sort(self.entries.data(), self.entries.size())
+            _sort(entries.data(), entries.size())
         output: string = string()
         written: cython.size_t = 0
-        while written < self.entries.size():
+        while written < entries.size():
             with cython.nogil:
                 output.clear()
-                while written < self.entries.size() and output.size() < BATCH_BYTES:
-                    append_record(address(output), _record(self.entries[written].second))
+                while written < entries.size() and output.size() < BATCH_BYTES:
+                    append_record(address(output), _record(entries[written].second))
                     written += 1
             file.write(output)
         self.records.clear()
-        self.entries.clear()
 
 
 class RunFiles:
@@ -112,22 +111,21 @@ class RunFiles:
         self._numbers = itertools.count()
         self._runs: list[Path] = []
         self._lock = threading.Lock()
-        self._buffers: list[_RunBuffer] = []  # the first is being filled, and the others are empty
+        self._buffers: list[_RunBuffer] = []  # the one that is being filled, and at most one spare
 
     def add(self, batch: bytes) -> None:
-        """Any thread may add a batch. The one that finds the buffer full sorts it, while the others fill another."""
+        """Any thread may add a batch. The one that fills a buffer also sorts it, while the others fill another."""
         with self._lock:
-            limit = min(self._run_bytes, MIN_RUN_BYTES + self.total_bytes // 16)
-            is_full = self._buffers and len(self._buffers[0]) > max(limit - len(batch), 0)
-            full = self._buffers.pop(0) if is_full else None
             if not self._buffers:
-                self._buffers.append(_RunBuffer(self._run_bytes))
+                self._buffers.append(_RunBuffer(self._run_bytes + 2 * BATCH_BYTES))  # the last batch overshoots
             self._buffers[0].add(batch)
             self.total_bytes += len(batch)
-        if full is not None:
-            self._write(full)
-            with self._lock:
-                self._buffers.append(full)
+            if len(self._buffers[0]) < min(self._run_bytes, MIN_RUN_BYTES + self.total_bytes // 16):
+                return
+            full = self._buffers.pop(0)
+        self._write(full)
+        with self._lock:
+            self._buffers[1:] = [full]
 
     def merged(self) -> Iterator[bytes]:
         """All records in order, as batches. The files of the runs are deleted."""
