@@ -3,11 +3,19 @@ from libc.stdint cimport uint32_t, uint64_t
 from libcpp.vector cimport vector
 
 from scfgkit.lm.ngrams cimport ContextPtr, Ngrams
-from scfgkit.native.id_map cimport IdMap
+from scfgkit.native.id_map cimport IdMap, pair_key
 
+
+cdef extern from *:
+    void prefetch "__builtin_prefetch"(const void* address) nogil
 
 cdef enum:
     CLOSED = 1
+    CACHE_BITS = 16  # Each of the three caches takes 1 MB. Their size changes no result.
+
+cdef enum:  # the sides of a state
+    LEFT = 0
+    RIGHT = 1
 
 # All that the language model needs to know of a piece of a translation. The empty string is (0, 0).
 cdef struct LmState:
@@ -51,6 +59,19 @@ cdef struct Bigram:  # a context's last word, and a prefix's first word
 
 ctypedef Bigram* BigramPtr
 
+cdef struct Boundary:  # one side of a state, with all that a junction needs of it, so that no table is read for that
+    uint32_t words  # LmState.left or LmState.right
+    uint32_t outer_word  # its first word or its last
+    float longer_backoffs  # as in ContextEnd; 0 on a left side
+    float score  # what the caller adds to its gain
+
+ctypedef Boundary* BoundaryPtr
+
+cdef struct GainPruning:  # how `best_gain` weights gains, and the two fields of `Slack` by which it skips queries
+    float weight
+    float gain_slack
+    float join_slack
+
 
 @cython.final
 cdef class LmScorer:
@@ -73,7 +94,8 @@ cdef class LmScorer:
     cdef float advance(self, ContextPtr context_id, uint32_t word) except? 1
     cdef float append(self, LmStatePtr state, uint32_t word) except? 1
     cdef float gain(self, uint32_t right, uint32_t left) except? 1
-    cdef float gain_over(self, uint32_t right, uint32_t left, float weight, float floor) except? 1
+    cdef inline Boundary boundary(self, int side, uint32_t words, float score) noexcept
+    cdef float best_gain(self, int side, BoundaryPtr options, int count, uint32_t facing, GainPruning pruning) except? 1
     cdef float join(self, LmStatePtr before, LmState after) except? 1
     cdef float backoff_beyond(self, uint32_t right, uint32_t prefix) noexcept
     cdef int append_prefix(self, LmStatePtr state, uint32_t prefix) except -1
@@ -81,8 +103,13 @@ cdef class LmScorer:
     cdef ContextPtr context(self, uint32_t context_id) noexcept
     cdef TransitionPtr transition(self, uint32_t context_id, uint32_t word) except NULL
     cdef inline JoinPtr cached_join(self, uint32_t right, uint32_t left) except NULL
-    cdef inline BigramPtr bigram(self, uint32_t right, uint32_t left) except NULL
+    cdef inline BigramPtr bigram(self, uint32_t last_word, uint32_t first_word) except NULL
     cdef int score_bigram(self, BigramPtr bigram, uint32_t last_word, uint32_t first_word) except -1
     cdef int score_join(self, JoinPtr join, uint32_t right, uint32_t left) except -1
     cdef ContextPtr draft_context(self) except NULL
     cdef uint32_t intern_draft(self) except? 0
+
+
+cdef inline size_t slot_of(uint32_t first, uint32_t second) noexcept:
+    # A pair's place in a cache, by Fibonacci hashing.
+    return pair_key(first, second) * 0x9E3779B97F4A7C15ULL >> (64 - CACHE_BITS)

@@ -7,14 +7,21 @@ numbers depend on the sentences that came before, so nothing may be ordered by t
 
 import cython
 from cython import address, cast, sizeof
+from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.stdint import UINT64_MAX, uint32_t, uint64_t
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.lm.ngrams import ContextPtr, Ngrams, backoffs_of, length_of
 from cython.cimports.scfgkit.lm.states import (
+    CACHE_BITS,
     CLOSED,
+    LEFT,
+    RIGHT,
     Bigram,
     BigramPtr,
+    Boundary,
+    BoundaryPtr,
     ContextEnd,
+    GainPruning,
     Join,
     JoinPtr,
     LmState,
@@ -22,10 +29,10 @@ from cython.cimports.scfgkit.lm.states import (
     Transition,
     TransitionPtr,
     WordPrefix,
+    prefetch,
+    slot_of,
 )
 from cython.cimports.scfgkit.native.id_map import IdMap, IdSlot, clear_ids, intern, pair_key, scramble
-
-CACHE_MASK = cython.declare(uint64_t, (1 << 16) - 1)
 
 
 class LmScorer:
@@ -59,9 +66,9 @@ class LmScorer:
         clear_ids(address(self.prefix_ids))
         self.sentence_start = LmState(0, 0)
         if self.model is not None:
-            self.transitions.assign(CACHE_MASK + 1, Transition(UINT64_MAX, 0, 0))
-            self.bigrams.assign(CACHE_MASK + 1, Bigram(UINT64_MAX, 0, False))
-            self.joins.assign(CACHE_MASK + 1, Join(UINT64_MAX, 0, False))
+            self.transitions.assign(1 << CACHE_BITS, Transition(UINT64_MAX, 0, 0))
+            self.bigrams.assign(1 << CACHE_BITS, Bigram(UINT64_MAX, 0, False))
+            self.joins.assign(1 << CACHE_BITS, Join(UINT64_MAX, 0, False))
             self.sentence_start = LmState(CLOSED, self.transition(0, self.model.word_id(b"<s>")).result >> 1)
         return 0
 
@@ -97,19 +104,45 @@ class LmScorer:
         if not (right and left):
             return 0
         if left != CLOSED:
-            bigram = self.bigram(right, left)
+            bigram = self.bigram(self.context_ends[right].last_word, self.prefixes[left >> 1].first_word)
             if bigram.is_maximal:
                 return bigram.gain + self.context_ends[right].longer_backoffs
         return self.cached_join(right, left).gain
 
-    def gain_over(self, right: uint32_t, left: uint32_t, weight: cython.float, floor: cython.float) -> cython.float:
-        """`weight * gain`, or only the weighted gain of the bigram at the junction if that is below `floor`."""
-        if not right or left <= CLOSED:
-            return weight * self.gain(right, left)
-        bigram = self.bigram(right, left)
-        if bigram.is_maximal:
-            return weight * (bigram.gain + self.context_ends[right].longer_backoffs)
-        return weight * (bigram.gain if weight * bigram.gain < floor else self.cached_join(right, left).gain)
+    def boundary(self, side: cython.int, words: uint32_t, score: cython.float) -> Boundary:
+        if side == LEFT:
+            return Boundary(words, self.prefixes[words >> 1].first_word, 0, score)
+        return Boundary(words, self.context_ends[words].last_word, self.context_ends[words].longer_backoffs, score)
+
+    def best_gain(
+        self, side: cython.int, options: BoundaryPtr, count: cython.int, facing: uint32_t, pruning: GainPruning
+    ) -> cython.float:
+        """The maximum of score + weighted gain over boundaries on one side, each joined to the words `facing` them.
+
+        An option that is far below the best so far gets only the gain of the bigram at the junction, or is skipped.
+        """
+        other = self.boundary(1 - side, facing, 0)
+        for index in range(count):  # The cache misses of all the options then overlap.
+            before = options + index if side == RIGHT else address(other)
+            after = options + index if side == LEFT else address(other)
+            prefetch(self.bigrams.data() + slot_of(before.outer_word, after.outer_word))
+            prefetch(self.joins.data() + slot_of(before.words, after.words))
+        best: cython.float = -INFINITY
+        for index in range(count):
+            score = options[index].score
+            if score + pruning.gain_slack < best:
+                continue
+            before = options + index if side == RIGHT else address(other)
+            after = options + index if side == LEFT else address(other)
+            if before.words and after.words > CLOSED:
+                bigram = self.bigram(before.outer_word, after.outer_word)
+                gain = pruning.weight * (bigram.gain + bigram.is_maximal * before.longer_backoffs)
+                if (gain >= best - score - pruning.join_slack) & (not bigram.is_maximal):
+                    gain = pruning.weight * self.cached_join(before.words, after.words).gain
+            else:
+                gain = pruning.weight * self.gain(before.words, after.words)
+            best = max(best, score + gain)
+        return best
 
     def join(self, before: LmStatePtr, after: LmState) -> cython.float:
         """Add `after` to `before`, and return the gain."""
@@ -120,7 +153,7 @@ class LmScorer:
             before.right = after.right
             return 0
         if after.left != CLOSED:
-            bigram = self.bigram(before.right, after.left)
+            bigram = self.bigram(self.context_ends[before.right].last_word, self.prefixes[after.left >> 1].first_word)
             if bigram.is_maximal:
                 gain = bigram.gain + self.context_ends[before.right].longer_backoffs
                 if not before.left & CLOSED:
@@ -153,18 +186,16 @@ class LmScorer:
 
     def transition(self, context_id: uint32_t, word: uint32_t) -> TransitionPtr:
         key = pair_key(context_id, word)
-        transition = address(self.transitions[scramble(key) & CACHE_MASK])
+        transition = address(self.transitions[slot_of(context_id, word)])
         if transition.key != key:
             draft = self.draft_context()
             score = self.model.score(self.context(context_id), word, draft)
             transition[0] = Transition(key, score.log10, self.intern_draft() << 1 | score.ignores_left)
         return transition
 
-    def bigram(self, right: uint32_t, left: uint32_t) -> BigramPtr:
-        last_word, first_word = self.context_ends[right].last_word, self.prefixes[left >> 1].first_word
-        key = pair_key(last_word, first_word)
-        bigram = address(self.bigrams[scramble(key) & CACHE_MASK])
-        if bigram.key != key:
+    def bigram(self, last_word: uint32_t, first_word: uint32_t) -> BigramPtr:
+        bigram = address(self.bigrams[slot_of(last_word, first_word)])
+        if bigram.key != pair_key(last_word, first_word):
             self.score_bigram(bigram, last_word, first_word)
         return bigram
 
@@ -178,7 +209,7 @@ class LmScorer:
 
     def cached_join(self, right: uint32_t, left: uint32_t) -> JoinPtr:
         key = pair_key(right, left)
-        join = address(self.joins[scramble(key) & CACHE_MASK])
+        join = address(self.joins[slot_of(right, left)])
         if join.key != key:
             self.score_join(join, right, left)
             join.key = key

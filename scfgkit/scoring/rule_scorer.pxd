@@ -35,9 +35,9 @@ cdef class RuleScorer:
     cdef double estimate(self, PackedRule rule, int arity) except? 1
     cdef inline double stored_score(self, PackedRule rule, FeatureVector totals) except? 1
     cdef inline double weighted(self, int feature, double value, FeatureVector totals) except? 1
-    cdef float read_value(self, CursorPtr cursor) noexcept
+    cdef inline float read_value(self, CursorPtr cursor) noexcept
     cdef float value_of(self, float score) noexcept
-    cdef int read_symbol(self, CursorPtr cursor, int arity) except? -1
+    cdef inline int read_symbol(self, CursorPtr cursor, int arity) except? -1
     cdef int read_label(self, CursorPtr cursor) except -1
     cdef int view_source(self, bytes key) except -1
     cdef FeatureValuePtr compute(self, PatternReader reader) except NULL

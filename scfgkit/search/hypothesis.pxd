@@ -27,7 +27,7 @@ cdef struct Stack:  # the content of a chart cell
     int end
     double priority  # of the first hypothesis
     double best_score
-    void* groups[2]  # the grouping search's BoundaryGroups, by side; NULL until they are needed
+    void* groups[2]  # the grouping search's boundaries and their groups, by side; NULL until they are needed
     int group_counts[2]
 
 ctypedef Backpointer* BackpointerPtr

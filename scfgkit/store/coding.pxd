@@ -138,7 +138,8 @@ cdef inline int read_common_index(Cursor* cursor) noexcept:
 
 cdef inline float read_rare_score(Cursor* cursor) noexcept:
     if cursor[0][0] != RAW_SCORE:
-        return decimal_value(read_fixed(cursor, 3))
+        cursor[0] += 3
+        return decimal_value(cursor[0][-3] << 16 | cursor[0][-2] << 8 | cursor[0][-1])
     read_byte(cursor)
     return float_of(read_fixed(cursor, 4))
 

@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport uint32_t, uint64_t
 from libcpp.vector cimport vector
 
-from scfgkit.lm.states cimport LmScorer
+from scfgkit.lm.states cimport Boundary, BoundaryPtr, GainPruning, LmScorer
 from scfgkit.native.arena cimport Arena
 from scfgkit.native.id_map cimport IdMap
 from scfgkit.scoring.types cimport TargetSidePtr
@@ -11,8 +11,6 @@ from scfgkit.search.hypothesis cimport HypothesisPtrs, StackPtr
 
 
 cdef struct BoundaryGroup:  # the hypotheses of a cell that have the same words on one side
-    uint32_t words  # that side of their LM state
-    float base  # the best member's priority - the cell's priority - the gain that the member expects on this side
     int size
     HypothesisPtrs members  # the best first
 
@@ -28,18 +26,19 @@ ctypedef CachedBound* CachedBoundPtr
 @cython.final
 cdef class Boundaries:
     cdef LmScorer lm
-    cdef float lm_weight, gain_slack, join_slack
+    cdef GainPruning pruning
     cdef Neighbours neighbours
     cdef int visit  # numbers the spans, as they are entered
     cdef Arena arena
     cdef vector[CachedBound] bounds  # a direct-mapped cache
     cdef IdMap group_ids
     cdef vector[int] group_of_member
-    cdef vector[BoundaryGroup] drafts
+    cdef vector[Boundary] drafts
 
     cdef int enter(self, int start, int end) except -1
     cdef inline float at_end(self, int end, TargetSidePtr side, StackPtr* tails) except? 1
-    cdef BoundaryGroupPtr groups(self, StackPtr stack, int side) except NULL
+    cdef inline BoundaryPtr of(self, StackPtr stack, int side) except NULL
+    cdef inline BoundaryGroupPtr groups(self, StackPtr stack, int side) except NULL
     cdef int split(self, StackPtr stack, int side) except -1
     cdef inline float bound(self, StackPtr stack, int neighbour_kind, uint32_t neighbour) except? 1
     cdef float compute_bound(self, StackPtr stack, int neighbour_kind, uint32_t neighbour) except? 1

@@ -9,37 +9,35 @@ from cython import NULL, address, cast, sizeof
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.stdint import UINT64_MAX, uint32_t
 from cython.cimports.libcpp.vector import vector
+from cython.cimports.scfgkit.lm.states import LEFT, RIGHT, Boundary, BoundaryPtr
 from cython.cimports.scfgkit.native.arena import Arena
 from cython.cimports.scfgkit.native.id_map import IdMap, clear_ids, intern, pair_key, scramble
 from cython.cimports.scfgkit.scoring.types import TargetSidePtr
 from cython.cimports.scfgkit.search.grouping.boundaries import (
     CELL_AFTER,
     SPAN_START,
-    WORDS_AFTER,
     WORDS_BEFORE,
     BoundaryGroup,
     BoundaryGroupPtr,
     CachedBound,
 )
-from cython.cimports.scfgkit.search.grouping.neighbours import LEFT, RIGHT, Neighbours
+from cython.cimports.scfgkit.search.grouping.neighbours import Neighbours
 from cython.cimports.scfgkit.search.hypothesis import HypothesisPtr, HypothesisPtrs, StackPtr, priority
 
-CACHE_MASK = cython.declare(
-    cython.size_t, (1 << 14) - 1
-)  # The cache of bounds takes 256 KB. Its size changes no result.
+# The cache of bounds takes 256 KB. Its size changes no result.
+CACHE_MASK = cython.declare(cython.size_t, (1 << 14) - 1)
 
 
 class Boundaries:
     def __init__(self, neighbours: Neighbours) -> None:
-        self.lm, self.lm_weight = neighbours.lm, neighbours.lm_weight
-        self.gain_slack, self.join_slack = neighbours.gain_slack, neighbours.join_slack
+        self.lm, self.pruning = neighbours.lm, neighbours.pruning
         self.neighbours = neighbours
         self.visit = 0
         self.arena = Arena()
         self.bounds = vector[CachedBound](CACHE_MASK + 1, CachedBound(UINT64_MAX, 0))
         self.group_ids: IdMap
         self.group_of_member = vector[cython.int]()
-        self.drafts = vector[BoundaryGroup]()
+        self.drafts = vector[Boundary]()
 
     def enter(self, start: cython.int, end: cython.int) -> cython.int:
         self.visit += 1
@@ -54,11 +52,19 @@ class Boundaries:
             return self.neighbours.gain(end, piece.left if end == LEFT else piece.right)
         return self.bound(tails[0 if end == LEFT else side.arity - 1], SPAN_START + end, self.visit)
 
-    def groups(self, stack: StackPtr, side: cython.int) -> BoundaryGroupPtr:
-        """A cell's groups on one side, the best first. There are `stack.group_counts[side]`."""
+    def of(self, stack: StackPtr, side: cython.int) -> BoundaryPtr:
+        """A cell's distinct boundaries on one side, the best first. There are `stack.group_counts[side]`.
+
+        A boundary's score is its best hypothesis's priority - the cell's priority - the gain that it expects there.
+        """
         if stack.groups[side] == NULL:
             self.split(stack, side)
-        return cast(BoundaryGroupPtr, stack.groups[side])
+        return cast(BoundaryPtr, stack.groups[side])
+
+    def groups(self, stack: StackPtr, side: cython.int) -> BoundaryGroupPtr:
+        """The hypotheses that have each of those boundaries. They follow the boundaries in memory."""
+        boundaries = self.of(stack, side)
+        return cast(BoundaryGroupPtr, boundaries + stack.group_counts[side])
 
     def split(self, stack: StackPtr, side: cython.int) -> cython.int:
         clear_ids(address(self.group_ids))
@@ -70,21 +76,26 @@ class Boundaries:
             number: cython.size_t = intern(address(self.group_ids), words, self.drafts.size())
             if number == self.drafts.size():
                 gain = member.left_gain if side == LEFT else member.right_gain
-                self.drafts.push_back(BoundaryGroup(words, priority(member) - stack.priority - gain, 0, NULL))
-            self.drafts[number].size += 1
+                self.drafts.push_back(self.lm.boundary(side, words, priority(member) - stack.priority - gain))
             self.group_of_member.push_back(number)
 
-        groups = cast(BoundaryGroupPtr, self.arena.allocate(self.drafts.size() * sizeof(BoundaryGroup)))
+        count = self.drafts.size()
+        boundaries = cast(BoundaryPtr, self.arena.allocate(count * (sizeof(Boundary) + sizeof(BoundaryGroup))))
+        groups = cast(BoundaryGroupPtr, boundaries + count)
+        for number in range(count):
+            boundaries[number], groups[number].size = self.drafts[number], 0
+        for number in self.group_of_member:
+            groups[number].size += 1
         members = cast(HypothesisPtrs, self.arena.allocate(stack.count * sizeof(HypothesisPtr)))
-        for number in range(self.drafts.size()):
-            groups[number] = BoundaryGroup(self.drafts[number].words, self.drafts[number].base, 0, members)
-            members += self.drafts[number].size
+        for number in range(count):
+            groups[number].members = members
+            members += groups[number].size
+            groups[number].size = 0
         for index in range(stack.count):
             group = groups + self.group_of_member[index]
             group.members[group.size] = stack.hypotheses + index
             group.size += 1
-        stack.groups[side] = groups
-        stack.group_counts[side] = self.drafts.size()
+        stack.groups[side], stack.group_counts[side] = boundaries, count
         return 0
 
     def bound(self, stack: StackPtr, neighbour_kind: cython.int, neighbour: uint32_t) -> cython.float:
@@ -95,21 +106,14 @@ class Boundaries:
         return cached.value
 
     def compute_bound(self, stack: StackPtr, neighbour_kind: cython.int, neighbour: uint32_t) -> cython.float:
-        groups = self.groups(stack, neighbour_kind & 1)
+        side = neighbour_kind & 1
+        options = self.of(stack, side)
+        if neighbour_kind < SPAN_START:
+            return self.lm.best_gain(side, options, stack.group_counts[side], neighbour, self.pruning)
         best: cython.float = -INFINITY
-        for index in range(stack.group_counts[neighbour_kind & 1]):
-            words, base = groups[index].words, groups[index].base
-            if base + self.gain_slack < best:
-                continue
-            floor = best - base - self.join_slack
-            gain: cython.float
-            if neighbour_kind == WORDS_BEFORE:
-                gain = self.lm.gain_over(neighbour, words, self.lm_weight, floor)
-            elif neighbour_kind == WORDS_AFTER:
-                gain = self.lm.gain_over(words, neighbour, self.lm_weight, floor)
-            else:
-                gain = self.neighbours.gain(neighbour_kind & 1, words)
-            best = max(best, base + gain)
+        for index in range(stack.group_counts[side]):
+            if options[index].score + self.pruning.gain_slack >= best:
+                best = max(best, options[index].score + self.neighbours.gain(side, options[index].words))
         return best
 
     def bound_between(self, first: StackPtr, second: StackPtr) -> cython.float:
@@ -117,10 +121,10 @@ class Boundaries:
         key = pair_key(first.number << 3 | CELL_AFTER, second.number)
         cached = address(self.bounds[scramble(key) & CACHE_MASK])
         if cached.key != key:
-            groups = self.groups(first, RIGHT)
+            options = self.of(first, RIGHT)
             best: cython.float = -INFINITY
             for index in range(first.group_counts[RIGHT]):
-                if groups[index].base + self.gain_slack >= best:
-                    best = max(best, groups[index].base + self.bound(second, WORDS_BEFORE, groups[index].words))
+                if options[index].score + self.pruning.gain_slack >= best:
+                    best = max(best, options[index].score + self.bound(second, WORDS_BEFORE, options[index].words))
             cached[0] = CachedBound(key, best)
         return cached.value

@@ -2,13 +2,9 @@ cimport cython
 from libc.stdint cimport uint32_t
 from libcpp.vector cimport vector
 
-from scfgkit.lm.states cimport LmScorer
+from scfgkit.lm.states cimport Boundary, GainPruning, LmScorer
 from scfgkit.native.id_map cimport IdMap
 
-
-cdef enum:  # the sides of a hypothesis
-    LEFT = 0
-    RIGHT = 1
 
 cdef enum:
     MAX_NEIGHBOURS = 12  # kept for each side of a span; set by hand along with the widths in schedule.py
@@ -27,11 +23,12 @@ ctypedef NeighbourList* NeighbourListPtr
 @cython.final
 cdef class Neighbours:
     cdef LmScorer lm
-    cdef float lm_weight, gain_slack, join_slack
+    cdef GainPruning pruning
     cdef IdMap span_ids
     cdef vector[NeighbourList] lists  # two for each span
     # The current span.
-    cdef NeighbourList here[2]  # by side; scores are relative to the best
+    cdef int counts[2]  # by side
+    cdef Boundary here[2][MAX_NEIGHBOURS]  # their scores are relative to the best
     cdef IdMap gain_ids
     cdef vector[float] gains
 
@@ -39,4 +36,3 @@ cdef class Neighbours:
     cdef void add(self, NeighbourListPtr found, uint32_t words, float score) noexcept
     cdef int enter(self, int start, int end) except -1
     cdef inline float gain(self, int side, uint32_t words) except? 1
-    cdef float compute_gain(self, int side, uint32_t words) except? 1

@@ -7,13 +7,11 @@ They estimate what the language model will gain at each end of a hypothesis:
 
 import cython
 from cython import address
-from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.stdint import uint32_t
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.scfgkit.lm.states import LmScorer
+from cython.cimports.scfgkit.lm.states import BoundaryPtr, GainPruning, LmScorer
 from cython.cimports.scfgkit.native.id_map import IdMap, clear_ids, find_id, intern, pair_key
 from cython.cimports.scfgkit.search.grouping.neighbours import (
-    LEFT,
     MAX_NEIGHBOURS,
     Neighbour,
     NeighbourList,
@@ -31,9 +29,9 @@ class Neighbours:
 
     def __init__(self, lm: LmScorer, lm_weight: float, slack: Slack) -> None:
         self.lm = lm
-        self.lm_weight = lm_weight
-        self.gain_slack, self.join_slack = slack.gain, slack.join
-        self.here: NeighbourListPtr
+        self.pruning = GainPruning(lm_weight, slack.gain, slack.join)
+        self.counts: cython.p_int
+        self.here: cython.pointer[BoundaryPtr]
         self.span_ids: IdMap
         self.gain_ids: IdMap
         self.lists = vector[NeighbourList]()
@@ -68,28 +66,20 @@ class Neighbours:
         self.gains.clear()
         first = find_id(address(self.span_ids), pair_key(start, end))
         for side in range(2):
-            self.here[side].count = 0 if first < 0 else self.lists[first + side].count
-            for index in range(self.here[side].count):
-                self.here[side].best[index] = self.lists[first + side].best[index]
-                self.here[side].best[index].score -= self.lists[first + side].best[0].score
+            self.counts[side] = 0 if first < 0 else self.lists[first + side].count
+            for index in range(self.counts[side]):
+                found = self.lists[first + side].best
+                self.here[side][index] = self.lm.boundary(
+                    1 - side, found[index].words, found[index].score - found[0].score
+                )
         return 0
 
     def gain(self, side: cython.int, words: uint32_t) -> cython.float:
         """The expected gain of a hypothesis of the current span that has these words on this side."""
-        if self.here[side].count == 0:
+        if self.counts[side] == 0:
             return 0
         index: cython.size_t = intern(address(self.gain_ids), pair_key(side, words), self.gains.size())
         if index == self.gains.size():
-            self.gains.push_back(self.compute_gain(side, words))
+            best = self.lm.best_gain(1 - side, self.here[side], self.counts[side], words, self.pruning)
+            self.gains.push_back(NEIGHBOUR_GAIN_WEIGHT * best)
         return self.gains[index]
-
-    def compute_gain(self, side: cython.int, words: uint32_t) -> cython.float:
-        best: cython.float = -INFINITY
-        for index in range(self.here[side].count):
-            neighbour = self.here[side].best[index]
-            if neighbour.score + self.gain_slack < best:
-                break
-            right, left = neighbour.words if side == LEFT else words, words if side == LEFT else neighbour.words
-            floor = best - neighbour.score - self.join_slack
-            best = max(best, neighbour.score + self.lm.gain_over(right, left, self.lm_weight, floor))
-        return NEIGHBOUR_GAIN_WEIGHT * best

@@ -13,14 +13,13 @@ from cython import address, cast
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libcpp.algorithm import stable_sort
 from cython.cimports.libcpp.vector import vector
+from cython.cimports.scfgkit.lm.states import LEFT, RIGHT
 from cython.cimports.scfgkit.parse.chart import Chart
 from cython.cimports.scfgkit.scoring.sentence_rules import SentenceRules
 from cython.cimports.scfgkit.scoring.types import TargetSidePtr
 from cython.cimports.scfgkit.search.grouping.boundaries import SPAN_START, WORDS_BEFORE, Boundaries
 from cython.cimports.scfgkit.search.grouping.neighbours import (
-    LEFT,
     MAX_NEIGHBOURS,
-    RIGHT,
     NeighbourListPtr,
     Neighbours,
 )
@@ -48,7 +47,7 @@ class OutsidePass:
         """Keep the targets whose loss is within the beam of the second pass."""
         self.max_loss = second_pass.beams.loss
         self.has_pruned = self.stacks.has_pruned
-        self.neighbours = Neighbours(self.boundaries.lm, self.boundaries.lm_weight, second_pass.slack)
+        self.neighbours = Neighbours(self.boundaries.lm, self.boundaries.pruning.weight, second_pass.slack)
         self.boundaries.neighbours = self.neighbours
         trace, stacks = address(self.trace), self.stacks.stacks.data()
         trace.spans.push_back(
@@ -146,13 +145,13 @@ class OutsidePass:
             self.neighbours.add(found, words, -loss - self.boundaries.bound(tail, WORDS_BEFORE + side, words))
         elif 0 <= beside < rule.arity:
             score = -loss - self.boundaries.bound_between(self.tails[min(gap, beside)], self.tails[max(gap, beside)])
-            groups = self.boundaries.groups(self.tails[beside], 1 - side)
+            options = self.boundaries.of(self.tails[beside], 1 - side)
             for index in range(min(self.tails[beside].group_counts[1 - side], MAX_NEIGHBOURS)):
-                self.neighbours.add(found, groups[index].words, score + groups[index].base)
+                self.neighbours.add(found, options[index].words, score + options[index].score)
         else:
             score = -loss - self.boundaries.bound(tail, SPAN_START + side, self.boundaries.visit)
-            for index in range(self.neighbours.here[side].count):
-                neighbour = self.neighbours.here[side].best[index]
+            for index in range(self.neighbours.counts[side]):
+                neighbour = self.neighbours.here[side][index]
                 self.neighbours.add(found, neighbour.words, score + neighbour.score)
         return 0
 

@@ -5,13 +5,14 @@ from cython import NULL, address
 from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libcpp.vector import vector
+from cython.cimports.scfgkit.lm.states import LEFT, RIGHT
 from cython.cimports.scfgkit.parse.chart import Chart
 from cython.cimports.scfgkit.parse.matched import MatchedSentence
 from cython.cimports.scfgkit.parse.types import ProductionPtr
 from cython.cimports.scfgkit.search.base import Search
 from cython.cimports.scfgkit.search.grouping.beam import Beam
 from cython.cimports.scfgkit.search.grouping.boundaries import WORDS_AFTER, WORDS_BEFORE, Boundaries
-from cython.cimports.scfgkit.search.grouping.neighbours import LEFT, RIGHT, Neighbours
+from cython.cimports.scfgkit.search.grouping.neighbours import Neighbours
 from cython.cimports.scfgkit.search.grouping.outside import OutsidePass
 from cython.cimports.scfgkit.search.grouping.outside_estimate import OutsideEstimate
 from cython.cimports.scfgkit.search.grouping.search import PartialHypothesis
@@ -196,14 +197,14 @@ class GroupingSearch(Search):
     def fill_gap(self, gap: cython.int, prefix: PartialHypothesis) -> cython.int:
         """Join each left group to the prefix, and open those that stay in the beam."""
         stack = self.tails[gap]
-        groups = self.boundaries.groups(stack, LEFT)
+        lefts, groups = self.boundaries.of(stack, LEFT), self.boundaries.groups(stack, LEFT)
         for index in range(stack.group_counts[LEFT]):
-            group = groups + index
+            left, group = lefts + index, groups + index
             joined = prefix
-            joined.own += self.lm_weight * self.lm.gain(prefix.state.right, group.words)
+            joined.own += self.lm_weight * self.lm.gain(prefix.state.right, left.words)
             if not prefix.state.left:
-                joined.rest += self.neighbours.gain(LEFT, group.words)
-            bound = joined.own + joined.rest + group.base + self.bounds[gap]
+                joined.rest += self.neighbours.gain(LEFT, left.words)
+            bound = joined.own + joined.rest + left.score + self.bounds[gap]
             if self.is_pruned(bound):
                 continue
             leader = group.members[0]
