@@ -6,9 +6,6 @@ from scfgkit.lm.ngrams cimport ContextPtr, Ngrams
 from scfgkit.native.id_map cimport IdMap, pair_key
 
 
-cdef extern from *:
-    void prefetch "__builtin_prefetch"(const void* address) nogil
-
 cdef enum:
     CLOSED = 1
     CACHE_BITS = 16  # Each of the three caches takes 1 MB. Their size changes no result.

@@ -29,10 +29,10 @@ from cython.cimports.scfgkit.lm.states import (
     Transition,
     TransitionPtr,
     WordPrefix,
-    prefetch,
     slot_of,
 )
 from cython.cimports.scfgkit.native.id_map import IdMap, IdSlot, clear_ids, intern, pair_key, scramble
+from cython.cimports.scfgkit.native.prefetch import prefetch_line
 
 
 class LmScorer:
@@ -125,8 +125,8 @@ class LmScorer:
         for index in range(count):  # The cache misses of all the options then overlap.
             before = options + index if side == RIGHT else address(other)
             after = options + index if side == LEFT else address(other)
-            prefetch(self.bigrams.data() + slot_of(before.outer_word, after.outer_word))
-            prefetch(self.joins.data() + slot_of(before.words, after.words))
+            prefetch_line(self.bigrams.data() + slot_of(before.outer_word, after.outer_word))
+            prefetch_line(self.joins.data() + slot_of(before.words, after.words))
         best: cython.float = -INFINITY
         for index in range(count):
             score = options[index].score

@@ -4,7 +4,6 @@ The LMDB library writes the file, but we don't read through it. It trusts the si
 flipped bit ends the process with SIGBUS, and each lookup faults in the whole value. Here every offset is checked.
 """
 
-import zlib
 from typing import Any
 
 import cython
@@ -30,6 +29,7 @@ from cython.cimports.scfgkit.store.database import (
     StoredPair,
 )
 from cython.cimports.scfgkit.store.mapping import MappedFile, view_of
+from zlib_ng import zlib_ng
 
 from scfgkit.errors import StoreError
 from scfgkit.store.manifest import RECOMPILE, database_key
@@ -86,8 +86,8 @@ class Database:
         """The bytes that `DatabaseWriter.put_checked` stored, once their checksum is verified."""
         pair = self.pair(kind, number)
         self.file.prefetch(pair.first)
-        start = zlib.crc32(database_key(kind, number)) if self.checks_keys else 0
-        if zlib.crc32(view_of(pair.first), start) != self.unpack(pair.second):
+        start = zlib_ng.crc32(database_key(kind, number)) if self.checks_keys else 0
+        if zlib_ng.crc32(view_of(pair.first), start) != self.unpack(pair.second):
             raise self.damage("a checksum does not match")
         return pair.first
 

@@ -1,6 +1,5 @@
 """The trie over a store's patterns: marisa shards for its upper part, and a bucket for each small subtree."""
 
-import zlib
 from bisect import bisect_left
 from collections.abc import Iterator
 from pathlib import Path
@@ -31,6 +30,7 @@ from cython.cimports.scfgkit.store.coding import (
 from cython.cimports.scfgkit.store.database import Database
 from cython.cimports.scfgkit.store.mapping import MappedFile, view_of
 from cython.cimports.scfgkit.store.sources import Prefix, PrefixPtr
+from zlib_ng import zlib_ng
 
 from scfgkit.errors import StoreError
 from scfgkit.store.manifest import BLOCKS, NODES, RECOMPILE, SOURCE_SYMBOLS, Manifest, shard_name
@@ -180,7 +180,7 @@ class SourceTrie:
         if shard.trie is not None:
             return shard
         shard.file.prefetch(shard.file.content)
-        if zlib.crc32(view_of(shard.file.content)) != self.manifest.files[shard_name(number)]["crc32"]:
+        if zlib_ng.crc32(view_of(shard.file.content)) != self.manifest.files[shard_name(number)]["crc32"]:
             raise StoreError(f"the file is damaged, or belongs to another store; {RECOMPILE}", shard.file.path)
         trie = marisa_trie.BinaryTrie().map(view_of(shard.file.content))
         nodes: Text

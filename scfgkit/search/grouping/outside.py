@@ -14,6 +14,7 @@ from cython.cimports.libc.math import INFINITY
 from cython.cimports.libcpp.algorithm import stable_sort
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.lm.states import LEFT, RIGHT
+from cython.cimports.scfgkit.native.prefetch import prefetch_line
 from cython.cimports.scfgkit.parse.chart import Chart
 from cython.cimports.scfgkit.scoring.sentence_rules import SentenceRules
 from cython.cimports.scfgkit.scoring.types import TargetSidePtr
@@ -86,6 +87,9 @@ class OutsidePass:
         max_right: cython.float = -INFINITY
         for index in range(first, last):
             target = self.trace.targets[index]
+            # A side is requested some targets before its pieces, whose address it holds.
+            prefetch_line(self.trace.targets[min(index + 8, last - 1)].side)
+            prefetch_line(self.trace.targets[min(index + 4, last - 1)].side.pieces)
             needed = self.min_total(target.side.label)
             if target.bound + max_left + max_right < needed:
                 continue

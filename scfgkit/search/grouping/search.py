@@ -6,6 +6,7 @@ from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.lm.states import LEFT, RIGHT
+from cython.cimports.scfgkit.native.prefetch import prefetch_line
 from cython.cimports.scfgkit.parse.chart import Chart
 from cython.cimports.scfgkit.parse.matched import MatchedSentence
 from cython.cimports.scfgkit.parse.types import ProductionPtr
@@ -82,6 +83,9 @@ class GroupingSearch(Search):
         first_slack = self.target_slack + self.first_target_slack
         for index in range(count):
             production = productions + index
+            prefetch_line(productions[min(index + 2, count - 1)].group)
+            prefetch_line(productions[min(index + 2, count - 1)].pattern)
+            prefetch_line(productions[min(index + 1, count - 1)].group.rules)
             # The first test of `try_targets`, made before the rules and cells are fetched from memory.
             if production.estimate + first_slack + self.gap_slack * production.pattern.arity < self.beam.floor:
                 self.stacks.has_pruned = True
@@ -158,6 +162,8 @@ class GroupingSearch(Search):
                 for gap in range(pattern.arity):
                     trace.tails.push_back(self.cells[gap])
             self.rule = self.rules.target_side(pattern, group, rank, self.rule)
+            prefetch_line(self.rule.next)
+            prefetch_line(self.rule.next + 1)  # its symbols and pieces follow it in the arena
             for gap in range(pattern.arity):
                 self.tails[gap] = self.cells[self.rule.gap_order[gap]]
             best_seen = max(best_seen, self.try_target() - self.rule.score)
