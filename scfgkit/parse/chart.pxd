@@ -34,3 +34,4 @@ cdef class Chart:
 cdef class CellFiller:
     cdef int fill(self, Chart chart, int start, int end, ProductionPtr productions, int count) except -1
     cdef int check_count(self, int count) except -1
+    cdef void raise_thresholds(self, int start, int end, double* thresholds) noexcept

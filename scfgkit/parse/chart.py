@@ -71,3 +71,6 @@ class CellFiller:
     def check_count(self, count: cython.int) -> cython.int:
         """Raise an error if a span with this many productions has lost some that the search must see."""
         return 0
+
+    def raise_thresholds(self, start: cython.int, end: cython.int, thresholds: cython.p_double) -> cython.void:
+        """After filling a span, give for each later end the estimate below which `fill` would skip a production."""

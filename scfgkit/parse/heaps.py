@@ -50,7 +50,7 @@ class ProductionHeaps:
         elif kept.size() == self.limit:
             make_heap(kept.begin(), kept.end(), ranks_before)
         if kept.size() == self.limit:
-            self.thresholds[end] = kept.front().estimate
+            self.thresholds[end] = max(self.thresholds[end], kept.front().estimate)
         return 0
 
     def rank(self, end: cython.int) -> cython.int:

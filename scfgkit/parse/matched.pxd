@@ -14,6 +14,7 @@ cdef class MatchedSentence:
     cdef readonly SentenceRules rules
     cdef readonly bint inserts  # whether a gap can be empty or rules can loop, so that it needs the inserting parser
     cdef readonly int max_gaps  # of a production
+    cdef int max_arity  # of the patterns that match
     cdef public int max_loop_iterations  # in one span; more are an error. matched.py names two special values
     cdef readonly bint has_long_rules  # whether some rule may match a span in so many ways that prefixes are shared
     cdef public bint shares_prefixes  # `sharing_if_needed` sets this and the next

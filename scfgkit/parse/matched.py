@@ -37,11 +37,12 @@ class MatchedSentence:
         self.inserts = cache.model.inserts or bool(cache.unary.loops)
         self.tries = [SentenceTrie(table, self.sentence, cache.model.inserts) for table in self.rules.tables]
         self.max_loop_iterations = UNTIL_NO_NEW_LABEL
-        self.max_gaps = self.sentence.length
+        self.max_arity = 0
         trie: SentenceTrie
-        for trie in self.tries if self.inserts else ():
+        for trie in self.tries:
             for match in trie.matcher.matches:
-                self.max_gaps = max(self.max_gaps, match.pattern.arity)
+                self.max_arity = max(self.max_arity, match.pattern.arity)
+        self.max_gaps = max(self.sentence.length, self.max_arity if self.inserts else 0)
         self.span_rules = vector[vector[BoundPattern]]()
         self.span_rules.resize(self.sentence.length + 1)
         policy = cache.model.copy_rules

@@ -27,6 +27,8 @@ class CompressedParser(Parser):
                 self.extend_shared(end)
                 first_cell = self.chart.open_cells.size()
                 maker.make_cells(self.heaps, start, end)
+                if first_cell < self.chart.open_cells.size():
+                    search.raise_thresholds(start, end, self.heaps.thresholds.data())
                 for index in range(first_cell, self.chart.open_cells.size()):
                     self.start_with_cell(self.chart.open_cells[index])
             self.chart.finish_start(start)

@@ -38,6 +38,7 @@ cdef class GroupingSearch(Search):
     cdef vector[double] bounds  # per gap: the most that it and all after it can add, without the gain at its left
 
     cdef int fill(self, Chart chart, int start, int end, ProductionPtr productions, int count) except -1
+    cdef void raise_thresholds(self, int start, int end, double* thresholds) noexcept
     cdef int fill_again(self, Chart chart, TriedSpan span, TriedSpan after) except -1
     cdef int start_span(self, int start, int end) except -1
     cdef int try_targets(self, TriedProduction production) except -1

@@ -95,6 +95,15 @@ class GroupingSearch(Search):
             self.try_targets(TriedProduction(production.pattern, production.group, 0, 0, 0, 0))
         return self.beam.finish_span(chart)
 
+    def raise_thresholds(self, start: cython.int, end: cython.int, thresholds: cython.p_double) -> cython.void:
+        """The best cover from `start` can only improve, so what falls outside the cover beam now will stay outside."""
+        # Until something is pruned, `fill` must see every production, to record the first that it skips.
+        if self.stacks.has_pruned and self.beam.cover_width < INFINITY:
+            slack = self.target_slack + self.first_target_slack + self.gap_slack * self.matched.max_arity
+            slack += self.beam.cover_width
+            for later in range(end + 1, self.beam.estimate.length + 1):
+                thresholds[later] = max(thresholds[later], self.beam.estimate.break_even(start, later) - slack)
+
     def fill_again(self, chart: Chart, span: TriedSpan, after: TriedSpan) -> cython.int:
         trace, old_stacks = address(self.earlier.trace), self.earlier.stacks.stacks.data()
         if span.first_production == after.first_production or trace.productions[span.first_production].loss == INFINITY:
