@@ -10,7 +10,7 @@ from scfgkit.model.model import Model
 from scfgkit.rules.auxiliary import is_auxiliary
 from scfgkit.rules.records import MARK
 from scfgkit.rules.rule import Gap
-from scfgkit.store.unpacker import rules_of
+from scfgkit.store.unpacker import gap_only_arities, rules_of
 
 Children = defaultdict[str, set[str]]  # the labels that each label can be made from, over the same words
 Edge = tuple[str, str]  # a left-hand side and a gap's label
@@ -77,10 +77,8 @@ def _walk(model: Model, children: Children) -> tuple[dict[str, int], dict[Edge, 
 
 def _add_rules_with_empty_gaps(model: Model, children: Children) -> None:
     rules: set[tuple[str, tuple[str, ...]]] = {(lhs, (child,)) for lhs in children for child in children[lhs]}
-    arity = 2
-    while any(table.store.node(MARK * arity) for table in model.tables):
+    for arity in {arity for table in model.tables for arity in gap_only_arities(table.store) if arity > 1}:
         rules.update(_gaps_only(model, arity))
-        arity += 1
     nullable: set[str] = set()
     found = {lhs for lhs, _ in _gaps_only(model, 0)}
     while found:

@@ -1,6 +1,5 @@
 """Reads a store's records by their location, and verifies their checksums."""
 
-import zlib
 from bisect import bisect_right
 
 import cython
@@ -48,7 +47,7 @@ class Blocks:
         checked = Text(cast(cython.p_char, start), record.end - start)
         self.database.file.prefetch(checked)
         checksum = record.end
-        if read_fixed(address(checksum), CHECKSUM_BYTES) != zlib.crc32(view_of(checked), zlib.crc32(pattern)):
+        if read_fixed(address(checksum), CHECKSUM_BYTES) != zlib_ng.crc32(view_of(checked), zlib_ng.crc32(pattern)):
             raise self.database.damage("a checksum does not match")
         if start[0] & 1:
             record.next_location = location_at(number + 1, 0)

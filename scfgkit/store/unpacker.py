@@ -124,13 +124,15 @@ def rules_at(store: Store, pattern: bytes, places: set[int]) -> dict[int, Rule]:
     return rules
 
 
-def bare_rule_at(store: Store, number: int, rank: cython.Py_ssize_t) -> Rule:
-    """The rule with this rank among those of a numbered pattern, without its notes."""
-    reader: PatternReader = PatternReader(store, *store.sources.numbered_pattern(number))
-    for _ in range(rank + 1):
-        if not reader.advance():
-            raise store.database.damage("a rule is missing")
-    return with_notes(reader.unpack(), ((), (), ""))  # type: ignore[arg-type]
+def gap_only_arities(store: Store) -> list[int]:
+    """The arity of each pattern that has no word."""
+    prefix, key, arities = store.sources.root, b"", []
+    while prefix.location or prefix.followers:
+        if prefix.location:
+            arities.append(len(key) // len(MARK))
+        key += MARK
+        prefix = store.sources.child(address(prefix), key, MARK)
+    return arities
 
 
 def has_rules(store: Store, pattern: bytes) -> bool:
