@@ -17,7 +17,7 @@ from scfgkit.decode.options import MAX_SENTENCE_WORDS, Options, warn_of_pitfalls
 from scfgkit.decode.paragraphs import best_combinations
 from scfgkit.decode.plan import choose_plan
 from scfgkit.decode.translating import Outcome, searched_graph, translate
-from scfgkit.derivations.translation import Translation, Words, placement_of, references_of, words_of
+from scfgkit.derivations.translation import Translation, Words, placement_of, references_of, with_text, words_of
 from scfgkit.errors import InputError, NoParseError, UnreachableError
 from scfgkit.files.sizes import parse_size
 from scfgkit.hypergraph.forest import DEFAULT_MEMORY, Forced, Forest
@@ -30,7 +30,6 @@ from scfgkit.log import logger
 from scfgkit.model.glossary import Glossary
 from scfgkit.model.model import Model, Table
 from scfgkit.model.open_classes import CallLists
-from scfgkit.rules.declarations import unescaped
 from scfgkit.scoring.rule_cache import RuleCache
 from scfgkit.search.forced.unreachable import unreachable
 
@@ -192,7 +191,7 @@ class Engine:
         for factor in DISTINCT_FACTORS:
             size = min(factor * n, MAX_N)
             outcome = self.with_cache(
-                partial(translate, lattice=lattice, options=self.options, n=size, distinct=distinct)
+                partial(translate, lattice=lattice, options=self.options, n=size, distinct=distinct, plan=self.plan)
             )
             found = [self._restored(lattice, each) for each in outcome.translations]
             if not (distinct and self.model.inputs.languages):
@@ -200,7 +199,7 @@ class Engine:
             found = _without_repeats(found)
             if len(found) >= n or len(outcome.translations) < size:
                 break
-        return outcome._replace(translations=found[:n])
+        return Outcome(found[:n], *outcome[1:])
 
     def with_cache(self, work: Callable[[RuleCache], Result]) -> Result:
         """Call `work` under the lock. `self.cache` is None meanwhile, so a forked child never inherits it half-made."""
@@ -232,20 +231,14 @@ class Engine:
 
     def _restored(self, lattice: Lattice, translation: Translation) -> Translation:
         if declared := self.model.inputs.declared:
-            text = declared.declarations.text_of(words_of(translation).target)
-            # On one of several paths, the derivation shows the words of its rules.
-            typed = (
-                [*map(unescaped, lattice.written)]
-                if len(lattice.arcs) == lattice.last_node and len(lattice.endings) == 1
-                else []
-            )
-            return replace(translation, text=text, _words=Words(typed, ()))
+            text, source = declared.restored(words_of(translation).target, lattice)
+            return with_text(translation, text, Words(source, ()))
         if not self.model.inputs.rewrites_output:
             return translation
         target = words_of(translation).target
         text, words = restored(target, partial(placement_of, translation), lattice, self.model.inputs)
         source = [token.text for token in lattice.sentence.tokens] if lattice.sentence else []
-        return replace(translation, text=text, _words=Words(source, words))
+        return with_text(translation, text, Words(source, words))
 
     def _outcome(self, sentence: str, n: int, distinct: bool, entries: Entries) -> Outcome:
         """This may run in a worker, so the translations are detached from the stores until `_received` gets them."""

@@ -42,9 +42,13 @@ class Outcome(NamedTuple):
     forest_json: str = ""
 
 
-def translate(cache: RuleCache, lattice: Lattice, options: Options, n: int, distinct: bool) -> Outcome:
+def translate(
+    cache: RuleCache, lattice: Lattice, options: Options, n: int, distinct: bool, plan: Plan | None = None
+) -> Outcome:
+    """`plan` is that of the cache's model and these options, if the caller has it."""
     matched = MatchedSentence(cache, lattice)
-    plan = choose_plan(matched.rules.model, matched.rules.unary, options)
+    if plan is None or lattice.grammars:
+        plan = choose_plan(matched.rules.model, matched.rules.unary, options)
     if plan.search == "exact":
         found = _list_exactly(matched, plan, options, n, distinct)
     elif plan.search == "viterbi":
@@ -55,7 +59,7 @@ def translate(cache: RuleCache, lattice: Lattice, options: Options, n: int, dist
         found = _list_with_beams(matched, plan, n, distinct)
     if not lattice.arcs and not _defines_its_language(cache.model):  # glue must not insert words into a blank line
         found = [translation for translation in found if not translation.text]
-    return Outcome(found, len(lattice.arcs), matched.unknown_words())
+    return Outcome(found, len(lattice.arcs), [] if cache.model.inputs.declared else matched.unknown_words())
 
 
 def searched_graph(cache: RuleCache, lattice: Lattice, options: Options) -> Hypergraph:

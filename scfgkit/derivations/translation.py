@@ -90,6 +90,14 @@ def words_of(translation: Translation) -> Words:
     return vars(translation)["_words"]
 
 
+def with_text(translation: Translation, text: str, words: Words) -> Translation:
+    """The same derivation with another text. `dataclasses.replace` is too slow for each entry of a list."""
+    copy = object.__new__(Translation)
+    vars(copy).update(vars(translation), text=text, _words=words)
+    vars(copy).pop("_derivation", None)
+    return copy
+
+
 def concatenated(
     parts: Sequence[Translation], text: str, score: float, features: dict[str, tuple[float, ...]]
 ) -> Translation:

@@ -8,7 +8,8 @@ import math
 import time
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import accumulate
+from functools import lru_cache
+from itertools import accumulate, compress, count, starmap
 from typing import Any
 
 from scfgkit.errors import InputError
@@ -16,9 +17,10 @@ from scfgkit.inputs.compounds import WordDivider
 from scfgkit.inputs.entry_index import EntryIndex
 from scfgkit.inputs.lattice import Arc, Features, Lattice, SpanRule
 from scfgkit.inputs.numbers import NumberFinder
-from scfgkit.inputs.pieces import Pieces
-from scfgkit.inputs.wildcards import WildcardFinder, wildcard_spans
-from scfgkit.rules.declarations import ESCAPE, JOIN, MARKERS, Declarations, escaped, quoted_as
+from scfgkit.inputs.pieces import Origins, Pieces, Reading
+from scfgkit.inputs.wildcards import WildcardFinder
+from scfgkit.rules.declarations import ESCAPE, JOIN, Declarations, escaped, quoted_as, unescaped
+from scfgkit.rules.notation.neighbours import merged
 from scfgkit.text.loose_tokens import folded
 from scfgkit.text.patterns import compiled_pattern
 from scfgkit.text.sentences import too_long
@@ -26,10 +28,9 @@ from scfgkit.text.sentences import too_long
 SKIP_COST = math.log(0.9)  # for each skipped phrase, or sign that a rule could read; less than a wildcard's word
 MAX_PATTERN_SECONDS = 2.0  # of CPU time, for all patterns on one input
 MAX_PIECES_PER_WORD = 4  # This bounds the signs and the pieces of words, which the maximum length does not count.
-SKIPPED = ""  # the label of the phrases of `% skip`
+SKIPPED = ("",)  # the labels of the phrases of `% skip`
 
-Match = tuple[int, int, Sequence[str], str]  # a span of pieces, the labels that read it, and what they write
-Origins = list[dict[int, float]]  # for each node, the earlier nodes from which skipping leads to it, with the cost
+Labels = tuple[str, ...]
 
 
 class DeclaredInput:
@@ -40,8 +41,8 @@ class DeclaredInput:
         self._arguments = declarations, indexes, feature
         self._is_text = declarations.input == "text"
         self._signs = frozenset(declarations.signs)
-        self._quoting = {each.label: each.quoting for each in declarations.classes}
-        skipped = EntryIndex.of(declarations.entry(SKIPPED, text, "") for text in declarations.skipped if text.strip())
+        self._by_quoting = lru_cache(1 << 10)(self._by_quoting_uncached)
+        skipped = EntryIndex.of(declarations.entry(*SKIPPED, text, "") for text in declarations.skipped if text.strip())
         self._indexes = tuple(filter(None, [*indexes, skipped]))
         by_kind = defaultdict(list)
         for each in declarations.classes:
@@ -49,9 +50,9 @@ class DeclaredInput:
         self._patterns = [(each.label, compiled_pattern(each.arguments[0])) for each in by_kind["pattern"]]
         self._numbers = NumberFinder(by_kind["number"], declarations.language) if by_kind["number"] else None
         wildcards = [each.label for each in by_kind["wildcard"]]
-        self._wildcards = WildcardFinder(wildcards, declarations.neighbours) if wildcards else None
+        self._wildcards = WildcardFinder(wildcards, declarations.neighbours, self._is_text) if wildcards else None
         joins = declarations.neighbours.get(JOIN)
-        self._divider = WordDivider(joins, wildcards, self._is_open, self._key_of) if joins else None
+        self._divider = WordDivider(merged(joins), wildcards, self._is_open, self._key_of) if joins else None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return DeclaredInput, self._arguments
@@ -64,35 +65,65 @@ class DeclaredInput:
         """`given` has the entries that come with this input."""
         indexes = (*self._indexes, given) if given else self._indexes
         pieces = self._pieces(text.strip("\r\n"), max_length, indexes)
-        matches = list(self._matches(pieces, indexes))
+        readings = self._readings(pieces, indexes)
+        keys, words, kept = pieces.keys, pieces.words, range(len(pieces.keys))
+        skips = [reading[:2] for reading in readings if reading[2] == SKIPPED]
+        if pieces.punctuation:
+            kept, nodes = self._nodes(pieces, readings)  # type: ignore[assignment]
+            words = [(nodes[start], nodes[end], key) for start, end, key in words if nodes[start] < nodes[end]]
+            readings = [(nodes[start], nodes[end], *rest) for start, end, *rest in readings]  # type: ignore[misc]
+            skips += [(index, index + 1) for index in pieces.punctuation]
+            skips = [(nodes[start], nodes[end]) for start, end in skips if nodes[start] < nodes[end]]
 
-        keys, punctuation = pieces.keys, pieces.punctuation
-        unread = {index for index in punctuation if keys[index] not in self._signs}
-        for start, end, _, _ in matches if unread else ():
-            if punctuation.issuperset(range(start, end)):
-                unread.difference_update(range(start, end))
-        kept = [index for index in range(len(keys)) if index not in unread]
-        nodes = [0, *accumulate([index not in unread for index in range(len(keys))])]  # the node before each piece
-
-        skips = [(nodes[index], nodes[index + 1]) for index in punctuation - unread]
-        skips += [(nodes[start], nodes[end]) for start, end, labels, _ in matches if SKIPPED in labels]
-        origins = _origins(sorted(skips), len(kept))
-        arcs = [Arc(nodes[start], nodes[end], key) for start, end, key in pieces.words if start not in unread]
-        if skips:
-            arcs = self._with_skipping(arcs, origins, [keys[index] for index in kept])
-        endings = [(node, self._features(cost)) for node, cost in origins[-1].items()]
-
-        typed = [pieces.typed(index, index + 1) or JOIN for index in kept]
-        if self.declarations.input == "characters" or ESCAPE in pieces.text:
+        arcs, origins = list(starmap(Arc, words)), _origins(skips)
+        endings: list[tuple[int, Features]] = [(len(kept), ())]
+        if origins:
+            arcs = sorted([*arcs, *self._skipping_arcs(arcs, origins, [keys[index] for index in kept])])
+            endings += [(node, ((self._feature, cost),)) for node, cost in origins.get(len(kept), {}).items()]
+        text, starts, ends = pieces.text, pieces.starts, pieces.ends
+        typed = [text[starts[index] : ends[index]] or JOIN for index in kept]
+        if self.declarations.input == "characters" or ESCAPE in text:
             typed = [word if keys[index] == JOIN else escaped(word) for index, word in zip(kept, typed, strict=True)]
-        rules = _SpanRules(self.declarations, self._quoting, typed, origins)
-        for start, end, labels, written in matches:
-            rules.add(nodes[start], nodes[end], labels, written, 0.0)
+
+        lattice = Lattice(arcs, len(kept), endings, written=typed)
+        seen: dict[tuple[int, int, str], Labels] = {}
+        self._add_rules(lattice, readings, origins, seen)
         if self._wildcards:
-            starting, ending = self._wildcard_places(arcs, endings, rules.rules, origins)
-            for start, end, mask, written, cost in wildcard_spans(pieces, kept, starting, ending, self._is_text):
-                rules.add(start, end, self._wildcards.labels(mask), written, cost)
-        return Lattice(arcs, len(kept), endings, written=typed, rules=rules.rules)
+            self._add_rules(lattice, list(self._wildcards.spans(lattice, origins, pieces, kept)), origins, seen)
+        return lattice
+
+    def restored(self, target: Sequence[str], lattice: Lattice) -> tuple[str, Sequence[str]]:
+        """The text of a translation, and its source words as typed. None are given if the lattice has several paths."""
+        typed = lattice.written if len(lattice.arcs) == lattice.last_node and len(lattice.endings) == 1 else []
+        return self.declarations.text_of(target), [*map(unescaped, typed)] if ESCAPE in "".join(typed) else typed
+
+    def _nodes(self, pieces: Pieces, readings: list[Reading]) -> tuple[list[int], list[int]]:
+        """The pieces that get an arc, and the node before each piece. Punctuation that nothing reads gets none."""
+        unread = {index for index in pieces.punctuation if pieces.keys[index] not in self._signs}
+        for start, end, *_ in readings:
+            if pieces.punctuation.issuperset(range(start, end)):
+                unread.difference_update(range(start, end))
+        is_kept = [index not in unread for index in range(len(pieces.keys))]
+        return list(compress(count(), is_kept)), [0, *accumulate(is_kept)]
+
+    def _add_rules(
+        self, lattice: Lattice, readings: list[Reading], origins: Origins, seen: dict[tuple[int, int, str], Labels]
+    ) -> None:
+        """A label that writes the same text over the same span twice counts once. `seen` has those so far."""
+        for start, end, labels, text, cost in readings:
+            if earlier := seen.get((start, end, text), ()):
+                labels = tuple([label for label in labels if label not in earlier])
+            seen[start, end, text] = earlier + labels
+            source = tuple(lattice.written[start:end])
+            for quoting, alike in self._by_quoting(labels):
+                target = tuple(self.declarations.copied_words(quoted_as(quoting, text)))
+                lattice.rules.append(SpanRule(start, end, target, alike, cost, False, False, source))
+                for origin, skipping in origins[start].items() if start in origins else ():
+                    lattice.rules.append(SpanRule(origin, end, target, alike, cost + skipping, False, False, source))
+
+    def _by_quoting_uncached(self, labels: Labels) -> list[tuple[str, Labels]]:
+        quotings = {each.label: each.quoting for each in self.declarations.classes if each.label in labels}
+        return [(kind, tuple(x for x in quotings if quotings[x] == kind)) for kind in sorted(set(quotings.values()))]
 
     def _pieces(self, text: str, max_length: int, indexes: tuple[EntryIndex, ...]) -> Pieces:
         tokens = self.declarations.tokens(text)
@@ -100,22 +131,29 @@ class DeclaredInput:
             raise too_long(max_length)
         pieces = Pieces(text, tokens)
         if self._divider:
-            cuts = [self._divider.cuts(text[start:end], indexes) for start, end in zip(*tokens[1:3], strict=True)]
+            cuts = [
+                self._divider.cuts(text[start:end], indexes)
+                for start, end in zip(tokens.starts, tokens.ends, strict=True)
+            ]
             pieces = Pieces.divided(text, tokens, cuts, self._key_of) if any(cuts) else pieces
         if len(pieces.keys) > min(MAX_PIECES_PER_WORD * max(max_length, 100), 5000):
             raise too_long(max_length)
         return pieces
 
-    def _matches(self, pieces: Pieces, indexes: Sequence[EntryIndex]) -> Iterator[Match]:
-        for index in indexes:
-            for start, end, entry in index.matches(pieces, self.declarations):
-                yield start, end, [entry.label], entry.value or entry.text
+    def _readings(self, pieces: Pieces, indexes: Sequence[EntryIndex]) -> list[Reading]:
+        """What the open classes other than wildcards read, as spans of pieces."""
+        found: list[Reading] = [
+            (start, end, (entry.label,), entry.value or entry.text, 0.0)
+            for index in indexes
+            for start, end, entry in index.matches(pieces, self.declarations)
+        ]
         if self._numbers:
-            yield from self._numbers.matches(pieces, self._is_text)
+            found += self._numbers.matches(pieces, self._is_text)
         if self._patterns:
-            yield from self._pattern_matches(pieces)
+            found += self._pattern_matches(pieces)
+        return found
 
-    def _pattern_matches(self, pieces: Pieces) -> Iterator[Match]:
+    def _pattern_matches(self, pieces: Pieces) -> Iterator[Reading]:
         """Of matches that differ only in the punctuation around them, a label takes the longest."""
         deadline = time.process_time() + MAX_PATTERN_SECONDS
         edges = [index for index, key in enumerate(pieces.keys) if key != JOIN]
@@ -128,73 +166,30 @@ class DeclaredInput:
                     text = pieces.typed(start, last + 1)
                     if (span := (nodes[start], nodes[last + 1])) not in seen and _fits(label, pattern, text, deadline):
                         seen.add(span)
-                        yield start, last + 1, [label], text
+                        yield start, last + 1, (label,), text, 0.0
 
     def _is_open(self, text: str, key: str) -> bool:
         if self._numbers and self._numbers.reads(text, key):
             return True
-        return any(_fits(*each, text, time.process_time() + MAX_PATTERN_SECONDS / 1000) for each in self._patterns)
+        return any(_fits(*each, text, time.process_time() + MAX_PATTERN_SECONDS / 100) for each in self._patterns)
 
     def _key_of(self, text: str) -> str:
         return folded(text) if self._is_text else escaped(text)
 
-    def _features(self, cost: float) -> Features:
-        return ((self._feature, cost),) if cost else ()
-
-    def _with_skipping(self, arcs: list[Arc], origins: Origins, keys: list[str]) -> list[Arc]:
+    def _skipping_arcs(self, arcs: list[Arc], origins: Origins, keys: list[str]) -> Iterator[Arc]:
         """No sign's arc skips the same sign, since reading that one instead would be the same parse."""
-        return sorted(
-            Arc(origin, arc.end, arc.word, self._features(cost))
-            for arc in arcs
-            for origin, cost in origins[arc.start].items()
-            if arc.word[0].isalnum() or arc.word not in keys[origin : arc.start]
-        )
-
-    def _wildcard_places(
-        self, arcs: list[Arc], endings: list[tuple[int, Features]], rules: list[SpanRule], origins: Origins
-    ) -> tuple[list[int], list[int]]:
-        """For each node, the wildcards that may start there, and those that may end there."""
-        assert self._wildcards
-        after, before = self._wildcards.starting_after, self._wildcards.ending_before
-        starting, ending = ([mask] * len(origins) for mask in self._wildcards.anywhere)
-        starting[0] |= after.get(MARKERS[0], 0)
-        for node, _ in endings:
-            ending[node] |= before.get(MARKERS[1], 0)
-        for start, end, symbol in [*(arc[:3] for arc in arcs), *((*r[:2], f" {x}") for r in rules for x in r.labels)]:
-            starting[end] |= after.get(symbol, 0)
-            ending[start] |= before.get(symbol, 0)
-        for node, earlier in enumerate(origins):
-            for origin in earlier:
-                starting[node] |= starting[origin]
-        return starting, ending
+        for arc in arcs:
+            for origin, cost in origins.get(arc.start, {}).items():
+                if arc.word[0].isalnum() or arc.word not in keys[origin : arc.start]:
+                    yield Arc(origin, arc.end, arc.word, ((self._feature, cost),))
 
 
-class _SpanRules:
-    """Collects the span rules of one input. A label that writes the same over the same span counts once."""
-
-    def __init__(self, declarations: Declarations, quoting: dict[str, str], typed: list[str], origins: Origins) -> None:
-        self._declarations, self._quoting, self._typed, self._origins = declarations, quoting, typed, origins
-        self._seen: set[tuple[int, int, str, str]] = set()
-        self.rules: list[SpanRule] = []
-
-    def add(self, start: int, end: int, labels: Sequence[str], text: str, cost: float) -> None:
-        by_quoting: dict[str, list[str]] = {}
-        for label in labels:
-            if label != SKIPPED and (start, end, label, text) not in self._seen:
-                self._seen.add((start, end, label, text))
-                by_quoting.setdefault(self._quoting[label], []).append(label)
-        for quoting, each in by_quoting.items():
-            target = tuple(self._declarations.copied_words(quoted_as(quoting, text)))
-            source = tuple(self._typed[start:end])
-            for origin, skipping in self._origins[start].items():
-                self.rules.append(SpanRule(origin, end, target, tuple(each), cost + skipping, False, False, source))
-
-
-def _origins(skips: list[tuple[int, int]], last_node: int) -> Origins:
-    origins: Origins = [{node: 0.0} for node in range(last_node + 1)]
-    for start, end in skips:
-        for origin, cost in origins[start].items():
-            origins[end][origin] = max(cost + SKIP_COST, origins[end].get(origin, -math.inf))
+def _origins(skips: list[tuple[int, int]]) -> Origins:
+    origins: Origins = {}
+    for start, end in sorted(skips):
+        known = origins.setdefault(end, {})
+        for origin, cost in [(start, 0.0), *origins.get(start, {}).items()]:
+            known[origin] = max(cost + SKIP_COST, known.get(origin, -math.inf))
     return origins
 
 

@@ -7,6 +7,8 @@ from functools import cached_property
 from scfgkit.inputs.pieces import Pieces
 from scfgkit.rules.declarations import Declarations, Entry
 
+MAX_SMALL_LIST = 2000
+
 
 class EntryIndex:
     """Entries that are sorted by their keys, as one sequence for each field of Entry."""
@@ -14,6 +16,10 @@ class EntryIndex:
     def __init__(self, columns: Sequence[Sequence[str]]) -> None:
         self._columns = columns
         self._keys = columns[0]
+        # This set spares most words a search, but would make a long list slow to load.
+        self._first_words = (
+            {key.partition("\n")[0] for key in self._keys} if len(self._keys) <= MAX_SMALL_LIST else None
+        )
 
     @classmethod
     def of(cls, entries: Iterable[Entry]) -> "EntryIndex":
@@ -30,7 +36,8 @@ class EntryIndex:
     def matches(self, pieces: Pieces, declarations: Declarations) -> Iterator[tuple[int, int, Entry]]:
         """Each entry that stands in the input, with its first piece and the piece after its last."""
         keys, count, punctuation = self._keys, len(self._keys), pieces.punctuation
-        agenda = [(start, end, f"{key}\n") for start, end, key in pieces.words]
+        first_words = self._first_words
+        agenda = [(start, end, f"{key}\n") for start, end, key in pieces.words if not first_words or key in first_words]
         for start, end, prefix in agenda:
             first = last = bisect_left(keys, prefix)
             while last < count and keys[last] == prefix:

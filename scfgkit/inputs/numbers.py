@@ -6,7 +6,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
-from scfgkit.inputs.pieces import Pieces
+from scfgkit.inputs.pieces import Pieces, Reading
 from scfgkit.rules.declarations import JOIN, OpenClass, escaped
 from scfgkit.text.loose_tokens import folded
 from scfgkit.text.number_words import speller
@@ -71,14 +71,12 @@ class NumberFinder:
         """Whether a piece of a word may be a number."""
         return text.isdigit() or key in self._spelled
 
-    def matches(self, pieces: Pieces, folds: bool) -> Iterator[tuple[int, int, list[str], str]]:
+    def matches(self, pieces: Pieces, folds: bool) -> Iterator[Reading]:
         """The span of each number, the labels that read it, and its digits. `folds` says that the keys are folded."""
         text, count = pieces.text, len(pieces.keys)
         keys = pieces.keys if folds or not self._speller else [folded(key).replace("-", "") for key in pieces.keys]
         for start, key in enumerate(keys):
-            if key == JOIN:
-                continue
-            if not key[:1].isalpha() and (found := _DIGITS.match(text, pieces.starts[start])):
+            if not key[:1].isalpha() and key != JOIN and (found := _DIGITS.match(text, pieces.starts[start])):
                 for end in range(start + 1, count + 1):
                     if pieces.ends[end - 1] > found.end():
                         break
@@ -87,7 +85,7 @@ class NumberFinder:
             elif key in self._prefixes or (self._has_large and self._speller and key[:1].isalnum()):
                 yield from self._in_words(keys, start)
 
-    def _in_words(self, keys: list[str], start: int) -> Iterator[tuple[int, int, list[str], str]]:
+    def _in_words(self, keys: list[str], start: int) -> Iterator[Reading]:
         words: list[str] = []
         for end, key in enumerate(keys[start : start + MAX_NUMBER_PIECES], start + 1):
             if key in _BETWEEN_WORDS:
@@ -106,9 +104,9 @@ class NumberFinder:
             if number is not None:
                 yield start, end, *self._labels_of(f"{number:f}")
 
-    def _labels_of_uncached(self, digits: str) -> tuple[list[str], str]:
+    def _labels_of_uncached(self, digits: str) -> tuple[tuple[str, ...], str, float]:
         number = Decimal(digits)
-        return [label for label, each in self._ranges if each.has(number)], digits_of(number)
+        return tuple(dict.fromkeys(label for label, each in self._ranges if each.has(number))), digits_of(number), 0.0
 
 
 def _decimals(number: Decimal) -> int:

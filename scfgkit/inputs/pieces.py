@@ -1,10 +1,13 @@
 """An input as the smallest pieces that a hand-written grammar may read."""
 
 from collections.abc import Callable, Sequence
-from itertools import combinations, pairwise
+from itertools import combinations, count, pairwise
 
 from scfgkit.rules.declarations import JOIN
 from scfgkit.text.loose_tokens import Tokens
+
+Reading = tuple[int, int, tuple[str, ...], str, float]  # a span, the open classes that read it, their text and score
+Origins = dict[int, dict[int, float]]  # for some nodes, the earlier ones from which skipping leads there, with its cost
 
 
 class Pieces:
@@ -15,8 +18,7 @@ class Pieces:
         self.keys, self.starts, self.ends = tokens[:3]
         self.punctuation = set(tokens.punctuation)
         # Each word that a rule may read, with its first piece and the piece after its last.
-        self.words = [(index, index + 1, key) for index, key in enumerate(self.keys)]
-        self.is_divided = False
+        self.words = list(zip(count(), count(1), self.keys))
 
     @classmethod
     def divided(
@@ -34,7 +36,7 @@ class Pieces:
             for i, j in combinations(range(len(bounds) - 1), 2):
                 longer.append((first + 2 * i, first + 2 * j + 1, key_of(text[bounds[i] : bounds[j + 1]])))
         pieces = cls(text, finer)
-        pieces.words, pieces.is_divided = sorted(pieces.words + longer), True
+        pieces.words = sorted(pieces.words + longer)
         return pieces
 
     def typed(self, start: int, end: int) -> str:

@@ -1,11 +1,14 @@
 """Finds the spans that the labels of `% wildcard` may read."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache, reduce
+from itertools import accumulate
+from operator import or_
 
-from scfgkit.inputs.pieces import Pieces
-from scfgkit.rules.declarations import JOIN, Surroundings
+from scfgkit.inputs.lattice import Lattice
+from scfgkit.inputs.pieces import Origins, Pieces, Reading
+from scfgkit.rules.declarations import JOIN, MARKERS, Surroundings
 
 # The log probabilities of each word and each sign in a wildcard. A word costs enough for a rule that reads it to win,
 # even a rare one. A sign costs less than skipping it does.
@@ -15,68 +18,87 @@ _DASHES = frozenset("-\u2013\u2014")
 
 
 class WildcardFinder:
-    """A sentence has a square number of spans, so only those are offered that have a possible neighbour on each side.
+    """A sentence has a square number of spans, so only those are offered whose neighbours fit some use of a label.
 
-    A set of labels is an integer, with a bit for each.
+    A set of uses is an integer, with a bit for each.
     """
 
-    def __init__(self, labels: Sequence[str], neighbours: Mapping[str, Surroundings]) -> None:
-        self._labels = labels
-        # The labels that may start after each symbol, and those that may end before it.
-        self.starting_after, self.ending_before = defaultdict[str, int](int), defaultdict[str, int](int)
-        self.anywhere = [0, 0]  # the labels that need no particular symbol before them, and after them
-        for index, label in enumerate(labels):
-            for side, masks in enumerate((self.starting_after, self.ending_before)):
-                symbols = neighbours[label][side] if label in neighbours else None
-                if symbols is None or any(f" {each}" in symbols for each in labels):
-                    self.anywhere[side] |= 1 << index
-                for symbol in symbols or ():
-                    masks[symbol] |= 1 << index
+    def __init__(self, labels: Sequence[str], neighbours: Mapping[str, list[Surroundings]], is_text: bool) -> None:
+        self._is_text = is_text
+        self._uses = [(label, use) for label in labels for use in neighbours.get(label, [None])]
+        self._masks: tuple[dict[str, int], ...] = ({}, {})  # the uses that can come after each symbol, and before it
+        self._anywhere = [0, 0]  # the uses that need no particular symbol before them, and after them
+        for index, (_, use) in enumerate(self._uses):
+            for side, masks in enumerate(self._masks):
+                if use is None or any(f" {label}" in use[side] for label in labels):
+                    self._anywhere[side] |= 1 << index
+                for symbol in use[side] if use else ():
+                    masks[symbol] = masks.get(symbol, 0) | 1 << index
+        self._labels = lru_cache(1 << 10)(self._labels_uncached)
+        self._class_masks = lru_cache(1 << 10)(self._class_masks_uncached)
 
-    def labels(self, mask: int) -> list[str]:
-        return [label for index, label in enumerate(self._labels) if mask >> index & 1]
+    def spans(self, lattice: Lattice, origins: Origins, pieces: Pieces, kept: Sequence[int]) -> Iterator[Reading]:
+        """The spans of nodes that a wildcard may read. `kept` has the piece that follows each node."""
+        starting, ending = self._places(lattice, origins)
+        ends = [(node, mask) for node, mask in enumerate(ending) if mask]
+        spans = [
+            (start, end, mask & other)
+            for start, mask in enumerate(starting)
+            if mask
+            for end, other in ends
+            if mask & other and start < end
+        ]
+        keys, punctuation = pieces.keys, pieces.punctuation
+        if not spans or "".join(keys).isalnum():  # This is only a short cut.
+            for start, end, mask in spans:
+                yield start, end, self._labels(mask), pieces.typed(start, end), (end - start) * WORD_COST
+            return
+        follows_join = [False, *(key == JOIN for key in keys)]
+        is_sign = [index in punctuation or follows_join[index] or follows_join[index + 1] for index in kept]
+        costs = [0.0, *accumulate([SIGN_COST if each else WORD_COST for each in is_sign])]
+        for start, end, mask in spans:
+            first, last = kept[start], kept[end - 1]
+            if all(_may_stand_at_edge(pieces, *each, self._is_text) for each in [(first, first - 1), (last, last + 1)]):
+                left = _with_signs_before(pieces, first, kept[start - 1] + 1 if start else 0)
+                right = _with_signs_after(pieces, last + 1, kept[end] if end < len(kept) else len(keys))
+                cost = costs[end] - costs[start] + WORD_COST * follows_join[first]
+                yield start, end, self._labels(mask), pieces.typed(left, right), cost
+
+    def _places(self, lattice: Lattice, origins: Origins) -> tuple[list[int], list[int]]:
+        """For each node, the uses that may start there, and those that may end there."""
+        after, before = self._masks
+        size = lattice.last_node + 1
+        starting, ending = [self._anywhere[0]] * size, [self._anywhere[1]] * size
+        starting[0] |= after.get(MARKERS[0], 0)
+        for node, _ in lattice.endings:
+            ending[node] |= before.get(MARKERS[1], 0)
+        for start, end, word, _, _ in lattice.arcs:
+            starting[end] |= after.get(word, 0)
+            ending[start] |= before.get(word, 0)
+        for rule in lattice.rules:
+            masks = self._class_masks(rule.labels)
+            starting[rule.end] |= masks[0]
+            ending[rule.start] |= masks[1]
+        for node, earlier in origins.items():
+            for origin in earlier:
+                starting[node] |= starting[origin]
+        return starting, ending
+
+    def _labels_uncached(self, mask: int) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(label for index, (label, _) in enumerate(self._uses) if mask >> index & 1))
+
+    def _class_masks_uncached(self, labels: tuple[str, ...]) -> list[int]:
+        return [reduce(or_, (masks.get(f" {label}", 0) for label in labels), 0) for masks in self._masks]
 
 
-def wildcard_spans(
-    pieces: Pieces, kept: Sequence[int], starting: list[int], ending: list[int], is_text: bool
-) -> Iterator[tuple[int, int, int, str, float]]:
-    """The nodes, labels, text and log probability of each span. `kept` has the piece that follows each node.
-
-    `starting` and `ending` have the labels that may start and end at each node.
-    """
-    keys, punctuation = pieces.keys, pieces.punctuation
-    totals = [0.0]
-    for index in kept:
-        is_sign = index in punctuation or keys[index] == JOIN or (index and keys[index - 1] == JOIN)
-        totals.append(totals[-1] + (SIGN_COST if is_sign else WORD_COST))
-    ends = [node for node in range(1, len(kept) + 1) if ending[node] and _may_end(pieces, kept[node - 1], is_text)]
-    for start, first in enumerate(kept):
-        if starting[start] and _may_start(pieces, first, is_text):
-            left = _with_signs_before(pieces, first, kept[start - 1] + 1 if start else 0)
-            for end in ends:
-                if end > start and (mask := starting[start] & ending[end]):
-                    right = _with_signs_after(pieces, kept[end - 1] + 1, kept[end] if end < len(kept) else len(keys))
-                    cost = totals[end] - totals[start] + WORD_COST * (first > 0 and keys[first - 1] == JOIN)
-                    yield start, end, mask, pieces.typed(left, right), cost
-
-
-def _may_start(pieces: Pieces, index: int, is_text: bool) -> bool:
-    """A wildcard doesn't start with a stop, or with a sign inside a word or a number."""
+def _may_stand_at_edge(pieces: Pieces, index: int, outside: int, is_text: bool) -> bool:
+    """A wildcard doesn't start or end with a stop, or with a sign that is part of the word or number `outside` it."""
     key = pieces.keys[index]
     if key == JOIN or not is_text or key[0].isalnum():
         return key != JOIN
     if index in pieces.punctuation:
         return key not in _STOPS and key not in _DASHES
-    return not (pieces.touches_previous(index) and pieces.keys[index - 1][0].isalnum())
-
-
-def _may_end(pieces: Pieces, index: int, is_text: bool) -> bool:
-    key = pieces.keys[index]
-    if key == JOIN or not is_text or key[0].isalnum():
-        return key != JOIN
-    if index in pieces.punctuation:
-        return key not in _STOPS and key not in _DASHES
-    return not (pieces.touches_previous(index + 1) and pieces.keys[index + 1][0].isalnum())
+    return not (pieces.touches_previous(max(index, outside)) and pieces.keys[outside][0].isalnum())
 
 
 def _with_signs_before(pieces: Pieces, start: int, limit: int) -> int:

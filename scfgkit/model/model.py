@@ -6,6 +6,7 @@ What differs between toolkits (names, signs, log bases, glue, copy rules) is set
 import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from scfgkit.files.reading import PathLike
 from scfgkit.inputs.forms import InputForms
@@ -190,7 +191,7 @@ class Model:
         """Whether some target repeats or omits a gap."""
         return any(table.store.manifest.nonlinear_rules for table in self.tables)
 
-    @property
+    @cached_property
     def inserts(self) -> bool:
         """Whether some rule has an empty source side."""
         return self.applies_insertions and any(table.store.manifest.empty_rules for table in self.tables)

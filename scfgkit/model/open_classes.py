@@ -13,7 +13,7 @@ from scfgkit.inputs.declared import DeclaredInput
 from scfgkit.inputs.entry_index import EntryIndex
 from scfgkit.model.glue import is_glue_table, marked_label
 from scfgkit.model.model import Model, with_files
-from scfgkit.rules.declarations import JOIN, Declarations, Entry, Surroundings
+from scfgkit.rules.declarations import JOIN, Declarations, Entry
 from scfgkit.store.undefined import nearest_label
 
 # For each label, a file of entries; or the entries, which a mapping gives their values.
@@ -73,8 +73,7 @@ def with_declarations(model: Model, lists: CheckedLists) -> Model:
         raise ConfigError(f"{names} differ in `% input`, `% output` or `% language`; let one `% include` the others")
     # What can stand next to a wildcard is only known for a grammar alone, under its own goal.
     is_alone = len(tables) == 1 and not others and model.goal == tables[0].store.manifest.goal
-    joins = [each.neighbours[JOIN] for each in own if JOIN in each.neighbours]
-    all_joins = {JOIN: Surroundings(*(sum(side, []) for side in zip(*joins, strict=True)))} if joins else {}  # noqa: RUF017
+    joins = [use for each in own for use in each.neighbours.get(JOIN, ())]
     merged = replace(
         own[0],
         language=max(each.language for each in own),
@@ -82,7 +81,7 @@ def with_declarations(model: Model, lists: CheckedLists) -> Model:
         skipped=tuple(item for each in own for item in each.skipped),
         signs=tuple(item for each in own for item in each.signs),
         entries=Declarations.entries,
-        neighbours=own[0].neighbours if is_alone else all_joins,
+        neighbours=own[0].neighbours if is_alone else {JOIN: joins},
     )
     indexes = [*(EntryIndex(each.entry_columns()) for each in own), EntryIndex.of(given_entries(merged, lists))]
     # A span rule's log probability counts as a score of the first table.

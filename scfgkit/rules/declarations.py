@@ -64,13 +64,13 @@ class Declarations:
     entries: tuple[str, ...] = field(default=("",) * 4, repr=False)
     is_reversed: bool = False  # If so, the entries that the user adds are read by their values.
     signs: tuple[str, ...] = ()  # the punctuation that some rule reads
-    neighbours: dict[str, Surroundings] = field(default_factory=dict)  # of each wildcard's label, and of JOIN
+    neighbours: dict[str, list[Surroundings]] = field(default_factory=dict)  # of each wildcard's label, and of JOIN
 
     @classmethod
     def from_json(cls, fields: dict[str, Any]) -> "Declarations":
         lists: dict[str, Any] = {name: tuple(fields[name]) for name in ("skipped", "entries", "signs")}
         classes = tuple(OpenClass(*each[:3], tuple(each[3])) for each in fields["classes"])  # type: ignore[call-arg]
-        neighbours = {name: Surroundings(*each) for name, each in fields["neighbours"].items()}
+        neighbours = {name: [Surroundings(*each) for each in uses] for name, uses in fields["neighbours"].items()}
         return replace(cls(**fields | lists), classes=classes, neighbours=neighbours)
 
     @property
@@ -117,7 +117,7 @@ class Declarations:
     def copied_words(self, text: str) -> list[str]:
         """The words that write a text with exactly its own spacing."""
         if self.is_exact:
-            return [_ESCAPES.get(character, character) for character in text]
+            return list(map(_ESCAPES.get, text, text))
         return [escaped(word) for word in _SINGLE_SPACE.split(text) if word]
 
     def text_of(self, words: Iterable[str]) -> str:
@@ -142,6 +142,8 @@ def unescaped(text: str) -> str:
     """The text with its blanks, and without the spaces around a JOIN."""
     if ESCAPE not in text:
         return text
+    if ESCAPE not in (spaced := text.replace(_ESCAPES[" "], " ")):  # only a short cut
+        return spaced
     if JOIN in text:
         text = re.sub(f" ?{JOIN} ?", "", text)
     for character, escape in reversed(_ESCAPES.items()):

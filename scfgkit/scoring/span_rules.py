@@ -43,7 +43,7 @@ def span_rules_for(rules: SentenceRules, rule: SpanRule) -> PatternPtr:
     """The rules for a SpanRule of the input, one for each of its labels. Arc i + 1 has the word at position i."""
     slots = rules.model.tables[0].slots
     values = [(slot, rule.log_probability / len(slots)) for slot in slots if rule.log_probability]
-    target = [rules.lexicon.word_id(word.encode(), word.encode()) for word in rule.target]
+    target = [rules.lexicon.word_id(spelling, spelling) for spelling in [word.encode() for word in rule.target]]
     arcs = () if rule.source else range(rule.start + 1, rule.end + 1)
     features = [(label, values) for label in rule.labels]
     return make_span_rules(rules, arcs, target, features, rule.is_copy, rule.source)

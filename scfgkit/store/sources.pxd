@@ -39,9 +39,12 @@ cdef class SourceTrie:
     cdef dict codes
     cdef vector[uint32_t] follower_bits  # per common symbol
     cdef Prefix root
+    cdef dict known_keys  # the place of each key's node in `known_nodes`; None if nodes are not kept
+    cdef vector[Prefix] known_nodes
 
     cdef Prefix child(self, PrefixPtr parent, bytes key, bytes symbol) except *
     cdef Prefix find(self, bytes key) except *
+    cdef Prefix look_up_once(self, bytes key) except *
     cdef Prefix look_up(self, bytes key) except *
     cdef Prefix child_in_bucket(self, PrefixPtr parent, bytes symbol) except *
     cdef Prefix prefix_in_bucket(self, Cursor first_entry, Cursor end, int depth, uint64_t entry_location) noexcept

@@ -35,6 +35,7 @@ from zlib_ng import zlib_ng
 from scfgkit.errors import StoreError
 from scfgkit.store.manifest import BLOCKS, NODES, RECOMPILE, SOURCE_SYMBOLS, Manifest, shard_name
 
+MAX_KNOWN_NODES = 20_000
 AFTER_ALL_SYMBOLS = b"\xff"  # keys are sharded in post-order: sorted as if this ended each
 MARISA_MAGIC = b"We love Marisa."
 # A pattern's number is its shard, its key's id there, and its place in that key's bucket.
@@ -73,6 +74,9 @@ class SourceTrie:
         self.follower_bits = vector[uint32_t]()
         for symbol in self.symbols:
             self.follower_bits.push_back(follower_bit(text_of(symbol)))
+        # A hand-written grammar's sentences are so quick to parse that checking their buckets again would show.
+        self.known_keys = cython.cast(dict, {}) if manifest.layout == "scfg" else None
+        self.known_nodes = vector[Prefix]()
         self.root = self.look_up(b"")
 
     def numbered_patterns(self) -> Iterator[tuple[int, bytes, int]]:
@@ -97,7 +101,7 @@ class SourceTrie:
 
     def child(self, parent: PrefixPtr, key: bytes, symbol: bytes) -> Prefix:
         """The child of `parent` for `symbol`. `key` is the child's whole prefix."""
-        return self.look_up(key) if parent.first_entry == NULL else self.child_in_bucket(parent, symbol)
+        return self.look_up_once(key) if parent.first_entry == NULL else self.child_in_bucket(parent, symbol)
 
     def find(self, key: bytes) -> Prefix:
         prefix = self.root
@@ -105,6 +109,17 @@ class SourceTrie:
         while rest.size and (prefix.location or prefix.followers):
             symbol = bytes_of(take_symbol(address(rest)))
             prefix = self.child(address(prefix), key[: len(key) - rest.size], symbol)
+        return prefix
+
+    def look_up_once(self, key: bytes) -> Prefix:
+        if self.known_keys is None:
+            return self.look_up(key)
+        if (place := self.known_keys.get(key)) is not None:
+            return self.known_nodes[place]
+        prefix = self.look_up(key)
+        if self.known_nodes.size() < MAX_KNOWN_NODES:
+            self.known_nodes.push_back(prefix)
+            self.known_keys[key] = self.known_nodes.size() - 1
         return prefix
 
     def look_up(self, key: bytes) -> Prefix:

@@ -1,7 +1,8 @@
 """Finds what can stand next to a symbol in a sentence: its FOLLOW set, as in LL parsing, and its mirror image."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+from functools import cache
 
 from scfgkit.rules.declarations import MARKERS, Surroundings
 from scfgkit.rules.records import MARK, source_side, split_label_pair
@@ -25,48 +26,72 @@ class SourceSides:
     def words(self) -> set[str]:
         return {symbol for sides in self._sides.values() for side in sides for symbol in side if symbol[0] != " "}
 
-    def neighbours(self, symbols: list[str], goal: str, open_labels: Collection[str]) -> dict[str, Surroundings]:
+    def neighbours(self, symbols: list[str], goal: str, open_labels: Collection[str]) -> dict[str, list[Surroundings]]:
         sides = self._sides | {"": {(MARKERS[0], f" {goal}", MARKERS[1])}}
         nullable: set[str] = set()
         while new := {lhs for lhs in sides if lhs not in nullable and any(map(nullable.issuperset, sides[lhs]))}:
             nullable |= new
         mirrored = {lhs: {side[::-1] for side in each} for lhs, each in sides.items()}
-        directions = [_Followers(each, nullable) for each in (mirrored, sides)]
-        return {
-            symbol.lstrip(" "): Surroundings(
-                *(sorted(s for s in each.of(symbol) if s[0] != " " or s[1:] in open_labels) for each in directions)
-            )
-            for symbol in symbols
-        }
+        left, right = (_Followers(each, nullable, open_labels) for each in (mirrored, sides))
+        return {symbol.lstrip(" "): _surroundings(symbol, left, right) for symbol in symbols}
 
 
 class _Followers:
-    def __init__(self, sides: dict[str, set[Side]], nullable: set[str]) -> None:
-        self._sides, self._nullable = sides, nullable
-        self._places: defaultdict[str, list[tuple[str, Side, int]]] = defaultdict(list)
+    """The words and open classes that can come after a symbol, in the direction of the given sides."""
+
+    def __init__(self, sides: dict[str, set[Side]], nullable: set[str], open_labels: Collection[str]) -> None:
+        self._sides, self.nullable, self._open_labels = sides, nullable, open_labels
+        self.places: defaultdict[str, list[tuple[str, Side, int]]] = defaultdict(list)
         for lhs, each in sides.items():
             for side in each:
                 for position, symbol in enumerate(side):
-                    self._places[symbol].append((lhs, side, position + 1))
+                    self.places[symbol].append((lhs, side, position))
+        self.of, self._first = cache(self._follow), cache(self._first_uncached)
 
-    def of(self, symbol: str) -> set[str]:
-        """The words and labels that can start right after the symbol."""
+    def first(self, side: Side) -> frozenset[str]:
+        return frozenset[str]().union(*map(self._first, self._leading(side)))
+
+    def _follow(self, symbol: str) -> frozenset[str]:
         found: set[str] = set()
         ending, agenda = {symbol}, [symbol]  # the symbols that can end with it
         while agenda:
-            for lhs, side, position in self._places[agenda.pop()]:
-                leading = self._leading(side[position:])
-                found.update(leading)
-                if self._nullable.issuperset(leading) and lhs not in ending:
+            for lhs, side, position in self.places[agenda.pop()]:
+                found |= self.first(side[position + 1 :])
+                if self.nullable.issuperset(side[position + 1 :]) and lhs not in ending:
                     ending.add(lhs)
                     agenda.append(lhs)
-        agenda = list(found)
+        return frozenset(found)
+
+    def _first_uncached(self, symbol: str) -> frozenset[str]:
+        found, agenda = {symbol}, [symbol]
         while agenda:
             new = {each for side in self._sides.get(agenda.pop(), ()) for each in self._leading(side)} - found
             found |= new
             agenda += new
-        return found
+        return frozenset(each for each in found if each[0] != " " or each[1:] in self._open_labels)
 
     def _leading(self, side: Side) -> Side:
         """The symbols up to the first that can't be empty."""
-        return next((side[: end + 1] for end, symbol in enumerate(side) if symbol not in self._nullable), side)
+        return next((side[: end + 1] for end, symbol in enumerate(side) if symbol not in self.nullable), side)
+
+
+def _surroundings(symbol: str, left: _Followers, right: _Followers) -> list[Surroundings]:
+    """What can stand before and after each use of a symbol. Uses with the same followers are merged."""
+    found: defaultdict[frozenset[str], set[str]] = defaultdict(set)
+    wholes, agenda = {symbol}, [symbol]  # the labels that can be the symbol alone
+    while agenda:
+        for lhs, side, position in right.places[agenda.pop()]:
+            earlier, later = side[:position][::-1], side[position + 1 :]
+            before, after = left.first(earlier), right.first(later)
+            is_first, is_last = map(right.nullable.issuperset, (earlier, later))
+            found[after | right.of(lhs) if is_last else after] |= before
+            found[after] |= left.of(lhs) if is_first else set()
+            if is_first and is_last and lhs not in wholes:
+                wholes.add(lhs)
+                agenda.append(lhs)
+    return sorted(Surroundings(sorted(before), sorted(after)) for after, before in found.items() if before and after)
+
+
+def merged(uses: Iterable[Surroundings]) -> Surroundings:
+    sides = list(zip(*uses, strict=True)) or [(), ()]
+    return Surroundings(*(sorted({symbol for symbols in side for symbol in symbols}) for side in sides))

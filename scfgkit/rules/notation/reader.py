@@ -20,7 +20,7 @@ from scfgkit.rules.auxiliary import is_auxiliary, written_side
 from scfgkit.rules.declarations import JOIN, Declarations
 from scfgkit.rules.notation.directives import Directive, parse_directive
 from scfgkit.rules.notation.expansion import RuleExpander
-from scfgkit.rules.notation.neighbours import SourceSides
+from scfgkit.rules.notation.neighbours import SourceSides, merged
 from scfgkit.rules.notation.tokens import Statement, statements
 from scfgkit.rules.rule import Rule
 from scfgkit.text.loose_tokens import is_word
@@ -86,6 +86,7 @@ class NotationReader:
         words = self._sides.words()
         symbols = [f" {each.label}" for each in found.classes if each.kind == "wildcard" and self._knows_all_sides]
         neighbours = self._sides.neighbours(symbols + [JOIN] * (JOIN in words), self.goal or "", found.labels)
+        neighbours |= {JOIN: [merged(neighbours[JOIN])]} if JOIN in neighbours else {}
         signs = sorted(word for word in words if found.input == "text" and not is_word(word))
         return replace(found, signs=tuple(signs), neighbours=neighbours)
 

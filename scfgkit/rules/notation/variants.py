@@ -13,7 +13,8 @@ from typing import NamedTuple, cast
 from scfgkit.rules.declarations import JOIN
 from scfgkit.rules.notation.expressions import Expression, ExpressionBuilder
 
-MAX_VARIANTS = 8  # of a sequence. More would make the store larger, and fewer would give the parser more labels.
+# The most variants of a sequence. In tools/benchmark_intents.py, 4 parses 10% slower, and 48 only doubles the store.
+MAX_VARIANTS = 16
 MAX_JOINED_VARIANTS = 64  # Words that `~` joins are spelled out up to this many, so that the input needs no splitting.
 # If the target's order keeps parts from being joined, a sequence may have this many. Beyond that it gets empty rules.
 MAX_UNPAIRED_VARIANTS = 1024

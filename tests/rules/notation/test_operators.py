@@ -116,7 +116,7 @@ def test_many_optional_labels_in_any_order(order):
 @pytest.mark.parametrize("words", [[f"w{i}" for i in range(60)], ["a"] * 60, ["a", "b", "c"] * 20])
 def test_sixty_options_make_few_rules(words):
     grammar = Grammar.from_text("S -> " + " ".join(f"'{word}'?" for word in words) + " 'end'")
-    assert len(grammar) < 600 and all(rule.source for rule in grammar)
+    assert len(grammar) < 1000 and all(rule.source for rule in grammar)
     assert Decoder(grammar).parse(" ".join([*words[::2], "end"])).count() == 1
 
 
