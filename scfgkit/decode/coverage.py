@@ -29,6 +29,9 @@ class UnknownWordCheck:
 
     def __init__(self, model: Model) -> None:
         self._stores = [table.store for table in model.tables]
+        # A system for raw text prepares its own input, so none of the causes can be the user's.
+        self._causes = {} if model.inputs.languages else _CAUSES
+        self._advice = "check their language" + (", casing, tokenising and escaping" if self._causes else "")
         self._seen = 0
         self._unknown: list[str] = []
         self.is_active = not model.inputs.declared  # Open classes read words that no rule has.
@@ -51,12 +54,12 @@ class UnknownWordCheck:
                 any(other != word and starts_a_rule(self._stores, other) for other in respell(word))
                 for word in self._unknown
             )
-            for cause, respell in _CAUSES.items()
+            for cause, respell in self._causes.items()
         }
-        cause = max(explained, key=explained.__getitem__)
-        has_cause = 3 * explained[cause] >= len(self._unknown)
+        cause = max(explained, key=explained.__getitem__, default="")
+        has_cause = 3 * explained.get(cause, 0) >= len(self._unknown)
         if has_cause or has_seen_enough:
-            likely = f"it seems that {cause}" if has_cause else "check their language, casing, tokenising and escaping"
+            likely = f"it seems that {cause}" if has_cause else self._advice
             share = f"{len(self._unknown)} of the first {self._seen}"
             logger.warning("%s input words are unknown, such as %r; %s", share, self._unknown[0], likely)
             self.is_active = False

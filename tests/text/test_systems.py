@@ -312,6 +312,14 @@ def test_a_language_model_of_mosess_tokens_sees_words_as_it_knows_them(tmp_path)
     assert best.text == "it isn't." and best.features["LM0"][0] == pytest.approx(expected * 2.302585, abs=1e-4)
 
 
+def test_unknown_words_are_not_blamed_on_tokenising(folder, caplog):
+    decoder = Decoder(folder)
+    decoder.translate("Zork-Hund")
+    assert caplog.messages == []
+    decoder.translate("zork " * 20)
+    assert [message.split("; ")[-1] for message in caplog.messages] == ["check their language"]
+
+
 def test_a_corpus_without_spaces_gets_a_warning(tmp_path, caplog):
     texts = write(tmp_path / "en", "We walk by the river."), write(tmp_path / "zh", "今天下午我们去河边散步。")
     clean_corpus(*texts, tmp_path / "a", tmp_path / "b")
