@@ -102,8 +102,9 @@ def check_writable(path: PathLike) -> None:
         paths += [entry.path for entry in list(os.scandir(path))]
     for each in paths:
         with suppress(OSError):  # a missing file needs no protection
-            # Another compile may move a store aside for a moment, so a refusal counts only if the file is still there.
-            if not os.stat(each).st_mode & 0o222 or (not os.access(each, os.W_OK) and os.path.exists(each)):
+            status = os.stat(each)
+            # Another compile may be replacing a store, so a refusal counts only if the same file is still there.
+            if not status.st_mode & 0o222 or (not os.access(each, os.W_OK) and os.path.samestat(status, os.stat(each))):
                 raise FileError("cannot write: this is read-only; make it writable, or name another output", each)
 
 

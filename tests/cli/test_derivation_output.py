@@ -88,7 +88,7 @@ def test_decode_forces_where_the_configuration_reads_targets(tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["decode", "--format", "trees"], "--format takes json, or any of text, tree, alignment"),
+        (["decode", "--format", "trees"], "--format takes json, or any of text, tree, source-tree, alignment"),
         (["force", "--memory", "lots"], "not an amount of memory"),
         (["force", "--targets", "-"], "can't both come from standard input"),
         (["explain", "la maison"], "a sentence goes after --sentence"),

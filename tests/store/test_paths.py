@@ -10,6 +10,8 @@ from stores import start_child, status_of
 from support import run, write
 
 from scfgkit import Decoder, FileError, Grammar, compile_grammar, convert, read_rules, sample, verify_store
+from scfgkit.files.replacing import check_writable
+from scfgkit.log import logger
 from scfgkit.rules import table
 from scfgkit.store.cache_entries import list_cache
 
@@ -37,6 +39,7 @@ def test_names_that_are_not_utf8(tmp_path, monkeypatch):
     except OSError:
         pytest.skip("this file system only takes UTF-8")
     monkeypatch.setenv("XDG_CACHE_HOME", str(folder / "cache"))
+    monkeypatch.setattr(logger, "disabled", True)  # pytest-xdist can't send a captured warning that holds such a name
     grammar, store = write(folder / os.fsdecode(b"fran\xe7ais"), "S -> <'a', 'b'> | Undefined"), folder / "store"
     compile_grammar(grammar, store)
     verify_store(store)
@@ -64,3 +67,12 @@ def test_a_failed_write_is_not_called_a_failed_read(tmp_path, monkeypatch, knows
             sample(tmp_path / "store", 1)
 
     assert status_of(start_child(work)) == 0
+
+
+def test_a_file_that_is_replaced_while_it_is_checked_is_not_called_read_only(tmp_path, monkeypatch):
+    target, rival = write(tmp_path / "out", "old"), write(tmp_path / "rival", "new")
+    monkeypatch.setattr(os, "access", lambda *_: False)
+    with pytest.raises(FileError, match="read-only"):
+        check_writable(target)
+    monkeypatch.setattr(os, "access", lambda *_: not rival.replace(target))
+    check_writable(target)
