@@ -11,16 +11,19 @@ import json
 import re
 import tempfile
 import time
+import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import permutations
 from pathlib import Path
+from statistics import fmean
 from typing import Any, NamedTuple
 
 import hassil
 import yaml
 from hassil.expression import Alternative, Expression, ListReference, Permutation, RuleReference, TextChunk
 from hassil.intents import RangeSlotList, TextSlotList, WildcardSlotList
+from hassil.sample import sample_expression
 
 import scfgkit
 from scfgkit.text.loose_tokens import loose_tokens
@@ -28,9 +31,11 @@ from scfgkit.text.number_words import speller
 
 SATELLITE_AREA = "the satellite's area"  # hassil fills the slot `area` with this where a template needs the context
 # hassil prefers a match with a name, then the longest name, then the fewest wildcards, and then the most literal text.
-WITHOUT_NAME, WITH_WILDCARD, PER_ENTRY = 1e-3, 1e-2, 0.95
+# The intent whose name sorts first breaks a tie.
+WITHOUT_NAME, WITH_WILDCARD, PER_ENTRY, PER_INTENT = 1e-3, 1e-2, 0.95, 0.9995
 
 Result = tuple[str, dict[str, Any]] | None  # an intent and its slots
+Parser = Callable[[dict[str, Any]], Callable[[str], Result]]  # Given a test file, it parses that file's sentences.
 
 
 def load(path: Path) -> dict[str, Any]:
@@ -115,6 +120,9 @@ class GrammarWriter:
 
     def __init__(self, intents: hassil.Intents) -> None:
         self._intents = intents
+        # hassil ends a wildcard at a regular expression's word boundary, which is also found after a vowel sign.
+        texts = (each.text for intent in intents.intents.values() for data in intent.data for each in data.sentences)
+        self._has_vowel_signs = any(unicodedata.category(character) == "Mc" for character in set("".join(texts)))
         self._lines: dict[str, None] = {}  # the directives, and the rules of the slots
         self.name_lists: dict[str, list[str] | None] = {}  # the label of each list of names, and its domains
         self.open_labels: set[str] = set()
@@ -124,7 +132,7 @@ class GrammarWriter:
     def grammar(self) -> str:
         rules = [
             self._rule(intent.name, data, sentence.expression)
-            for intent in sorted(self._intents.intents.values(), key=lambda intent: intent.name)
+            for intent in self._intents.intents.values()
             for data in intent.data
             for sentence in data.sentences
         ]
@@ -141,6 +149,7 @@ class GrammarWriter:
         has_name = any(label.startswith("name=name") for label in self._slots)
         wildcards = sum(isinstance(each, WildcardSlotList) for each in self._slots.values())
         probability = (1 if has_name else WITHOUT_NAME) * WITH_WILDCARD**wildcards
+        probability *= PER_INTENT ** sorted(self._intents.intents).index(intent)
         return f"COMMAND -> <{source}, {_exact(fixed[:-1])} {' '.join(self._slots)} '}}'> [{probability:g}]"
 
     def _source(self, expression: Expression, edge: Edge) -> tuple[str, Edge]:
@@ -155,7 +164,9 @@ class GrammarWriter:
             case RuleReference():
                 return self._source(self._intents.expansion_rules[expression.rule_name].expression, edge)
             case ListReference():  # Its text may be in any script, and hassil lets a space stand before a number.
-                return "~? " * edge.letter + self._slot(expression), Edge(True, True)
+                label = self._slot(expression)
+                may_end_in_word = self._has_vowel_signs and isinstance(self._slots[label], WildcardSlotList)
+                return "~? " * edge.letter + label + " ~?" * may_end_in_word, Edge(True, True)
             case Alternative():
                 return self._choice([[item] for item in expression.items], edge)
             case Permutation():
@@ -185,13 +196,16 @@ class GrammarWriter:
             domains = self._context.get("domain")
             values = "-".join([name, *sorted([domains] if isinstance(domains, str) else domains or [])])
             self.name_lists[values] = values.split("-")[1:]
+        elif isinstance(found, RangeSlotList):  # Ranges with the same numbers share a label.
+            values = "number_{:g}_{:g}_{:.6g}".format(*_bounds(found))
         label = f"{reference.slot_name}={values}" + "@" * reference.is_capture
+        sign = "'-' " * (isinstance(found, RangeSlotList) and found.multiplier == -1)
+        label += "_negated" * bool(sign)
         self._slots[label] = found
         field = _exact(f", {json.dumps(reference.slot_name)}: ") if not reference.is_capture else None
         if isinstance(found, TextSlotList):
             sides = [self._value(each, field) for each in found.values]
         else:
-            sign = "'-' " * (isinstance(found, RangeSlotList) and found.multiplier == -1)
             sides = [f"<{values}, {f'{field} {sign}{values}' if field else ''}> [{PER_ENTRY}]"]
             self._lines[_directive(values, found)] = None
             self.open_labels.add(values)
@@ -207,10 +221,14 @@ class GrammarWriter:
 def _directive(label: str, found: Any) -> str:
     if not isinstance(found, RangeSlotList):
         return f"% {'wildcard' if found else 'list'} {label} as json"
+    return "% number {} {:g} to {:g} by {:.6g}".format(label, *_bounds(found))
+
+
+def _bounds(found: RangeSlotList) -> tuple[float, float, float]:
     if found.multiplier not in (None, 1, -1):
-        raise SystemExit(f"the list {label} has the multiplier {found.multiplier}, which the notation can't apply")
+        raise SystemExit(f"a range has the multiplier {found.multiplier}, which the notation can't apply")
     numbers = sorted(found.get_numbers())
-    return f"% number {label} {numbers[0]:g} to {numbers[-1]:g} by {numbers[1] - numbers[0] if numbers[1:] else 1:.6g}"
+    return numbers[0], numbers[-1], numbers[1] - numbers[0] if numbers[1:] else 1
 
 
 def _has_number_words(language: str) -> bool:
@@ -233,9 +251,7 @@ def _exact(text: str) -> str:
     return " ".join(f'"{part}"' if "'" in part else f"'{part}'" for part in re.findall(r"[^']+|'", text))
 
 
-def hassil_parser(intents: hassil.Intents) -> Callable[[dict[str, Any]], Callable[[str], Result]]:
-    """A function from the contents of a test file to a function that parses its sentences."""
-
+def hassil_parser(intents: hassil.Intents) -> Parser:
     def for_home(home: dict[str, Any]) -> Callable[[str], Result]:
         names = [(each["name"], each["name"], {"domain": each["domain"]}) for each in home.get("entities") or []]
         lists = {"name": TextSlotList.from_tuples(names, name="name")}
@@ -252,16 +268,19 @@ def hassil_parser(intents: hassil.Intents) -> Callable[[dict[str, Any]], Callabl
     return for_home
 
 
-def scfgkit_parser(store: Path, writer: GrammarWriter) -> Callable[[dict[str, Any]], Callable[[str], Result]]:
+def _forms(things: list[dict[str, Any]]) -> dict[str, str]:
+    """A list from each form of a name to the name. In a language with cases, a name is itself a template."""
+    templates = {thing["name"]: TextSlotList.from_strings([thing["name"]]).values[0].text_in for thing in things}
+    return {form: name for name, each in templates.items() for form in sample_expression(each) if form.strip()}
+
+
+def scfgkit_parser(store: Path, writer: GrammarWriter) -> Parser:
     decoder = scfgkit.Decoder(store)
 
     def for_home(home: dict[str, Any]) -> Callable[[str], Result]:
-        lists = {
-            kind: [each["name"] for each in home.get(f"{kind}s") or []]
-            for kind in {"area", "floor"} & writer.open_labels
-        }
+        lists = {kind: _forms(home.get(f"{kind}s") or []) for kind in {"area", "floor"} & writer.open_labels}
         for label, domains in writer.name_lists.items():
-            lists[label] = [e["name"] for e in home.get("entities") or [] if not domains or e["domain"] in domains]
+            lists[label] = _forms([e for e in home.get("entities") or [] if not domains or e["domain"] in domains])
         lists = {label: entries for label, entries in lists.items() if entries}
 
         def parse(sentence: str) -> Result:
@@ -275,16 +294,16 @@ def scfgkit_parser(store: Path, writer: GrammarWriter) -> Callable[[dict[str, An
     return for_home
 
 
-def run(for_home: Callable[[dict[str, Any]], Callable[[str], Result]], cases: list[Case]) -> tuple[list[Result], float]:
-    """The results, and the mean CPU seconds for a sentence."""
-    results, seconds, home = [], 0.0, None
+def run(for_home: Parser, cases: list[Case]) -> tuple[list[Result], list[float]]:
+    """The results, and the CPU seconds of each."""
+    results, seconds, home = [], [], None
     for case in cases:
         if case.home is not home:
             parse = for_home(home := case.home)
         started = time.process_time()
         results.append(parse(case.sentence))
-        seconds += time.process_time() - started
-    return results, seconds / len(cases)
+        seconds.append(time.process_time() - started)
+    return results, seconds
 
 
 def main() -> None:
@@ -292,7 +311,7 @@ def main() -> None:
     options.add_argument("checkout", type=Path, metavar="CHECKOUT")
     options.add_argument("--language", default="en")
     options.add_argument("--grammar", type=Path, metavar="FILE", help="keep the grammar in this file")
-    options.add_argument("--rounds", type=int, default=3, help="how often each parser is timed; the best counts")
+    options.add_argument("--rounds", type=int, default=3, help="how often each sentence is timed; the best counts")
     options.add_argument("--mistakes", action="store_true", help="list the sentences that scfgkit gets wrong")
     arguments = options.parse_args()
     if not (cases := list(load_cases(arguments.checkout, arguments.language))):
@@ -304,15 +323,15 @@ def main() -> None:
         grammar.write_text(writer.grammar(), encoding="utf-8")
         scfgkit.compile_grammar(grammar, store := Path(folder, "store"))
         parsers = {"hassil": hassil_parser(intents), "scfgkit": scfgkit_parser(store, writer)}
-    # Both parsers prepare some things on first use. The best round leaves that out, as it does loading.
+    # Both parsers prepare some things on first use. A sentence's best time leaves that out, as it does loading.
     rounds = [{name: run(parser, cases) for name, parser in parsers.items()} for _ in range(arguments.rounds)]
-    seconds = {name: min(each[name][1] for each in rounds) for name in parsers}
+    seconds = {name: fmean(map(min, zip(*(each[name][1] for each in rounds), strict=True))) for name in parsers}
     right = {name: sum(map(Case.accepts, cases, rounds[0][name][0])) for name in parsers}
     for case, result in zip(cases, rounds[0]["scfgkit"][0], strict=True):
         if arguments.mistakes and not case.accepts(result):
             print(f"{case.sentence!r}: expected {case.intent} {case.slots}, found {result}")
     for name in parsers:
-        first = rounds[0][name][1]
+        first = fmean(rounds[0][name][1])
         print(f"{name}: {right[name]} right, {seconds[name] * 1000:.3f} ms a sentence ({first * 1000:.3f} ms at first)")
     print(json.dumps({"sentences": len(cases), **right, "speed_up": round(seconds["hassil"] / seconds["scfgkit"], 2)}))
 

@@ -258,11 +258,9 @@ class Engine:
     def _outcome_or_refusal(self, sentence: str, request: Request) -> Outcome | InputError:
         try:
             outcome = self._outcome(sentence, request.n, request.distinct, request.entries)
-            return (
-                outcome._replace(forest_json=self.search(sentence, request.entries).to_json())
-                if request.with_forest
-                else outcome
-            )
+            if not request.with_forest:
+                return outcome
+            return outcome._replace(forest_json=self.search(sentence, request.entries).to_json())
         except InputError as error:
             return error
 

@@ -82,15 +82,16 @@ class Diagnosis:
 
     def _unreadable_words(self, matched: MatchedSentence, lattice: Lattice) -> str:
         """A message about the input words that no rule reads, or "" if there are none."""
-        if self._model.inputs.declared and (self._model.inputs.declared.has_wildcards or not lattice.is_plain):
-            return ""  # A wildcard can read any word, and a word may be skipped or divided.
+        if (declared := self._model.inputs.declared) and not (lattice.is_plain and len(lattice.endings) == 1):
+            return ""  # A word may be skipped or divided.
         vocabulary = None if lattice.grammars else self._vocabulary
         unmatched = dict.fromkeys(matched.unknown_words())
         if markers := [repr(word) for word in unmatched if word in (SENTENCE_START, SENTENCE_END)]:
             return f"the decoder adds the sentence markers itself, so remove {' and '.join(markers)} from the input"
         unknown = [repr(word) for word in unmatched if vocabulary is None or word.encode() not in vocabulary]
         kind = "no rule fits the word" if vocabulary is None else "unknown word"
-        return f"{kind}{'s' * (len(unknown) > 1)} {listed(unknown)}" if unknown else ""
+        ending = ", where no wildcard fits" if declared and declared.has_wildcards else ""
+        return f"{kind}{'s' * (len(unknown) > 1)} {listed(unknown)}{ending}" if unknown else ""
 
     def _pieces(self, labels: dict[Span, str], lattice: Lattice) -> str:
         pieces = _maximal([span for span in labels if 0 <= span[0] < span[1] <= lattice.last_node])

@@ -50,8 +50,9 @@ class DeclaredInput:
         self._patterns = [(each.label, compiled_pattern(each.arguments[0])) for each in by_kind["pattern"]]
         self._numbers = NumberFinder(by_kind["number"], declarations.language) if by_kind["number"] else None
         wildcards = [each.label for each in by_kind["wildcard"]]
-        self._wildcards = WildcardFinder(wildcards, declarations.neighbours, self._is_text) if wildcards else None
-        joins = declarations.neighbours.get(JOIN)
+        self._wildcards = WildcardFinder(wildcards, declarations) if wildcards else None
+        joins = declarations.neighbours.get(JOIN, [])
+        self._joins_lists = any(f" {each.label}" in side for each in by_kind["list"] for side in merged(joins))
         self._divider = WordDivider(merged(joins), wildcards, self._is_open, self._key_of) if joins else None
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -131,8 +132,9 @@ class DeclaredInput:
             raise too_long(max_length)
         pieces = Pieces(text, tokens)
         if self._divider:
+            lists = indexes if self._joins_lists else ()
             cuts = [
-                self._divider.cuts(text[start:end], indexes)
+                self._divider.cuts(text[start:end], lists)
                 for start, end in zip(tokens.starts, tokens.ends, strict=True)
             ]
             pieces = Pieces.divided(text, tokens, cuts, self._key_of) if any(cuts) else pieces

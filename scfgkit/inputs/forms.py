@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import accumulate, islice
+from typing import TYPE_CHECKING
 
 from scfgkit.errors import InputError
 from scfgkit.files.reading import NOT_UTF8, split_words
-from scfgkit.inputs.declared import DeclaredInput
 from scfgkit.inputs.entry_index import EntryIndex
 from scfgkit.inputs.lattice import Lattice, SpanRule
 from scfgkit.inputs.markup import XmlInput, looks_like_tree, read_markup, split_segment
@@ -18,6 +18,9 @@ from scfgkit.text.moses_tokeniser import MosesLanguage
 from scfgkit.text.sentences import too_long
 from scfgkit.text.source_text import SourceSentence, source_sentences, target_words
 from scfgkit.text.spacing import marked
+
+if TYPE_CHECKING:
+    from scfgkit.inputs.declared import DeclaredInput
 
 MAX_TARGET_WORDS = 5000
 SEGMENT_END = "</seg>"
@@ -45,7 +48,7 @@ class InputForms:
     moses_languages: tuple[MosesLanguage, MosesLanguage] | None = None  # the same, in a system with [tokenize]
     xml_input: XmlInput = "pass-through"  # what is done with tags that give translations
     projects_case: bool = False  # whether target words get the capitals of their aligned source words
-    declared: DeclaredInput | None = None  # for a hand-written grammar with directives
+    declared: "DeclaredInput | None" = None  # for a hand-written grammar with directives
 
     @property
     def rewrites_output(self) -> bool:
@@ -72,11 +75,8 @@ class InputForms:
         is_tree = self.trees and looks_like_tree(stripped)
         if self.declared:
             lattice = self.declared.read(text, max_length, entries)
-            return [
-                replace(lattice, grammars=grammars, target=self.read_target(given, lattice) if given else None)
-                if grammars or given
-                else lattice
-            ]
+            target = self.read_target(given, lattice) if given else None
+            return [replace(lattice, grammars=grammars, target=target) if grammars or given else lattice]
         if self.lattices and looks_like_plf(stripped):
             lattices = [read_plf(stripped, lambda index: self.arc_score and self.arc_score.format(index), max_length)]
         elif is_tree or (self.xml_input != "pass-through" and "<" in stripped):

@@ -1,14 +1,14 @@
 """Finds the spans that the labels of `% wildcard` may read."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache, reduce
 from itertools import accumulate
 from operator import or_
 
 from scfgkit.inputs.lattice import Lattice
 from scfgkit.inputs.pieces import Origins, Pieces, Reading
-from scfgkit.rules.declarations import JOIN, MARKERS, Surroundings
+from scfgkit.rules.declarations import JOIN, MARKERS, Declarations
 
 # The log probabilities of each word and each sign in a wildcard. A word costs enough for a rule that reads it to win,
 # even a rare one. A sign costs less than skipping it does.
@@ -23,12 +23,15 @@ class WildcardFinder:
     A set of uses is an integer, with a bit for each.
     """
 
-    def __init__(self, labels: Sequence[str], neighbours: Mapping[str, list[Surroundings]], is_text: bool) -> None:
-        self._is_text = is_text
-        self._uses = [(label, use) for label in labels for use in neighbours.get(label, [None])]
+    def __init__(self, labels: Sequence[str], declarations: Declarations) -> None:
+        self._is_text = declarations.input == "text"
+        self._uses = [(label, use) for label in labels for use in declarations.neighbours.get(label, [None])]
         self._masks: tuple[dict[str, int], ...] = ({}, {})  # the uses that can come after each symbol, and before it
         self._anywhere = [0, 0]  # the uses that need no particular symbol before them, and after them
-        for index, (_, use) in enumerate(self._uses):
+        self._allowed_by: dict[str, int] = {}  # the uses that need one of some words; "" has those that need none
+        for index, (own, use) in enumerate(self._uses):
+            for word in declarations.required.get(own, [""]):
+                self._allowed_by[word] = self._allowed_by.get(word, 0) | 1 << index
             for side, masks in enumerate(self._masks):
                 if use is None or any(f" {label}" in use[side] for label in labels):
                     self._anywhere[side] |= 1 << index
@@ -39,8 +42,13 @@ class WildcardFinder:
 
     def spans(self, lattice: Lattice, origins: Origins, pieces: Pieces, kept: Sequence[int]) -> Iterator[Reading]:
         """The spans of nodes that a wildcard may read. `kept` has the piece that follows each node."""
+        allowed = self._allowed_by.get("", 0)
+        for arc in lattice.arcs:
+            allowed |= self._allowed_by.get(arc.word, 0)
+        if not allowed:
+            return
         starting, ending = self._places(lattice, origins)
-        ends = [(node, mask) for node, mask in enumerate(ending) if mask]
+        ends = [(node, mask & allowed) for node, mask in enumerate(ending) if mask & allowed]
         spans = [
             (start, end, mask & other)
             for start, mask in enumerate(starting)

@@ -74,6 +74,8 @@ def inspect_grammar(
     sentences = None if sentences is None else as_texts("sentences", sentences)
     store = store_of(grammar, progress := as_progress(progress))
     manifest = store.manifest
+    if sentences is not None and manifest.declarations:
+        raise ConfigError("a grammar with directives has no coverage; decode the text instead", name_of(grammar))
     table = numbered_table(name_of(grammar), store, Naming())
     warn_of_undefined_labels([(table.name, store)])
     labels = labels_of(store)

@@ -109,4 +109,5 @@ class Glossary:
     def _all_labels(self) -> tuple[str, ...]:
         labels = {label for label, _ in self._model.copy_rules.values}
         labels.update(*(defined_labels(table.store) for table in self._model.tables if not is_glue_table(table)))
-        return tuple(sorted(labels - {WHOLE}))
+        declared = self._model.inputs.declared  # A term in an open class would not be quoted as that says.
+        return tuple(sorted(labels - {WHOLE, *(declared.declarations.labels if declared else ())}))

@@ -9,7 +9,6 @@ from scfgkit.arguments import as_items, as_path, as_text, wrong_argument
 from scfgkit.errors import ConfigError
 from scfgkit.files.entries import list_entries
 from scfgkit.files.reading import PathLike, is_utf8
-from scfgkit.inputs.declared import DeclaredInput
 from scfgkit.inputs.entry_index import EntryIndex
 from scfgkit.model.glue import is_glue_table, marked_label
 from scfgkit.model.model import Model, with_files
@@ -65,6 +64,8 @@ def with_declarations(model: Model, lists: CheckedLists) -> Model:
     if model.inputs.declared or not tables:
         list(given_entries(None, lists))  # This refuses any list.
         return model
+    from scfgkit.inputs.declared import DeclaredInput  # Importing it would slow the start of every other model.
+
     own = [table.store.manifest.declarations or Declarations() for table in tables]
     others = [t for t in model.tables if t not in tables and not (is_glue_table(t) or marked_label(t))]
     modes = {(each.input, each.is_exact) for each in [*own, *[Declarations()] * bool(others)]}
@@ -82,6 +83,7 @@ def with_declarations(model: Model, lists: CheckedLists) -> Model:
         signs=tuple(item for each in own for item in each.signs),
         entries=Declarations.entries,
         neighbours=own[0].neighbours if is_alone else {JOIN: joins},
+        required=own[0].required if is_alone else {},
     )
     indexes = [*(EntryIndex(each.entry_columns()) for each in own), EntryIndex.of(given_entries(merged, lists))]
     # A span rule's log probability counts as a score of the first table.

@@ -7,11 +7,20 @@ second kind also has the written right-hand side in its properties.
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from scfgkit.rules.rule import Gap, Rule
 
 AUXILIARY = "#option-"  # No label of the notation can start with this.
 WRITTEN = "written "  # The properties start with this.
+
+
+class FlatRule(NamedTuple):
+    """A right-hand side without operators. Its source has a label as a tuple of one."""
+
+    source: tuple[str | tuple[str], ...]
+    target: tuple[str | int, ...]
+    chance: float
 
 
 def is_auxiliary(label: str) -> bool:

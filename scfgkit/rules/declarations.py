@@ -65,6 +65,7 @@ class Declarations:
     is_reversed: bool = False  # If so, the entries that the user adds are read by their values.
     signs: tuple[str, ...] = ()  # the punctuation that some rule reads
     neighbours: dict[str, list[Surroundings]] = field(default_factory=dict)  # of each wildcard's label, and of JOIN
+    required: dict[str, list[str]] = field(default_factory=dict)  # A sentence with a wildcard has one of its words.
 
     @classmethod
     def from_json(cls, fields: dict[str, Any]) -> "Declarations":

@@ -231,5 +231,6 @@ def prune_scope(
         for lines in parser.outputs(file):
             write(lines)
             progress("Pruning", file.bytes_read, file.size)
+        check_outputs([output], parser.notation.dependencies)
     scopes = dict(sorted(parser.scopes.items()))
     return PruneReport(parser.scopes.total() - parser.pruned, parser.pruned, parser.skipped, scopes)

@@ -17,7 +17,6 @@ from scfgkit.model.defaults import model_of_grammars
 from scfgkit.model.open_classes import Lists, as_lists
 from scfgkit.model.weights import GivenWeights, load_weights, sparse_names, warn_of_stray_weights, with_weights
 from scfgkit.rules.dialects import Dialect
-from scfgkit.sampling.closed_grammar import MAX_DRAWN_REPEATS, ClosedGrammar
 from scfgkit.sampling.templates import MAX_DEPTH, Row
 from scfgkit.store.grammar import GrammarLike, as_grammar
 from scfgkit.store.undefined import warn_of_undefined_labels
@@ -77,6 +76,7 @@ def sample_rows(
     It is an error if `output` is one of the files that are read.
     """
     # These import NumPy, which would add a third to the start-up of `scfgkit --help`.
+    from scfgkit.sampling.closed_grammar import MAX_DRAWN_REPEATS, ClosedGrammar
     from scfgkit.sampling.enumeration import Lister
     from scfgkit.sampling.label_index import LabelIndex
     from scfgkit.sampling.random_derivations import Deriver

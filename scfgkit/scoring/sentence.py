@@ -1,5 +1,6 @@
 """The input of the parser: a lattice between the two markers, with its words numbered and its arcs scored."""
 
+from operator import itemgetter
 from typing import Any
 
 import cython
@@ -27,7 +28,7 @@ class Sentence:
         arcs: list[Any] = [(0, 1, SENTENCE_START, (), None)]
         arcs += [(a.start + 1, a.end + 1, a.word, a.features + per_word, a.copy or a.word) for a in lattice.arcs]
         arcs += [(node + 1, self.length, SENTENCE_END, features, None) for node, features in lattice.endings]
-        arcs.sort(key=lambda arc: arc[0])
+        arcs.sort(key=itemgetter(0))
         self.reserved = {i + 1 for rule in lattice.rules if rule.is_exclusive for i in range(rule.start, rule.end)}
 
         self.arcs = vector[WordArc]()
@@ -36,7 +37,7 @@ class Sentence:
         for start, end, word, features, copy in arcs:
             is_hidden = start in self.reserved or (word in (SENTENCE_START, SENTENCE_END) and copy is not None)
             key = NO_KEY if is_hidden else word.encode() + b" "
-            score = sum([model.sparse_weight(name) * value for name, value in features])
+            score = sum([model.sparse_weight(name) * value for name, value in features]) if features else 0
             self.first_arc.resize(start + 1, self.arcs.size())
             self.arcs.push_back(WordArc(ids.setdefault(key, len(ids)), start, end, len(features) > 0, score))
         self.first_arc.resize(self.length + 2, self.arcs.size())

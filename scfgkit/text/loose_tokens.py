@@ -7,11 +7,13 @@ and digits, one character of a script without spaces, or one sign.
 import re
 import unicodedata
 from functools import cache, lru_cache
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 from scfgkit.text.tokens import WORD, key_of
 
 _ASCII_TOKEN = re.compile(r"[a-z0-9]+|[!-~]")
+_PLAIN_WORDS = re.compile(r"[A-Za-z0-9]++(?: [A-Za-z0-9]++)*+")
 # Case folding pairs I with i, but Turkish pairs it with ı, and İ with i. So all four count as one letter.
 _TURKISH = str.maketrans("İı", "ii")
 _WIDE_STOPS = "，。、：；！？"  # Each of these includes a space, so it is no part of a number that follows.
@@ -31,6 +33,10 @@ class Tokens(NamedTuple):
 
 
 def loose_tokens(text: str) -> Tokens:
+    if _PLAIN_WORDS.fullmatch(text):  # This is only a short cut.
+        keys = text.lower().split()
+        starts = [0, *accumulate([len(key) + 1 for key in keys])]
+        return Tokens(keys, starts[:-1], [start - 1 for start in starts[1:]], [])
     if text.isascii():
         tokens = Tokens.of_matches(list(_ASCII_TOKEN.finditer(text.lower())))
     else:
@@ -80,7 +86,8 @@ def _token_pattern() -> Any:
     unspaced = r"[[\p{Han}\p{Hiragana}\p{Katakana}\p{lb=SA}\p{lb=CJ}]&&[\p{L}\p{Nl}]]"
     letter = rf"[[\p{{L}}\p{{N}}]--\u02bc--{unspaced}]"
     return regex.compile(
-        rf"""(?P<unspaced>{unspaced}[\p{{M}}\uff9e\uff9f]*+) | {letter} (?:[\p{{Cf}}--\u200b]*+ [{letter}\p{{M}}])*+
+        rf"""(?P<unspaced>{unspaced}[\p{{M}}\uff9e\uff9f]*+)
+            | [{letter}\p{{M}}] (?:[\p{{Cf}}--\u200b]*+ [{letter}\p{{M}}])*+
             | (?!{gap}) . \p{{M}}*+""",
         regex.VERBOSE | regex.V1,
     )

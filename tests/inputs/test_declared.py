@@ -5,7 +5,8 @@ import pickle
 import re
 import shutil
 import sqlite3
-from functools import cache
+from functools import cache, partial
+from itertools import product
 from pathlib import Path
 
 import pytest
@@ -19,13 +20,18 @@ from scfgkit import (
     Decoder,
     Grammar,
     InputError,
+    NoParseError,
     RuleError,
     compile_grammar,
     convert,
     inspect_grammar,
+    prune_scope,
     read_rules,
     sample,
 )
+from scfgkit.cluster.packed_model import pack, unpack
+from scfgkit.decode.engine import Engine
+from scfgkit.decode.options import Options
 from scfgkit.inputs import declared
 
 FIXTURE = ROOT / "tests" / "store" / "format-4"
@@ -89,6 +95,23 @@ def test_a_pattern_reads_what_re_matches(pattern, words):
     assert sorted(each.text for each in found.n_best(" ".join(words), 99)) == sorted(
         filter(re.compile(pattern).fullmatch, runs)
     )
+
+
+SIDES = st.lists(st.sampled_from(["'a'", "'b'", "'b'?", "W", "V", "A", "B", "A?", "L"]), max_size=3).map(" ".join)
+
+
+@given(st.lists(st.tuples(st.sampled_from("SSAB"), SIDES), min_size=2, max_size=6))
+def test_wildcards_are_offered_wherever_they_can_be_used(rules):
+    """The same grammar has no open class if its wildcards are rules for every run of words."""
+    text = "S -> 'b' W\nA -> 'a' V\nB -> 'b'\n" + "".join(f"{lhs} -> {side}\n" for lhs, side in rules)
+    closed = "W -> X | X W\nV -> X | X V\nX -> 'a' | 'b' | 'c'\nL -> 'c'"
+    found = [decoder("% wildcard W", "% wildcard V", "% list L", text), decoder(text, closed)]
+    for words in (each for length in (1, 2, 3) for each in product("abc", repeat=length)):
+        try:
+            expected = found[1].parse(" ".join(words)).count()
+        except InputError:  # a loop
+            continue
+        assert found[0].parse(" ".join(words), lists={"L": ["c"]}).count() == expected
 
 
 def test_no_pattern_hangs(monkeypatch):
@@ -155,6 +178,10 @@ def test_text(sentence, expected):
     assert texts(decoder(*TEXT), sentence, lists=LISTS) == expected
 
 
+def test_an_ending_may_start_with_a_vowel_sign():
+    assert texts(decoder("% input text", "% list L", "S -> <L ~ 'ের', L>"), "ঘরের", lists={"L": ["ঘর"]}) == ["ঘর"]
+
+
 def test_every_method_takes_lists_for_that_call_only():
     found = Decoder(Grammar.from_text("% list L\nS -> <'in' L, L>"), lists={"L": ["hall"]})
     lists = {"L": {"back yard": "yard"}}
@@ -188,6 +215,22 @@ def test_a_wildcard_under_another_goal_and_with_glue():
     grammar = Grammar.from_text("% wildcard W\nS -> 'say' T\nT -> <W 'twice', W W>")
     assert Decoder(grammar, goal="T").translate("hi twice").text == "hi hi"
     assert Decoder(grammar, goal="W").translate("hi twice").text == "hi twice"
+
+
+def test_a_glossary_cannot_undo_the_quoting():
+    found = Decoder(Grammar.from_text("% wildcard W as json\nS -> <'say' W, W>"), glossary={"hi": "ho"})
+    assert texts(found, "say hi") == ['"hi"']
+
+
+def test_a_word_that_nothing_reads_is_named():
+    with pytest.raises(NoParseError, match="unknown word 'moon', where no wildcard fits"):
+        Decoder(ROOT / "examples" / "commands.scfg").translate("Turn on the moon lights")
+
+
+def test_a_packed_model_keeps_its_declarations(tmp_path):
+    model = Decoder(copy_of_fixture(tmp_path), lists={"SONG": ["B"]})._engine.model
+    engine = unpack(pack(model, partial(Engine, options=Options())))
+    assert [engine.translate(each).text for each in (SENTENCE, "play b")] == [MEANING, '{"play": "B"}']
 
 
 def copy_of_fixture(folder):
@@ -239,6 +282,8 @@ def test_includes(tmp_path):
     write(tmp_path / "parts" / "b", "B -> 'b' [0.5]")
     grammar = write(tmp_path / "g", "% include 'parts/a'", "% include 'parts/b'", "S -> A 's'")
     assert texts(Decoder(grammar), "b s") == ["b s"]
+    with pytest.raises(ConfigError, match="an input of the run"):
+        prune_scope(grammar, tmp_path / "parts" / "b")
     write(tmp_path / "parts" / "b", "% include '../g'")
     with pytest.raises(RuleError, match=r"parts/b:1:1: .* includes itself"):
         Decoder(grammar)

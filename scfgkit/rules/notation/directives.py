@@ -1,12 +1,10 @@
 """Parses the statements that start with %, other than `% start`."""
 
 import re
-from decimal import Decimal
 from typing import NamedTuple
 
 from scfgkit.rules.declarations import OpenClass
 from scfgkit.rules.notation.tokens import LABEL, Statement
-from scfgkit.text.number_words import speller
 from scfgkit.text.patterns import compiled_pattern
 
 FORMS = {
@@ -66,10 +64,10 @@ def parse_directive(statement: Statement) -> Directive | None:
 def directive_text(open_class: OpenClass) -> str:
     """The directive that declares a class, without a list's file."""
     label, kind, quoting, arguments = open_class
-    middle = " {} to {} by {}".format(*arguments).removesuffix(" by 1") if kind == "number" else ""
-    return f"% {kind} {label}{middle or ''.join(f' {quoted(each)}' for each in arguments if kind == 'pattern')}" + (
-        f" as {quoting}" if quoting else ""
-    )
+    middle = f" {quoted(arguments[0])}" if kind == "pattern" else ""
+    if kind == "number":
+        middle = " {} to {} by {}".format(*arguments).removesuffix(" by 1")
+    return f"% {kind} {label}{middle}" + f" as {quoting}" * bool(quoting)
 
 
 def quoted(text: str) -> str:
@@ -80,6 +78,8 @@ def _directive(name: str, parts: list[str]) -> Directive:
     if name in ("include", "skip"):
         return Directive(name, [each[1:-1] for each in re.findall(_QUOTED, parts[0])])
     if name == "language":
+        from scfgkit.text.number_words import speller  # Importing it would slow every start.
+
         speller(parts[0])
     if name not in CLASS_KINDS:
         return Directive(name, parts)
@@ -91,7 +91,7 @@ def _directive(name: str, parts: list[str]) -> Directive:
         arguments = [arguments[0][1:-1]]
     elif name == "number":
         arguments[2] = arguments[2] or "1"
-        first, last, step = map(Decimal, arguments)
+        first, last, step = map(float, arguments)
         if first > last or step <= 0:
             raise ValueError("a range goes from its lowest number to its highest, by a step above 0")
     return Directive(name, [], OpenClass(label, name, quoting, tuple(arguments)))

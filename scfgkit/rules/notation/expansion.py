@@ -1,6 +1,7 @@
 """Expands syntax trees into rules, as the records that rules/layout.pxd describes."""
 
 import os
+import re
 import struct
 import zlib
 from functools import partial
@@ -9,13 +10,11 @@ from typing import NamedTuple
 from scfgkit.errors import RuleError
 from scfgkit.files.reading import split_words
 from scfgkit.log import logger
-from scfgkit.rules.auxiliary import AUXILIARY, WRITTEN
+from scfgkit.rules.auxiliary import AUXILIARY, WRITTEN, FlatRule
 from scfgkit.rules.declarations import Declarations
-from scfgkit.rules.notation.operators import OperatorExpander, references, why_unlinked
-from scfgkit.rules.notation.parser import StatementParser, foreign_spelling
-from scfgkit.rules.notation.syntax import Alternative, Probability, Quoted, Reference, StartDirective
+from scfgkit.rules.notation.parser import StatementParser, foreign_spelling, why_unlinked
+from scfgkit.rules.notation.syntax import Alternative, Probability, Quoted, Reference, StartDirective, references
 from scfgkit.rules.notation.tokens import Operator, Statement
-from scfgkit.rules.notation.variants import FlatRule
 from scfgkit.rules.notation.writer import alternative_text
 from scfgkit.rules.records import MARK
 from scfgkit.rules.scores import MIN_PROBABILITY, RAISED_PROBABILITY
@@ -62,18 +61,18 @@ class RuleExpander:
             self.declare(statement.tokens[0])
 
     def joins(self, statement: Statement) -> bool:
-        if "~" in statement.text and statement.tokens[0][0] != "%":
+        if "~" in statement.text and not statement.is_directive:
             statement.split_operators(self._defined)
         return any(type(token) is Operator and token == "~" for token in statement.tokens)
 
     def records(self, statement: Statement, declarations: Declarations | None, is_plain: bool) -> list[bytes]:
         """The records of the statement's alternatives. Unless `is_plain`, it has been surveyed. Raises RuleError."""
-        if not is_plain and statement.tokens[0][0] != "%":
+        if not is_plain and not statement.is_directive:
             statement.split_operators(self._defined)
             if error := foreign_spelling(statement, self._defined, has_failed=False):
                 raise error
-        elif not is_plain and not statement.text.lstrip().lstrip("%").lstrip().startswith("start"):
-            return []
+        elif not is_plain and not re.match(r"\s*%\s*start\b", statement.text):
+            return []  # The survey has applied it.
         known = len(self._auxiliary)
         try:
             return self._records(statement, declarations)
@@ -94,6 +93,8 @@ class RuleExpander:
         self.goal = self.goal or node.label
         if not (declarations or statement.has_operators):
             return [self._record(statement, node.label, alternative) for alternative in node.alternatives]
+        from scfgkit.rules.notation.operators import OperatorExpander  # Importing it would slow every start.
+
         records: list[bytes] = []
         for alternative in node.alternatives:
             if not declarations and all(isinstance(symbol, Quoted | Reference) for symbol in alternative.source):
@@ -128,14 +129,15 @@ class RuleExpander:
     def _record(self, statement: Statement, lhs: str, alternative: Alternative) -> bytes:
         pattern = labels = target = ""  # unless the alternative is a pair, the target repeats the source
         gaps: list[Reference] = []
-        for symbol in alternative.source:
+        source: list[Quoted | Reference] = alternative.source  # type: ignore[assignment]
+        for symbol in source:
             if isinstance(symbol, Quoted):
                 words = _spaced_words(symbol.text)
                 pattern += words
                 target += words
                 continue
-            assert isinstance(symbol, Reference)
-            self._note_use(statement, symbol)
+            if symbol.label not in self._defined:
+                self._note_use(statement, symbol)
             pattern += _MARK
             labels += f"{symbol.label}{_MARK}X "
             target += f"{_MARK}{len(gaps)} "

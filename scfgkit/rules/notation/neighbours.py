@@ -1,14 +1,21 @@
-"""Finds what can stand next to a symbol in a sentence: its FOLLOW set, as in LL parsing, and its mirror image."""
+"""Finds what can stand next to a symbol in a sentence: its FOLLOW set, as in LL parsing, and its mirror image.
+
+The decoder offers a wildcard or a `~` only where these allow it.
+"""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from functools import cache
+from math import fsum
 
-from scfgkit.rules.declarations import MARKERS, Surroundings
+from scfgkit.rules.declarations import JOIN, MARKERS, Surroundings
 from scfgkit.rules.records import MARK, source_side, split_label_pair
 from scfgkit.rules.rule import Gap
 
 Side = tuple[str, ...]  # A label has a space before it, as in Surroundings.
+Required = frozenset[str] | None  # None if no such words are known
+
+MAX_REQUIRED_WORDS = 200
 
 
 class SourceSides:
@@ -34,6 +41,60 @@ class SourceSides:
         mirrored = {lhs: {side[::-1] for side in each} for lhs, each in sides.items()}
         left, right = (_Followers(each, nullable, open_labels) for each in (mirrored, sides))
         return {symbol.lstrip(" "): _surroundings(symbol, left, right) for symbol in symbols}
+
+    def required_words(self, labels: Collection[str], goal: str) -> dict[str, list[str]]:
+        """Some words for each open class, if it finds any, of which each sentence with that class has one."""
+        places: defaultdict[str, list[tuple[str, Side]]] = defaultdict(list)  # each use, with the rest of its rule
+        for lhs, sides in self._sides.items():
+            for side in sides:
+                for position, symbol in enumerate(side):
+                    places[symbol].append((lhs, side[:position] + side[position + 1 :]))
+
+        @_unless_circular
+        def inside(symbol: str) -> Required:
+            if symbol[0] != " ":
+                return None if symbol in (JOIN, *MARKERS) else frozenset([symbol])
+            is_open = symbol[1:] in labels
+            return None if is_open else _any_of(_rarest(map(inside, side)) for side in self._sides.get(symbol, ()))
+
+        @_unless_circular
+        def outside(symbol: str) -> Required:
+            uses = (_rarest([*map(inside, rest), outside(lhs)]) for lhs, rest in places[symbol])
+            return None if symbol == f" {goal}" else _any_of(uses)
+
+        try:
+            return {label: sorted(words) for label in labels if (words := outside(f" {label}"))}
+        except RecursionError:
+            return {}
+
+
+def _unless_circular(find: Callable[[str], Required]) -> Callable[[str], Required]:
+    """Keeps the results of `find`. A symbol that leads back to itself gives None there."""
+    known: dict[str, Required] = {}
+
+    def found(symbol: str) -> Required:
+        if symbol not in known:
+            known[symbol] = None
+            known[symbol] = find(symbol)
+        return known[symbol]
+
+    return found
+
+
+def _any_of(alternatives: Iterable[Required]) -> Required:
+    words: set[str] = set()
+    for each in alternatives:
+        if each is None or len(words) > MAX_REQUIRED_WORDS:
+            return None
+        words |= each
+    return frozenset(words)
+
+
+def _rarest(choices: Iterable[Required]) -> Required:
+    """The set that the fewest sentences are likely to meet. Short words are taken to be the common ones."""
+    return min(
+        filter(None, choices), key=lambda words: (fsum(len(w) ** -2 for w in words), sorted(words)), default=None
+    )
 
 
 class _Followers:

@@ -5,11 +5,13 @@ import re
 from collections.abc import Callable, Iterator
 
 from scfgkit.files.reading import split_words
+from scfgkit.rules.auxiliary import FlatRule
 from scfgkit.rules.declarations import JOIN, MARKERS, Declarations
 from scfgkit.rules.notation.expressions import Expression, ExpressionBuilder, TooComplexError
-from scfgkit.rules.notation.syntax import Alternative, Group, InWord, Quoted, Reference, Repeat, Symbol
+from scfgkit.rules.notation.parser import why_unlinked
+from scfgkit.rules.notation.syntax import Alternative, Group, InWord, Quoted, Reference, Repeat, Symbol, references
 from scfgkit.rules.notation.tokens import Statement
-from scfgkit.rules.notation.variants import CrossingRepeatError, FlatRule, Nonterminal, Terminal, VariantExpander
+from scfgkit.rules.notation.variants import CrossingRepeatError, Nonterminal, Terminal, VariantExpander
 
 _WORD_WITH_SPACES = re.compile(r"[ \t\r\n]*+[^ \t\r\n]+[ \t\r\n]*|[ \t\r\n]+")
 
@@ -86,24 +88,6 @@ class OperatorExpander:
 
     def _is_one_word(self, text: str) -> bool:
         return bool(self._declarations and self._declarations.tokens(text).keys == [text])
-
-
-def references(symbols: list[Symbol]) -> Iterator[Reference]:
-    for symbol in symbols:
-        if isinstance(symbol, Reference):
-            yield symbol
-        elif isinstance(symbol, Repeat):
-            yield from references([symbol.symbol])
-        elif isinstance(symbol, Group):
-            yield from (reference for branch in symbol.branches for reference in references(branch))
-
-
-def why_unlinked(gap: Reference, is_ambiguous: bool) -> str:
-    label = gap.label
-    written = f"{label}:{gap.number}" if gap.number else label
-    if is_ambiguous:
-        return f"the source has {written} more than once; tell them apart on both sides, as in {label}:1 and {label}:2"
-    return f"the target has {written}, but the source does not" + "; if it is a word, quote it" * (not gap.number)
 
 
 def _max_matches(symbols: list[Symbol], tokens: set[int]) -> float:

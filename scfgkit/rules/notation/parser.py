@@ -100,7 +100,7 @@ def _read_pair(statement: Statement, tokens: list[str], index: int, source: list
     if tokens[index] != ",":
         raise _misplaced(statement, index, "a comma and the target: a pair is <source, target>")
     index = _read_symbols(statement, tokens, index + 1, target, True)
-    if stray := next((symbol for symbol in target if not isinstance(symbol, Quoted | Reference)), None):
+    if statement.has_operators and (stray := next((s for s in target if not isinstance(s, Quoted | Reference)), None)):
         raise statement.error(stray.token, "a target has no operators; a plain label there writes each of its matches")
     if tokens[index][-1] != ">" or tokens[index] == "->":
         raise _misplaced(statement, index, "the > that closes the pair")
@@ -248,3 +248,11 @@ def _not_a_statement(statement: Statement) -> RuleError:
     if tokens[0][0] in PUNCTUATION or tokens[0] == "->":
         return statement.error(0, "expected a label and ->; to go on with the rule above, end its line with \\")
     return statement.error(1, f"expected -> after the label {tokens[0][:40]}")
+
+
+def why_unlinked(gap: Reference, is_ambiguous: bool) -> str:
+    label = gap.label
+    written = f"{label}:{gap.number}" if gap.number else label
+    if is_ambiguous:
+        return f"the source has {written} more than once; tell them apart on both sides, as in {label}:1 and {label}:2"
+    return f"the target has {written}, but the source does not" + "; if it is a word, quote it" * (not gap.number)

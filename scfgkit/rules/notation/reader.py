@@ -88,7 +88,9 @@ class NotationReader:
         neighbours = self._sides.neighbours(symbols + [JOIN] * (JOIN in words), self.goal or "", found.labels)
         neighbours |= {JOIN: [merged(neighbours[JOIN])]} if JOIN in neighbours else {}
         signs = sorted(word for word in words if found.input == "text" and not is_word(word))
-        return replace(found, signs=tuple(signs), neighbours=neighbours)
+        required = self._sides.required_words(found.labels, self.goal or "") if symbols else {}
+        required = {label: words for label, words in required.items() if label in neighbours}
+        return replace(found, signs=tuple(signs), neighbours=neighbours, required=required)
 
     def _modes(self) -> tuple[str, bool, bool]:
         declarations = self.declarations or Declarations()

@@ -85,3 +85,14 @@ class StartDirective:
 
     token: int
     label: str
+
+
+def references(symbols: list[Symbol]) -> Iterator[Reference]:
+    """The labels among some symbols, including those in groups and repeats."""
+    for symbol in symbols:
+        if isinstance(symbol, Reference):
+            yield symbol
+        elif isinstance(symbol, Repeat):
+            yield from references([symbol.symbol])
+        elif isinstance(symbol, Group):
+            yield from (reference for branch in symbol.branches for reference in references(branch))

@@ -46,6 +46,10 @@ class Statement:
         self.tokens: list[str] = [*head.groups(), *_TOKEN.findall(text, head.end())] if head else _TOKEN.findall(text)
         self.has_operators = False
 
+    @property
+    def is_directive(self) -> bool:
+        return bool(self.tokens) and self.tokens[0][0] == "%"
+
     def split_operators(self, labels: set[str]) -> None:
         """Make each operator a token of its own. A spelling that is among the defined `labels` stays whole.
 

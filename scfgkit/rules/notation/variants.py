@@ -10,6 +10,7 @@ from itertools import product
 from math import prod
 from typing import NamedTuple, cast
 
+from scfgkit.rules.auxiliary import FlatRule
 from scfgkit.rules.declarations import JOIN
 from scfgkit.rules.notation.expressions import Expression, ExpressionBuilder
 
@@ -40,14 +41,6 @@ class Nonterminal(NamedTuple):
 Symbols = tuple[Terminal | Nonterminal, ...]
 Variants = dict[Symbols, float]  # with the chance of each, if every option, branch and repeat is drawn evenly
 Target = Sequence[str | int]  # words, and links or the indices of gaps
-
-
-class FlatRule(NamedTuple):
-    """A right-hand side without operators. Its source has a label as a tuple of one."""
-
-    source: tuple[str | tuple[str], ...]
-    target: tuple[str | int, ...]
-    chance: float
 
 
 class CrossingRepeatError(Exception):
@@ -187,14 +180,12 @@ class VariantExpander:
         return stretch if is_own else None
 
     def _flat_rules(self, variants: Variants, target: Target | None) -> tuple[FlatRule, ...]:
-        return tuple(
-            FlatRule(
-                tuple([s.read if isinstance(s, Terminal) else (s.label,) for s in symbols if s[0] or len(s) > 2]),
-                tuple(_mirrored(symbols) if target is None else self._filled(symbols, target)),
-                chance,
-            )
-            for symbols, chance in variants.items()
-        )
+        rules = []
+        for symbols, chance in variants.items():
+            source = [(symbol.label,) if isinstance(symbol, Nonterminal) else symbol.read for symbol in symbols]
+            written = _mirrored(symbols) if target is None else self._filled(symbols, target)
+            rules.append(FlatRule(tuple(filter(None, source)), tuple(written), chance))
+        return tuple(rules)
 
     def _filled(self, symbols: Symbols, target: Target) -> list[str | int]:
         """The target, with each link replaced by the gaps that have it."""

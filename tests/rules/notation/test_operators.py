@@ -201,6 +201,7 @@ def test_sampling_keeps_within_the_depths(tmp_path, depths):
     [
         ("S -> W+ (X)\nW+ -> 'a'\n(X) -> 'b'", "a b", "(S (W+ a) (-LRB-X-RRB- b))"),
         ("S -> <(W+)+, W+>\nW+ -> 'a'", "a a", "(S (W+ a) (W+ a))"),
+        ("\\\n\nS -> 'a'?", "a", "(S a)"),
         ("S -> 'a' ?\n? -> 'b'", "a b", "(S a (? b))"),
         ("S -> NP+VP? 'b'\nNP+VP -> 'a'", "a b", "(S (NP+VP a) b)"),
         ("S -> <A:1?(A:2|'b'),A:2 A:1>\nA -> 'a' | 'c'", "a c", "(S (A c) (A a))"),
