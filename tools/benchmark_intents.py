@@ -7,6 +7,7 @@ parsers get the repository's own test sentences, with the names that each test f
 """
 
 import argparse
+import gc
 import json
 import re
 import tempfile
@@ -297,6 +298,8 @@ def scfgkit_parser(store: Path, writer: GrammarWriter) -> Parser:
 def run(for_home: Parser, cases: list[Case]) -> tuple[list[Result], list[float]]:
     """The results, and the CPU seconds of each."""
     results, seconds, home = [], [], None
+    gc.collect()
+    gc.freeze()  # Otherwise one parser would be charged for the collector's walks over the other's objects.
     for case in cases:
         if case.home is not home:
             parse = for_home(home := case.home)
@@ -311,7 +314,7 @@ def main() -> None:
     options.add_argument("checkout", type=Path, metavar="CHECKOUT")
     options.add_argument("--language", default="en")
     options.add_argument("--grammar", type=Path, metavar="FILE", help="keep the grammar in this file")
-    options.add_argument("--rounds", type=int, default=3, help="how often each sentence is timed; the best counts")
+    options.add_argument("--rounds", type=int, default=3, help="how often each sentence is timed, after a first round")
     options.add_argument("--mistakes", action="store_true", help="list the sentences that scfgkit gets wrong")
     arguments = options.parse_args()
     if not (cases := list(load_cases(arguments.checkout, arguments.language))):
@@ -323,9 +326,9 @@ def main() -> None:
         grammar.write_text(writer.grammar(), encoding="utf-8")
         scfgkit.compile_grammar(grammar, store := Path(folder, "store"))
         parsers = {"hassil": hassil_parser(intents), "scfgkit": scfgkit_parser(store, writer)}
-    # Both parsers prepare some things on first use. A sentence's best time leaves that out, as it does loading.
-    rounds = [{name: run(parser, cases) for name, parser in parsers.items()} for _ in range(arguments.rounds)]
-    seconds = {name: fmean(map(min, zip(*(each[name][1] for each in rounds), strict=True))) for name in parsers}
+    # Both parsers prepare some things on first use. That is loading, so the first round is reported apart.
+    rounds = [{name: run(parser, cases) for name, parser in parsers.items()} for _ in range(1 + arguments.rounds)]
+    seconds = {name: fmean(fmean(each[name][1]) for each in rounds[1:]) for name in parsers}
     right = {name: sum(map(Case.accepts, cases, rounds[0][name][0])) for name in parsers}
     for case, result in zip(cases, rounds[0]["scfgkit"][0], strict=True):
         if arguments.mistakes and not case.accepts(result):
