@@ -21,6 +21,7 @@ from scfgkit.errors import (
     RuleError,
     ScfgkitError,
     StoreError,
+    TimeLimitError,
     UnreachableError,
     WorkerError,
 )
@@ -39,7 +40,10 @@ if TYPE_CHECKING:
     from scfgkit.store.verification import verify_store
     from scfgkit.training.corpus.aligner import align_corpus
     from scfgkit.training.corpus.cleaner import clean_corpus
+    from scfgkit.training.evaluation import Evaluation, evaluate
     from scfgkit.training.extract.extraction import ExtractReport, extract_grammar
+    from scfgkit.training.learn.fit import FitReport, fit_grammar
+    from scfgkit.training.learn.induce import InduceReport, induce_grammar
     from scfgkit.training.ngram.language_model import estimate_lm
     from scfgkit.training.train import TrainReport, train_system
     from scfgkit.training.tune.tuner import TuneReport, tune
@@ -51,13 +55,16 @@ __all__ = [
     "Coverage",
     "Decoder",
     "Derivation",
+    "Evaluation",
     "ExtractReport",
     "FileError",
+    "FitReport",
     "Forced",
     "Forest",
     "Gap",
     "Grammar",
     "GrammarReport",
+    "InduceReport",
     "InputError",
     "NoParseError",
     "Node",
@@ -67,6 +74,7 @@ __all__ = [
     "ScfgkitError",
     "Step",
     "StoreError",
+    "TimeLimitError",
     "TrainReport",
     "Translation",
     "TuneReport",
@@ -77,7 +85,10 @@ __all__ = [
     "compile_grammar",
     "convert",
     "estimate_lm",
+    "evaluate",
     "extract_grammar",
+    "fit_grammar",
+    "induce_grammar",
     "inspect_grammar",
     "prune_scope",
     "read_rules",
@@ -99,6 +110,9 @@ _LATE_NAMES = {
     "inspection.report": ["GrammarReport", "inspect_grammar"],
     "training.corpus.aligner": ["align_corpus"],
     "training.corpus.cleaner": ["clean_corpus"],
+    "training.evaluation": ["Evaluation", "evaluate"],
+    "training.learn.fit": ["FitReport", "fit_grammar"],
+    "training.learn.induce": ["InduceReport", "induce_grammar"],
     "training.ngram.language_model": ["estimate_lm"],
     "training.train": ["TrainReport", "train_system"],
     "sampling.sampler": ["sample"],

@@ -40,8 +40,19 @@ class InputError(ScfgkitError):
     """One sentence is refused. The decoder stays usable."""
 
 
+class TimeLimitError(InputError):
+    """A call took longer than its time limit."""
+
+
 class NoParseError(InputError):
-    """The grammar has no derivation for a sentence."""
+    """The grammar has no derivation for a sentence.
+
+    `position` is the index of the first token that no sentence of the grammar can have there, or the number of tokens
+    if the sentence ends too early. `expected` holds what could stand there. They are None and empty if that is unknown.
+    """
+
+    position: int | None = None
+    expected: tuple[str, ...] = ()
 
 
 class UnreachableError(NoParseError):

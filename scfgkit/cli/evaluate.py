@@ -1,0 +1,3 @@
+def run() -> None:
+    """Not written yet."""
+    raise NotImplementedError

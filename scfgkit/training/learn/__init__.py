@@ -1,0 +1,1 @@
+"""Learning a hand-written grammar's probabilities, or its rules too, from examples."""
