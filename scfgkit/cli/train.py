@@ -71,5 +71,7 @@ def run(
     made = f"{counted(report.rules, 'rule')} from {counted(report.pairs['train'], 'pair')}"
     used = f"tuned on {report.pairs['dev']:,} and tested on {report.pairs['test']:,}"
     say(f"wrote {report.config} in {report.seconds:.0f} s: {made}, {used}")
+    shares = f"no parse {report.no_parse:.1f}%, unknown words {report.unknown_words:.1f}%"
+    say(f"exact match {report.exact_match:.1f}%, {shares}")
     with line_writer(STANDARD_STREAM) as write:
         write(f"BLEU {report.bleu:.1f} {report.bleu_signature}\nchrF {report.chrf:.1f} {report.chrf_signature}\n")

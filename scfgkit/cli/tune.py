@@ -24,7 +24,9 @@ def run(
     optimizer: Annotated[
         Optimizer | None, Option(help=f"[default: mert for up to {MAX_MERT_WEIGHTS} weights, else mira]")
     ] = None,
-    tokenize: Annotated[Tokenizer, Option(help="How sacreBLEU splits words.")] = TuningSettings.tokenize,
+    tokenize: Annotated[
+        Tokenizer | None, Option(help="How sacreBLEU splits words.  [default: by the references]")
+    ] = None,
     seed: Annotated[
         int, Option(metavar="N", min=0, help="The same seed gives the same weights.")
     ] = TuningSettings.seed,

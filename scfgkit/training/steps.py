@@ -25,7 +25,7 @@ from scfgkit.training.corpus.columns import read_columns, write_columns
 from scfgkit.training.corpus.held_out_sets import held_out
 from scfgkit.training.corpus.parallel_corpus import ParallelCorpus
 from scfgkit.training.corpus.raw_text import ELEMENT_PAIR, grammar_words, learnt_languages, with_spans_linked
-from scfgkit.training.evaluation import best_text, bleu_tokenizer, failure_warning, failures_of, outcomes_of, scores_of
+from scfgkit.training.evaluation import evaluate, warn_of_failures
 from scfgkit.training.extract import system_files
 from scfgkit.training.extract.extraction import extract_grammar
 from scfgkit.training.ledger import FINISHED, STAGED, Ledger
@@ -33,6 +33,7 @@ from scfgkit.training.ngram.language_model import estimate_lm
 from scfgkit.training.tune.tuner import tune
 
 SIDES, SETS = ("source", "target"), ("train", "dev", "test")
+SCORES = ("bleu", "bleu_signature", "chrf", "chrf_signature", "exact_match", "no_parse", "unknown_words")
 
 # The files of the system, besides its configuration and glue.
 STORE, LM = "rules.store", "lm.bin"
@@ -62,7 +63,6 @@ class Steps:
     def __post_init__(self) -> None:
         self._tokenising = [(FORMAT, each.code, sorted(each.abbreviations)) for each in self.languages]
         self._language_files = LANGUAGES if self.languages else []
-        self._bleu_tokenizer = bleu_tokenizer(self.languages[1].code if self.languages else None)
         # These are the training set's files with the grammar's words, and with the words that are aligned.
         self._words = self._aligned = TOKENISED["train"][:2]
         self._weights: Mapping[str, Sequence[float]] = {}
@@ -202,7 +202,6 @@ class Steps:
                 write(self._config(f"../{Path(STAGED).name}/").encode())
             source, references = self._paths(texts)
             options: dict[str, Any] = {"rounds": rounds, "threads": self.threads, "progress": self.progress}
-            options["tokenize"] = self._bleu_tokenizer
             return tune(folder / system_files.CONFIG, source, references, folder / "tuned.ini", **options).weights
 
         self._weights = self.ledger.step("tuning", [*model, *texts], rounds, [], work)
@@ -218,24 +217,23 @@ class Steps:
 
         self.ledger.step("writing the configuration", [], self._config(), [system_files.CONFIG], work)
 
-    def test(self, given: ParallelCorpus | None) -> list[tuple[float, str]]:
-        """Returns BLEU and chrF with their signatures. `given` is the test set, if the user named one."""
+    def test(self, given: ParallelCorpus | None) -> dict[str, Any]:
+        """Returns the SCORES of an Evaluation. `given` is the test set, if the user named one."""
 
         def work(scratch: Path) -> list[Any]:
             self.ledger.stage(self._system())
             (scratch / system_files.CONFIG).write_text(self._config(f"../{STAGED}"), encoding="utf-8")
-            sources, references = zip(*self._rows(texts), strict=True)
-            outcomes = outcomes_of(scratch / system_files.CONFIG, sources, self.threads, self.progress)
-            found = list(map(best_text, outcomes))
-            write_columns([scratch / TRANSLATIONS], zip(found, strict=True))
-            return [*scores_of(found, references, self._bleu_tokenizer), *failures_of(sources, outcomes)]
+            found = evaluate(
+                scratch / system_files.CONFIG, self._rows(texts), threads=self.threads, progress=self.progress
+            )
+            write_columns([scratch / TRANSLATIONS], zip(found.translations, strict=True))
+            failures = [(pair.line, pair.error) for pair in found.wrong if pair.error]
+            return [{name: getattr(found, name) for name in SCORES}, failures]
 
         texts = TOKENISED["test"][-2:]
-        bleu, chrf, *failures = self.ledger.step("testing", [*self._system(), *texts], None, [TRANSLATIONS], work)
-        if failures:
-            path = given.names[0] if given else str(self.ledger.path(texts[0]))
-            logger.warning("%s", failure_warning(path, failures))
-        return [bleu, chrf]
+        scores, failures = self.ledger.step("testing", [*self._system(), *texts], SCORES, [TRANSLATIONS], work)
+        warn_of_failures(given.names[0] if given else str(self.ledger.path(texts[0])), failures)
+        return scores
 
     def publish(self) -> None:
         self.ledger.publish(self._system(), self._config(FINISHED))

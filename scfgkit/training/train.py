@@ -1,5 +1,6 @@
 """The function `train_system`, which checks its arguments and files, and then runs the steps in order."""
 
+import math
 import os
 import time
 from collections.abc import Iterator, Sequence
@@ -52,6 +53,10 @@ class TrainReport:
     chrf: float
     chrf_signature: str
     seconds: float
+    exact_match: float = math.nan
+    """This and the next two are shares of the test set, from 0 to 100, as in an Evaluation."""
+    no_parse: float = math.nan
+    unknown_words: float = math.nan
 
 
 def train_system(
@@ -129,9 +134,9 @@ def train_system(
         steps.compile()
         steps.tune(rounds)
         steps.configure()
-        bleu, chrf = steps.test(given.get("test"))
+        scores = steps.test(given.get("test"))
         steps.publish()
-    return TrainReport(folder / CONFIG, pairs, dropped, rules, *bleu, *chrf, time.monotonic() - started)
+    return TrainReport(folder / CONFIG, pairs, dropped, rules, seconds=time.monotonic() - started, **scores)
 
 
 def _as_corpus(name: str, value: object) -> list[str]:

@@ -24,10 +24,18 @@ def read_rows(files: Sequence[TextFile], holds_pairs: bool = False, errors: str 
 
     `errors` says how to decode bytes that are not UTF-8, as in `bytes.decode`.
     """
+    return (row for _, row in read_numbered_rows(files, holds_pairs, errors))
+
+
+def read_numbered_rows(
+    files: Sequence[TextFile], holds_pairs: bool = False, errors: str = "strict"
+) -> Iterator[tuple[int, list[str]]]:
+    """The rows of `read_rows`, each with its line number in the first file."""
     if not holds_pairs:
-        return ([text for _, text in row] for row in in_step(files, read_sides(files, errors)))
+        return ((row[0][0], [text for _, text in row]) for row in in_step(files, read_sides(files, errors)))
     columns = [_pair_lines(files[0], errors), *read_sides(files[1:], errors, may_split=False)]
-    return ([*pair.split("\t"), *(text for _, text in others)] for (_, pair), *others in in_step(files, columns))
+    rows = in_step(files, columns)
+    return ((number, [*pair.split("\t"), *(text for _, text in others)]) for (number, pair), *others in rows)
 
 
 def read_sides(files: Sequence[TextFile], errors: str = "strict", may_split: bool = True) -> list[NumberedLines]:

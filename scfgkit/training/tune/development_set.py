@@ -1,6 +1,5 @@
 """The sentences to tune on, and translating them under one round's weights."""
 
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing
 from functools import partial
@@ -11,20 +10,21 @@ from scfgkit.decode.engine import Engine
 from scfgkit.derivations.translation import Translation
 from scfgkit.errors import ConfigError, FileError, InputError
 from scfgkit.files.reading import PathLike, Progress, TextFile
-from scfgkit.log import logger
+from scfgkit.inputs.forms import InputForms
 from scfgkit.training.corpus.parallel_text import read_rows
-from scfgkit.training.evaluation import Outcome, best_text, failure_warning, failures_of
+from scfgkit.training.evaluation import Outcome, best_text, failures_of, warn_of_failures, without_target
+from scfgkit.training.metrics import bleu_tokenizer
 from scfgkit.training.tune.bleu import bleu, statistics_of
 from scfgkit.training.tune.pool import Pool
+from scfgkit.training.tune.settings import Tokenizer
 
-_TARGET = re.compile(r"(?<![^ \t])\|\|\|(?![^ \t]).*?(?=</seg>$|$)", re.IGNORECASE)
 BLANK = Translation("", 0.0, {})  # what `decode` prints for a sentence that it can't translate
 
 
 class DevelopmentSet:
     """The source sentences, each with its references."""
 
-    def __init__(self, source: PathLike, references: Sequence[PathLike], tokenize: str) -> None:
+    def __init__(self, source: PathLike, references: Sequence[PathLike]) -> None:
         if not references:
             raise ConfigError("name at least one file of references")
         with ExitStack() as stack:
@@ -37,11 +37,13 @@ class DevelopmentSet:
         self.references = [tuple(row[1:]) for row in rows]
         if not any(self.sentences):
             raise FileError("there are no sentences to tune on", self._name)
-        self._measures = [partial(statistics_of, references=each, tokenize=tokenize) for each in self.references]
 
-    def drop_targets(self) -> None:
-        """Cut `||| target` from each sentence. A cdec or Joshua model would be forced to write that target."""
-        self.sentences = [_TARGET.sub("", sentence) for sentence in self.sentences]
+    def prepare_for(self, forms: InputForms, tokenize: Tokenizer | None) -> None:
+        """Suit the sentences and the scoring to the model. This comes before any translating."""
+        if forms.has_references:
+            self.sentences = list(map(without_target, self.sentences))
+        tokenize = tokenize or bleu_tokenizer(self.references, forms)
+        self._measures = [partial(statistics_of, references=each, tokenize=tokenize) for each in self.references]
 
     def score(self, engine: Engine, pool: Pool, threads: int, progress: Progress) -> float:
         """The BLEU of what `decode` would print. This decodes anew, since a list's first entry can differ from it."""
@@ -52,7 +54,7 @@ class DevelopmentSet:
             if not len(pool):
                 number, cause = failures[0]
                 raise InputError(f"{cause}; no sentence could be translated", self._name, number)
-            logger.warning("%s", failure_warning(self._name, failures))
+            warn_of_failures(self._name, failures)
         statistics = [measure([best_text(each)])[0] for measure, each in zip(self._measures, outcomes, strict=True)]
         return float(bleu(np.sum(statistics, axis=0)))
 

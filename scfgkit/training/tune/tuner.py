@@ -13,7 +13,7 @@ from scfgkit.errors import ConfigError
 from scfgkit.files.reading import STANDARD_STREAM, PathLike, Progress, file_errors
 from scfgkit.files.writing import check_outputs, is_stream, scratch_for
 from scfgkit.training.tune.new_config import NewConfig
-from scfgkit.training.tune.settings import Optimizer, Tokenizer, TuningSettings
+from scfgkit.training.tune.settings import TOKENIZERS, Optimizer, Tokenizer, TuningSettings
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ def tune(
     rounds: int = TuningSettings.rounds,
     n_best: int = TuningSettings.n_best,
     optimizer: Optimizer | None = None,
-    tokenize: Tokenizer = TuningSettings.tokenize,
+    tokenize: Tokenizer | None = TuningSettings.tokenize,
     seed: int = TuningSettings.seed,
     threads: int = 1,
     progress: Progress | None = None,
@@ -54,21 +54,20 @@ def tune(
         as_whole_number("number of rounds", rounds, 1),
         as_whole_number("size of an n-best list", n_best, 1),
         as_choice("optimizer", optimizer, (*get_args(Optimizer), None)),
-        as_choice("tokenizer", tokenize, get_args(Tokenizer)),
+        as_choice("tokenizer", tokenize, (*TOKENIZERS, None)),
         as_whole_number("seed", seed),
         as_whole_number("number of threads", threads, 1),
     )
     checked, progress = Options(**options), as_progress(progress)
     config, output = as_path("configuration", config), as_path("output", output)
     source, references = as_path("source", source), as_paths("references", references)
-    development = DevelopmentSet(source, references, settings.tokenize)
+    development = DevelopmentSet(source, references)
     if config == STANDARD_STREAM or (os.path.exists(config) and not os.path.isfile(config)):
         raise ConfigError("the configuration to tune must be a regular file", config)
     _check_output(output)
     loaded = read_config(config, progress)
     model = loaded.model
-    if model.inputs.has_references:
-        development.drop_targets()
+    development.prepare_for(model.inputs, settings.tokenize)
     new_config = NewConfig(loaded, output)
     checkpoint = f"{output}.tuning"
     tuning = Rounds(model, checked, development, settings, progress)
