@@ -33,26 +33,45 @@ def count_parses(cache: RuleCache, lattice: Lattice) -> int:
     return count_parses(RuleCache(replace(cache.model, applies_insertions=False)), lattice)
 
 
+class Forcer:
+    """Forces pairs under one model. It keeps a rule cache between them, which has no table limit and no LM."""
+
+    def __init__(self, model: Model, unary: UnaryOrder | None = None) -> None:
+        self._model, self._unary = model, unary
+        self._idle: list[RuleCache] = []  # A cache is taken out while it is in use, so threads need no lock.
+
+    def graph(self, lattice: Lattice, target: list[str], memory: int) -> tuple[Hypergraph, list[int]]:
+        """The derivations that write `target`, and the positions of the target words that are in no matching rule."""
+        if lattice.grammars:
+            forcer = Forcer(with_sentence_grammars(self._model, lattice.grammars))
+            return forcer.graph(replace(lattice, grammars=[]), target, memory)
+        try:
+            cache = self._idle.pop()
+        except IndexError:
+            tables = tuple(replace(table, table_limit=0) for table in self._model.tables)
+            cache = RuleCache(
+                replace(self._model, tables=tables, language_models=(), word_penalty=None), unary=self._unary
+            )
+        matched = MatchedSentence(cache, lattice)
+        # An iteration that writes a word uses up some of the target, so only a loop that writes nothing needs more.
+        iterations = (len(target) + 1) * len(cache.unary.loops)
+        matched.max_loop_iterations = min(iterations, MAX_DERIVATION_DEPTH // (cache.unary.depth + 1))
+        given = GivenTarget(matched, target)
+        given.filter_rules()
+
+        def run() -> Hypergraph:
+            graph = Hypergraph(matched.rules, self._model, True, memory)
+            return ForcedSearch(matched, graph, given).run(_parser_for(matched))
+
+        result = sharing_if_needed(matched, run), given.unwritten()
+        self._idle[:] = [cache]
+        return result
+
+
 def forced_graph(
     model: Model, unary: UnaryOrder, lattice: Lattice, target: list[str], memory: int
 ) -> tuple[Hypergraph, list[int]]:
-    """The derivations that write `target`, and the positions of the target words that are in no matching rule."""
-    if lattice.grammars:
-        model = with_sentence_grammars(model, lattice.grammars)
-    tables = tuple(replace(table, table_limit=0) for table in model.tables)
-    without_text = replace(model, tables=tables, language_models=(), word_penalty=None)
-    cache = RuleCache(without_text, unary=None if lattice.grammars else unary)
-    matched = MatchedSentence(cache, replace(lattice, grammars=[]))
-    # An iteration that writes a word uses up some of the target, so only a loop that writes nothing needs more.
-    iterations = (len(target) + 1) * len(cache.unary.loops)
-    matched.max_loop_iterations = min(iterations, MAX_DERIVATION_DEPTH // (cache.unary.depth + 1))
-    given = GivenTarget(matched, target)
-    given.filter_rules()
-
-    def run() -> Hypergraph:
-        return ForcedSearch(matched, Hypergraph(matched.rules, model, True, memory), given).run(_parser_for(matched))
-
-    return sharing_if_needed(matched, run), given.unwritten()
+    return Forcer(model, unary).graph(lattice, target, memory)
 
 
 def _parse(

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from scfgkit.decode.forests import forced_graph
+from scfgkit.decode.forests import Forcer
 from scfgkit.decode.plan import choose_parser
 from scfgkit.derivations.steps import Span
 from scfgkit.errors import InputError
@@ -67,7 +67,7 @@ class Diagnosis:
             return False
         model = replace(self._model, tables=tuple(replace(table, max_span=0) for table in tables))
         try:
-            return forced_graph(model, unary, lattice, target, memory)[0].has_parse
+            return Forcer(model, unary).graph(lattice, target, memory)[0].has_parse
         except InputError:
             return False
 
