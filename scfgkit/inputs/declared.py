@@ -19,18 +19,26 @@ from scfgkit.inputs.lattice import Arc, Features, Lattice, SpanRule
 from scfgkit.inputs.numbers import NumberFinder
 from scfgkit.inputs.pieces import Origins, Pieces, Reading
 from scfgkit.inputs.wildcards import WildcardFinder
-from scfgkit.rules.declarations import ESCAPE, JOIN, Declarations, escaped, quoted_as, unescaped
+from scfgkit.rules.declarations import (
+    ESCAPE,
+    JOIN,
+    SKIP_PROBABILITY,
+    UNKNOWN,
+    Declarations,
+    escaped,
+    quoted_as,
+    unescaped,
+)
 from scfgkit.rules.notation.neighbours import merged
 from scfgkit.text.loose_tokens import folded
 from scfgkit.text.patterns import compiled_pattern
 from scfgkit.text.sentences import too_long
 
-SKIP_COST = math.log(0.9)  # for each skipped phrase, or sign that a rule could read; less than a wildcard's word
 MAX_PATTERN_SECONDS = 2.0  # of CPU time, for all patterns on one input
 MAX_PIECES_PER_WORD = 4  # This bounds the signs and the pieces of words, which the maximum length does not count.
-SKIPPED = ("",)  # the labels of the phrases of `% skip`
 
 Labels = tuple[str, ...]
+Skip = tuple[int, int, float]  # a span that may be skipped, and the log probability of that
 
 
 class DeclaredInput:
@@ -42,8 +50,10 @@ class DeclaredInput:
         self._is_text = declarations.input == "text"
         self._signs = frozenset(declarations.signs)
         self._by_quoting = lru_cache(1 << 10)(self._by_quoting_uncached)
-        skipped = EntryIndex.of(declarations.entry(*SKIPPED, text, "") for text in declarations.skipped if text.strip())
-        self._indexes = tuple(filter(None, [*indexes, skipped]))
+        self._skip_costs = {text: math.log(probability) for text, probability in declarations.skipped}
+        self._skipped = EntryIndex.of(declarations.entry("", text, "") for text in self._skip_costs if text.strip())
+        self._known = {*declarations.vocabulary, JOIN}
+        self._indexes = tuple(filter(None, indexes))
         by_kind = defaultdict(list)
         for each in declarations.classes:
             by_kind[each.kind].append(each)
@@ -68,13 +78,13 @@ class DeclaredInput:
         pieces = self._pieces(text.strip("\r\n"), max_length, indexes)
         readings = self._readings(pieces, indexes)
         keys, words, kept = pieces.keys, pieces.words, range(len(pieces.keys))
-        skips = [reading[:2] for reading in readings if reading[2] == SKIPPED]
+        skips = self._skips(pieces) if self._skip_costs else []
         if pieces.punctuation:
-            kept, nodes = self._nodes(pieces, readings)  # type: ignore[assignment]
+            kept, nodes = self._nodes(pieces, [*readings, *skips])  # type: ignore[assignment]
             words = [(nodes[start], nodes[end], key) for start, end, key in words if nodes[start] < nodes[end]]
             readings = [(nodes[start], nodes[end], *rest) for start, end, *rest in readings]  # type: ignore[misc]
-            skips += [(index, index + 1) for index in pieces.punctuation]
-            skips = [(nodes[start], nodes[end]) for start, end in skips if nodes[start] < nodes[end]]
+            skips += [(index, index + 1, math.log(SKIP_PROBABILITY)) for index in pieces.punctuation]
+            skips = [(nodes[start], nodes[end], cost) for start, end, cost in skips if nodes[start] < nodes[end]]
 
         arcs, origins = list(starmap(Arc, words)), _origins(skips)
         endings: list[tuple[int, Features]] = [(len(kept), ())]
@@ -98,7 +108,15 @@ class DeclaredInput:
         typed = lattice.written if len(lattice.arcs) == lattice.last_node and len(lattice.endings) == 1 else []
         return self.declarations.text_of(target), [*map(unescaped, typed)] if ESCAPE in "".join(typed) else typed
 
-    def _nodes(self, pieces: Pieces, readings: list[Reading]) -> tuple[list[int], list[int]]:
+    def _skips(self, pieces: Pieces) -> list[Skip]:
+        matches = self._skipped.matches(pieces, self.declarations) if self._skipped else ()
+        costs = {(start, end): self._skip_costs[entry.text] for start, end, entry in matches}
+        for start, end, key in pieces.words if UNKNOWN in self._skip_costs else ():
+            if key not in self._known and start not in pieces.punctuation:
+                costs.setdefault((start, end), self._skip_costs[UNKNOWN])
+        return [(*span, cost) for span, cost in costs.items()]
+
+    def _nodes(self, pieces: Pieces, readings: list[Reading | Skip]) -> tuple[list[int], list[int]]:
         """The pieces that get an arc, and the node before each piece. Punctuation that nothing reads gets none."""
         unread = {index for index in pieces.punctuation if pieces.keys[index] not in self._signs}
         for start, end, *_ in readings:
@@ -186,12 +204,12 @@ class DeclaredInput:
                     yield Arc(origin, arc.end, arc.word, ((self._feature, cost),))
 
 
-def _origins(skips: list[tuple[int, int]]) -> Origins:
+def _origins(skips: list[Skip]) -> Origins:
     origins: Origins = {}
-    for start, end in sorted(skips):
+    for start, end, own in sorted(skips):
         known = origins.setdefault(end, {})
         for origin, cost in [(start, 0.0), *origins.get(start, {}).items()]:
-            known[origin] = max(cost + SKIP_COST, known.get(origin, -math.inf))
+            known[origin] = max(cost + own, known.get(origin, -math.inf))
     return origins
 
 

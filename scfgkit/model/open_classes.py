@@ -81,6 +81,7 @@ def with_declarations(model: Model, lists: CheckedLists) -> Model:
         classes=tuple(dict.fromkeys(item for each in own for item in each.classes)),
         skipped=tuple(item for each in own for item in each.skipped),
         signs=tuple(item for each in own for item in each.signs),
+        vocabulary=tuple(item for each in own for item in each.vocabulary),
         entries=Declarations.entries,
         neighbours=own[0].neighbours if is_alone else {JOIN: joins},
         required=own[0].required if is_alone else {},

@@ -18,6 +18,8 @@ _ESCAPES = {ESCAPE: "␛e", " ": "␛s", "\t": "␛t", "\n": "␛n", "\r": "␛r
 _ESCAPED = str.maketrans(_ESCAPES)
 JOIN = "␛~"  # the word that `~` reads, which stands between two pieces of one input word
 MARKERS = ("<s>", "</s>")
+UNKNOWN = ""  # among the texts of `% skip`, any word that no rule reads
+SKIP_PROBABILITY = 0.9  # the default for a skipped phrase or sign; above that of a wildcard's word
 
 _WORD = re.compile(r"[^ \t\r\n]+")
 _CHARACTER = re.compile(".", re.DOTALL)
@@ -58,18 +60,20 @@ class Declarations:
     is_exact: bool = False  # If so, each character of a target is a word, so that any text can be forced.
     language: str = ""
     classes: tuple[OpenClass, ...] = ()
-    skipped: tuple[str, ...] = ()
+    skipped: tuple[tuple[str, float], ...] = ()  # the texts of `% skip`, with their probabilities
     # The sorted entries of the lists' files: a text for each field of Entry, with a tab after each value. A long list
     # loads several times faster in this form than as one JSON array for each entry.
     entries: tuple[str, ...] = field(default=("",) * 4, repr=False)
     is_reversed: bool = False  # If so, the entries that the user adds are read by their values.
     signs: tuple[str, ...] = ()  # the punctuation that some rule reads
+    vocabulary: tuple[str, ...] = field(default=(), repr=False)  # the words that rules read, if others are skipped
     neighbours: dict[str, list[Surroundings]] = field(default_factory=dict)  # of each wildcard's label, and of JOIN
     required: dict[str, list[str]] = field(default_factory=dict)  # A sentence with a wildcard has one of its words.
 
     @classmethod
     def from_json(cls, fields: dict[str, Any]) -> "Declarations":
-        lists: dict[str, Any] = {name: tuple(fields[name]) for name in ("skipped", "entries", "signs")}
+        lists: dict[str, Any] = {name: tuple(fields.get(name, ())) for name in ("entries", "signs", "vocabulary")}
+        lists["skipped"] = tuple((x, SKIP_PROBABILITY) if isinstance(x, str) else tuple(x) for x in fields["skipped"])
         classes = tuple(OpenClass(*each[:3], tuple(each[3])) for each in fields["classes"])  # type: ignore[call-arg]
         neighbours = {name: [Surroundings(*each) for each in uses] for name, uses in fields["neighbours"].items()}
         return replace(cls(**fields | lists), classes=classes, neighbours=neighbours)

@@ -1,10 +1,13 @@
 """Parses the statements that start with %, other than `% start`."""
 
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
-from scfgkit.rules.declarations import OpenClass
+from scfgkit.files.reading import NUMBER
+from scfgkit.rules.declarations import SKIP_PROBABILITY, UNKNOWN, OpenClass
 from scfgkit.rules.notation.tokens import LABEL, Statement
+from scfgkit.rules.scores import score_text
 from scfgkit.text.patterns import compiled_pattern
 
 FORMS = {
@@ -13,7 +16,7 @@ FORMS = {
     "output": "exact",
     "include": "'FILE'",
     "language": "CODE",
-    "skip": "'WORDS' ...",
+    "skip": "'WORDS'|unknown [PROBABILITY] ...",
     "pattern": "LABEL 'REGEX' [as json|sql]",
     "number": "LABEL FROM to TO [by STEP] [as json|sql]",
     "wildcard": "LABEL [as json|sql]",
@@ -21,12 +24,13 @@ FORMS = {
 }
 _QUOTED = r"""(?:'[^']*'|"[^"]*")"""
 _NUMBER = r"([-+]?(?:[0-9]{1,18}(?:\.[0-9]{1,9})?|\.[0-9]{1,9}))"
+_SKIPPED = rf"(?:{_QUOTED}|unknown\b)\s*+(?:\[[^\[\]]*\]\s*+)?"
 _ARGUMENTS = {
     "input": "(text|characters)",
     "output": "(exact)",
     "include": f"({_QUOTED})",
     "language": r"([A-Za-z]{2,3}(?:[-_]\w+)*)",
-    "skip": rf"((?:{_QUOTED}\s*+)++)",
+    "skip": f"((?:{_SKIPPED})++)",
     "pattern": rf"({LABEL})\s+({_QUOTED})",
     "number": rf"({LABEL})\s+{_NUMBER}\s+to\s+{_NUMBER}(?:\s+by\s+{_NUMBER})?",
     "wildcard": f"({LABEL})",
@@ -41,6 +45,7 @@ class Directive(NamedTuple):
     name: str
     arguments: list[str]
     open_class: OpenClass | None = None
+    skipped: tuple[tuple[str, float], ...] = ()  # as in Declarations
 
 
 def parse_directive(statement: Statement) -> Directive | None:
@@ -74,9 +79,28 @@ def quoted(text: str) -> str:
     return f'"{text}"' if "'" in text else f"'{text}'"
 
 
+def skip_text(skipped: Iterable[tuple[str, float]]) -> str:
+    """The directive that skips some texts, each with its probability."""
+    items = [
+        ("unknown" if text == UNKNOWN else quoted(text)) + f" [{score_text(chance)}]" * (chance != SKIP_PROBABILITY)
+        for text, chance in skipped
+    ]
+    return " ".join(["% skip", *items])
+
+
+def _skipped(item: str) -> tuple[str, float]:
+    text, number = item[:-1].rsplit("[", 1) if item.endswith("]") else (item, str(SKIP_PROBABILITY))
+    if not (NUMBER.fullmatch(number.strip()) and 0 < float(number) <= 1):
+        raise ValueError(f"expected a probability above 0 and at most 1, such as [0.5], not [{number[:40]}]")
+    return UNKNOWN if text.startswith("unknown") else text.strip()[1:-1], float(number)
+
+
 def _directive(name: str, parts: list[str]) -> Directive:
-    if name in ("include", "skip"):
-        return Directive(name, [each[1:-1] for each in re.findall(_QUOTED, parts[0])])
+    if name == "include":
+        return Directive(name, [parts[0][1:-1]])
+    if name == "skip":
+        items = [each.strip() for each in re.findall(_SKIPPED, parts[0])]
+        return Directive(name, [], skipped=tuple(_skipped(each) for each in items if each[:2] not in ("''", '""')))
     if name == "language":
         from scfgkit.text.number_words import speller  # Importing it would slow every start.
 

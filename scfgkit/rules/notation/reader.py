@@ -17,7 +17,7 @@ from scfgkit.files.entries import list_entries
 from scfgkit.files.fingerprint import fingerprint
 from scfgkit.files.reading import NOT_UTF8, Chunk, TextFile, file_errors, is_utf8
 from scfgkit.rules.auxiliary import is_auxiliary, written_side
-from scfgkit.rules.declarations import JOIN, Declarations
+from scfgkit.rules.declarations import JOIN, UNKNOWN, Declarations
 from scfgkit.rules.notation.directives import Directive, parse_directive
 from scfgkit.rules.notation.expansion import RuleExpander
 from scfgkit.rules.notation.neighbours import SourceSides, merged
@@ -90,7 +90,8 @@ class NotationReader:
         signs = sorted(word for word in words if found.input == "text" and not is_word(word))
         required = self._sides.required_words(found.labels, self.goal or "") if symbols else {}
         required = {label: words for label, words in required.items() if label in neighbours}
-        return replace(found, signs=tuple(signs), neighbours=neighbours, required=required)
+        vocabulary = tuple(sorted(words)) if UNKNOWN in dict(found.skipped) else ()
+        return replace(found, signs=tuple(signs), vocabulary=vocabulary, neighbours=neighbours, required=required)
 
     def _modes(self) -> tuple[str, bool, bool]:
         declarations = self.declarations or Declarations()
@@ -132,7 +133,7 @@ class NotationReader:
             self.declarations = self.declarations or (Declarations() if self.expander.has_joins else None)
 
     def _apply(self, directive: Directive, statement: Statement, path: list[str]) -> None:
-        name, arguments, open_class = directive
+        name, arguments, open_class, skipped = directive
         if name == "include":
             return self._read(partial(self._include, statement, path), arguments[0], statement)
         old = self.declarations or Declarations()
@@ -144,7 +145,7 @@ class NotationReader:
             self.expander.declare(open_class.label)
             self.declarations = replace(old, classes=tuple(dict.fromkeys([*old.classes, open_class])))
         elif name == "skip":
-            self.declarations = replace(old, skipped=(*old.skipped, *arguments))
+            self.declarations = replace(old, skipped=(*old.skipped, *skipped))
         elif name == "output":
             self.declarations = replace(old, is_exact=True)
         elif getattr(old, name) in (getattr(Declarations, name), arguments[0]):

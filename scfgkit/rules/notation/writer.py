@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from scfgkit.errors import RuleError
 from scfgkit.rules.auxiliary import written_side
 from scfgkit.rules.declarations import Declarations
-from scfgkit.rules.notation.directives import directive_text, quoted
+from scfgkit.rules.notation.directives import directive_text, quoted, skip_text
 from scfgkit.rules.notation.syntax import Alternative, Group, InWord, Quoted, Reference, Repeat, Symbol
 from scfgkit.rules.notation.tokens import LABEL
 from scfgkit.rules.rule import Gap, Rule
@@ -24,7 +24,7 @@ def directive_lines(declarations: Declarations) -> list[str]:
         f"% input {declarations.input}" * (declarations.input != "words"),
         "% output exact" * declarations.is_exact,
         f"% language {declarations.language}" * bool(declarations.language),
-        " ".join(["% skip", *map(quoted, declarations.skipped)]) * bool(declarations.skipped),
+        skip_text(declarations.skipped) * bool(declarations.skipped),
         *map(directive_text, declarations.classes),
     ]
     return [f"{line}\n" for line in lines if line]
