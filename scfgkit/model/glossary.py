@@ -53,6 +53,13 @@ class Glossary:
                 if words := tuple(map(_composed, model.inputs.term_words(text))):
                     self._terms.setdefault(self._small(words[0]), {}).setdefault(words, []).append(target)
 
+    def with_terms(self, terms: tuple[tuple[str, str], ...]) -> "Glossary":
+        """This glossary with the terms of one call, which replace its own translations of the same words."""
+        more = Glossary(replace(self._model, glossary=terms))
+        more._labels_for = self._labels_for
+        more._terms = self._terms | {word: self._terms.get(word, {}) | each for word, each in more._terms.items()}
+        return more
+
     def applied(self, lattice: Lattice) -> Lattice:
         """The lattice with a rule for each term. The input's own tags come first, and then the longer of two terms."""
         if not (self._terms or (lattice.rules and not self._model.inputs.declared)):
