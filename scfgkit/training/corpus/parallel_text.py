@@ -38,6 +38,11 @@ def read_numbered_rows(
     return ((number, [*pair.split("\t"), *(text for _, text in others)]) for (number, pair), *others in rows)
 
 
+def read_pairs_or_sources(file: TextFile) -> Iterator[list[str]]:
+    """The texts of each line: two if the file holds pairs, and else one."""
+    return (line.split("\t") for _, line in _pair_lines(file, "strict", may_lack_targets=True))
+
+
 def read_sides(files: Sequence[TextFile], errors: str = "strict", may_split: bool = True) -> list[NumberedLines]:
     """The lines of each of some parallel files. Tabs and NULs become spaces, and blanks at a line's ends are dropped.
 
@@ -122,11 +127,16 @@ def _disagreement(lengths: Sequence[_Length]) -> tuple[bool, int]:
     return min(length.lines for length in lengths) < max(filled), max(filled) - min(filled)
 
 
-def _pair_lines(file: TextFile, errors: str) -> NumberedLines:
+def _pair_lines(file: TextFile, errors: str, may_lack_targets: bool = False) -> NumberedLines:
     """The lines of a file of pairs, each as a source, one tab and a target."""
     lines, ahead = tee(file.lines(errors))
-    name = _usual_separator(list(islice((line for _, line in ahead if line.strip(_BLANKS)), SAMPLE_LINES)), file.name)
+    name = _usual_separator(list(islice((line for _, line in ahead if line.strip(_BLANKS)), SAMPLE_LINES)))
     del ahead  # otherwise `tee` would keep every line for it
+    if name is None:
+        if not may_lack_targets:
+            raise FileError("this holds no pairs with a tab or ||| between them; name the target file too", file.name)
+        yield from ((number, _cleaned(line)) for number, line in _split(lines, lambda _: True))
+        return
     separator = _SEPARATORS[name]
 
     def are_pairs(pieces: list[str]) -> bool:
@@ -140,8 +150,6 @@ def _pair_lines(file: TextFile, errors: str) -> NumberedLines:
         yield number, f"{source}\t{''.join(others)}"  # an editor may have trimmed the tab before an empty target
 
 
-def _usual_separator(lines: list[str], path: str) -> str:
+def _usual_separator(lines: list[str]) -> str | None:
     counts = {name: sum(bool(sign.search(line)) for line in lines) for name, sign in _SEPARATORS.items()}
-    if 2 * max(counts.values()) < len(lines):
-        raise FileError("this holds no pairs with a tab or ||| between them; name the target file too", path)
-    return max(counts, key=counts.__getitem__)
+    return None if 2 * max(counts.values()) < len(lines) else max(counts, key=counts.__getitem__)
