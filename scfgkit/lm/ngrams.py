@@ -55,9 +55,9 @@ class NgramModel(Ngrams):
         self.native = NULL
         self.capacity = self.order - 1
 
-    def is_unchanged(self) -> bool:
-        """Whether `path` still names the file that was loaded."""
-        return stamp_of(self.path) == self.stamp
+    def is_unchanged(self, folder: str = "") -> bool:
+        """Whether `path`, which starts from `folder`, still names the file that was loaded."""
+        return stamp_of(os.path.join(folder, self.path)) == self.stamp
 
     def word_id(self, word: bytes) -> uint32_t:
         if b"\0" in word:

@@ -3,6 +3,7 @@
 import cython
 from cython import NULL
 from cython.cimports.libcpp.vector import vector
+from cython.cimports.scfgkit.native.interrupts import check_interrupts
 from cython.cimports.scfgkit.parse.chart import Chart
 from cython.cimports.scfgkit.parse.trie import SentenceTrie
 from cython.cimports.scfgkit.parse.types import GAP, Match
@@ -52,6 +53,7 @@ class MatchedSentence:
             if is_free and (policy.for_every_word or not self.has_rule_for(index)):
                 self.span_rules[arc.start].push_back(BoundPattern(copy_rules_for(self.rules, index), arc.end))
         for rule in lattice.rules:
+            check_interrupts()
             self.span_rules[rule.start + 1].push_back(BoundPattern(span_rules_for(self.rules, rule), rule.end + 1))
         self.spanned = {position + 1 for rule in lattice.rules for position in range(rule.start, rule.end)}
         self.word_order = WordOrder(self.rules, lattice) if len(lattice.ordered) > 1 else None

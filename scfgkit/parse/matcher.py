@@ -6,6 +6,7 @@ from cython.cimports.libc.stdint import uint32_t, uint64_t
 from cython.cimports.libcpp.algorithm import sort, unique
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.native.arena import Arena
+from cython.cimports.scfgkit.native.interrupts import check_interrupts
 from cython.cimports.scfgkit.native.text import text_of
 from cython.cimports.scfgkit.parse.matcher import PrefixEnd
 from cython.cimports.scfgkit.parse.types import GAP, Match
@@ -95,6 +96,7 @@ class Matcher:
         return 0
 
     def add_match(self, key: bytes, location: uint64_t) -> cython.int:
+        check_interrupts()
         pattern = self.table.pattern(key, location)
         if pattern.group_count == 0:  # its rules were all unary rules that close a cycle
             return 0

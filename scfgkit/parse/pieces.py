@@ -7,11 +7,11 @@ then is the target known. Rules with one label whose targets treat the prefix al
 
 import cython
 from cython import NULL, address, cast, sizeof
-from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.libc.string import memcpy
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.native.arena import Arena
 from cython.cimports.scfgkit.native.id_map import IdMap, clear_ids, find_id, intern, scramble
+from cython.cimports.scfgkit.native.interrupts import check_interrupts
 from cython.cimports.scfgkit.parse.chart import CellFiller, Chart
 from cython.cimports.scfgkit.parse.matched import MatchedSentence
 from cython.cimports.scfgkit.parse.pieces import Productions
@@ -83,7 +83,7 @@ class PieceMaker(CellFiller):
         number = find_id(address(self.piece_ids), key)
         if number >= 0:
             return self.pieces[number]
-        PyErr_CheckSignals()
+        check_interrupts()
         found: vector[Production] = vector[Production]()
         way = prefix.ways
         while way != NULL:

@@ -6,6 +6,7 @@ from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.hypergraph.graph import NO_LABEL, NO_TARGET, EdgeSource, Hypergraph, Item, ScoredRule
 from cython.cimports.scfgkit.native.arena import Arena
 from cython.cimports.scfgkit.native.id_map import IdMap, find_id, intern
+from cython.cimports.scfgkit.native.interrupts import poll_interrupts
 from cython.cimports.scfgkit.search.backtrace import ON_PATH, PathEntry
 from cython.cimports.scfgkit.search.hypothesis import HypothesisPtr, children_of
 
@@ -93,6 +94,7 @@ class Backtrace(EdgeSource):
         return 0
 
     def enter(self, hypothesis: HypothesisPtr) -> cython.int:
+        poll_interrupts()
         number: cython.size_t = intern(address(self.ids), cast(cython.size_t, hypothesis), self.vertex_of.size())
         if number == self.vertex_of.size():
             self.vertex_of.push_back(ON_PATH)

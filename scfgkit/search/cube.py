@@ -11,6 +11,7 @@ from cython.cimports.libc.stdint import uint64_t
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.lm.states import LmState, LmStatePtr
 from cython.cimports.scfgkit.native.id_map import IdMap, clear_ids, intern, pair_key, scramble
+from cython.cimports.scfgkit.native.interrupts import poll_interrupts
 from cython.cimports.scfgkit.parse.chart import Chart
 from cython.cimports.scfgkit.parse.matched import MatchedSentence
 from cython.cimports.scfgkit.parse.types import ProductionPtr
@@ -68,6 +69,7 @@ class CubeSearch(Search):
 
     def push_corner(self, production: ProductionPtr, earlier: TargetSidePtr) -> cython.int:
         """Score and queue the corner whose ranks are the last in `ranks`, unless it has been reached before."""
+        poll_interrupts()
         arity = production.pattern.arity
         ranks: cython.size_t = self.ranks.size() - arity - 1
         key = cast(uint64_t, production)

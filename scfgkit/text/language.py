@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any, Literal, get_args
 
@@ -26,6 +26,7 @@ class Language:
     abbreviations: frozenset[str]  # the words that keep the full stop after them
     truecaser: Truecaser
     capitals: Capitals = "as the input"  # when a sentence that is written in this language starts with a capital
+    path: str = field(default="", compare=False)  # the file that it was loaded from
 
     @classmethod
     def named(cls, name: str) -> "Language":
@@ -48,7 +49,7 @@ class Language:
             if saved["format"] != FORMAT or saved["capitals"] not in get_args(Capitals) or not isinstance(code, str):
                 raise ValueError("another format")
             sum(counts.values())  # This raises unless all are numbers.
-            return cls(code, frozenset(saved["abbreviations"]), Truecaser(code, counts), saved["capitals"])
+            return cls(code, frozenset(saved["abbreviations"]), Truecaser(code, counts), saved["capitals"], str(path))
         except (AttributeError, KeyError, RecursionError, TypeError, ValueError):
             raise FileError("this is damaged, or not a language's file from `scfgkit train`", path) from None
 

@@ -7,7 +7,7 @@ parse/prefixes.py. Recursion is as deep as a rule is long.
 
 import cython
 from cython import NULL, cast
-from cython.cimports.cpython.exc import PyErr_CheckSignals
+from cython.cimports.scfgkit.native.interrupts import check_interrupts, poll_interrupts
 from cython.cimports.scfgkit.parse.cells import CellMaker
 from cython.cimports.scfgkit.parse.chart import CellFiller, Chart
 from cython.cimports.scfgkit.parse.parsers.base import ANY_END, Parser
@@ -23,7 +23,7 @@ class CompressedParser(Parser):
             self.begin_at(start)
             self.start_with_words()
             for end in range(start + 1, self.sentence.length + 1):
-                PyErr_CheckSignals()
+                check_interrupts()
                 self.extend_shared(end)
                 first_cell = self.chart.open_cells.size()
                 maker.make_cells(self.heaps, start, end)
@@ -112,6 +112,7 @@ class CompressedParser(Parser):
 
     def consume_cells(self, node: TrieNodePtr, position: cython.int, score: cython.double) -> cython.int:
         """Extend a partial production by each cell that starts at `position`."""
+        poll_interrupts()
         columns = self.chart.columns[position]
         for index in range(node.word_count, node.word_count + node.gap_count):
             child = node.children + index

@@ -6,9 +6,9 @@ unless the search needs them from right to left; CYK+ works in either order.
 
 import cython
 from cython import NULL, cast, sizeof
-from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.native.arena import Arena
+from cython.cimports.scfgkit.native.interrupts import check_interrupts, poll_interrupts
 from cython.cimports.scfgkit.parse.cells import CellMaker
 from cython.cimports.scfgkit.parse.chart import CellFiller, Chart
 from cython.cimports.scfgkit.parse.parsers.base import Parser
@@ -31,7 +31,7 @@ class CykPlusParser(Parser):
         else:
             spans = ((i, i + width) for width in range(1, length + 1) for i in range(length - width + 1))
         for start, end in spans:
-            PyErr_CheckSignals()
+            check_interrupts()
             self.arena = arenas[start]
             self.begin_at(start)
             self.fill_span(maker, end)
@@ -76,6 +76,7 @@ class CykPlusParser(Parser):
         return 0
 
     def consume_cells(self, item: DottedItemPtr, end: cython.int) -> cython.int:
+        poll_interrupts()
         by_label = self.grid.spans[item.end][end]
         if by_label == NULL:
             return 0

@@ -8,10 +8,10 @@ no search ever sees a cell that is built from itself.
 
 import cython
 from cython import NULL, address, cast, sizeof
-from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.string import memcpy
 from cython.cimports.libcpp.vector import vector
+from cython.cimports.scfgkit.native.interrupts import check_interrupts
 from cython.cimports.scfgkit.parse.cells import CellMaker
 from cython.cimports.scfgkit.parse.chart import CellFiller, Chart
 from cython.cimports.scfgkit.parse.matched import MatchedSentence
@@ -96,7 +96,7 @@ class InsertingParser:
 
     def fill(self, end: cython.int, iteration: cython.int) -> cython.int:
         """Search the span's productions, and start those that its new cells allow."""
-        PyErr_CheckSignals()
+        check_interrupts()
         parser = self.parser
         if end == parser.start and iteration == 0:
             self.check_empty_sizes()
@@ -133,7 +133,7 @@ class InsertingParser:
         parser = self.parser
         index: cython.size_t = 0
         while index < self.prefixes.size():
-            PyErr_CheckSignals()
+            check_interrupts()
             prefix = self.prefixes[index]
             self.prefixes[index].cells_tried = parser.chart.open_cells.size()
             self.load_prefix(prefix)

@@ -2,7 +2,7 @@
 
 import cython
 from cython import NULL
-from cython.cimports.cpython.exc import PyErr_CheckSignals
+from cython.cimports.scfgkit.native.interrupts import check_interrupts, poll_interrupts
 from cython.cimports.scfgkit.parse.cells import CellMaker
 from cython.cimports.scfgkit.parse.chart import CellFiller, Chart
 from cython.cimports.scfgkit.parse.parsers.base import ANY_END, Parser
@@ -21,7 +21,7 @@ class RecursiveParser(Parser):
                 self.trie = trie
                 self.consume_words(self.trie.root, start, 0)
             for end in range(start + 1, self.sentence.length + 1):
-                PyErr_CheckSignals()
+                check_interrupts()
                 maker.make_cells(self.heaps, start, end)
                 self.grid.take_open_cells()
                 for trie in self.matched.tries:
@@ -32,6 +32,7 @@ class RecursiveParser(Parser):
         return self.chart
 
     def add_to_chart(self, node: TrieNodePtr, end: cython.int, score: cython.double) -> cython.int:
+        poll_interrupts()
         if node.pending != NULL:
             self.trie.unfold(node)
         is_unary: cython.bint = node.depth == 1 and node.gaps == 1  # `CellMaker` applies those

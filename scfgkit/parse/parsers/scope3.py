@@ -6,9 +6,9 @@ of the places where the symbols can stand, and traverses all its paths, narrowin
 
 import cython
 from cython import NULL, address, cast, sizeof
-from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.libcpp.algorithm import find, sort, unique
 from cython.cimports.libcpp.vector import vector
+from cython.cimports.scfgkit.native.interrupts import check_interrupts, poll_interrupts
 from cython.cimports.scfgkit.parse.cells import CellMaker
 from cython.cimports.scfgkit.parse.chart import CellFiller, Chart
 from cython.cimports.scfgkit.parse.parsers.base import ANY_END, Parser
@@ -37,7 +37,7 @@ class Scope3Parser(Parser):
             for index in range(self.applications.size()):
                 self.list_by_end(address(self.applications[index]))
             for end in range(start + 1, self.sentence.length + 1):
-                PyErr_CheckSignals()
+                check_interrupts()
                 self.end = end
                 for application in self.by_end[end]:
                     self.application = application
@@ -127,6 +127,7 @@ class Scope3Parser(Parser):
         score: cython.double,
     ) -> cython.int:
         """The symbols before `depth` match up to `position`, with the labels of these groups."""
+        poll_interrupts()
         match = self.application.match
         pattern = match.pattern
         if depth == match.length:

@@ -5,8 +5,8 @@ which it needs while it doubles. The constants that turn work into steps are est
 """
 
 import cython
-from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.scfgkit.native.arena import Arena
+from cython.cimports.scfgkit.native.interrupts import check_interrupts
 from cython.cimports.scfgkit.scoring.sentence_rules import SentenceRules
 
 from scfgkit.errors import InputError
@@ -48,7 +48,7 @@ class SearchBudget:
         return Hypergraph(self.rules, self.rules.model, True, max(left, 0), self.out_of_memory().cause)
 
     def check(self) -> cython.int:
-        PyErr_CheckSignals()
+        check_interrupts()
         if self.steps > self.max_steps:
             raise _past_budget(f"{self.max_steps:,} steps", "--exact-steps")
         self.next_check = min(self.steps + CHECK_INTERVAL, self.max_steps)

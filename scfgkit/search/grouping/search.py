@@ -2,10 +2,10 @@
 
 import cython
 from cython import NULL, address
-from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.lm.states import LEFT, RIGHT
+from cython.cimports.scfgkit.native.interrupts import check_interrupts, poll_interrupts
 from cython.cimports.scfgkit.native.prefetch import prefetch_line
 from cython.cimports.scfgkit.parse.chart import Chart
 from cython.cimports.scfgkit.parse.matched import MatchedSentence
@@ -69,7 +69,7 @@ class GroupingSearch(Search):
         self.successors.resize(self.earlier.losses.size())
         chart: Chart = Chart(self.matched.sentence.length, 0)
         for index in range(1, self.earlier.trace.spans.size()):
-            PyErr_CheckSignals()
+            check_interrupts()
             self.fill_again(chart, self.earlier.trace.spans[index - 1], self.earlier.trace.spans[index])
         return chart
 
@@ -211,6 +211,7 @@ class GroupingSearch(Search):
 
     def fill_gap(self, gap: cython.int, prefix: PartialHypothesis) -> cython.int:
         """Join each left group to the prefix, and open those that stay in the beam."""
+        poll_interrupts()
         stack = self.tails[gap]
         lefts, groups = self.boundaries.of(stack, LEFT), self.boundaries.groups(stack, LEFT)
         for index in range(stack.group_counts[LEFT]):
