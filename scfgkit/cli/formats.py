@@ -1,23 +1,15 @@
 """The lines in which `decode` and `force` write a translation."""
 
-import json
-import re
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import Any, NamedTuple
 
-from scfgkit.derivations.placement import Outline
-from scfgkit.derivations.steps import Span, side_text
+from scfgkit.derivations.json_text import escaped_json as escaped_json
+from scfgkit.derivations.json_text import failure_json
 from scfgkit.derivations.translation import Translation, placement_of
 from scfgkit.errors import ConfigError
 from scfgkit.model.model import Model
 
 FIELDS = ("text", "tree", "source-tree", "alignment")
-JSON_KEYS = ("text", "score", "features", "source", "tree", "alignment", "rules")
-
-# `json` leaves these as they are: signs at which some readers end a line, and the bytes of a name that is not UTF-8.
-_UNSAFE = re.compile("[\x85\u2028\u2029\udc80-\udcff]")
-_as_json = json.JSONEncoder(ensure_ascii=False, check_circular=False).encode
 
 
 class Format(NamedTuple):
@@ -73,34 +65,8 @@ def number(value: float) -> str:
 
 
 def json_line(first: dict[str, Any], translation: Translation | None, problem: str | None) -> str:
-    """A line of JSON that starts with `first`. Without a translation, the other keys are null and "error" says why."""
-    if translation is None:
-        line = _as_json(first | dict.fromkeys(JSON_KEYS) | {"error": problem})
-    else:
-        placed = placement_of(translation)
-        values = [translation.text, translation.score, translation.features, " ".join(placed.source)]
-        values += [placed.tree(), placed.alignment(), []]
-        steps = ", ".join(map(_json_step, placed.outlines, placed.spans, placed.target_spans, placed.children))
-        line = f"{_as_json(first | dict(zip(JSON_KEYS, values, strict=True))).removesuffix(']}')}{steps}]}}"
-    return escaped_json(line) + "\n"
-
-
-def escaped_json(text: str) -> str:
-    return _UNSAFE.sub(lambda found: f"\\u{ord(found[0]):04x}", text)
-
-
-# These two functions are cached, because the entries of a list share most of their steps and nearly all their rules.
-@lru_cache(1 << 10)
-def _json_step(outline: Outline, span: Span, target_spans: tuple[Span, ...], children: tuple[int, ...]) -> str:
-    places = f'"span": {[*span]}, "target_spans": {[*map(list, target_spans)]}, "children": {[*children]}'
-    return f"{{{_json_rule(outline)}, {places}}}"
-
-
-@lru_cache(1 << 10)
-def _json_rule(outline: Outline) -> str:
-    rule = outline.rule
-    sides = {"lhs": rule.lhs, "source": side_text(rule.source), "target": side_text(rule.target)}
-    return _as_json(sides | {"table": outline.table, "score": outline.score})[1:-1]
+    """A line of JSON that starts with `first`. Without a translation, it gives the `problem`."""
+    return (failure_json(first, problem) if translation is None else translation.to_json(**first)) + "\n"
 
 
 def _fields(names: Sequence[str], translation: Translation) -> list[str]:

@@ -10,10 +10,9 @@ from concurrent.futures import CancelledError, Future, wait
 from contextlib import closing, contextmanager, suppress
 from typing import Any
 
-from scfgkit.cluster.processes import Item, Result, futures_in_order
+from scfgkit.cluster.processes import futures_in_order
 from scfgkit.errors import ConfigError, WorkerError
 from scfgkit.log import logger, unlogged
-from scfgkit.model.model import Model
 from scfgkit.version import VERSION
 
 try:
@@ -26,17 +25,14 @@ from dask.utils import parse_timedelta
 from distributed.comm.core import CommClosedError
 
 from scfgkit.cluster import worker
-from scfgkit.cluster.packed_model import pack
 
 MAX_ITEMS_AHEAD = 4096  # the items that may be submitted beyond the item whose result is awaited
 POLL_SECONDS = 1.0  # the time between checks that the scheduler and a worker are still there
 
 
-def map_on_cluster(
-    make_job: Callable[[Model], Callable[[Item], Result]], model: Model, items: Iterable[Item], address: str
-) -> Generator[Result, None, None]:
-    """Each worker calls `make_job` once. Dask gives the items of a worker that dies to the others."""
-    run = worker.Run(f"scfgkit-{uuid.uuid4().hex}", pack(model, make_job))
+def map_on_cluster(packed: Callable[[], bytes], items: Iterable[Any], address: str) -> Generator[Any, None, None]:
+    """Each worker builds the job once from `packed()`. Dask gives the items of a worker that dies to the others."""
+    run = worker.Run(f"scfgkit-{uuid.uuid4().hex}", packed())
     with (
         # For each message to a connection that has just broken, Dask would log a traceback ahead of our own error.
         unlogged(logging.getLogger("distributed.batched"), logging.INFO, about=CommClosedError),

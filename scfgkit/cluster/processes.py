@@ -31,7 +31,7 @@ def map_in_order(
     job: Callable[[Item], Result], items: Iterable[Item], workers: int, packed: Callable[[], bytes]
 ) -> Generator[Result, None, None]:
     """A forked worker inherits the job. A spawned one builds it from `packed()`: see packed_model.py."""
-    context, make_job = _context_and_job(job, packed)
+    context, make_job = context_and_job(job, packed)
     pool = ProcessPoolExecutor(workers, context, _start_worker, (make_job,))
     try:
         _check_workers(pool)  # the first task forks all workers, before there is any other thread
@@ -50,7 +50,7 @@ def map_in_order(
         pool.shutdown(cancel_futures=True)
 
 
-def _context_and_job(job: object, packed: Callable[[], bytes]) -> tuple[WorkerContext, Callable[[], Any]]:
+def context_and_job(job: object, packed: Callable[[], bytes]) -> tuple[WorkerContext, Callable[[], Any]]:
     methods = start_methods()
     if methods[0] == "spawn":
         try:

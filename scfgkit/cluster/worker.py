@@ -50,7 +50,7 @@ def _job_of(run: str, worker: Worker) -> Callable[[Any], Any]:
     plugin: Any = worker.plugins[run]
     with _opening:
         try:
-            job = _jobs[run] = _jobs.pop(run) if run in _jobs else unpack(plugin.packed)
+            job = _jobs[run] = _jobs.pop(run) if run in _jobs else unpack(plugin.packed, is_remote=True)
         except (ScfgkitError, ImportError) as error:  # a feature function's module may be missing
             raise _with_worker_name(worker, error) from error
         for old in list(_jobs)[:-MAX_OPEN_RUNS]:

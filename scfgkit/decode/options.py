@@ -66,13 +66,17 @@ def _choice(names: Any, meaning: str) -> Declaration:
     return Declaration(partial(as_choice, choices=choices), choices[0], str, "|".join(choices), meaning)
 
 
+def as_seconds(name: str, value: Any) -> float:
+    return as_number(name, value, least=0)
+
+
 def _as_weights(name: str, value: Any) -> list[str] | dict[str, tuple[float, ...]]:
     if isinstance(value, list | tuple):
         return as_paths(name, value)
     return [weights] if isinstance(weights := as_weights(name, value), str) else weights
 
 
-def _as_glossary(name: str, value: Any) -> list[str] | dict[str, str]:
+def as_glossary(name: str, value: Any) -> list[str] | dict[str, str]:
     if not isinstance(value, Mapping):
         return as_paths(name, value)
     terms = {as_text(f"term of a {name}", term): as_text(f"translation of {term}", value[term]) for term in value}
@@ -109,7 +113,7 @@ class OptionKeywords(TypedDict, total=False):
     ]
     glossary: Annotated[
         PathLike | Sequence[PathLike] | Mapping[str, str] | None,
-        Declaration(_as_glossary, None, list[str], "FILE", "Lines of a term, a tab and its translation. Repeatable."),
+        Declaration(as_glossary, None, list[str], "FILE", "Lines of a term, a tab and its translation. Repeatable."),
     ]
     lists: Annotated[
         Lists | None,
@@ -150,6 +154,10 @@ class OptionKeywords(TypedDict, total=False):
     max_length: Annotated[
         int | None,
         Declaration(partial(as_whole_number, most=MAX_SENTENCE_WORDS), 300, int, "N", "Refuse longer sentences."),
+    ]
+    time_limit: Annotated[
+        float | None,
+        Declaration(as_seconds, None, float, "SECONDS", "Refuse an input that takes longer; 0 is no limit."),
     ]
     trees: Annotated[bool | None, _switch("--trees", "Read lines with <tree> tags as source trees.")]
     lattices: Annotated[bool | None, _switch("--lattices", "Read lines that start with ((( as PLF lattices.")]

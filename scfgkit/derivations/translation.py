@@ -6,6 +6,7 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 from scfgkit.derivations.derivation import Derivation, derivation_of
+from scfgkit.derivations.json_text import translation_json
 from scfgkit.derivations.placement import Outline, Placement
 from scfgkit.derivations.references import RuleReferences
 from scfgkit.rules.rule import Gap, Rule
@@ -63,6 +64,10 @@ class Translation:
     def alignment(self) -> tuple[tuple[int, int], ...]:
         """Pairs of a source and a target word's position, from 0."""
         return self.derivation.alignment
+
+    def to_json(self, **first: Any) -> str:
+        """The line that `decode --format json` prints. Keywords such as `id=0` add items at its start."""
+        return translation_json(first, self.text, self.score, self.features, placement_of(self))
 
     def _repr_svg_(self) -> str | None:
         return self.derivation._repr_svg_()

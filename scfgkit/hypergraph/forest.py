@@ -3,16 +3,17 @@
 import math
 import random
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
-from typing import TYPE_CHECKING, NamedTuple, overload
+from typing import TYPE_CHECKING, NamedTuple, NoReturn, Self, overload
 
 from scfgkit.arguments import as_flag, as_number, as_whole_number
 from scfgkit.derivations.references import Address, RuleReferences
 from scfgkit.derivations.steps import Span
 from scfgkit.derivations.translation import Translation
 from scfgkit.derivations.written_rules import shown
-from scfgkit.errors import NoParseError
+from scfgkit.errors import NoParseError, ScfgkitError
 from scfgkit.hypergraph.derivation_counts import count_of_goal
 from scfgkit.hypergraph.edge_features import expected_features
 from scfgkit.hypergraph.graph import Hypergraph
@@ -21,6 +22,7 @@ from scfgkit.hypergraph.json_output import graph_as_json
 from scfgkit.hypergraph.kbest import k_best
 from scfgkit.hypergraph.sampler import DerivationSampler
 from scfgkit.hypergraph.translation_reader import MAX_LIST_SIZE
+from scfgkit.native.deadline import within
 from scfgkit.rules.auxiliary import is_auxiliary
 from scfgkit.rules.rule import Rule
 
@@ -31,6 +33,7 @@ if TYPE_CHECKING:
     Array = NDArray[np.float64]
 
 DEFAULT_MEMORY = "2G"
+REPR_SECONDS = 0.2  # A repr leaves out the number of derivations if counting them takes longer.
 
 
 class Node(NamedTuple):
@@ -51,12 +54,14 @@ class Forest:
 
     def __init__(
         self,
+        source: str,
         build: Callable[[], Hypergraph],
         count: Callable[[], int] | None,
         restore: Callable[[Translation], Translation],
         no_parse: Callable[[], NoParseError],
     ) -> None:
         """`count`, if given, counts without building the graph. `restore` undoes the input's escaping and casing."""
+        self._source = source
         self._count = count
         self._restore = restore
         self._no_parse = no_parse
@@ -66,6 +71,19 @@ class Forest:
         self._outside = outside = cache(lambda: Outside(inside()))
         self._scores = cache(lambda: _node_scores(graph(), outside()))
         self._counted_rules = cache(lambda: _counted_rules(graph(), outside()))
+
+    def __repr__(self) -> str:
+        shown = f"Forest of {self._source!r}"
+        with suppress(ScfgkitError):
+            count = within(REPR_SECONDS, self.count)
+            shown += f" derivations={count}" if count < 10**15 else f" derivations=10**{math.log10(count):.1f}"
+        return f"<{shown}>"
+
+    def __copy__(self) -> Self:
+        return self
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a Forest can't be pickled; send what you need of it, such as k_best(), count() or to_json()")
 
     def count(self) -> int:
         """How many derivations there are, exactly."""

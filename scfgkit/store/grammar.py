@@ -1,6 +1,7 @@
 """The public class `Grammar`, and helpers for arguments that are a Grammar or a path."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Any, Self
 
 from scfgkit.arguments import as_items, as_path, as_paths, as_text, wrong_argument
@@ -8,26 +9,49 @@ from scfgkit.files.reading import PathLike, Progress, no_progress, split_words
 from scfgkit.rules.records import pattern_of
 from scfgkit.rules.rule import Gap, Rule
 from scfgkit.store.cache import TEXT, open_grammar, open_text
+from scfgkit.store.origins import Origin, TextOrigin, origin_of, working_folder
 from scfgkit.store.reader import Store
 from scfgkit.store.unpacker import all_rules, rules_of
 
 
 class Grammar:
-    """The rules of a store, read from disk as they are asked for. A text table is compiled into the cache first."""
+    """The rules of a store, read from disk as they are asked for. A text table is compiled into the cache first.
+
+    A pickle names the grammar's file, or holds its text. The copy opens it when first used.
+    """
 
     def __init__(self, path: PathLike) -> None:
-        self._name = as_path("grammar", path)
+        self._name, self._folder = as_path("grammar", path), working_folder()
         self._store = open_grammar(self._name)
+        self._length: int = self._store.manifest.rules
 
     @classmethod
     def from_text(cls, text: str) -> Self:
         """A grammar from the text of a grammar file, such as "S -> <'a' S, S 'b'> | <'c', 'd'>"."""
         grammar = cls.__new__(cls)
-        grammar._name, grammar._store = TEXT, open_text(as_text("grammar's text", text))
+        grammar._name, grammar._folder = TEXT, ""
+        grammar._store = open_text(text := as_text("grammar's text", text))
+        grammar._length = grammar._store.manifest.rules
+        if not grammar._store.manifest.dependencies:  # Else the text is not the whole grammar.
+            grammar._origin = TextOrigin(text)
         return grammar
 
+    @cached_property
+    def _origin(self) -> Origin:
+        return origin_of(self._store, self._name, self._folder)
+
+    @cached_property
+    def _store(self) -> Store:
+        return self._origin.open(is_remote=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_name": self._name, "_length": self._length, "_origin": self._origin}
+
+    def __repr__(self) -> str:
+        return f"<Grammar {'from text' if self._name == TEXT else repr(self._name)} rules={len(self)}>"
+
     def __len__(self) -> int:
-        return self._store.manifest.rules
+        return self._length
 
     def __iter__(self) -> Iterator[Rule]:
         """Every rule, grouped by source side."""
@@ -60,6 +84,10 @@ def as_grammars(name: str, value: Any) -> list[str | Grammar]:
 
 def name_of(grammar: GrammarLike) -> str:
     return grammar._name if isinstance(grammar, Grammar) else str(grammar)
+
+
+def grammar_origin(grammar: Grammar) -> Origin:
+    return grammar._origin
 
 
 def store_of(grammar: GrammarLike, progress: Progress = no_progress) -> Store:

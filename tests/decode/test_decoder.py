@@ -199,11 +199,12 @@ def test_a_dying_worker_is_an_error(monkeypatch):
 
 
 def test_the_public_api_is_this_and_no_more():
-    errors = "Config File Input NoParse Rule Scfgkit Store Unreachable Worker"
-    reports = "Compile Extract Grammar Prune Train Tune"
-    classes = "Coverage Decoder Derivation Forced Forest Gap Grammar Node Rule Step Translation"
+    errors = "Config File Input NoParse Rule Scfgkit Store TimeLimit Unreachable Worker"
+    reports = "Compile Extract Fit Grammar Induce Prune Train Tune"
+    classes = "Coverage Decoder Derivation Evaluation Forced Forest Gap Grammar Node Rule Step Translation"
     functions = ["compile_grammar", "convert", "extract_grammar", "inspect_grammar", "prune_scope", "read_rules"]
     functions += ["align_corpus", "clean_corpus", "estimate_lm", "sample", "train_system", "tune", "verify_store"]
+    functions += ["evaluate", "fit_grammar", "induce_grammar"]
     names = {f"{name}Error" for name in errors.split()} | {f"{name}Report" for name in reports.split()}
     assert set(scfgkit.__all__) == names | {*classes.split(), *functions}
     assert all(callable(getattr(scfgkit, name)) for name in scfgkit.__all__)
