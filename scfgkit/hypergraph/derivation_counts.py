@@ -1,8 +1,8 @@
 """The inside algorithm over whole numbers of any size: how many derivations each vertex has."""
 
 import cython
-from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.scfgkit.hypergraph.graph import Hypergraph, tails_of
+from cython.cimports.scfgkit.native.interrupts import check_interrupts
 
 from scfgkit.errors import InputError
 
@@ -22,7 +22,7 @@ def extend_counts(graph: Hypergraph, counts: list[int]) -> None:
     """Append the counts of the vertices that `counts` lacks. The hyperedges of the earlier vertices are not read."""
     number: cython.size_t
     for number in range(len(counts), graph.vertices.size()):
-        PyErr_CheckSignals()
+        check_interrupts()
         total: int = 0
         edge = graph.vertices[number].edges
         while edge < graph.vertices[number].edges_end:

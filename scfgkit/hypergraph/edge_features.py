@@ -2,13 +2,13 @@
 
 import cython
 from cython import NULL, address, cast
-from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.libc.math import exp
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.hypergraph.graph import HyperedgePtr, Hypergraph, tails_of
 from cython.cimports.scfgkit.hypergraph.inside_outside import Outside
 from cython.cimports.scfgkit.lm.ngrams import UNKNOWN_WORD
 from cython.cimports.scfgkit.lm.states import LmScorer, LmState
+from cython.cimports.scfgkit.native.interrupts import check_interrupts
 from cython.cimports.scfgkit.scoring.feature_vector import FeatureVector
 from cython.cimports.scfgkit.scoring.lexicon import START_MARKER
 from cython.cimports.scfgkit.scoring.text_features import TextFeatures
@@ -82,7 +82,7 @@ def expected_features(outside: Outside) -> dict[str, tuple[float, ...]]:
             totals.add_vector(own, outside.expected_count(number, rank))
     copies = expected_copies(outside) if graph.scores_text else vector[cython.double]()
     for head in range(copies.size()):
-        PyErr_CheckSignals()
+        check_interrupts()
         edge = graph.vertices[head].edges
         while copies[head] and edge < graph.vertices[head].edges_end:
             own.clear()

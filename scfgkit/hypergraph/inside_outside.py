@@ -4,11 +4,11 @@ from typing import Any
 
 import cython
 from cython import NULL, address, cast
-from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.libc.math import INFINITY, exp
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.hypergraph.graph import HyperedgePtr, Hypergraph, tails_of
 from cython.cimports.scfgkit.hypergraph.log_sum import LogSum, add_term, empty_sum, value_of
+from cython.cimports.scfgkit.native.interrupts import check_interrupts
 
 
 class Inside:
@@ -24,7 +24,7 @@ class Inside:
                 add_term(address(total), bundle.rules[rank].score)
             self.of_bundle.push_back(value_of(total))
         for vertex in graph.vertices:
-            PyErr_CheckSignals()
+            check_interrupts()
             total = empty_sum()
             edge = vertex.edges
             while edge < vertex.edges_end:
@@ -53,7 +53,7 @@ class Outside:
         self.of_bundle = vector[LogSum](graph.bundles.size(), empty_sum())
         add_term(address(self.of_vertex.back()), 0)
         for head in range(cast(cython.int, graph.vertices.size()) - 1, -1, -1):
-            PyErr_CheckSignals()
+            check_interrupts()
             outside = value_of(self.of_vertex[head])
             edge = graph.vertices[head].edges
             while outside > -INFINITY and edge < graph.vertices[head].edges_end:

@@ -5,9 +5,9 @@ from typing import Any
 
 import cython
 from cython import NULL
-from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.scfgkit.hypergraph.edge_features import EdgeFeatures
 from cython.cimports.scfgkit.hypergraph.graph import NO_LABEL, Hypergraph, tails_of
+from cython.cimports.scfgkit.native.interrupts import check_interrupts
 from cython.cimports.scfgkit.scoring.feature_vector import FeatureVector
 from cython.cimports.scfgkit.scoring.types import PART_BREAK
 
@@ -27,7 +27,7 @@ def graph_as_json(graph: Hypergraph) -> str:
     nodes = []
     head: cython.int
     for head, item in enumerate(graph.items()):
-        PyErr_CheckSignals()
+        check_interrupts()
         edges = []
         edge = graph.vertices[head].edges
         while edge < graph.vertices[head].edges_end:

@@ -13,7 +13,6 @@ from operator import attrgetter
 
 import cython
 from cython import NULL, address, cast, sizeof
-from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.libcpp.algorithm import pop_heap, push_heap, stable_sort
@@ -25,6 +24,7 @@ from cython.cimports.scfgkit.hypergraph.text_hash import TextHash, empty_hash, j
 from cython.cimports.scfgkit.hypergraph.translation_reader import DerivationReader, SubtreePtr, SubtreePtrs, set_size
 from cython.cimports.scfgkit.native.arena import Arena
 from cython.cimports.scfgkit.native.id_map import IdMap, intern, scramble
+from cython.cimports.scfgkit.native.interrupts import check_interrupts
 from cython.cimports.scfgkit.scoring.lexicon import END_MARKER
 from cython.cimports.scfgkit.scoring.types import PART_BREAK, is_part_of_piece, occurrences
 
@@ -154,7 +154,7 @@ class KBest:
 
     def accept(self, candidate: CandidatePtr) -> cython.int:
         """Make a candidate its head's next derivation, and queue its successors."""
-        PyErr_CheckSignals()
+        check_interrupts()
         set_size(address(candidate.tree))
         ranking = self.ranking(candidate.head, 0)
         if not self.is_distinct or self.has_new_text(candidate):

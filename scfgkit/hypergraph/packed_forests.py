@@ -9,12 +9,12 @@ from typing import Any
 
 import cython
 from cython import address, cast, sizeof
-from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.libc.math import exp
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.hypergraph.graph import Hypergraph, tails_of
 from cython.cimports.scfgkit.hypergraph.log_sum import LogSum, add_term, empty_sum, value_of
 from cython.cimports.scfgkit.hypergraph.packed_forests import NO_PARAMETER, PackedEdge, PackedEdgePtr
+from cython.cimports.scfgkit.native.interrupts import check_interrupts
 
 
 def packed_forest(graph: Hypergraph, parameter_of: Callable[[Any], tuple[int, float]]) -> bytes:
@@ -82,7 +82,7 @@ class ExpectedCounts:
 
     def add(self, forest: bytes, times: cython.double) -> None:
         """Count a packed forest that has a derivation, as `times` examples."""
-        PyErr_CheckSignals()
+        check_interrupts()
         self.sum_insides(forest)
         self.log_likelihood += times * self.insides.back()
         self.posteriors.assign(self.insides.size(), 0)

@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import cython
 from cython import address, cast, sizeof
-from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.libc.math import exp
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.hypergraph.graph import HyperedgePtr, Hypergraph, ScoredRulePtr, tails_of
@@ -18,6 +17,7 @@ from cython.cimports.scfgkit.hypergraph.translation_reader import (
     set_size,
 )
 from cython.cimports.scfgkit.native.arena import Arena
+from cython.cimports.scfgkit.native.interrupts import check_interrupts
 
 from scfgkit.derivations.translation import Translation
 from scfgkit.hypergraph.translation_reader import MAX_NESTING, MAX_SYMBOLS, check_list_size, check_size, too_deep
@@ -37,7 +37,7 @@ class DerivationSampler:
         found: list[Translation] = []
         size: cython.double = 0
         while len(found) < n:
-            PyErr_CheckSignals()
+            check_interrupts()
             self.arena.clear()
             self.rules_drawn: cython.int = 0
             tree = self.draw(self.graph.goal, 0)

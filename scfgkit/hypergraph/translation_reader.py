@@ -8,6 +8,7 @@ from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.hypergraph.graph import Hypergraph
 from cython.cimports.scfgkit.hypergraph.translation_reader import SubtreePtr
 from cython.cimports.scfgkit.native.id_map import IdMap, intern
+from cython.cimports.scfgkit.native.interrupts import poll_interrupts
 from cython.cimports.scfgkit.scoring.feature_vector import FeatureVector
 from cython.cimports.scfgkit.scoring.lexicon import END_MARKER
 from cython.cimports.scfgkit.scoring.text_features import TextFeatures
@@ -80,6 +81,7 @@ class DerivationReader:
 
     def add_rules(self, tree: SubtreePtr, depth: cython.int) -> cython.int:
         """Add the features and trace of a subtree's rules. Each counts once, however often its text is used."""
+        poll_interrupts()
         if self.graph.is_cyclic and depth > MAX_DERIVATION_DEPTH:
             raise InputError(f"a derivation is more than {MAX_DERIVATION_DEPTH:,} rules deep; ask for a shorter list")
         rule = tree.side.rule

@@ -8,11 +8,11 @@ A rule's piece can write several parts of the target (scoring/piece_targets.py).
 
 import cython
 from cython import NULL, address, cast, sizeof
-from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.libc.string import memcmp
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.hypergraph.graph import Hypergraph, Item, ScoredRule
 from cython.cimports.scfgkit.native.id_map import IdMap, IdSlot, intern, pair_key, scramble
+from cython.cimports.scfgkit.native.interrupts import poll_interrupts
 from cython.cimports.scfgkit.parse.chart import Chart
 from cython.cimports.scfgkit.parse.matched import MatchedSentence
 from cython.cimports.scfgkit.parse.types import CellPtr, ProductionPtr
@@ -132,7 +132,7 @@ class ForcedSearch(ExhaustiveSearch):
             if rule.breaks:
                 return self.add_edge_with_parts(place)
             return self.add_edge(rule.label, self.bounds[0], place, self.bundle())
-        PyErr_CheckSignals()
+        poll_interrupts()
         if rule.symbols[position] == PART_BREAK:
             return self.start_part(position + 1, place, part)
         gap = -1 - rule.symbols[position]
