@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from typer import Argument, Option
 
 from scfgkit.cli import model_options as shared
+from scfgkit.cli.corpus_options import Columns
 from scfgkit.cli.messages import counted, progress_bar
 from scfgkit.cli.model_options import load_engine
 from scfgkit.cli.option_flags import ALL_FLAGS, with_option_flags
@@ -38,6 +39,7 @@ def run(
     lm: shared.LanguageModels = None,
     dialect: shared.GrammarDialect = None,
     reverse: shared.Reverse = False,
+    columns: Columns = None,
     lists_wrong: Annotated[bool, Option("--wrong", help="Also list the pairs that are not an exact match.")] = False,
     form: Annotated[Literal["text", "json"], Option("--format", help="How the scores are written.")] = "text",
     tokenize: Annotated[
@@ -61,8 +63,8 @@ def run(
         raise ConfigError("name a model and then the pairs to score it on; see --help")
     if grammars and names_a_config(grammars[0]):
         config = grammars.pop()
-    pairs = read_test_set(files)
     engine, settings = load_engine(config, grammars, lm, dialect, options, *files, reverse=reverse)
+    pairs = read_test_set(files, columns, engine.model)
     with progress_bar() as progress:
         result = evaluation_of(engine, pairs, tokenize, threads or settings.threads, progress)
     refusals = [(pair.line, pair.error) for pair in result.wrong if pair.error and pair.error != NO_PARSE]

@@ -5,7 +5,9 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from scfgkit.cli.common import Memory, Threads
+from scfgkit.cli.corpus_options import Columns
 from scfgkit.cli.messages import counted, progress_bar, say
+from scfgkit.errors import ConfigError
 from scfgkit.training.extract.extraction import DEFAULT_LIMITS, Method, Smoothing, extract_grammar
 
 
@@ -16,10 +18,17 @@ def _limit(name: str, meaning: str) -> Any:
 
 def run(
     method: Annotated[Method, Argument(metavar="hiero|ghkm", help="Hierarchical phrases, or string-to-tree rules.")],
-    source: Annotated[str, Argument(help="Tokenised sentences, one a line. Any file may be gz, bz2 or xz.")],
-    target: Annotated[str, Argument(help="Their translations; for ghkm, as trees in brackets or Moses's XML.")],
-    alignment: Annotated[str, Argument(help="Per line, source-target positions from 0, as in 0-0 1-2.")],
+    source: Annotated[str, Argument(help="Tokenised sentences, one a line; or a file of pairs.")],
+    others: Annotated[
+        list[str],
+        Argument(
+            metavar="[TARGET] ALIGNMENT",
+            help="Their translations, which for ghkm are trees in brackets or Moses's XML. Then a line of "
+            "source-target positions from 0 for each, as in 0-0 1-2.",
+        ),
+    ],
     output: Annotated[str, Option("--output", "-o", metavar="FOLDER", help="Gets rules.gz, glue and moses.ini.")],
+    columns: Columns = None,
     lm: Annotated[
         str | None, Option("--lm", metavar="LM", help="A language model for the moses.ini: ARPA or KenLM binary.")
     ] = None,
@@ -43,13 +52,16 @@ def run(
 
     Example: scfgkit extract hiero train.fr train.en train.align -o model --lm lm.bin
     """
+    if others[2:]:
+        raise ConfigError(f"{others[2]!r} is one file too many; name the source, the target and the alignment")
     with progress_bar() as progress:
         report = extract_grammar(
             method,
             source,
-            target,
-            alignment,
+            others[0] if others[1:] else None,
+            others[-1],
             output,
+            columns=columns,
             lm=lm,
             smoothing=smoothing,
             min_count=min_count,

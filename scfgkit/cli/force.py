@@ -9,6 +9,7 @@ from typing import Annotated
 from typer import Exit, Option
 
 from scfgkit.cli import model_options as shared
+from scfgkit.cli.corpus_options import Columns
 from scfgkit.cli.decode_stream import reporting, text_lines
 from scfgkit.cli.formats import Format, joined, json_line, list_fields, number
 from scfgkit.cli.model_options import load_engine
@@ -32,11 +33,17 @@ def run(
     config: shared.ConfigFile = None,
     input_file: Annotated[
         str | None,
-        Option("--input", "-i", metavar="FILE", help="Lines of `source ||| target`.  [default: standard input]"),
+        Option(
+            "--input",
+            "-i",
+            metavar="FILE",
+            help="Lines of `source ||| target`, or any file of pairs.  [default: standard input]",
+        ),
     ] = None,
     targets: Annotated[
         str | None, Option(metavar="FILE", help="The targets, one a line, if the input holds only sources.")
     ] = None,
+    columns: Columns = None,
     lm: shared.LanguageModels = None,
     dialect: shared.GrammarDialect = None,
     reverse: shared.Reverse = False,
@@ -69,7 +76,7 @@ def run(
         file = stack.enter_context(TextFile(input_file or STANDARD_STREAM))
         write = stack.enter_context(line_writer(STANDARD_STREAM))
         report = stack.enter_context(reporting(file, input_file, "Forcing"))
-        pairs = enumerate(_pairs(file, stack.enter_context(TextFile(targets)) if targets else None))
+        pairs = enumerate(_pairs(file, stack.enter_context(TextFile(targets)) if targets else None, columns))
         answers = engine.map(partial(_answer, output=output, memory=size), pairs, threads or settings.threads)
         for line, error in stack.enter_context(closing(answers)):
             report.note(error)
@@ -78,13 +85,21 @@ def run(
         raise Exit(1)
 
 
-def _pairs(sources: TextFile, targets: TextFile | None) -> Iterator[SourceAndTarget]:
-    if targets is None:
+def _pairs(sources: TextFile, targets: TextFile | None, columns: Columns = None) -> Iterator[SourceAndTarget]:
+    """A pipe is answered line by line, and the lines of a file with ||| fail one by one. Any other file is a corpus."""
+    if targets is None and not columns and (not sources.is_regular or b"|||" in sources.head()):
         return map(split_pair, text_lines(sources))
-    from scfgkit.training.corpus.parallel_text import read_rows  # only --targets needs the training package
+    from scfgkit.training.corpus.formats.column_choice import ColumnChoice, as_columns  # These are slow to import.
+    from scfgkit.training.corpus.parallel_text import read_pairs_or_sources, read_rows
 
     # The decoder refuses a line that isn't UTF-8, so such a line need not end the run.
-    return ((source, target) for source, target in read_rows([sources, targets], errors="surrogateescape"))
+    choice, errors = ColumnChoice(as_columns(columns)), "surrogateescape"
+    rows = (
+        read_rows([sources, targets], False, errors, choice)
+        if targets
+        else read_pairs_or_sources(sources, choice, errors)
+    )
+    return ((row[0], row[1] if row[1:] else None) for row in rows)
 
 
 def _answer(

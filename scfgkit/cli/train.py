@@ -5,6 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from scfgkit.cli.common import CorpusSource, CorpusTarget, Languages, MaxPairLength, Memory, Threads
+from scfgkit.cli.corpus_options import Columns
 from scfgkit.cli.messages import counted, progress_bar, say
 from scfgkit.files.reading import STANDARD_STREAM
 from scfgkit.files.writing import check_outputs, line_writer
@@ -19,11 +20,18 @@ def run(
     source: CorpusSource,
     output: Annotated[str, Option("--output", "-o", metavar="FOLDER", help="The folder for the system.")],
     target: CorpusTarget = None,
+    columns: Columns = None,
+    add: Annotated[
+        list[str] | None, Option(metavar="PAIRS", help="More pairs, which are never set aside. May be repeated.")
+    ] = None,
+    dictionary: Annotated[
+        list[str] | None, Option(metavar="FILE", help="Words or phrases, a tab, and translations. May be repeated.")
+    ] = None,
     dev: Annotated[
-        TwoTexts, Option(metavar="SOURCE TARGET", help="Sentences to tune on.  [default: some of the corpus]")
+        TwoTexts, Option(metavar="SOURCE [TARGET]", help="Pairs to tune on.  [default: some of the corpus]")
     ] = None,
     test: Annotated[
-        TwoTexts, Option(metavar="SOURCE TARGET", help="Sentences to score on.  [default: some of the corpus]")
+        TwoTexts, Option(metavar="SOURCE [TARGET]", help="Pairs to score on.  [default: some of the corpus]")
     ] = None,
     tokenize: Languages = None,
     alignment: Annotated[
@@ -49,14 +57,18 @@ def run(
       scfgkit train corpus.de corpus.en -o model --tokenize de en
       scfgkit decode model < input.de
     """
-    check_outputs([STANDARD_STREAM], [source, target, *(dev or ()), *(test or ()), alignment, lm, *(lm_text or ())])
+    more = [path for paths in (add, dictionary, dev, test, lm_text) for path in paths or () if path]
+    check_outputs([STANDARD_STREAM], [source, target, alignment, lm, *more])
     with progress_bar() as progress:
         report = train_system(
             source,
             target,
             output,
-            dev=dev,
-            test=test,
+            columns=columns,
+            add=add,
+            dictionary=dictionary,
+            dev=dev and (dev if dev[1] else dev[0]),
+            test=test and (test if test[1] else test[0]),
             tokenize=tokenize,
             alignment=alignment,
             lm=lm,
@@ -68,7 +80,7 @@ def run(
             threads=threads,
             progress=progress,
         )
-    made = f"{counted(report.rules, 'rule')} from {counted(report.pairs['train'], 'pair')}"
+    made = f"{counted(report.rules, 'rule')} from {counted(report.learnt_pairs, 'pair')}"
     used = f"tuned on {report.pairs['dev']:,} and tested on {report.pairs['test']:,}"
     say(f"wrote {report.config} in {report.seconds:.0f} s: {made}, {used}")
     shares = f"no parse {report.no_parse:.1f}%, unknown words {report.unknown_words:.1f}%"

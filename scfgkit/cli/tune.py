@@ -4,6 +4,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from scfgkit.cli.corpus_options import Columns
 from scfgkit.cli.messages import counted, progress_bar, say
 from scfgkit.cli.option_flags import with_option_flags
 from scfgkit.decode.options import Options
@@ -13,10 +14,13 @@ from scfgkit.training.tune.tuner import tune
 
 @with_option_flags("weights", "search", "effort", "pop_limit")
 def run(
-    source: Annotated[str, Argument(metavar="SOURCE", help="The development sentences, one a line.")],
-    references: Annotated[list[str], Argument(metavar="REFERENCE...", help="Their translations, a file for each set.")],
+    source: Annotated[str, Argument(metavar="SOURCE", help="The development sentences, one a line; or pairs.")],
     config: Annotated[str, Option("--config", "-f", metavar="CONFIG", help="A moses.ini, cdec.ini or joshua.config.")],
     output: Annotated[str, Option("--output", "-o", metavar="NEW_CONFIG", help="The configuration to write.")],
+    references: Annotated[
+        list[str] | None, Argument(metavar="[REFERENCE]...", help="Their translations, a file for each set.")
+    ] = None,
+    columns: Columns = None,
     rounds: Annotated[int, Option(metavar="N", min=1, help="The most sets of weights to try.")] = TuningSettings.rounds,
     n_best: Annotated[
         int, Option(metavar="N", min=1, help="Translations per sentence and round.")
@@ -44,8 +48,9 @@ def run(
         report = tune(
             config,
             source,
-            references,
+            references or None,
             output,
+            columns=columns,
             rounds=rounds,
             n_best=n_best,
             optimizer=optimizer,

@@ -31,7 +31,23 @@ NOT_UTF8 = "the line is not valid UTF-8; convert the file, for example with `ico
 _COMPRESSIONS = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\x00": "xz"} | {
     b"BZh%d%s" % (level, block): "bz2" for level in range(1, 10) for block in (b"1AY&SY", b"\x17rE8P\x90")
 }
-_UNSUPPORTED = {b"\x28\xb5\x2f\xfd": "zstd", b"PK\x03\x04": "zip"}
+_UNPACK, _EXPORT = "unpack it, or use gzip, bzip2 or xz", "export it as text, such as CSV"
+_NOT_TEXT = {  # how each file starts once it is decompressed; the first that fits counts
+    rb"PK\x03\x04.{26}(?:.{0,2000}xl/|\[Content_Types|mimetype)": f"an Excel or other office document; {_EXPORT}",
+    rb"\xd0\xcf\x11\xe0": f"an Excel or other office document; {_EXPORT}",
+    rb"PK\x03\x04": f"a zip file; {_UNPACK}",
+    rb".{257}ustar(?:\x0000|  \x00)": "a tar archive; unpack it, and name the files in it",
+    rb"\x28\xb5\x2f\xfd": f"a zstd file; {_UNPACK}",
+    rb"\x04\x22\x4d\x18": f"an lz4 file; {_UNPACK}",
+    rb"7z\xbc\xaf": f"a 7z archive; {_UNPACK}",
+    rb"Rar!\x1a": f"a rar archive; {_UNPACK}",
+    rb"PAR1\x15": f"a Parquet file; {_EXPORT}",
+    rb"ARROW1\x00|\xff{4}..\x00\x00": f"an Arrow file; {_EXPORT}",
+    rb"SQLite format 3\x00": f"an SQLite database; {_EXPORT}",
+    rb"\x80[\x02\x03][\]}(c]|\x80[\x04\x05]\x95": f"a Python pickle; {_EXPORT}",
+    rb"%PDF-\d": f"a PDF document; {_EXPORT}",
+}
+_TAR_BLOCK = 512
 _ENCODINGS = {  # UTF-32 comes first, because its little-endian mark starts with UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -101,6 +117,10 @@ class TextFile:
         self.size = status.st_size if stat.S_ISREG(status.st_mode) else None
         self.is_regular = self.size is not None and not is_stream  # then opening `path` again reads it from the start
         self.bytes_read = 0
+        self.has_byte_order_mark = False  # This is known once reading has started.
+        self._head = b""
+        self._rest: Iterator[bytes] | None = None
+        self._line = 1  # the line that is being read, for errors
 
     def __enter__(self) -> "TextFile":
         return self
@@ -109,29 +129,32 @@ class TextFile:
         self._file.close()
 
     def chunks(self) -> Iterator[Chunk]:
-        line = 1
         unfinished = b""
-        try:
-            pieces = self._with_newlines(self._as_utf8(self._decompressed(self.raw_pieces())))
-            for count, piece in enumerate(pieces, 1):
-                if count % PIECES_PER_RELEASE == 0:
-                    release_freed_memory()
-                end = piece.rfind(b"\n") + 1
-                if end:
-                    yield Chunk(line, unfinished + memoryview(piece)[:end])
-                    line += count_newlines(piece)
-                    unfinished = b""
-                unfinished += piece[end:]
-                if len(unfinished) > MAX_LINE_BYTES:
-                    raise FileError(f"the line is longer than {MAX_LINE_BYTES >> 20} MB", self.name, line)
-        except EOFError as error:
-            raise FileError("the compressed file is cut off", self.name, line) from error
-        except UnicodeError as error:
-            raise FileError("the text does not match its byte-order mark", self.name, line) from error
-        except (OSError, zlib_ng.error, lzma.LZMAError) as error:  # type: ignore[misc]
-            raise FileError(f"the file is damaged or unreadable ({error})", self.name, line) from error
+        for count, piece in enumerate(self._with_newlines(self.pieces()), 1):
+            if count % PIECES_PER_RELEASE == 0:
+                release_freed_memory()
+            end = piece.rfind(b"\n") + 1
+            if end:
+                yield Chunk(self._line, unfinished + memoryview(piece)[:end])
+                self._line += count_newlines(piece)
+                unfinished = b""
+            unfinished += piece[end:]
+            if len(unfinished) > MAX_LINE_BYTES:
+                raise FileError(f"the line is longer than {MAX_LINE_BYTES >> 20} MB", self.name, self._line)
         if unfinished:
-            yield Chunk(line, unfinished)
+            yield Chunk(self._line, unfinished)
+
+    def head(self, size: int = 1) -> bytes:
+        """The start of `pieces`, of at least `size` bytes unless that is all. Reading still starts at the beginning."""
+        self._rest = self._rest or self._unpacked()
+        while len(self._head) < size and (piece := next(self._rest, None)) is not None:
+            self._head += piece
+        return self._head
+
+    def pieces(self) -> Iterator[bytes]:
+        """The decompressed bytes. After a byte-order mark they are UTF-8, and lack the mark."""
+        yield self.head()
+        yield from self._rest or ()
 
     def raw_lines(self) -> Iterator[tuple[int, bytes]]:
         """Line numbers and lines, without their newlines."""
@@ -153,16 +176,32 @@ class TextFile:
                 self.bytes_read += len(piece)
                 yield piece
 
-    def _decompressed(self, pieces: Iterator[bytes]) -> Iterator[bytes]:
-        kind, pieces = _sniff(pieces, _COMPRESSIONS | _UNSUPPORTED)
-        if kind in _UNSUPPORTED.values():
-            raise FileError(f"this is a {kind} file; unpack it, or use gzip, bzip2 or xz", self.name)
-        if kind is None:
-            return pieces
-        return _decompress(pieces, kind)
+    def _unpacked(self) -> Iterator[bytes]:
+        try:
+            kind, pieces = _sniff(self.raw_pieces(), _COMPRESSIONS)
+            yield from self._as_utf8(self._if_text(_decompress(pieces, kind) if kind else pieces))
+        except EOFError as error:
+            raise FileError("the compressed file is cut off", self.name, self._line) from error
+        except UnicodeError as error:
+            raise FileError("the text does not match its byte-order mark", self.name, self._line) from error
+        except (OSError, zlib_ng.error, lzma.LZMAError) as error:  # type: ignore[misc]
+            raise FileError(f"the file is damaged or unreadable ({error})", self.name, self._line) from error
+
+    def _if_text(self, pieces: Iterator[bytes]) -> Iterator[bytes]:
+        """The same pieces, unless they are of a binary format that can be named."""
+        first = next(pieces, b"")
+        while len(first) < _TAR_BLOCK and b"\0" * 4 in first and (more := next(pieces, b"")):
+            first += more
+        # The patterns are compiled only for a file that may be binary, which saves time at every start.
+        if re.search(rb"[\0-\x08\x0e-\x1f\x80-\xff]|^%PDF", first[:_TAR_BLOCK]):
+            for magic, kind in _NOT_TEXT.items():
+                if re.match(magic, first, re.DOTALL):
+                    raise FileError(f"this is {kind}", self.name)
+        return chain([first], pieces)
 
     def _as_utf8(self, pieces: Iterator[bytes]) -> Iterator[bytes]:
         encoding, pieces = _sniff(pieces, _ENCODINGS)
+        self.has_byte_order_mark = encoding is not None
         if encoding is None:
             yield from pieces
             return

@@ -14,7 +14,9 @@ from scfgkit.derivations.translation import Translation
 from scfgkit.errors import ConfigError, FileError, InputError
 from scfgkit.files.reading import STANDARD_STREAM, PathLike, Progress, TextFile
 from scfgkit.log import logger
+from scfgkit.model.model import Model
 from scfgkit.store.grammar import GrammarLike
+from scfgkit.training.corpus.formats.column_choice import ColumnChoice, as_columns
 from scfgkit.training.corpus.parallel_text import read_numbered_rows
 from scfgkit.training.tune.settings import TOKENIZERS, Tokenizer
 from scfgkit.training.unknown_words import count_unknown_words
@@ -61,6 +63,7 @@ def evaluate(
     source: PathLike | Iterable[Sequence[str]],
     target: PathLike | Sequence[PathLike] | None = None,
     *,
+    columns: Sequence[str | int] | None = None,
     tokenize: Tokenizer | None = None,
     threads: int = 1,
     progress: Progress | None = None,
@@ -72,12 +75,13 @@ def evaluate(
     """
     tokenize = as_choice("tokenizer", tokenize, (*TOKENIZERS, None))
     threads, progress = as_whole_number("number of threads", threads, 1), as_progress(progress)
+    if not isinstance(model, Decoder):
+        model = Decoder.from_config(model) if names_a_config(model) else Decoder(model)  # type: ignore[arg-type]
     if target is None and not isinstance(source, str | bytes | os.PathLike):
         pairs = _listed_pairs(source)
     else:
-        pairs = read_test_set([as_path("source", source), *([] if target is None else as_paths("target", target))])
-    if not isinstance(model, Decoder):
-        model = Decoder.from_config(model) if names_a_config(model) else Decoder(model)  # type: ignore[arg-type]
+        paths = [as_path("source", source), *([] if target is None else as_paths("target", target))]
+        pairs = read_test_set(paths, columns, model._engine.model)
     return evaluation_of(model._engine, pairs, tokenize, threads, progress)
 
 
@@ -85,13 +89,20 @@ def names_a_config(model: object) -> bool:
     return isinstance(model, str | os.PathLike) and os.fsdecode(model).endswith(CONFIG_SUFFIXES)
 
 
-def read_test_set(paths: Sequence[str]) -> NumberedPairs:
+def language_codes(model: Model) -> list[str]:
+    return [language.code for language in model.inputs.languages or ()]
+
+
+def read_test_set(paths: Sequence[str], columns: object, model: Model) -> NumberedPairs:
     """The pairs of one file, or of a source file and files of references."""
     if list(paths).count(STANDARD_STREAM) > 1:
         raise ConfigError("only one of the files can be standard input")
     with ExitStack() as stack:
         files = [stack.enter_context(TextFile(path)) for path in paths]
-        pairs = [(number, row) for number, row in read_numbered_rows(files, len(files) == 1) if any(row)]
+        rows = read_numbered_rows(
+            files, len(files) == 1, choice=ColumnChoice(as_columns(columns), language_codes(model))
+        )
+        pairs = [(number, row) for number, row in rows if any(row)]
     if not any(row[0] and any(row[1:]) for _, row in pairs):
         raise FileError("there is no sentence pair", files[0].name)
     return pairs

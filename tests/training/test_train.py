@@ -118,10 +118,10 @@ def test_words_that_a_table_cannot_hold_come_back_as_they_were(tmp_path):
         ({}, ""),
         ({"memory": "500M", "threads": 2}, ""),
         ({"max_length": 70}, "cleaning"),
-        ({"order": 2}, "language tuning configuration testing"),
-        ({"lm": CORPUS / "lm.arpa"}, "language tuning configuration testing"),
-        ({"lm_text": CORPUS / "train.en"}, "language"),  # without the held-out sentences, it is the same text
-        ({"rounds": 1}, "tuning configuration testing"),
+        ({"order": 2}, "language tuning testing language configuration"),
+        ({"lm": CORPUS / "lm.arpa"}, "language tuning testing language configuration"),
+        ({"lm_text": CORPUS / "train.en"}, "language language"),  # each build gets the text that it had
+        ({"rounds": 1}, "tuning testing configuration"),
     ],
 )
 def test_a_change_redoes_only_what_depends_on_it(copy, caplog, options, redone):
@@ -139,10 +139,11 @@ def test_the_number_of_parts_is_in_the_key_of_aligning(copy, monkeypatch):
         write(output, *["0-0"] * len(source.read_text().splitlines()))
 
     monkeypatch.setattr("scfgkit.training.steps.align_corpus", align)
+    monkeypatch.setattr("scfgkit.training.steps.MAX_SAMPLES", 1)
     monkeypatch.setattr(aligner, "MIN_MEMORY", 1)
     for memory in (512, 512, 1 << 29, 1 << 30):
         train(copy, alignment=None, memory=memory, rounds=1)
-    assert memories == [512, 1 << 29]
+    assert memories == [512, 512, 1 << 29, 1 << 29]  # for each of the two builds
 
 
 def test_every_text_is_in_the_language_model(copy, tmp_path):

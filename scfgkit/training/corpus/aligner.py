@@ -8,7 +8,7 @@ import subprocess
 import sysconfig
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, suppress
-from itertools import islice
+from itertools import cycle, islice
 from pathlib import Path
 
 from scfgkit.arguments import as_path, as_progress, as_size, as_whole_number
@@ -19,7 +19,8 @@ from scfgkit.log import logger
 from scfgkit.sort.external_sort import MB
 from scfgkit.text.language import INSTALL_EXTRA
 from scfgkit.training.corpus.columns import read_columns, write_columns
-from scfgkit.training.corpus.parallel_corpus import ParallelCorpus
+from scfgkit.training.corpus.formats.column_choice import ColumnChoice, as_columns
+from scfgkit.training.corpus.parallel_corpus import ParallelCorpus, as_sides
 from scfgkit.training.corpus.symmetrisation import Point, symmetrised
 
 PROGRAM = "eflomal-align"
@@ -31,24 +32,28 @@ REPORTS = 6  # eflomal prints "Done" after each of three models, in each of two 
 
 def align_corpus(
     source: PathLike,
-    target: PathLike,
+    target: PathLike | None,
     output: PathLike,
     *,
+    columns: Sequence[str | int] | None = None,
     memory: int | str = "1G",
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> int:
     """Align a tokenised corpus in both directions, and write the joined `source-target` points. Returns the line count.
 
-    A corpus that would not fit the memory is aligned in equal parts. eflomal samples at random, so runs differ.
+    Without a `target`, `source` holds the pairs. A corpus that would not fit the memory is aligned in equal parts.
+    eflomal samples at random, so runs differ.
     """
-    source, target, output = as_path("source", source), as_path("target", target), as_path("output", output)
+    sides, output, choice = as_sides(source, target), as_path("output", output), ColumnChoice(as_columns(columns))
     threads = None if threads is None else as_whole_number("number of threads", threads, 1)
     memory, progress = as_size("memory", memory), as_progress(progress)
     program = find_aligner()
-    check_outputs([output], [source, target])
+    check_outputs([output], sides)
     with ExitStack() as stack:
-        corpus = ParallelCorpus([source, target], stack)
+        corpus = ParallelCorpus(sides, stack, target is None, choice)
+        if not any(map(all, corpus)):
+            logger.warning("%s: no pair has words on both sides", corpus.names[0])
         write, scratch = stack.enter_context(writing(output)), stack.enter_context(scratch_for(output))
         _warn_of_long_sentences(corpus)
         parts, pairs = count_parts(corpus, memory), iter(corpus)
@@ -86,7 +91,7 @@ def _warn_of_long_sentences(corpus: ParallelCorpus) -> None:
     places = (
         f"{name}:{number}"
         for number, pair in enumerate(corpus, 1)
-        for name, side in zip(corpus.names, pair, strict=True)
+        for name, side in zip(cycle(corpus.names), pair)
         if len(side) > MAX_ALIGNED_WORDS and len(split_words(side)) > MAX_ALIGNED_WORDS
     )
     if first := next(places, None):

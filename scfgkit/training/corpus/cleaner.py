@@ -16,8 +16,9 @@ from scfgkit.log import logger
 from scfgkit.text.language import Language
 from scfgkit.text.unspaced import REMEDY, is_unspaced
 from scfgkit.training.corpus.alignment_points import read_points
+from scfgkit.training.corpus.formats.column_choice import ColumnChoice, as_columns
 from scfgkit.training.corpus.old_alignments import MosesTokens
-from scfgkit.training.corpus.parallel_corpus import ParallelCorpus
+from scfgkit.training.corpus.parallel_corpus import ParallelCorpus, as_sides
 
 # A pair is dropped if a side has more words, or if its sides' lengths have a higher ratio. Both are usual with Moses.
 DEFAULT_MAX_LENGTH = 80
@@ -43,6 +44,7 @@ def clean_corpus(
     source_output: PathLike,
     target_output: PathLike,
     *,
+    columns: Sequence[str | int] | None = None,
     tokenize: Sequence[str] | None = None,
     max_length: int = DEFAULT_MAX_LENGTH,
     progress: Progress | None = None,
@@ -50,16 +52,18 @@ def clean_corpus(
     """Write the pairs that `train_system` would use. Returns how many were kept, empty, overlong and lopsided."""
     sides, outputs = as_sides(source, target), [as_path("output", path) for path in (source_output, target_output)]
     languages, max_length = as_languages(tokenize), as_max_length(max_length)
-    progress = as_progress(progress)
+    choice, progress = ColumnChoice(as_columns(columns), [each.code for each in languages]), as_progress(progress)
     check_outputs(outputs, sides)
     dropped = Counter(dict.fromkeys(CAUSES, 0))
     with ExitStack() as stack:
-        corpus = ParallelCorpus(sides, stack, holds_pairs=target is None)
+        corpus = ParallelCorpus(sides, stack, target is None, choice)
         warn_if_unspaced(corpus, holds_pairs=target is None)
         writers = stack.enter_context(writing_together(outputs))
         for pair in cleaned(tokenised_pairs(corpus, languages, progress), max_length, dropped):
             for write, side in zip(writers, pair, strict=False):
                 write(f"{side}\n".encode())
+    if len(corpus) == dropped.total():
+        logger.warning("%s: there is no usable sentence pair, so the outputs are empty", corpus.names[0])
     return {"kept": len(corpus) - dropped.total(), **dropped}
 
 
@@ -113,10 +117,6 @@ def cleaned(pairs: Iterable[CorpusRow], max_length: int, dropped: Counter[str]) 
 
 def shown_counts(counts: dict[str, int]) -> str:
     return ", ".join(f"{count:,} {cause}" for cause, count in counts.items())
-
-
-def as_sides(source: object, target: object) -> list[str]:
-    return [as_path("source", source), *([] if target is None else [as_path("target", target)])]
 
 
 def as_max_length(value: object) -> int:

@@ -10,8 +10,11 @@ MAX_SET_SIZE = 500
 SENTENCES_PER_HELD_OUT = 10  # a set takes at most one in this many distinct sentences
 
 
-def held_out(sources: Iterable[str], sets: Sequence[str]) -> dict[str, str]:
-    """Map each held-out source sentence to the name of its set. The sentences with the highest hashes are taken."""
+def held_out(sources: Iterable[str], sets: Sequence[str], added: Iterable[str] = ()) -> dict[str, str]:
+    """Map each held-out source sentence to the name of its set. The sentences with the highest hashes are taken.
+
+    A sentence that is also among the `added` ones is never taken, since it will be learnt.
+    """
     highest: list[tuple[bytes, str]] = []  # a heap of distinct sentences, which holds all those of a small corpus
     kept: set[str] = set()
     for source in sources if sets else ():
@@ -25,7 +28,10 @@ def held_out(sources: Iterable[str], sets: Sequence[str]) -> dict[str, str]:
         else:
             continue
         kept.add(source)
-    if sets and len(kept) <= len(sets):
+    count = len(kept)
+    kept.difference_update(added if sets else ())
+    if sets and (count <= len(sets) or len(kept) < len(sets)):
         raise ConfigError("the corpus has too few sentences to set any aside; name others with --dev and --test")
-    size, ranked = max(1, len(kept) // SENTENCES_PER_HELD_OUT), sorted(highest, reverse=True)
+    size = min(max(1, count // SENTENCES_PER_HELD_OUT), len(kept) // max(len(sets), 1))
+    ranked = sorted((entry for entry in highest if entry[1] in kept), reverse=True)
     return {source: name for index, name in enumerate(sets) for _, source in ranked[index * size : (index + 1) * size]}

@@ -5,10 +5,12 @@ import os
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 
+from scfgkit.arguments import as_path
 from scfgkit.files.reading import STANDARD_STREAM, TextFile, input_name
 from scfgkit.files.replacing import temporary_folder
 from scfgkit.files.writing import writing
-from scfgkit.training.corpus.parallel_text import read_rows
+from scfgkit.training.corpus.formats.column_choice import ColumnChoice
+from scfgkit.training.corpus.parallel_text import read_numbered_rows
 
 
 class ParallelCorpus:
@@ -17,13 +19,16 @@ class ParallelCorpus:
     Pipes are copied to temporary files, which last as long as `stack`.
     """
 
-    def __init__(self, paths: Sequence[str], stack: ExitStack, holds_pairs: bool = False) -> None:
+    def __init__(
+        self, paths: Sequence[str], stack: ExitStack, holds_pairs: bool = False, choice: ColumnChoice | None = None
+    ) -> None:
         self.names = list(map(input_name, paths))
         self._paths = [readable_twice(path, stack) for path in paths]
         self._holds_pairs = holds_pairs
+        self.choice = choice or ColumnChoice()
         self._length = 0
         digest = hashlib.sha256()
-        for row in self:
+        for row in self._rows(checks=True):
             self._length += 1
             digest.update("\t".join(row).encode() + b"\n")
         self.digest = digest.hexdigest()
@@ -32,9 +37,16 @@ class ParallelCorpus:
         return self._length
 
     def __iter__(self) -> Iterator[list[str]]:
+        return self._rows(checks=False)
+
+    def _rows(self, checks: bool) -> Iterator[list[str]]:
         with ExitStack() as stack:
             files = [stack.enter_context(TextFile(*each)) for each in zip(self._paths, self.names, strict=True)]
-            yield from read_rows(files, self._holds_pairs)
+            yield from (row for _, row in read_numbered_rows(files, self._holds_pairs, "strict", self.choice, checks))
+
+
+def as_sides(source: object, target: object) -> list[str]:
+    return [as_path("source", source), *([] if target is None else [as_path("target", target)])]
 
 
 def readable_twice(path: str, stack: ExitStack) -> str:

@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from itertools import islice
 
 from scfgkit.text.casing import Truecaser, first_word_of, shape_of
 from scfgkit.text.language import Capitals, Language
@@ -25,18 +26,21 @@ _SPAN_OR_ENCLOSURE = re.compile(r"[^\w .,:;!?￭-]")  # Most pairs have no other
 Pairs = Callable[[], Iterable[Sequence[str]]]  # a function that reads the pairs of texts from their start
 
 
-def learnt_languages(languages: Sequence[Language], pairs: Pairs) -> list[Language]:
-    """The languages with the word forms of their sides of the corpus, and the target's with its use of capitals."""
+def learnt_languages(languages: Sequence[Language], pairs: Pairs, sentences: int) -> list[Language]:
+    """The languages with the word forms of their sides of the corpus, and the target's with its use of capitals.
+
+    Only so many of the pairs are `sentences`. The rest are a dictionary's entries, which show no use of capitals.
+    """
     source, target = (
         replace(each, truecaser=Truecaser.learn(each.code, (list(each.tokens(pair[side])) for pair in pairs())))
         for side, each in enumerate(languages)
     )
-    return [source, replace(target, capitals=_use_of_capitals(languages, pairs))]
+    return [source, replace(target, capitals=_use_of_capitals(languages, islice(pairs(), sentences)))]
 
 
-def _use_of_capitals(languages: Sequence[Language], pairs: Pairs) -> Capitals:
+def _use_of_capitals(languages: Sequence[Language], pairs: Iterable[Sequence[str]]) -> Capitals:
     """Capitals follow the input, unless one side of the corpus is written without them, as speech may be."""
-    counts = Counter(tuple(map(_starts_with_capital, languages, pair)) for pair in pairs())
+    counts = Counter(tuple(map(_starts_with_capital, languages, pair)) for pair in pairs)
     kept, lost, added, absent = counts[True, True], counts[True, False], counts[False, True], counts[False, False]
     if lost and EXCEPTIONS * (kept + added) <= lost:
         return "never"

@@ -1,17 +1,19 @@
 """Reads and checks the three files of a corpus once, and encodes them as numbers that pair.py reads back."""
 
 from array import array
+from collections.abc import Iterator
 from contextlib import ExitStack
 from itertools import chain, islice
 
 from scfgkit.errors import FileError, InputError
-from scfgkit.files.reading import PathLike, Progress, TextFile, split_words
+from scfgkit.files.reading import Progress, TextFile, split_words
 from scfgkit.inputs.reserved import spell_word
 from scfgkit.inputs.trees import ParseTree
 from scfgkit.log import logger
 from scfgkit.sort.spool import Spool
 from scfgkit.training.corpus.alignment_points import read_points
-from scfgkit.training.corpus.parallel_text import NumberedRow, in_step, read_sides
+from scfgkit.training.corpus.formats.column_choice import ColumnChoice
+from scfgkit.training.corpus.parallel_text import NumberedRow, in_step, read_numbered_rows, read_sides
 from scfgkit.training.extract.tree_labels import LabelCounts
 from scfgkit.training.extract.treebank import EMPTY_ELEMENT, PREVIEW_LINES, looks_like_tree, read_tree, tree_texts
 from scfgkit.training.extract.vocabulary import CorpusVocabulary
@@ -31,14 +33,21 @@ class EncodedCorpus:
         self.skipped = 0
         self._numbers = array("i")
 
-    def read(self, source: PathLike, target: PathLike, alignment: PathLike, progress: Progress) -> None:
+    def read(self, paths: list[str], choice: ColumnChoice, progress: Progress) -> None:
+        """`paths` are the source, the target and the alignment, or a file of pairs and the alignment."""
         with ExitStack() as stack:
-            files = [stack.enter_context(TextFile(path)) for path in (source, target, alignment)]
-            streams = read_sides(files)
-            if self.label_counts:
+            files = [stack.enter_context(TextFile(path)) for path in paths]
+            rows: Iterator[NumberedRow]
+            if self.label_counts and len(files) == 3:
+                streams = read_sides(files)
                 preview = list(islice(streams[0], PREVIEW_LINES // 2))
                 streams[:2] = chain(preview, streams[0]), tree_texts(streams[1], len(preview))
-            for row in in_step(files, streams):
+                rows = in_step(files, streams)
+            else:
+                texts = read_numbered_rows(files, len(files) == 2, choice=choice, checks=not self.label_counts)
+                rows = (((line, a), (line, b), (count, links)) for count, (line, (a, b, links)) in enumerate(texts, 1))
+            files = [files[0], *files[-2:]]
+            for row in rows:
                 self._add(files, row)
                 if len(self._numbers) >= NUMBERS_PER_BATCH:
                     self._end_batch(files[0], progress)
@@ -51,7 +60,7 @@ class EncodedCorpus:
 
     def _add(self, files: list[TextFile], row: NumberedRow) -> None:
         """Check and encode one pair. A tree's line number can differ from the pair's, since a tree may span lines."""
-        (number, source_text), (target_number, target_text), (_, alignment_text) = row
+        (number, source_text), (target_number, target_text), (alignment_number, alignment_text) = row
         source = split_words(source_text)
         try:
             tree = self._read_target(target_text, number)
@@ -63,7 +72,7 @@ class EncodedCorpus:
         except InputError as error:
             has_traces = self.label_counts and EMPTY_ELEMENT in target_text and "outside" in error.cause
             hint = ", and don't count a tree's empty elements" if has_traces else ""
-            raise FileError(error.cause + hint, files[2].name, number) from None
+            raise FileError(error.cause + hint, files[2].name, alignment_number) from None
         if not points:
             self.skipped += 1
         elif max(len(source), len(tree.words)) > MAX_WORDS:

@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
@@ -16,6 +16,8 @@ from scfgkit.files.replacing import move_together, scratch_beside
 from scfgkit.files.writing import check_outputs
 from scfgkit.log import logger
 from scfgkit.sort.spool import Spool
+from scfgkit.training.corpus.formats.column_choice import ColumnChoice, as_columns
+from scfgkit.training.corpus.parallel_corpus import as_sides
 from scfgkit.training.extract import system_files
 from scfgkit.training.extract.encoded_corpus import EncodedCorpus
 from scfgkit.training.extract.ghkm import GhkmExtractor
@@ -57,10 +59,11 @@ class ExtractReport:
 def extract_grammar(
     method: Method,
     source: PathLike,
-    target: PathLike,
+    target: PathLike | None,
     alignment: PathLike,
     folder: PathLike,
     *,
+    columns: Sequence[str | int] | None = None,
     lm: PathLike | None = None,
     smoothing: Smoothing = "good-turing",
     min_count: float = 0,
@@ -99,11 +102,11 @@ def extract_grammar(
     memory = as_size("memory", memory)
     threads = None if threads is None else as_whole_number("number of threads", threads, 1)
     progress = as_progress(progress)
-    source, target, alignment = as_path("source", source), as_path("target", target), as_path("alignment", alignment)
+    paths, choice = [*as_sides(source, target), as_path("alignment", alignment)], ColumnChoice(as_columns(columns))
     folder = as_path("folder", folder)
     filter = None if filter is None else as_path("filter", filter)
     lm = None if lm is None else system_files.lm_path_for_config(as_path("language model", lm))
-    if [source, target, alignment, filter].count(STANDARD_STREAM) > 1:
+    if [*paths, filter].count(STANDARD_STREAM) > 1:
         raise ConfigError("only one of the files can be standard input")
     names = [
         system_files.RULES,
@@ -111,11 +114,11 @@ def extract_grammar(
         system_files.CONFIG,
         *([system_files.UNKNOWN_LABELS] if method == "ghkm" else []),
     ]
-    check_outputs([Path(folder, name) for name in names], [source, target, alignment, filter, lm])
+    check_outputs([Path(folder, name) for name in names], [*paths, filter, lm])
 
     with _building_in(folder) as scratch, closing(Spool(scratch)) as pairs:
         corpus = EncodedCorpus(pairs, has_trees=method == "ghkm")
-        corpus.read(source, target, alignment, progress)
+        corpus.read(paths, choice, progress)
         symbols = Symbols(corpus.vocabulary)
         sentences = None if filter is None else SentenceFilter(symbols, corpus.vocabulary, filter)
         words = WordTranslations(symbols)

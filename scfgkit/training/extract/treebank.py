@@ -10,7 +10,7 @@ from itertools import chain, islice, pairwise
 
 from scfgkit.errors import InputError
 from scfgkit.inputs.trees import ParseTree, TreeToken, bracket_tokens, build_tree, markup_tokens, read_attributes
-from scfgkit.training.corpus.parallel_text import NumberedLines
+from scfgkit.training.corpus.lines import NumberedLines
 
 EMPTY_ELEMENT = "-NONE-"
 TOP_LABEL = "TOP"  # for an unlabelled top with several children

@@ -12,6 +12,7 @@ from scfgkit.inputs.reserved import spell_word
 from scfgkit.log import logger
 from scfgkit.sort.external_sort import MB, share_out
 from scfgkit.sort.sorter import Sorter
+from scfgkit.training.corpus.lines import without_markers
 from scfgkit.training.ngram.kneser_ney import SPECIAL_WORDS, CountAdjuster, CountNormaliser, Interpolator, padded_ngrams
 
 FIXED_BYTES = 56 * MB  # the interpreter, its libraries, and buffers of constant size
@@ -73,7 +74,11 @@ def write_arpa(
 def _word_batches(text: PathLike, ids: _WordIds, progress: Progress) -> Iterator[bytes]:
     batch, end = array("I"), SPECIAL_WORDS.index("</s>")
     with TextFile(text) as file:
-        for _, line in file.lines():
+        has_said = False
+        for number, line in file.lines():
+            if "<s>" in line and line != (line := without_markers(line)) and not has_said:
+                logger.warning("%s:%d: the markers <s> and </s> around a sentence are dropped", file.name, number)
+                has_said = True
             batch.extend(map(ids.__getitem__, split_words(line.replace("\0", " "))))  # KenLM ends a word at NUL
             batch.append(end)
             if len(batch) >= WORDS_PER_BATCH:

@@ -8,9 +8,10 @@ import numpy as np
 
 from scfgkit.decode.engine import Engine
 from scfgkit.derivations.translation import Translation
-from scfgkit.errors import ConfigError, FileError, InputError
+from scfgkit.errors import FileError, InputError
 from scfgkit.files.reading import PathLike, Progress, TextFile
 from scfgkit.inputs.forms import InputForms
+from scfgkit.training.corpus.formats.column_choice import ColumnChoice
 from scfgkit.training.corpus.parallel_text import read_rows
 from scfgkit.training.evaluation import Outcome, best_text, failures_of, warn_of_failures, without_target
 from scfgkit.training.metrics import bleu_tokenizer
@@ -24,25 +25,29 @@ BLANK = Translation("", 0.0, {})  # what `decode` prints for a sentence that it 
 class DevelopmentSet:
     """The source sentences, each with its references."""
 
-    def __init__(self, source: PathLike, references: Sequence[PathLike]) -> None:
-        if not references:
-            raise ConfigError("name at least one file of references")
+    def __init__(
+        self,
+        source: PathLike,
+        references: Sequence[PathLike],
+        tokenize: Tokenizer | None,
+        choice: ColumnChoice | None = None,
+    ) -> None:
         with ExitStack() as stack:
             files = [stack.enter_context(TextFile(path)) for path in (source, *references)]
-            rows = list(read_rows(files))
+            rows = list(read_rows(files, not references, choice=choice))
         while rows and not any(rows[-1]):  # blank last lines must not change MIRA's random order
             rows.pop()
-        self._name = files[0].name
+        self._name, self._tokenize = files[0].name, tokenize
         self.sentences = [row[0] for row in rows]
         self.references = [tuple(row[1:]) for row in rows]
         if not any(self.sentences):
             raise FileError("there are no sentences to tune on", self._name)
 
-    def prepare_for(self, forms: InputForms, tokenize: Tokenizer | None) -> None:
+    def prepare_for(self, forms: InputForms) -> None:
         """Suit the sentences and the scoring to the model. This comes before any translating."""
         if forms.has_references:
             self.sentences = list(map(without_target, self.sentences))
-        tokenize = tokenize or bleu_tokenizer(self.references, forms)
+        tokenize = self._tokenize or bleu_tokenizer(self.references, forms)
         self._measures = [partial(statistics_of, references=each, tokenize=tokenize) for each in self.references]
 
     def score(self, engine: Engine, pool: Pool, threads: int, progress: Progress) -> float:

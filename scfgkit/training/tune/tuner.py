@@ -12,6 +12,8 @@ from scfgkit.decode.options import OptionKeywords, Options
 from scfgkit.errors import ConfigError
 from scfgkit.files.reading import STANDARD_STREAM, PathLike, Progress, file_errors
 from scfgkit.files.writing import check_outputs, is_stream, scratch_for
+from scfgkit.training.corpus.formats.column_choice import ColumnChoice, as_columns
+from scfgkit.training.evaluation import language_codes
 from scfgkit.training.tune.new_config import NewConfig
 from scfgkit.training.tune.settings import TOKENIZERS, Optimizer, Tokenizer, TuningSettings
 
@@ -31,9 +33,10 @@ class TuneReport:
 def tune(
     config: PathLike,
     source: PathLike,
-    references: PathLike | Sequence[PathLike],
+    references: PathLike | Sequence[PathLike] | None,
     output: PathLike,
     *,
+    columns: Sequence[str | int] | None = None,
     rounds: int = TuningSettings.rounds,
     n_best: int = TuningSettings.n_best,
     optimizer: Optimizer | None = None,
@@ -45,7 +48,8 @@ def tune(
 ) -> TuneReport:
     """Write `config` to `output` with the weights that give the best BLEU. `options` are those of a Decoder.
 
-    Each round's score is logged. After an interruption, the same call goes on from the last whole round.
+    If `references` is None, `source` holds the pairs. Each round's score is logged. After an interruption, the same
+    call goes on from the last whole round.
     """
     from scfgkit.training.tune.development_set import DevelopmentSet  # NumPy and sacreBLEU would slow `scfgkit --help`
     from scfgkit.training.tune.rounds import Rounds
@@ -60,18 +64,24 @@ def tune(
     )
     checked, progress = Options(**options), as_progress(progress)
     config, output = as_path("configuration", config), as_path("output", output)
-    source, references = as_path("source", source), as_paths("references", references)
-    development = DevelopmentSet(source, references)
+    source, paths = as_path("source", source), [] if references is None else as_paths("references", references)
+    if references is not None and not paths:
+        raise ConfigError("name at least one file of references")
+    choice = ColumnChoice(as_columns(columns))
+    # The direction of a file of pairs can depend on the model's languages. Other files are checked before it loads.
+    development = DevelopmentSet(source, paths, settings.tokenize, choice) if paths else None
     if config == STANDARD_STREAM or (os.path.exists(config) and not os.path.isfile(config)):
         raise ConfigError("the configuration to tune must be a regular file", config)
     _check_output(output)
     loaded = read_config(config, progress)
     model = loaded.model
-    development.prepare_for(model.inputs, settings.tokenize)
+    choice.languages = language_codes(model)
+    development = development or DevelopmentSet(source, paths, settings.tokenize, choice)
+    development.prepare_for(model.inputs)
     new_config = NewConfig(loaded, output)
     checkpoint = f"{output}.tuning"
     tuning = Rounds(model, checked, development, settings, progress)
-    check_outputs([*new_config.outputs, checkpoint], [source, *references, *tuning.engine.files(development.sentences)])
+    check_outputs([*new_config.outputs, checkpoint], [source, *paths, *tuning.engine.files(development.sentences)])
 
     state = tuning.run(checkpoint, new_config.inputs)
     best = state.scores.index(max(state.scores))

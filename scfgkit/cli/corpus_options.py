@@ -1,0 +1,10 @@
+"""The options of the commands that read pairs."""
+
+from typing import Annotated
+
+from typer import Option
+
+Columns = Annotated[
+    tuple[str, str] | None,
+    Option(metavar="SOURCE TARGET", help="The columns, keys or languages to take from a file of pairs: de en, or 2 1."),
+]

@@ -1,0 +1,1 @@
+"""The formats in which corpora are shipped. Start at detection.py."""
