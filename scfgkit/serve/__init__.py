@@ -1,0 +1,1 @@
+"""The HTTP server of `scfgkit serve`. It needs the `serve` extra."""
