@@ -1,27 +1,38 @@
 """`scfgkit convert`."""
 
-from typing import Annotated, cast
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from scfgkit.cli.common import TableOutput
 from scfgkit.cli.messages import counted, progress_bar, say
-from scfgkit.rules.dialects import Dialect
-from scfgkit.store.conversion import convert
+from scfgkit.export.conversion import convert
 
 
 def run(
-    rules: Annotated[str, Argument(help="A rule table or a store; - is standard input.")],
+    rules: Annotated[str, Argument(help="A rule table, store or hand-written grammar; - is standard input.")],
     output: TableOutput,
-    to: Annotated[str, Option("--to", metavar="moses|cdec|joshua|scfg", help="The dialect to write.")],
+    to: Annotated[str, Option("--to", metavar="FORMAT", help="moses, cdec, joshua, scfg, gbnf or lark.")],
     source: Annotated[
         str | None, Option("--from", metavar="DIALECT", help="cdec or joshua; needed if the rules have bare scores.")
+    ] = None,
+    side: Annotated[
+        str | None, Option(metavar="target|source", help="The side that gbnf or lark gets.  [default: target]")
+    ] = None,
+    lists: Annotated[
+        list[str] | None, Option("--list", metavar="LABEL=FILE", help="With gbnf or lark, entries for an open class.")
     ] = None,
 ) -> None:
     """Write a grammar in another toolkit's dialect or in the hand-written notation, with scores that mean the same.
 
-    Example: scfgkit convert rule-table.gz -o grammar.gz --to cdec
+    With gbnf or lark, write one side, to constrain a language model in llama.cpp, xgrammar or llguidance.
+
+    \b
+    Examples:
+      scfgkit convert rule-table.gz -o grammar.gz --to cdec
+      scfgkit convert commands.scfg -o commands.gbnf --to gbnf
     """
+    unchecked: dict[str, Any] = {"to": to, "source": source, "side": side, "lists": lists}
     with progress_bar(output != "-") as progress:
-        count = convert(rules, output, cast(Dialect, to), source=cast(Dialect | None, source), progress=progress)
+        count = convert(rules, output, progress=progress, **unchecked)
     say(f"wrote {counted(count, 'rule')} for {to}")

@@ -1,18 +1,19 @@
 """Explains why a sentence has no translation, and notices when only the span limit leaves a sentence to glue."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from scfgkit.decode.forests import Forcer
 from scfgkit.decode.plan import choose_parser
 from scfgkit.derivations.steps import Span
-from scfgkit.errors import InputError
+from scfgkit.errors import InputError, NoParseError
+from scfgkit.inputs.entry_index import EntryIndex
 from scfgkit.inputs.lattice import Lattice
 from scfgkit.log import logger
-from scfgkit.model.goal import with_goal
+from scfgkit.model.goal import own_goal, with_goal
 from scfgkit.model.model import SENTENCE_END, SENTENCE_START, Model, Table
 from scfgkit.model.unary import UnaryOrder
 from scfgkit.parse.matched import MatchedSentence
@@ -24,9 +25,14 @@ from scfgkit.scoring.rule_cache import RuleCache
 from scfgkit.search.forced.unreachable import listed, shortened
 from scfgkit.store.unpacker import patterns_of
 
+if TYPE_CHECKING:
+    from scfgkit.decode.next_words import Departure, Predictor
+
 NO_PARSE = "the grammar has no parse for this sentence"
 LIMIT_NAMES = {"table_limit": "the table limit (--table-limit)", "max_span": "the span limit (--max-span)"}
 MAX_SMALL_GRAMMAR_RULES = 20_000
+MAX_SMALL_HAND_WRITTEN_RULES = 100_000  # as stored; one rule with options becomes many
+MAX_SHOWN_EXPECTED = 10
 MAX_SPLITS = 20_000_000  # of a span into two, in the parses that ignore the span limit; 490 words have that many
 MAX_CHECKED_SENTENCES = 20
 MAX_UNLIMITED_FORCED_WORDS = 40  # Without the span limit, forcing can take the sixth power of the length.
@@ -57,6 +63,28 @@ class Diagnosis:
             return _pruned_by([LIMIT_NAMES[name] for name in next(alone, limits)])
         within = " within the span limit" if limits_spans and not spans else ""
         return f"{NO_PARSE}{within}: {words or self._pieces(recognised.top_labels, lattice)}"
+
+    def located(
+        self, cause: str, text: str, lattice: Lattice, read: Callable[[str], Lattice], entries: EntryIndex | None
+    ) -> NoParseError:
+        """The error for a `cause`. With a small grammar, it also says where the text goes wrong."""
+        model = self._model
+        limit = MAX_SMALL_HAND_WRITTEN_RULES if own_goal(model.tables) else MAX_SMALL_GRAMMAR_RULES
+        is_small = sum(table.store.manifest.rules for table in model.tables) <= limit
+        is_known = is_small and not (model.copy_rules.values or lattice.grammars)
+        if not (found := self.predictor.departure(text, lattice, read, entries) if is_known else None):
+            return NoParseError(cause)
+        if model.goal:  # Without one, nearly any word of the table is expected.
+            cause = f"{cause}; {_expectation(found, self.predictor.open_labels)}"
+        error = NoParseError(cause)
+        error.position, error.expected = found.position, tuple(found.outlook.expected)
+        return error
+
+    @cached_property
+    def predictor(self) -> "Predictor":
+        from scfgkit.decode.next_words import Predictor  # Importing it would slow every start.
+
+        return Predictor(self._model)
 
     def span_limit_hides(self, unary: UnaryOrder, lattice: Lattice, target: list[str], memory: int) -> bool:
         """Whether `target` can be reached without the span limit. Only small grammars and sentences are tried."""
@@ -156,6 +184,17 @@ def _splits(lattice: Lattice) -> int:
 def _pruned_by(limits: list[str]) -> str:
     them = "them" if len(limits) > 1 else "it"
     return f"every parse of this sentence was pruned away by {' and '.join(limits)}; raise {them}, or set {them} to 0"
+
+
+def _expectation(departure: "Departure", labels: Collection[str]) -> str:
+    tokens, position, outlook = departure
+    names = [each if each in labels else repr(each) for each in outlook.expected]
+    if len(names) > MAX_SHOWN_EXPECTED:
+        names[MAX_SHOWN_EXPECTED - 1 :] = [f"one of {len(names) - MAX_SHOWN_EXPECTED + 1:,} more"]
+    *others, last = [*names, *["the end"] * outlook.can_end]
+    place = f"after {shortened(tokens[:position], 3)!r}" if position else "at the start"
+    found = f"token {position + 1} is {tokens[position]!r}" if position < len(tokens) else "the sentence ends"
+    return f"{place} it expects {', '.join(others)}{' or ' * bool(others)}{last}, but {found}"
 
 
 def _maximal(spans: list[Span]) -> list[Span]:
