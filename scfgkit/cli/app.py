@@ -53,6 +53,13 @@ class _Command(TyperCommand):
     """A command that warns when an option that takes one value is given several, since only the last counts."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        args = list(args)
+        for option in self.params:
+            # Typer has no option with one value or two, so an absent second one is given as an empty string.
+            if (option.metavar or "").endswith(" [TARGET]"):
+                for index in reversed([i for i, word in enumerate(args[:-1]) if word in option.opts]):
+                    if index + 2 == len(args) or (args[index + 2].startswith("-") and args[index + 2] != "-"):
+                        args.insert(index + 2, "")
         single = [each for each in self.params if each.param_type_name == "option" and not each.multiple]
         probe = copy(self)
         probe.params = [copy(each) for each in self.params]
