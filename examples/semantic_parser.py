@@ -1,4 +1,4 @@
-"""A semantic parser: it translates questions into queries in prefix notation, and learns its probabilities from examples.
+"""A semantic parser: it translates questions into queries, and learns its probabilities from examples.
 
 The grammar leaves open what "largest" and "most populous" mean, and where "next to" attaches.
 """

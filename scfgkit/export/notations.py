@@ -1,6 +1,7 @@
 """Writes a grammar of characters in GBNF or in Lark's notation, of which llguidance reads a dialect."""
 
 import re
+import string
 from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -19,6 +20,7 @@ from scfgkit.export.symbols import (
     is_terminal,
     labels_in,
     mask_between,
+    mask_of,
     tidied,
     with_literals_joined,
 )
@@ -26,10 +28,12 @@ from scfgkit.rules.auxiliary import is_auxiliary
 
 EMPTY = "#empty"
 
-_CONTROLS = {code: f"\\x{code:02x}" for code in [*range(0x20), 0x7F]} | {9: "\\t", 10: "\\n", 13: "\\r"}
-_IN_LITERAL = _CONTROLS | str.maketrans({'"': '\\"', "\\": "\\\\"})
-_IN_GBNF_CLASS = _CONTROLS | {ord(sign): f"\\x{ord(sign):02x}" for sign in "\\[]^-&~"}
+_CONTROLS = {code: f"\\x{code:02x}" for code in range(0x20)} | {9: "\\t", 10: "\\n", 13: "\\r"}
+_IN_LITERAL = _CONTROLS | str.maketrans({'"': '\\"', "\\": "\\\\", "\x7f": "\\x7f"})
+_IN_GBNF_CLASS = _CONTROLS | {ord(sign): f"\\{sign}" for sign in "\\[]"} | {ord("-"): "\\x2d"}
 _IN_LARK_CLASS = _CONTROLS | {ord(sign): f"\\{sign}" for sign in "\\[]^-&~|/"}  # Lark undoes \x before it compiles.
+# xgrammar takes any number of digits after a \x, so no hexadecimal digit may follow one.
+_AFTER_CONTROL = re.compile(r"(?<=[\0-\x08\x0b\x0c\x0e-\x1f\x7f])(?=[0-9A-Fa-f])")
 
 
 def lark_lines(rules: Rules) -> list[str]:
@@ -74,7 +78,9 @@ def _body(rows: list[Row], names: dict[str, str], written: Callable[[Characters]
     def text(symbol: Symbol) -> str:
         if isinstance(symbol, str | Star):
             return names[symbol] if isinstance(symbol, str) else f"{names[symbol.label]}*"
-        return written(symbol) if isinstance(symbol, Characters) else f'"{symbol.text.translate(_IN_LITERAL)}"'
+        if isinstance(symbol, Characters):
+            return written(symbol)
+        return " ".join(f'"{part.translate(_IN_LITERAL)}"' for part in _AFTER_CONTROL.split(symbol.text))
 
     body = " | ".join(" ".join(map(text, row)) for row in rows if row)
     return f"({body})?" if body and () in rows else body
@@ -96,8 +102,12 @@ def _class_text(characters: Characters, is_lark: bool = False) -> str:
     others = ALL_CHARACTERS ^ characters.mask
     is_negated = not characters.mask or others.bit_length() <= 0x80  # xgrammar can only negate ASCII
     mask = (others if characters.mask else mask_between(0, 0x10FFFF)) if is_negated else characters.mask
-    ranges = "".join(_ranges(mask, _IN_LARK_CLASS if is_lark else _IN_GBNF_CLASS))
-    return f"[{'^' * is_negated}{ranges}]{'+' * characters.repeats}"
+    # xgrammar takes a first ^ for a negation, however it is escaped.
+    caret = 0 if is_lark or mask & mask_of("]") else mask & mask_of("^")
+    ranges = _ranges(mask ^ caret, _IN_LARK_CLASS if is_lark else _IN_GBNF_CLASS)
+    text = "".join(sorted(ranges, key=lambda each: each[0] not in string.hexdigits)) + "^" * bool(caret)
+    text = '"^"' if characters.mask == caret != 0 else f"[{'^' * is_negated}{text}]"
+    return text + "+" * characters.repeats
 
 
 def _ranges(mask: int, escapes: dict[int, str]) -> Iterator[str]:
