@@ -1,5 +1,6 @@
 """Sending a model to a worker. Weights and settings are sent whole; for a file, only its name and a digest are."""
 
+import hashlib
 import io
 import os
 import pickle
@@ -17,6 +18,7 @@ from scfgkit.store.grammar import Grammar, grammar_origin, store_of
 from scfgkit.store.identity import file_digest
 from scfgkit.store.origins import CHANGED, FileOrigin, Origin, origin_of
 from scfgkit.store.reversal import reversed_store
+from scfgkit.text.language import Language
 
 
 class _LanguageModel(NamedTuple):
@@ -24,6 +26,15 @@ class _LanguageModel(NamedTuple):
 
     def open(self, is_remote: bool) -> object:
         return NgramModel(self.file.checked_path(is_remote))
+
+
+class _Language(NamedTuple):
+    """One side of a system for raw text, which has a count for each word of its corpus."""
+
+    file: FileOrigin
+
+    def open(self, is_remote: bool) -> object:
+        return Language.load(self.file.checked_path(is_remote, lambda path: _language_digest(Language.load(path))))
 
 
 class _Reversed(NamedTuple):
@@ -50,6 +61,11 @@ def pack(model: Model, setup: Callable[[Model], Any], folder: str = "", grammars
         if not ngrams.is_unchanged(folder):
             raise ConfigError(CHANGED, ngrams.path)
         references[id(ngrams)] = _LanguageModel(FileOrigin("language model", ngrams.path, path, file_digest(path)))
+    for language in model.inputs.languages or ():
+        path = absolute_path(os.path.join(folder, language.path))
+        if os.path.isfile(path):
+            file = FileOrigin("language's file", language.path, path, _language_digest(language))
+            references[id(language)] = _Language(file)
 
     class Packer(cloudpickle.Pickler):
         def persistent_id(self, thing: object) -> object:
@@ -73,3 +89,7 @@ def unpack(packed: bytes, is_remote: bool = False) -> Any:
 
     model, setup = Unpacker(io.BytesIO(packed)).load()
     return setup(model)
+
+
+def _language_digest(language: Language) -> str:
+    return hashlib.sha256(language.to_json().encode(errors="surrogatepass")).hexdigest()

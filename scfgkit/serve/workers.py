@@ -29,6 +29,8 @@ Result = TypeVar("Result")
 
 GRACE_SECONDS = 1.0  # A worker that overruns its time limit by this much is killed.
 RESTART_SECONDS = 1.0  # the pause after a worker has failed to start
+# Some caches count words, however long those are. So a worker is replaced after this much in tasks that are large.
+MAX_LARGE_BYTES, LARGE_TASK_BYTES = 32 << 20, 4 << 10
 LENGTH_BYTES = 8  # Each message starts with its length.
 
 
@@ -223,9 +225,12 @@ def _work(connection: socket.socket, make_engine: Callable[[], Engine]) -> None:
             connection.sendall(_framed(pickle.dumps(error)))
             return
         connection.sendall(_framed(b""))
+        large_bytes = 0
         while length := int.from_bytes(stream.read(LENGTH_BYTES)):
             # A SIGTERM to all processes, as systemd sends, waits until the task is done.
             signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGTERM})
+            if (large_bytes := large_bytes + length * (length > LARGE_TASK_BYTES)) > MAX_LARGE_BYTES:
+                signal.raise_signal(signal.SIGTERM)
             message = stream.read(length)
             connection.sendall(_framed(b""))
             connection.sendall(_framed(_answer(engine, message)))

@@ -8,6 +8,7 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import pytest
+from raw_systems import trained
 from support import ROOT, TOY, TOY_OUTPUT, toy_copy, write
 
 from scfgkit import ConfigError, Decoder, FileError, Grammar, NoParseError, compile_grammar
@@ -91,6 +92,21 @@ def test_a_copy_refuses_a_changed_list(tmp_path, make):
     write(tmp_path / "songs", "yesterday")
     with pytest.raises(FileError, match="songs: the file differs"):
         Decoder(pickle.loads(data)) if make is Grammar else pickle.loads(data).translate("play help")
+
+
+def test_a_trained_folder_can_be_left_and_moved(tmp_path, monkeypatch):
+    trained(tmp_path, [("Der Hund bellt.", "The dog barks.")] * 3)
+    monkeypatch.chdir(tmp_path)
+    decoder = Decoder("model")
+    monkeypatch.chdir(TOY)
+    data = pickle.dumps(decoder)
+    assert b"bellt" not in data and pickle.loads(data).translate("Der Hund bellt.").text == "The dog barks."
+    (tmp_path / "elsewhere").mkdir()
+    (tmp_path / "model").rename(tmp_path / "elsewhere" / "model")
+    with pytest.raises(FileError, match="is missing"):
+        pickle.loads(data).translate("Der Hund bellt.")
+    monkeypatch.chdir(tmp_path / "elsewhere")
+    assert pickle.loads(data).translate("Der Hund bellt.").text == "The dog barks."
 
 
 def test_a_text_that_includes_a_file_needs_that_file_no_more(tmp_path):

@@ -97,3 +97,11 @@ def test_a_signal_to_all_processes_lets_accepted_requests_finish(model, clients,
         assert server.process.wait() == 0 and not worker.is_running()
         with pytest.raises(ProcessLookupError):
             os.killpg(server.process.pid, 0)
+
+
+def test_a_worker_is_replaced_after_many_huge_words_and_no_request_fails(tmp_path):
+    with serving(write(tmp_path / "rules", "[X] ||| a ||| b ||| 1"), "--max-request", "9M") as server:
+        (worker,) = server.workers()
+        for word in (letter * 8_500_000 for letter in "cdefg"):
+            assert server.send("/translate", {"q": f"a {word}"})[1]["translatedText"] == f"b {word}"
+        assert not worker.is_running()
