@@ -10,7 +10,8 @@ from typing import Literal, NamedTuple
 from scfgkit.errors import InputError
 
 # A sentence runs on across the tags of these elements.
-INLINE = re.compile("a|abbr|b|bdi|bdo|cite|del|dfn|em|font|i|img|ins|mark|q|s|small|span|strong|sub|sup|time|u")
+INLINE = re.compile("a|abbr|b|bd[io]|cite|code|del|dfn|em|font|i|img|ins|kbd|mark|q|s|samp|small|span|strong|su[bp]|u")
+VOID = re.compile("area|base|br|col|embed|hr|img|input|link|meta|source|track|wbr")  # These have no end tag.
 UNTRANSLATED = ("script", "style", "code", "kbd", "samp", "textarea")
 
 Kind = Literal["text", "inline tag", "other"]
@@ -32,12 +33,14 @@ class _Scanner(HTMLParser):
 
     def note(self, kind: Kind) -> None:
         line, column = self.getpos()
-        self.starts.append((self._line_starts[line - 1] + column, "other" if self._untranslated else kind))
+        if not self._untranslated:  # Else it belongs to the part that the element's start tag began.
+            self.starts.append((self._line_starts[line - 1] + column, kind))
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        if tag in (self._untranslated or UNTRANSLATED):
-            self._untranslated.append(tag)
         self.handle_startendtag(tag, attrs)
+        is_untranslated = tag in UNTRANSLATED or (("translate", "no") in attrs and not VOID.fullmatch(tag))
+        if tag in self._untranslated or (is_untranslated and not self._untranslated):
+            self._untranslated.append(tag)
 
     def handle_startendtag(self, tag: str, attrs: object) -> None:
         self.note("inline tag" if INLINE.fullmatch(tag) else "other")
@@ -62,7 +65,7 @@ def translated_html(page: str, translate: Callable[[str], str], copies_tags: boo
     try:
         scanner.feed(page)
         scanner.close()
-    except AssertionError as error:  # Before Python 3.13, this is how it refuses an unknown `<![`.
+    except (AssertionError, ValueError) as error:  # for an unknown `<![`, or a reference with thousands of digits
         raise InputError(f"malformed HTML: {error}") from None
     ends = [start for start, _ in scanner.starts[1:]] + [len(page)]
     parts = [PagePart(kind, page[start:end]) for (start, kind), end in zip(scanner.starts, ends, strict=True)]

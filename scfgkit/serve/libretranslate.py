@@ -2,8 +2,6 @@
 
 import re
 from collections.abc import Callable
-from email import policy
-from email.parser import BytesParser
 from functools import partial
 from typing import Any, Literal
 from urllib.parse import parse_qsl
@@ -97,18 +95,17 @@ def _fields(body: bytes, request: Request) -> dict[str, Any]:
     if "json" in content_type or body.lstrip().startswith(b"{"):
         return json_object(body)
     try:
-        if not content_type.lower().startswith("multipart/"):
-            return dict(parse_qsl(body.decode(), True, errors="strict", max_num_fields=MAX_FORM_FIELDS))
-        if body.count(b"\n--") > MAX_FORM_FIELDS:
-            raise ValueError("it has too many fields")
-        head = f"Content-Type: {content_type}\r\n\r\n".encode("latin-1")
-        parts: Any = BytesParser(policy=policy.HTTP).parsebytes(head + body).iter_parts()
-        return {
-            part.get_param("name", header="content-disposition"): (part.get_payload(decode=True) or b"").decode()
-            for part in parts
-        }
+        if boundary := re.match(r'(?i)multipart/.*?boundary="?([^";]+)', content_type):
+            return _multipart_fields(body.decode(), boundary[1].strip())
+        return dict(parse_qsl(body.decode(), True, errors="strict", max_num_fields=MAX_FORM_FIELDS))
     except ValueError as error:
         raise HTTPException(400, f"malformed form: {NOT_UTF8 if isinstance(error, UnicodeError) else error}") from None
+
+
+def _multipart_fields(body: str, boundary: str) -> dict[str, str]:
+    """Starlette's reader needs another package, and `email` can take seconds, during which nobody gets an answer."""
+    parts = (part.partition("\r\n\r\n") for part in f"\r\n{body}".split(f"\r\n--{boundary}", MAX_FORM_FIELDS)[1:-1])
+    return {name[1]: value for head, _, value in parts if (name := re.search(r'(?i)\bname="?(\w+)', head))}
 
 
 def _is_language(asked: str | None, code: str, *others: str) -> bool:

@@ -65,6 +65,7 @@ def add_own_routes(app: FastAPI, service: Service) -> None:
         asked = validated(DecodeRequest, fields)
         return Response(await service.run(partial(_answer, asked), asked.time_limit), media_type="application/json")
 
+    @app.head("/health", include_in_schema=False)
     @app.get("/health", responses={503: {"model": Refusal, "description": "No worker is running."}})
     async def health() -> Health:
         """Whether the server can translate. It answers at once, even when all workers are busy."""

@@ -52,9 +52,12 @@ def serve(listener: socket.socket, service: Service, codes: tuple[str, str] | No
     add_moses_route(app, service)
     # A request may take the time limit to arrive, to wait and to be decoded.
     longest = round(3 * service.time_limit + 2 * GRACE_SECONDS) if service.time_limit else None
-    settings: dict[str, Any] = {"lifespan": "off", "ws": "none", "proxy_headers": False, "backlog": BACKLOG}
+    # Of uvicorn's two HTTP parsers, only h11 limits the size of headers.
+    settings: dict[str, Any] = {"http": "h11", "ws": "none", "lifespan": "off", "proxy_headers": False}
     server = uvicorn.Server(
-        uvicorn.Config(app, log_level="error", access_log=False, timeout_graceful_shutdown=longest, **settings)
+        uvicorn.Config(
+            app, log_level="error", access_log=False, timeout_graceful_shutdown=longest, backlog=BACKLOG, **settings
+        )
     )
     asyncio.run(_run(server, listener, service))
 

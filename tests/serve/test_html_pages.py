@@ -23,6 +23,7 @@ def shout(text):
         ("<code>a <b>a</b><code>a</code>a</code> a<br/>a", "<code>a <b>a</b><code>a</code>a</code> A<br/>A"),
         ("caf&eacute; &amp; 1 < 2&nbsp;", "CAFÉ &amp; 1 &lt; 2\xa0"),
         ("<td>&nbsp;</td>\r\n<td>a\n  b</td>", "<td>&nbsp;</td>\r\n<td>A B</td>"),
+        ("<img translate=no>a <i translate=no>a</i>a", "<img translate=no>A <i translate=no>a</i>A"),
         ("", ""),
     ],
 )
