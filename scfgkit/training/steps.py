@@ -270,6 +270,8 @@ class Steps:
                 write(config.encode())
             source, references = self._paths(texts)
             options: dict[str, Any] = {"rounds": rounds, "threads": self.threads, "progress": self.progress}
+            # On the few sentences that a small corpus can spare, MERT's weights vary far more from run to run.
+            options["optimizer"] = "mira" if self._samples > 1 else None
             return tune(folder / system_files.CONFIG, source, references, folder / "tuned.ini", **options).weights
 
         self._weights = self.ledger.step("tuning", [*self._model(), *texts], rounds, [], work)

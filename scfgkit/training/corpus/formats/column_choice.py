@@ -2,8 +2,10 @@
 
 import logging
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from enum import IntEnum
 from itertools import chain, islice
 
 from scfgkit.arguments import as_items, as_text, wrong_argument
@@ -21,6 +23,19 @@ NUMBERS = re.compile(r"[-+.,:/ \deE]*\d[-+.,:/ \d]*")  # a score, an index, a da
 _ATTRIBUTION = re.compile(r"CC[- ]BY.*|CC0.*|.*Attribution:.*|https?://\S+|(?=\S*\d)[-\w.:/]+|true|false", re.ASCII)
 
 corpus_logger = logger.getChild("corpus")  # `train` silences this once it has read the user's files
+
+
+class _Rank(IntEnum):
+    """What a column holds, from the most to the least likely to be a side of the corpus."""
+
+    LANGUAGE = 0  # text under the name of a language
+    NAMED = 1  # text under a name such as "source"
+    TEXT = 2
+    ONLY_NAMED = 3  # no text, under either kind of name
+    CONSTANT = 4  # one text throughout, or mostly nothing
+    NUMBERS = 5
+    ATTRIBUTION = 6  # licences, addresses or identifiers
+    EMPTY = 7
 
 
 @dataclass
@@ -100,7 +115,9 @@ def _choose(
     sample: Sequence[Mapping[str, str]], path: str, form: str, choice: ColumnChoice, declared: Mapping[str, str]
 ) -> Sequence[str]:
     """The names of the source's and the target's column. The user is told, unless the file leaves no doubt."""
-    names = list(dict.fromkeys(chain(*sample)))
+    # The commonest order of the fullest records counts, so that one odd record can't turn the direction round.
+    orders = Counter(map(tuple, sample))
+    names = list(dict.fromkeys(chain(*sorted(orders, key=lambda order: (-len(order), -orders[order])))))
     if not names:
         return "1", "2"
     languages = {name: declared.get(name) or kind_of(name).language for name in names}
@@ -115,8 +132,8 @@ def _choose(
     if not taken and names == ["1", "2"] and form != "CSV":
         return names
     ranks = {name: _rank(name, [cells.get(name, "") for cells in sample], name in declared) for name in names}
-    sides = [[name for name in names if kind_of(name).side == side and ranks[name] == 0] for side in (0, 1)]
-    taken = taken or _named(choice.languages, names, languages)
+    sides = [[name for name in names if kind_of(name).side == side and ranks[name] < _Rank.CONSTANT] for side in (0, 1)]
+    taken = taken or _named(choice.languages, [name for name in names if ranks[name] < _Rank.NUMBERS], languages)
     if not taken and len(sides[0]) == len(sides[1]) == 1:
         taken = sides[0] + sides[1]
     others: list[str] = []
@@ -151,16 +168,16 @@ def _folded(name: str) -> str:
     return name.lower().replace("_", "-")
 
 
-def _rank(name: str, texts: list[str], is_declared: bool) -> int:
-    """How unlike a side of the corpus a column is. Names count first, then what the column holds."""
-    filled = list(filter(None, texts))
+def _rank(name: str, texts: list[str], is_declared: bool) -> _Rank:
+    filled, kind = list(filter(None, texts)), kind_of(name)
     if is_declared:
-        return 0
+        return _Rank.LANGUAGE
     if all(map(NUMBERS.fullmatch, filled)):
-        return 3 if filled else 5
-    is_constant = len(filled) > 1 and len(set(filled)) == 1
-    if kind_of(name).is_text and not is_constant:
-        return 0
+        return _Rank.ONLY_NAMED if kind.is_text else _Rank.NUMBERS if filled else _Rank.EMPTY
+    if len(filled) > 1 and len(set(filled)) == 1 and not kind.language:
+        return _Rank.ATTRIBUTION if _ATTRIBUTION.fullmatch(filled[0]) else _Rank.CONSTANT
+    if kind.is_text:
+        return _Rank.LANGUAGE if kind.language else _Rank.NAMED
     if all(map(_ATTRIBUTION.fullmatch, filled)):
-        return 4
-    return 2 if is_constant or 2 * len(filled) < len(texts) else 1
+        return _Rank.ATTRIBUTION
+    return _Rank.CONSTANT if 2 * len(filled) < len(texts) else _Rank.TEXT

@@ -117,6 +117,7 @@ def _document_format(file: TextFile, head: str) -> str | None:
 
 def _is_json(head: str) -> bool:
     """A table whose first column holds JSON is not JSON, and neither is a sentence that starts with a bracket."""
+    head = re.sub(r"\A(?:\s*(?:#|//|```)[^\n]*\n)+", "", head)  # The reader then names such a line as the fault.
     if not re.match(r'\s*(?:\[\s*)?(?:\{\s*"|\[\s*")', head):
         return False
     try:

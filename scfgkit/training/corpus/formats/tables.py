@@ -150,7 +150,7 @@ def _header(rows: Sequence[Row], columns: Sequence[str]) -> Row:
             cell and not NUMBERS.fullmatch(cell) and all(map(NUMBERS.fullmatch, texts))
             for cell, texts in zip(cells, zip(*below, strict=True), strict=False)
         )
-        has_known_names = len({cell.lower() for cell in cells if kind_of(cell).is_text}) > 1
+        has_known_names = len({cell.lower() for cell in cells if kind_of(cell).is_text or cell.lower() == "id"}) > 1
         if has_known_names or heads_numbers or (len(wanted) == 2 and wanted <= names):
             return number, cells
         if len(cells) > 1 and not cells[0].startswith("#"):
