@@ -14,8 +14,8 @@ from scfgkit.files.digests import content_digest
 from scfgkit.files.lines import can_be_written
 from scfgkit.files.reading import Progress
 from scfgkit.log import logger, unlogged
-from scfgkit.model.identity import file_digest, store_digest
 from scfgkit.model.model import Model, Weights
+from scfgkit.store.identity import file_digest, store_digest
 from scfgkit.training.tune.checkpoint import TuningState, resumed_or_new
 from scfgkit.training.tune.development_set import DevelopmentSet
 from scfgkit.training.tune.mert import mert
