@@ -118,7 +118,9 @@ def table_of(lines: Sequence[tuple[int, str]], is_named_csv: bool, columns: Sequ
         quotes_all = separator == TAB and any(line.startswith('"') or '\t"' in line for line in candidates)
         # Line breaks inside fields are rare, but they leave lines that are not whole rows.
         whole = [line for line in candidates if not line.count('"') % 2]
-        quotes_all = quotes_all and bool(whole) and all(re.fullmatch(f"{field}(?:\t{field})*+", x) for x in whole[-9:])
+        quotes_all = (
+            quotes_all and bool(whole) and all(re.fullmatch(f"{field}(?:\t{field})*+", x) for x in whole[1:] or whole)
+        )
         rows = [row for row in Table(separator, 2, quotes_all).rows(lines) if row[1]]
         rows = [row for row in rows if not _PREAMBLE.fullmatch(row[1][0])]
         header_line, header = _header(rows, columns)
@@ -150,8 +152,14 @@ def _header(rows: Sequence[Row], columns: Sequence[str]) -> Row:
             cell and not NUMBERS.fullmatch(cell) and all(map(NUMBERS.fullmatch, texts))
             for cell, texts in zip(cells, zip(*below, strict=True), strict=False)
         )
-        has_known_names = len({cell.lower() for cell in cells if kind_of(cell).is_text or cell.lower() == "id"}) > 1
-        if has_known_names or heads_numbers or (len(wanted) == 2 and wanted <= names):
+        # A language's code that other rows have too, as in Tatoeba's exports, is data.
+        repeated = {
+            cell for later in below if later != cells for cell, text in zip(cells, later, strict=True) if cell == text
+        }
+        known = {
+            cell.lower() for cell in cells if cell not in repeated and (kind_of(cell).is_text or cell.lower() == "id")
+        }
+        if len(known) > 1 or heads_numbers or (len(wanted) == 2 and wanted <= names):
             return number, cells
         if len(cells) > 1 and not cells[0].startswith("#"):
             break
