@@ -19,6 +19,7 @@ from scfgkit.inputs.lattice import Arc, Features, Lattice, SpanRule
 from scfgkit.inputs.numbers import NumberFinder
 from scfgkit.inputs.pieces import Origins, Pieces, Reading
 from scfgkit.inputs.wildcards import WildcardFinder
+from scfgkit.native.deadline import check_deadline, seconds_left
 from scfgkit.rules.declarations import (
     ESCAPE,
     JOIN,
@@ -130,6 +131,7 @@ class DeclaredInput:
     ) -> None:
         """A label that writes the same text over the same span twice counts once. `seen` has those so far."""
         for start, end, labels, text, cost in readings:
+            check_deadline()
             if earlier := seen.get((start, end, text), ()):
                 labels = tuple([label for label in labels if label not in earlier])
             seen[start, end, text] = earlier + labels
@@ -215,8 +217,9 @@ def _origins(skips: list[Skip]) -> Origins:
 
 def _fits(label: str, pattern: Any, text: str, deadline: float) -> bool:
     try:
-        if (seconds := deadline - time.process_time()) > 0:
+        if (seconds := min(deadline - time.process_time(), seconds_left())) > 0:
             return pattern.fullmatch(text, timeout=seconds) is not None
     except (MemoryError, TimeoutError):
         pass
+    check_deadline()
     raise InputError(f"the pattern of {label} takes too long on this input; simplify it, and avoid nested repeats")

@@ -8,6 +8,7 @@ from cython.cimports.libcpp.algorithm import sort, stable_sort
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.hypergraph.graph import NO_LABEL, NO_TARGET, Hypergraph, Item, ScoredRule
 from cython.cimports.scfgkit.native.id_map import IdMap, clear_ids, intern, pair_key
+from cython.cimports.scfgkit.native.interrupts import poll_interrupts
 from cython.cimports.scfgkit.parse.chart import CellFiller, Chart
 from cython.cimports.scfgkit.parse.matched import MatchedSentence
 from cython.cimports.scfgkit.parse.types import CellPtr, ProductionPtr
@@ -135,6 +136,7 @@ class ExhaustiveSearch(CellFiller):
 
     def add_edge_at(self, key: uint64_t, item: Item, bundle: cython.int) -> cython.int:
         """Add a hyperedge from `tails` to the open vertex with this key. The keys give the order of the vertices."""
+        poll_interrupts()
         index: cython.size_t = intern(address(self.open_ids), key, self.open_vertices.size())
         if index == self.open_vertices.size():
             self.open_vertices.resize(index + 1)
