@@ -52,9 +52,9 @@ class DeclaredInput:
         self._signs = frozenset(declarations.signs)
         self._by_quoting = lru_cache(1 << 10)(self._by_quoting_uncached)
         self._skip_costs = {text: math.log(probability) for text, probability in declarations.skipped}
-        self._skipped = EntryIndex.of(declarations.entry("", text, "") for text in self._skip_costs if text.strip())
+        self.skipped = EntryIndex.of(declarations.entry("", text, "") for text in self._skip_costs if text.strip())
         self._known = {*declarations.vocabulary, JOIN}
-        self._indexes = tuple(filter(None, indexes))
+        self.indexes = tuple(filter(None, indexes))
         by_kind = defaultdict(list)
         for each in declarations.classes:
             by_kind[each.kind].append(each)
@@ -75,7 +75,7 @@ class DeclaredInput:
 
     def read(self, text: str, max_length: int, given: EntryIndex | None) -> Lattice:
         """`given` has the entries that come with this input."""
-        indexes = (*self._indexes, given) if given else self._indexes
+        indexes = (*self.indexes, given) if given else self.indexes
         pieces = self._pieces(text.strip("\r\n"), max_length, indexes)
         readings = self._readings(pieces, indexes)
         keys, words, kept = pieces.keys, pieces.words, range(len(pieces.keys))
@@ -110,7 +110,7 @@ class DeclaredInput:
         return self.declarations.text_of(target), [*map(unescaped, typed)] if ESCAPE in "".join(typed) else typed
 
     def _skips(self, pieces: Pieces) -> list[Skip]:
-        matches = self._skipped.matches(pieces, self.declarations) if self._skipped else ()
+        matches = self.skipped.matches(pieces, self.declarations) if self.skipped else ()
         costs = {(start, end): self._skip_costs[entry.text] for start, end, entry in matches}
         for start, end, key in pieces.words if UNKNOWN in self._skip_costs else ():
             if key not in self._known and start not in pieces.punctuation:

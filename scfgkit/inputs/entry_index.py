@@ -33,6 +33,14 @@ class EntryIndex:
         """The first and the last word of each entry."""
         return {word for key in self._keys for word in (key.partition("\n")[0], key[:-1].rpartition("\n")[2])}
 
+    def following_words(self, start: str) -> Iterator[tuple[str, str]]:
+        """The label and the next word of each entry whose key is longer than `start`, and starts with it."""
+        row = bisect_left(self._keys, start)
+        while row < len(self._keys) and self._keys[row].startswith(start):
+            if word := self._keys[row][len(start) :].partition("\n")[0]:
+                yield self._columns[1][row], word
+            row += 1
+
     def matches(self, pieces: Pieces, declarations: Declarations) -> Iterator[tuple[int, int, Entry]]:
         """Each entry that stands in the input, with its first piece and the piece after its last."""
         keys, count, punctuation = self._keys, len(self._keys), pieces.punctuation
