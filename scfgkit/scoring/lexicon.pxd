@@ -31,9 +31,11 @@ cdef class Lexicon:
     cdef list labels
     cdef dict word_ids, label_ids
     cdef FeatureIndex features
+    cdef size_t input_bytes  # the part of `size` that is for words which only inputs have brought
 
     cdef int add_word(self, bytes spelling, bytes for_lm) except -1
     cpdef int word_id(self, bytes spelling, bytes for_lm) except -1
+    cdef int input_word_id(self, bytes spelling, bytes for_lm) except -1
     cpdef int label_id(self, object label) except -1
     cdef size_t size(self)
 

@@ -30,6 +30,7 @@ class Lexicon:
             (lm.ngrams, model.weight(lm.unknown_slot)) for lm in model.language_models if lm.unknown_slot
         ]
         self.words = vector[TargetWord]()
+        self.input_bytes = 0
         self.spellings = cython.cast(list, [])
         self.lm_spellings = cython.cast(list, [])
         self.word_ids = cython.cast(dict, {})
@@ -67,6 +68,14 @@ class Lexicon:
         if key not in self.word_ids:
             self.word_ids[key] = self.add_word(spelling, for_lm)
         return self.word_ids[key]
+
+    def input_word_id(self, spelling: bytes, for_lm: bytes) -> cython.int:
+        """`word_id` for a word that an input brings. There is no end to those, and they may be of any length."""
+        count = self.words.size()
+        found = self.word_id(spelling, for_lm)
+        if self.words.size() > count:
+            self.input_bytes += BYTES_PER_SYMBOL + 2 * len(spelling)
+        return found
 
     def rule_word_id(self, spelling: bytes) -> int:
         return MARKERS[spelling] if spelling in MARKERS else self.word_id(spelling, spelling)

@@ -15,6 +15,7 @@ from scfgkit.scoring.shortlists import Shortlists
 
 RULE_CACHE_BYTES = 48 << 20
 LM_CACHE_BYTES = 8 << 20
+INPUT_WORD_BYTES = 1 << 20  # Copied words are seldom seen again, and must not fill a long-lived cache.
 
 
 class RuleCache:
@@ -61,7 +62,7 @@ class RuleCache:
         table: ScoredTable
         for table in self.tables + self.tree_tables:
             size += table.size()
-        if size > self.rule_bytes:
+        if size > self.rule_bytes or self.lexicon.input_bytes > INPUT_WORD_BYTES:
             self.forget_rules()
         if is_tree and not self.tree_tables:
             self.tree_tables = self.new_tables(True)

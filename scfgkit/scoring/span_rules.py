@@ -33,7 +33,7 @@ def copy_rules_for(rules: SentenceRules, arc: cython.int) -> PatternPtr:
         dropping = [(label, [(policy.slot, MIN_LOG_PROBABILITY)]) for label, _ in policy.values]
         return make_span_rules(rules, [arc], [], dropping, True, ())
     marked = policy.prefix.encode() + word + policy.suffix.encode()
-    target = [rules.lexicon.word_id(marked, marked if policy.lm_sees_mark else word)]
+    target = [rules.lexicon.input_word_id(marked, marked if policy.lm_sees_mark else word)]
     return make_span_rules(
         rules, [arc], target, [(label, [(policy.slot, value)]) for label, value in policy.values], True, ()
     )
@@ -43,7 +43,7 @@ def span_rules_for(rules: SentenceRules, rule: SpanRule) -> PatternPtr:
     """The rules for a SpanRule of the input, one for each of its labels. Arc i + 1 has the word at position i."""
     slots = rules.model.tables[0].slots
     values = [(slot, rule.log_probability / len(slots)) for slot in slots if rule.log_probability]
-    target = [rules.lexicon.word_id(spelling, spelling) for spelling in [word.encode() for word in rule.target]]
+    target = [rules.lexicon.input_word_id(spelling, spelling) for spelling in [word.encode() for word in rule.target]]
     arcs = () if rule.source else range(rule.start + 1, rule.end + 1)
     features = [(label, values) for label in rule.labels]
     return make_span_rules(rules, arcs, target, features, rule.is_copy, rule.source)
@@ -71,7 +71,7 @@ def make_span_rules(
     view: RuleView = RuleView(lexicon)
     view.target = target
     if rule_features := rule_features_of(rules.model):
-        view.source = [lexicon.word_id(word, word) for word in source]
+        view.source = [lexicon.input_word_id(word, word) for word in source]
     values: FeatureList = FeatureList(lexicon.features)
 
     count: cython.int = len(features)
