@@ -25,11 +25,11 @@ from scfgkit.errors import (
     UnreachableError,
     WorkerError,
 )
+from scfgkit.export.conversion import convert
 from scfgkit.hypergraph.forest import Forced, Forest, Node
 from scfgkit.rules.rule import Gap, Rule
 from scfgkit.rules.table import PruneReport, prune_scope, read_rules
 from scfgkit.store.compiler import CompileReport, compile_grammar
-from scfgkit.store.conversion import convert
 from scfgkit.store.grammar import Grammar
 from scfgkit.version import VERSION
 
