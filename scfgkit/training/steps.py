@@ -37,6 +37,7 @@ from scfgkit.training.work_files import (
     ADDED,
     CLEAN,
     FINAL,
+    FIRST,
     LANGUAGES,
     LM,
     ONLY,
@@ -270,8 +271,9 @@ class Steps:
                 write(config.encode())
             source, references = self._paths(texts)
             options: dict[str, Any] = {"rounds": rounds, "threads": self.threads, "progress": self.progress}
-            # On the few sentences that a small corpus can spare, MERT's weights vary far more from run to run.
-            options["optimizer"] = "mira" if self._samples > 1 else None
+            # With a small corpus, MERT's weights vary far more from run to run, and may not suit the final build.
+            is_small = 2 * self._size <= POOLED_PAIRS
+            options["optimizer"] = "mira" if is_small and (self._samples > 1 or self._build is FIRST) else None
             return tune(folder / system_files.CONFIG, source, references, folder / "tuned.ini", **options).weights
 
         self._weights = self.ledger.step("tuning", [*self._model(), *texts], rounds, [], work)

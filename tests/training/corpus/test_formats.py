@@ -136,6 +136,8 @@ def test_what_was_taken_is_said_and_can_be_chosen(read, caplog):
     assert read("Frage,Antwort\nwer,ich\n", columns=["Antwort", "Frage"], numbered=True) == [(2, "ich", "wer")]
     assert read("1\teng\tHi\t7\tdeu\tHallo\n2\teng\tNo\t9\tdeu\tNein\n") == [("Hi", "Hallo"), ("No", "Nein")]
     assert read('{"de": "a"}\n{"en": "b", "de": "c"}\n') == [("", "a"), ("b", "c")]
+    assert read('{"text": "dim", "target": {"do": "dim", "by": 2}}') == [("dim", '{"do": "dim", "by": 2}')]
+    assert read(tmx([{"de": "x", "fr": "y"}, {"de": "b", "en-US": "a"}])) == [("a", "b")]
     with pytest.raises(FileError, match="no columns es and de in this CSV; it has de, en, fr"):
         read(three, columns=["es", "de"])
 
@@ -197,6 +199,7 @@ def packed(name):
         ('<?xml version="1.0"?>\n<corpus>\n\t<a/>\n\t<b/>', "XML, but neither"),
         ("1\n00:00:01,000 --> 00:00:02,000\nHi\n", "subtitles"),
         ('{"data": [{"en": "a", "de": "b"}, {"en": "c", "de": "d"}]}', "one JSON document"),
+        ('{"Open": "Auf",\n"Close": "Zu"}', "one JSON document"),
         ("Yes, gladly.\nNo, thanks.\n", "holds no pairs"),
         ('{"en": "a", "de": "b"}\n{"en": "c" "de": "d"}\n{}\n', ":2: .*not valid JSON"),
         ('[{"en": "a", "de": "b"},\n', "cut off"),

@@ -90,12 +90,14 @@ def pairs_by_language(records: Iterable[Record], path: str, form: str, choice: C
     # The languages that the user asks for may first occur after the sample.
     wanted = choice.columns if choice.is_required and not any(map(str.isdigit, choice.columns)) else ()
     if not wanted:
-        languages = {name: language_of(name) for _, cells in sample for name in cells}
-        wanted = _choose([cells for _, cells in sample], path, form, choice, languages)
+        used = {language_of(name) for _, cells in sample for name, text in cells.items() if text}
+        languages = {name: language_of(name) for _, cells in sample for name in cells if language_of(name) in used}
+        filled = [{name: text for name, text in cells.items() if name in languages} for _, cells in sample]
+        wanted = _choose(filled, path, form, choice, languages)
     found: dict[tuple[str, ...], list[str]] = {}  # the two columns of each set of tags that has been seen
     kept = skipped = 0
     for number, cells in chain(sample, records):
-        if (tags := tuple(cells)) not in found:
+        if (tags := tuple(tag for tag, text in cells.items() if text)) not in found:
             found[tags] = _named(wanted, list(tags), {})
         if found[tags]:
             yield number, cells[found[tags][0]], cells[found[tags][1]]

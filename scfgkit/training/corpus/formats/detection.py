@@ -41,7 +41,7 @@ _UNREAD = {
     "a TBX termbase": rf"{_PROLOGUE}<(?:martif|tbx)[\s>]",
     "a Qt Linguist file": rf"{_PROLOGUE}<TS[\s>]",
     "an XCES alignment": rf"{_PROLOGUE}<cesAlign[\s>]",
-    "an HTML page": r"(?i)\s*(?:<\?xml[^>]*>\s*)?(?:<!DOCTYPE html|<html[\s>])",
+    "an HTML page": r"(?i)\s*(?:<\?xml[^>]*>\s*)?(?:<!DOCTYPE html|<html[^>]*>\s*<)",
     "XML, but neither TMX nor <seg> markup": r"\s*<\?xml\s[^>]*>\s*\n\s*<[^?]",
     "a file of SRT or WebVTT subtitles": r"\s*WEBVTT\s|\s*\d+\s*\n[\d:,]+ --> ",
     "CoNLL-U": r"(?:\s|#[^\n]*+)*+1(?:-\d)?(?:\t[^\t\n]+){9}\n[12]\t",

@@ -9,6 +9,7 @@ from typing import Any
 from scfgkit.errors import FileError
 from scfgkit.files.reading import MAX_LINE_BYTES, TextFile
 from scfgkit.training.corpus.formats.column_choice import Record
+from scfgkit.training.corpus.formats.column_names import kind_of
 from scfgkit.training.corpus.formats.declared_encoding import decoded_pieces
 
 MAX_FIELDS_OF_ONLY_RECORD = 20
@@ -16,7 +17,7 @@ _ARRAY = re.compile(r"\s*\[(?=\s*[\[{])")
 _BETWEEN_RECORDS = re.compile(r"[\s,\]\ufeff]*+")
 _NOT_RECORDS = "this is one JSON document, not JSON Lines or an array of pairs; write a record for each pair"
 _TOO_DEEP = "the JSON is nested too deeply"
-_decode = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=lambda _: None, strict=False).raw_decode
+_decode = json.JSONDecoder(parse_constant=lambda _: None, strict=False).raw_decode
 
 
 def json_records(file: TextFile) -> Iterator[Record]:
@@ -30,7 +31,7 @@ def json_records(file: TextFile) -> Iterator[Record]:
             fields = dict(_fields(value, ""))
         except RecursionError:
             raise FileError(_TOO_DEEP, file.name, line) from None
-        if len(first) == 1 and (len(fields) > MAX_FIELDS_OF_ONLY_RECORD or any(".2." in name for name in fields)):
+        if len(first) == 1 and _is_document(fields, file):
             raise FileError(_NOT_RECORDS, file.name)
         try:
             "".join(chain(fields, fields.values())).encode()
@@ -39,14 +40,28 @@ def json_records(file: TextFile) -> Iterator[Record]:
         yield line, fields
 
 
+def _is_document(fields: dict[str, str], file: TextFile) -> bool:
+    """Whether a file's only value holds many pairs, in a list or as its keys and their values."""
+    has_lines = b"\n" in file.head().strip() and not any(kind_of(name).is_text or name.isdigit() for name in fields)
+    return has_lines or len(fields) > MAX_FIELDS_OF_ONLY_RECORD or any(".2." in name for name in fields)
+
+
 def _fields(value: Any, path: str) -> Iterator[tuple[str, str]]:
     if isinstance(value, list) and path and all(isinstance(item, str) for item in value):
         yield path[1:], " ".join(value)  # A list of strings is a list of tokens.
+    elif isinstance(value, dict) and _is_meaning(path, value):
+        yield path[1:], json.dumps(value, ensure_ascii=False)
     elif isinstance(value, dict | list):
         for key, item in value.items() if isinstance(value, dict) else enumerate(value, 1):
             yield from _fields(item, f"{path}.{key}")
     else:
-        yield path[1:], json.dumps(value) if isinstance(value, bool) else value or ""
+        yield path[1:], value if isinstance(value, str) else "" if value is None else json.dumps(value)
+
+
+def _is_meaning(path: str, value: dict[str, Any]) -> bool:
+    """Whether an object is itself the target, as a semantic parser's may be, and not a container of sentences."""
+    is_target = kind_of(path).side == 1 and not path.endswith("translation")
+    return is_target and not any(kind_of(key).language or key == "text" for key in value)
 
 
 def _values(file: TextFile) -> Iterator[tuple[int, Any]]:
@@ -77,5 +92,7 @@ def _values(file: TextFile) -> Iterator[tuple[int, Any]]:
                 error.msg.lower().removesuffix(" at").removesuffix(" starting") if text[position:] else "it is cut off"
             )
             raise FileError(f"the record that starts here is not valid JSON: {cause}", file.name, line) from None
+        except ValueError:
+            raise FileError("a number in this record is too long", file.name, line) from None
         yield line, value
         position, line = end, line + text.count("\n", position, end)

@@ -9,6 +9,7 @@ from xml.parsers import expat
 from scfgkit.errors import FileError
 from scfgkit.files.reading import MAX_LINE_BYTES, TextFile
 from scfgkit.training.corpus.formats.column_choice import Record
+from scfgkit.training.corpus.formats.column_names import language_of
 from scfgkit.training.corpus.formats.declared_encoding import checked_encoding, decoded_pieces
 
 MAX_ENTITY_LENGTH = 100
@@ -87,8 +88,18 @@ class _UnitReader:
             self._language = ""
         elif tag in _UNITS:
             for line, texts in self._unit.values():
-                self._records.append((line, dict(sorted(texts.items(), key=lambda x: x[0] != self._source_language))))
+                self._records.append((line, self._source_first(texts)))
             self._unit = {}
+
+    def _source_first(self, texts: dict[str, str]) -> dict[str, str]:
+        """A unit without the source language gets an empty text for it, so that every record shows the direction."""
+        source = self._source_language
+        if source in ("", "*all*"):
+            return texts
+        tags = [tag for tag in texts if tag == source] or [
+            tag for tag in texts if language_of(tag) == language_of(source)
+        ]
+        return {(tags or [source])[0]: ""} | texts
 
     def _add(self, text: str) -> None:
         if self._text is not None and not self._code_depth:
