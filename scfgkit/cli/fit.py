@@ -5,6 +5,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from scfgkit.cli.common import TableOutput
+from scfgkit.cli.corpus_options import Columns
 from scfgkit.cli.messages import counted, progress_bar, say
 from scfgkit.training.learn.fit import DEFAULT_ROUNDS, fit_grammar
 
@@ -12,12 +13,13 @@ from scfgkit.training.learn.fit import DEFAULT_ROUNDS, fit_grammar
 def run(
     grammar: Annotated[str, Argument(metavar="GRAMMAR", help="A hand-written grammar.")],
     examples: Annotated[
-        str, Argument(metavar="PAIRS", help="Pairs with a tab or ||| between, or sources alone; - is standard input.")
+        str, Argument(metavar="PAIRS", help="A file of pairs, or of sources alone; - is standard input.")
     ],
     output: TableOutput,
     targets: Annotated[
         str | None, Option(metavar="FILE", help="The targets, one a line, if PAIRS holds only sources.")
     ] = None,
+    columns: Columns = None,
     rounds: Annotated[int, Option(metavar="N", min=1, help="The most rounds of EM.")] = DEFAULT_ROUNDS,
     smoothing: Annotated[
         float, Option(metavar="COUNT", help="Add this to each rule's count, so that no rule gets 0.")
@@ -39,6 +41,7 @@ def run(
             examples,
             output,
             targets=targets,
+            columns=columns,
             rounds=rounds,
             smoothing=smoothing,
             lists=given,

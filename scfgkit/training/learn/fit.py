@@ -20,6 +20,7 @@ from scfgkit.model.defaults import model_of_grammars
 from scfgkit.model.open_classes import Lists
 from scfgkit.rules.scores import log_probability
 from scfgkit.search.forced.unreachable import shortened
+from scfgkit.training.corpus.formats.column_choice import ColumnChoice, as_columns
 from scfgkit.training.corpus.parallel_text import read_pairs_or_sources, read_rows
 from scfgkit.training.learn.fit_parameters import Parameters
 from scfgkit.training.learn.fit_text import GrammarText
@@ -53,6 +54,7 @@ def fit_grammar(
     output: PathLike,
     *,
     targets: PathLike | None = None,
+    columns: Sequence[str | int] | None = None,
     rounds: int = DEFAULT_ROUNDS,
     smoothing: float = 0.0,
     lists: Lists | None = None,
@@ -69,6 +71,7 @@ def fit_grammar(
     if targets is not None and not paths:
         raise ConfigError("`targets` goes with a file of sources; a list holds pairs itself")
     paths += [] if targets is None else [as_path("targets", targets)]
+    choice = ColumnChoice(as_columns(columns))
     check_outputs([output], [grammar, *paths])
     with ExitStack() as stack:
         files = [stack.enter_context(TextFile(path)) for path in paths]
@@ -79,7 +82,7 @@ def fit_grammar(
         parameters = Parameters(engine.model.tables, text.places, engine.options.lists or [])
         spool = stack.enter_context(tempfile.SpooledTemporaryFile(MAX_HELD_BYTES))
         forests = _Forests(engine, parameters, spool, files[0].name if files else None)
-        for number, example in enumerate(_in_files(files) if files else _in_list(examples), 1):
+        for number, example in enumerate(_in_files(files, choice) if files else _in_list(examples), 1):
             forests.add(number, example)
             progress("Parsing", number, None)
         forests.check_some_are_left()
@@ -175,8 +178,8 @@ def _engine_of(grammar: str, options: Options, progress: Progress) -> Engine:
     return Engine(model, options)
 
 
-def _in_files(files: list[TextFile]) -> Iterator[Example]:
-    return map(tuple, read_rows(files) if files[1:] else read_pairs_or_sources(files[0]))
+def _in_files(files: list[TextFile], choice: ColumnChoice) -> Iterator[Example]:
+    return map(tuple, read_rows(files, choice=choice) if files[1:] else read_pairs_or_sources(files[0], choice))
 
 
 def _in_list(examples: Any) -> Iterator[Example]:
