@@ -15,7 +15,7 @@ TableOutput = Annotated[
     typer.Option("--output", "-o", metavar="OUT", help="Compressed if named .gz, .bz2 or .xz; - is standard output."),
 ]
 CorpusSource = Annotated[
-    str, typer.Argument(help="Sentences, one a line; or pairs with a tab or ||| between. May be compressed.")
+    str, typer.Argument(help="Sentences, one a line; or pairs as TSV, CSV, JSON Lines, TMX or gettext catalogue.")
 ]
 CorpusTarget = Annotated[str | None, typer.Argument(help="Their translations, unless SOURCE holds pairs.")]
 Languages = Annotated[

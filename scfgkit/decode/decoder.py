@@ -138,6 +138,10 @@ class Decoder:
             as_text("source", source), as_text("target", target), as_size("memory", memory), self._engine.call(**call)
         )
 
+    def next_words(self, prefix: str, **call: Unpack[CallKeywords]) -> list[str]:
+        """The words, and the labels of open classes, that can follow some words in a sentence of the grammar."""
+        return self._engine.next_words(as_text("prefix", prefix), self._engine.call(**call))
+
     def translate_all(
         self,
         sentences: Iterable[str],

@@ -11,7 +11,7 @@ from functools import lru_cache, partial
 from typing import NamedTuple, TypeVar
 
 from scfgkit.decode.coverage import UnknownWordCheck
-from scfgkit.decode.forests import count_parses, forced_graph, parsed_graph
+from scfgkit.decode.forests import Forcer, count_parses, parsed_graph
 from scfgkit.decode.no_parse import NO_PARSE, Diagnosis, SpanLimitCheck
 from scfgkit.decode.options import MAX_SENTENCE_WORDS, Options, as_glossary, as_seconds, warn_of_pitfalls, with_options
 from scfgkit.decode.paragraphs import best_combinations
@@ -81,6 +81,7 @@ class Engine:
         cache = RuleCache(self.model)
         self.cache: RuleCache | None = cache  # None while in use
         self._unary = cache.unary
+        self._forcer = Forcer(self.model, cache.unary)
         self.plan = choose_plan(self.model, cache.unary, options)
         if self.plan.warning:
             logger.warning("%s", self.plan.warning)
@@ -140,12 +141,16 @@ class Engine:
         def work() -> NoParseError:
             *others, last = self._sentences(sentence, call)
             failures = (each for each in others if not self.best_of(each, 1, False).translations)
-            return self._no_parse(next(failures, last))
+            return self._no_parse(next(failures, last), sentence, call)
 
         try:
             return self.in_time(call, work)
         except TimeLimitError:
             return NoParseError(NO_PARSE)
+
+    def next_words(self, prefix: str, call: Call = PLAIN_CALL) -> list[str]:
+        read = partial(self.read, call=call)
+        return self.in_time(call, lambda: self._diagnosis.predictor.outlook(prefix, read, call.entries).expected)
 
     def n_best(self, sentence: str, n: int, distinct: bool = False, call: Call = PLAIN_CALL) -> list[Translation]:
         try:
@@ -213,18 +218,18 @@ class Engine:
     def parse(self, sentence: str, rule_limit: int = 0, memory: int = FOREST_BYTES, call: Call = PLAIN_CALL) -> Forest:
         lattice = self.read(sentence, call)
         if (target := lattice.target) is not None:
-            force = partial(forced_graph, self.model, self._unary, lattice, target, memory)
+            force = partial(self._forcer.graph, lattice, target, memory)
             return self._forest(lattice, lambda: self.in_time(call, force)[0])
         build = partial(self.with_cache, lambda cache: parsed_graph(cache, lattice, rule_limit, memory), call)
         count = partial(self.with_cache, lambda cache: count_parses(cache, lattice), call)
-        return self._forest(lattice, build, None if rule_limit else count)
+        return self._forest(lattice, build, None if rule_limit else count, sentence, call)
 
     def search(self, sentence: str, call: Call = PLAIN_CALL) -> Forest:
         lattice = self.read(sentence, call)
         if lattice.target is not None:
             return self.parse(sentence, call=call)
         graph = self.with_cache(lambda cache: searched_graph(cache, lattice, self.options), call)
-        return self._forest(lattice, lambda: graph)
+        return self._forest(lattice, lambda: graph, None, sentence, call)
 
     def force(self, source: str, target: str, memory: int = FOREST_BYTES, call: Call = PLAIN_CALL) -> Forced:
         def work() -> Forced:
@@ -237,7 +242,7 @@ class Engine:
 
     def forced_forest(self, lattice: Lattice, target: list[str], memory: int = FOREST_BYTES) -> Forest:
         """The derivations that write `target`. Raises UnreachableError if there are none."""
-        force = partial(forced_graph, self.model, self._unary, lattice, target, memory)
+        force = partial(self._forcer.graph, lattice, target, memory)
         graph, unwritten = self.in_time(PLAIN_CALL, force)
         if not graph.has_parse:
             is_limit = not unwritten and self._diagnosis.span_limit_hides(self._unary, lattice, target, memory)
@@ -273,16 +278,23 @@ class Engine:
                 self.cache = cache
 
     def _forest(
-        self, lattice: Lattice, build: Callable[[], Hypergraph], count: Callable[[], int] | None = None
+        self,
+        lattice: Lattice,
+        build: Callable[[], Hypergraph],
+        count: Callable[[], int] | None = None,
+        sentence: str = "",
+        call: Call = PLAIN_CALL,
     ) -> Forest:
         source = shortened(lattice.written or [arc.word for arc in lattice.arcs], 6)
-        return Forest(source, build, count, partial(self._restored, lattice), partial(self._no_parse, lattice))
+        no_parse = partial(self._no_parse, lattice, sentence, call)
+        return Forest(source, build, count, partial(self._restored, lattice), no_parse)
 
-    def _no_parse(self, lattice: Lattice) -> NoParseError:
+    def _no_parse(self, lattice: Lattice, sentence: str, call: Call) -> NoParseError:
         if lattice.target is not None:
             return NoParseError(f"{NO_PARSE} that writes the given target")
         try:
-            return NoParseError(self.with_cache(partial(self._diagnosis.cause, lattice=lattice)))
+            cause = self.with_cache(partial(self._diagnosis.cause, lattice=lattice))
+            return self._diagnosis.located(cause, sentence, lattice, partial(self.read, call=call), call.entries)
         except InputError:
             return NoParseError(NO_PARSE)
 
