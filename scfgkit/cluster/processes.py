@@ -54,17 +54,17 @@ def context_and_job(job: object, packed: Callable[[], bytes]) -> tuple[WorkerCon
     methods = start_methods()
     if methods[0] == "spawn":
         try:
-            return WorkerContext("spawn"), partial(_unpacked, packed())
+            return WorkerContext("spawn"), partial(unpacked_quietly, packed())
         except ScfgkitError:
             if "fork" not in methods:
                 raise
     return WorkerContext("fork"), lambda: job
 
 
-def _unpacked(packed: bytes) -> Any:
+def unpacked_quietly(packed: bytes) -> Any:
     from scfgkit.cluster.packed_model import unpack  # only these workers need cloudpickle
 
-    with unlogged(logger, logging.WARNING):  # the parent has already logged these warnings
+    with unlogged(logger, logging.WARNING):  # the original has already logged these warnings
         return unpack(packed)
 
 

@@ -3,15 +3,14 @@
 Unpickling opens nothing, because `multiprocessing.Pool` waits for ever for a task that fails to unpickle.
 """
 
-import logging
 import os
 from functools import lru_cache
 from typing import NamedTuple
 
+from scfgkit.cluster.processes import unpacked_quietly
 from scfgkit.decode.engine import Engine
 from scfgkit.errors import ConfigError
 from scfgkit.files.fingerprint import fingerprint
-from scfgkit.log import logger, unlogged
 from scfgkit.store.origins import MAX_KEPT_OPEN
 from scfgkit.version import VERSION
 
@@ -23,7 +22,7 @@ class PackedEngine(NamedTuple):
 
     @classmethod
     def of(cls, engine: Engine) -> "PackedEngine":
-        return cls(VERSION, engine.packed(_itself), engine.model.files)
+        return cls(VERSION, engine.packed(), engine.model.files)
 
     def opened(self) -> Engine:
         if self.version != VERSION:
@@ -33,11 +32,4 @@ class PackedEngine(NamedTuple):
 
 @lru_cache(MAX_KEPT_OPEN)
 def _opened(data: bytes, _fingerprints: object) -> Engine:
-    from scfgkit.cluster.packed_model import unpack  # cloudpickle is slow to import
-
-    with unlogged(logger, logging.WARNING):  # The original has logged these warnings.
-        return unpack(data)
-
-
-def _itself(engine: Engine) -> Engine:
-    return engine
+    return unpacked_quietly(data)

@@ -2,12 +2,11 @@
 
 from collections.abc import Generator, Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Any, Self, TypedDict, Unpack, get_args
+from typing import TYPE_CHECKING, Any, Self, TypedDict, Unpack, get_args
 
 from scfgkit.arguments import as_choice, as_flag, as_path, as_paths, as_size, as_text, as_texts, as_whole_number
 from scfgkit.config.config import Config
 from scfgkit.config.reader import read_config, read_model
-from scfgkit.decode.copies import PackedEngine
 from scfgkit.decode.engine import Engine
 from scfgkit.decode.options import OptionKeywords, Options
 from scfgkit.derivations.translation import Translation
@@ -18,11 +17,14 @@ from scfgkit.model.open_classes import Lists
 from scfgkit.rules.dialects import Dialect
 from scfgkit.store.grammar import Grammar, GrammarLike, as_grammars
 
+if TYPE_CHECKING:
+    from scfgkit.decode.copies import PackedEngine
+
 Paths = PathLike | Sequence[PathLike]
 
 
 class CallKeywords(TypedDict, total=False):
-    """These options hold for one call. Entries and terms are added to the decoder's, and a time limit replaces its."""
+    """The options of one call. Its entries and terms are added to the decoder's, and its time limit comes first."""
 
     lists: Lists | None
     glossary: Paths | Mapping[str, str] | None
@@ -81,7 +83,9 @@ class Decoder:
         return self._packed.opened()
 
     @cached_property
-    def _packed(self) -> PackedEngine:
+    def _packed(self) -> "PackedEngine":
+        from scfgkit.decode.copies import PackedEngine  # It would slow every start.
+
         return PackedEngine.of(self._engine)
 
     def __getstate__(self) -> dict[str, Any]:

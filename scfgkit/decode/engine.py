@@ -8,7 +8,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
 from functools import lru_cache, partial
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from scfgkit.decode.coverage import UnknownWordCheck
 from scfgkit.decode.forests import Forcer, count_parses, parsed_graph
@@ -33,8 +33,7 @@ from scfgkit.model.open_classes import CallLists
 from scfgkit.native.deadline import check_deadline, within
 from scfgkit.scoring.rule_cache import RuleCache
 from scfgkit.search.forced.unreachable import shortened, unreachable
-from scfgkit.store.grammar import Grammar
-from scfgkit.store.origins import working_folder
+from scfgkit.store.grammar import Grammar, working_folder
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -192,7 +191,7 @@ class Engine:
         scheduler: str | None = None,
     ) -> Generator[Result, None, None]:
         """Yield `work(engine, item)` for each item, in order. A worker may call it with its own copy of the engine."""
-        packed = partial(self.packed, partial(partial, work))
+        packed = partial(self.packed, work)
         if scheduler is not None:
             from scfgkit.cluster.client import map_on_cluster  # Dask is optional, and slow to import
 
@@ -203,13 +202,13 @@ class Engine:
             return map_in_order(partial(work, self), items, threads, packed)
         return (work(self, item) for item in items)
 
-    def packed(self, setup: "Callable[[Engine], object]") -> bytes:
-        """What another process gives to `unpack`, which calls `setup` with a copy of this engine."""
+    def packed(self, work: "Callable[[Engine, Any], object] | None" = None) -> bytes:
+        """What `unpack` turns into a copy of this engine in another process, or into `work` bound to that copy."""
         from scfgkit.cluster.packed_model import pack  # cloudpickle is slow to import
 
         # These options have been applied to the model already, and a worker may lack their files.
         options = self.options.replace(weights=None, features={}, glossary=None, lists=None, goal=None, glue=None)
-        return pack(self.model, partial(_set_up_copy, setup, options, self._folder), self._folder, self._grammars)
+        return pack(self.model, partial(_copy, work, options, self._folder), self._folder, self._grammars)
 
     def in_time(self, call: Call, work: Callable[[], Result]) -> Result:
         """Call `work` under the call's time limit, unless it is part of a call that has one."""
@@ -373,8 +372,9 @@ def recording(sentences: Iterable[str], taken: deque[str]) -> Iterator[str]:
         yield sentence
 
 
-def _set_up_copy(setup: Callable[[Engine], Result], options: Options, folder: str, model: Model) -> Result:
-    return setup(Engine(model, options, folder=folder))
+def _copy(work: Callable[[Engine, Any], object] | None, options: Options, folder: str, model: Model) -> object:
+    engine = Engine(model, options, folder=folder)
+    return partial(work, engine) if work else engine
 
 
 def _renew_locks() -> None:

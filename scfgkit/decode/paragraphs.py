@@ -8,6 +8,7 @@ from typing import Any
 
 from scfgkit.derivations.translation import Translation, concatenated
 from scfgkit.hypergraph.translation_reader import check_list_size
+from scfgkit.native.deadline import check_deadline
 from scfgkit.text.rendering import joined_sentences
 from scfgkit.text.source_text import SourceSentence
 
@@ -20,6 +21,7 @@ def best_combinations(
     # A combination is its score and a linked list of its entries, the last first.
     combinations: list[tuple[float, Any]] = [(0.0, None)]
     for entries in lists:
+        check_deadline()
         # The pair of ranks (i, j), from 1, is beaten by i * j - 1 others, so only those with i * j <= n can count.
         pairs = (
             (score + entry.score, (entry, chosen))
@@ -31,6 +33,7 @@ def best_combinations(
 
 
 def _joined(sources: Sequence[SourceSentence], score: float, chosen: Any) -> Translation:
+    check_deadline()
     parts: list[Translation] = []
     while chosen:
         part, chosen = chosen

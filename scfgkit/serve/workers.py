@@ -80,7 +80,7 @@ class WorkerPool:
 
     def __init__(self, engine: Engine, size: int, max_waiting: int) -> None:
         self._size, self._max_waiting = size, max_waiting
-        self._context, self._make_engine = context_and_job(engine, partial(engine.packed, _itself))
+        self._context, self._make_engine = context_and_job(engine, engine.packed)
         self._waiting: deque[_Task] = deque()
         self._idle: list[_Worker] = []
         self._supervisors: list[asyncio.Task[None]] = []
@@ -206,10 +206,6 @@ def _ending(process: BaseProcess) -> str:
 
 def _framed(message: bytes) -> bytes:
     return len(message).to_bytes(LENGTH_BYTES) + message
-
-
-def _itself(engine: Engine) -> Engine:
-    return engine
 
 
 def _work(connection: socket.socket, make_engine: Callable[[], Engine]) -> None:

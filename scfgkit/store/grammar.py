@@ -1,17 +1,21 @@
 """The public class `Grammar`, and helpers for arguments that are a Grammar or a path."""
 
+import os
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from scfgkit.arguments import as_items, as_path, as_paths, as_text, wrong_argument
 from scfgkit.files.reading import PathLike, Progress, no_progress, split_words
 from scfgkit.rules.records import pattern_of
 from scfgkit.rules.rule import Gap, Rule
 from scfgkit.store.cache import TEXT, open_grammar, open_text
-from scfgkit.store.origins import Origin, TextOrigin, origin_of, working_folder
 from scfgkit.store.reader import Store
 from scfgkit.store.unpacker import all_rules, rules_of
+
+if TYPE_CHECKING:
+    from scfgkit.store.origins import Origin
 
 
 class Grammar:
@@ -19,6 +23,8 @@ class Grammar:
 
     A pickle names the grammar's file, or holds its text. The copy opens it when first used.
     """
+
+    _text: str | None = None
 
     def __init__(self, path: PathLike) -> None:
         self._name, self._folder = as_path("grammar", path), working_folder()
@@ -30,14 +36,17 @@ class Grammar:
         """A grammar from the text of a grammar file, such as "S -> <'a' S, S 'b'> | <'c', 'd'>"."""
         grammar = cls.__new__(cls)
         grammar._name, grammar._folder = TEXT, ""
-        grammar._store = open_text(text := as_text("grammar's text", text))
+        grammar._text = as_text("grammar's text", text)
+        grammar._store = open_text(grammar._text)
         grammar._length = grammar._store.manifest.rules
-        if not grammar._store.manifest.dependencies:  # Else the text is not the whole grammar.
-            grammar._origin = TextOrigin(text)
         return grammar
 
     @cached_property
-    def _origin(self) -> Origin:
+    def _origin(self) -> "Origin":
+        from scfgkit.store.origins import TextOrigin, origin_of  # Only pickling needs them.
+
+        if self._text is not None and not self._store.manifest.dependencies:  # Else it is not the whole grammar.
+            return TextOrigin(self._text)
         return origin_of(self._store, self._name, self._folder)
 
     @cached_property
@@ -69,6 +78,13 @@ class Grammar:
 GrammarLike = PathLike | Grammar
 
 
+def working_folder() -> str:
+    """The folder that relative paths start from now, or "" if it has been deleted."""
+    with suppress(OSError):
+        return os.getcwd()
+    return ""
+
+
 def as_grammar(name: str, value: Any) -> str | Grammar:
     return value if isinstance(value, Grammar) else as_path(name, value)
 
@@ -86,7 +102,7 @@ def name_of(grammar: GrammarLike) -> str:
     return grammar._name if isinstance(grammar, Grammar) else str(grammar)
 
 
-def grammar_origin(grammar: Grammar) -> Origin:
+def grammar_origin(grammar: Grammar) -> "Origin":
     return grammar._origin
 
 

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable
-from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -76,13 +75,6 @@ class RulesOrigin(NamedTuple):
 Origin = StoreOrigin | TableOrigin | TextOrigin | RulesOrigin
 
 _open_text = lru_cache(MAX_KEPT_OPEN)(open_text)
-
-
-def working_folder() -> str:
-    """The folder that relative paths start from now, or "" if it has been deleted."""
-    with suppress(OSError):
-        return os.getcwd()
-    return ""
 
 
 def origin_of(store: Store, name: str, folder: str) -> Origin:

@@ -86,7 +86,7 @@ CALLS = [
     ("source side", lambda _: inspect_grammar(RULES, source=["la"])),
     ("sentences", lambda _: inspect_grammar(RULES, sentences=INPUT)),
     ("source", lambda _: tune(CONFIG, [SENTENCE], INPUT, "new")),
-    ("references", lambda _: tune(CONFIG, INPUT, None, "new")),
+    ("references", lambda _: tune(CONFIG, INPUT, 5, "new")),
     ("output", lambda _: tune(CONFIG, INPUT, INPUT, None)),
     ("rounds", lambda _: tune(CONFIG, INPUT, INPUT, "new", rounds=1.5)),
 ]
