@@ -6,6 +6,7 @@ from functools import lru_cache
 from unicodedata import category
 
 from scfgkit.errors import InputError
+from scfgkit.native.deadline import check_deadline
 from scfgkit.text.protected_spans import END_TAG, START_TAG
 from scfgkit.text.tokens import SIGN, WORD, Token
 
@@ -38,12 +39,14 @@ def split_sentences(
                 is_boundary |= _ends(sentence, token, code) if stop.kind == SIGN else starts_sentence(token)
                 stop = None
         if is_boundary and sentence:
+            check_deadline()
             yield sentence
             sentence, stop, last_stop = [], None, 0
         sentence.append(token)
         if len(sentence) > max_length:
             if not last_stop:
                 raise too_long(max_length)
+            check_deadline()
             yield sentence[:last_stop]
             sentence, last_stop = sentence[last_stop:], 0
         # The stop of a label such as `1.` ends no sentence.

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import groupby, pairwise
 
+from scfgkit.native.deadline import check_deadline
 from scfgkit.text.casing import after_stops, clause_starts, first_word_of, shape_of
 from scfgkit.text.language import Language
 from scfgkit.text.protected_spans import CLASSES, ENTITY, ORDERED_CLASSES, START_TAG, TAGS
@@ -25,6 +26,7 @@ class SourceSentence:
         self.tokens = tokens
         self.ending = ending  # the spaces after the last token, if the sentence ends its text
         self.language = language
+        check_deadline()
         forms, self.is_in_capitals = language.truecaser.usual_forms(tokens)
         self.first_word = first_word_of(tokens)
         # These are the positions of the other words that are looked up in another case than they were typed in.
