@@ -62,6 +62,5 @@ def run(
         engine, settings = load_engine(config, grammars, lm, dialect, options, reverse=reverse)
         if not languages and (known := engine.model.inputs.languages or engine.model.inputs.moses_languages):
             languages = known[0].code, known[1].code
-        serve(
-            listener, Service(WorkerPool(engine, threads or settings.threads, max_queue), *limits, api_key), languages
-        )
+        pool = WorkerPool(engine, threads or settings.threads, max_queue)
+        serve(listener, Service(pool, *limits, api_key), languages)

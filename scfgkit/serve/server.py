@@ -4,7 +4,6 @@ import asyncio
 import ipaddress
 import signal
 import socket
-from typing import Any
 
 from scfgkit.errors import ConfigError, ScfgkitError
 
@@ -52,14 +51,19 @@ def serve(listener: socket.socket, service: Service, codes: tuple[str, str] | No
     add_moses_route(app, service)
     # A request may take the time limit to arrive, to wait and to be decoded.
     longest = round(3 * service.time_limit + 2 * GRACE_SECONDS) if service.time_limit else None
-    # Of uvicorn's two HTTP parsers, only h11 limits the size of headers.
-    settings: dict[str, Any] = {"http": "h11", "ws": "none", "lifespan": "off", "proxy_headers": False}
-    server = uvicorn.Server(
-        uvicorn.Config(
-            app, log_level="error", access_log=False, timeout_graceful_shutdown=longest, backlog=BACKLOG, **settings
-        )
+    config = uvicorn.Config(
+        app,
+        http="h11",  # uvicorn's other parser doesn't limit the size of headers.
+        ws="none",
+        lifespan="off",
+        proxy_headers=False,
+        backlog=BACKLOG,
+        timeout_graceful_shutdown=longest,
+        log_config=None,
+        log_level="error",
+        access_log=False,
     )
-    asyncio.run(_run(server, listener, service))
+    asyncio.run(_run(uvicorn.Server(config), listener, service))
 
 
 async def _run(server: uvicorn.Server, listener: socket.socket, service: Service) -> None:

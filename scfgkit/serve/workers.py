@@ -244,9 +244,9 @@ def _answer(engine: Engine, message: bytes) -> bytes:
 
 
 def _close_other_sockets(own: int) -> None:
-    """A forked worker must not keep the server's port and connections open. The numbers stay taken, by /dev/null."""
+    """A forked worker must not keep the server's port and connections open. /dev/null takes their numbers."""
     with open(os.devnull, "rb") as nothing:
         for number in map(int, os.listdir("/dev/fd")):
             with suppress(OSError):
-                if number > 2 and number != own and stat.S_ISSOCK(os.fstat(number).st_mode):
+                if number not in (own, 2) and stat.S_ISSOCK(os.fstat(number).st_mode):
                     os.dup2(nothing.fileno(), number)
