@@ -84,7 +84,8 @@ class DeclaredInput:
             kept, nodes = self._nodes(pieces, [*readings, *skips])  # type: ignore[assignment]
             words = [(nodes[start], nodes[end], key) for start, end, key in words if nodes[start] < nodes[end]]
             readings = [(nodes[start], nodes[end], *rest) for start, end, *rest in readings]  # type: ignore[misc]
-            skips += [(index, index + 1, math.log(SKIP_PROBABILITY)) for index in pieces.punctuation]
+            listed = {start for start, end, _ in skips if end == start + 1}
+            skips += [(at, at + 1, math.log(SKIP_PROBABILITY)) for at in pieces.punctuation if at not in listed]
             skips = [(nodes[start], nodes[end], cost) for start, end, cost in skips if nodes[start] < nodes[end]]
 
         arcs, origins = list(starmap(Arc, words)), _origins(skips)

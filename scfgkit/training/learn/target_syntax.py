@@ -1,0 +1,176 @@
+"""Says which parts of a target a gap may stand for, and with which label, so that every output is well formed."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, Protocol
+
+from scfgkit.errors import InputError
+from scfgkit.training.learn.learnt_rule import BRACKETS, PUNCTUATION, SEPARATOR, START, LearntRule, Words
+
+MIN_OPERATOR_COUNT = 5
+PHRASE, WORD = "X", "WORD"
+MIN_FIXED_ARITY = 0.95  # If this share of all functions have their usual number of arguments, it is part of the syntax.
+
+
+class Kinds(NamedTuple):
+    """The labels of one part of a target."""
+
+    needed: str  # of a gap in its place
+    own: str  # of a rule that writes it
+
+
+Parts = dict[tuple[int, int], Kinds]  # by their spans
+
+
+class Syntax(Protocol):
+    rules: list[LearntRule]  # the unary rules that lead from a needed label to the labels that fit it
+
+    def check(self, target: Words) -> None:
+        """Raises InputError if the target is malformed."""
+
+    def parts(self, target: Words) -> Parts:
+        """The parts of a well-formed target. The whole is one of them."""
+
+    def parts_of_piece(self, piece: Words) -> Parts:
+        """The same for something that may be a part of a target. There are none if it is malformed."""
+
+
+class BracketSyntax:
+    """A part is a balanced run of words within one argument. In a target without brackets, that is any run."""
+
+    def __init__(self, targets: Sequence[Words]) -> None:
+        every_target, targets = (
+            targets,
+            [target for target in targets if closing_brackets(target) is not None] or targets,
+        )
+        arities: dict[str, Counter[int]] = defaultdict(Counter)
+        for target in targets:
+            for start, end in (ends := closing_brackets(target) or {}).items():
+                if _has_function(target, start):
+                    arities[target[start - 1]][len(list(_arguments(target, start + 1, end, ends)))] += 1
+        usual = sum(max(counts.values()) for counts in arities.values())
+        self._has_free_functions = usual < MIN_FIXED_ARITY * sum(counts.total() for counts in arities.values())
+        # In (f a b), spaces separate the arguments, so a gap for several of them could change their number.
+        self._is_lisp = all(target[0] in BRACKETS for target in targets if len(target) > 1) and not any(
+            SEPARATOR in target for target in targets
+        )
+        self._has_free_functions &= not self._is_lisp
+        inner = {word for target in targets for word in target[1:]}
+        has_wrappers = all(len(target) > 1 and target[0] not in inner for target in targets)
+        self._wrappers = {target[0] for target in targets if has_wrappers}  # These only stand around a whole target.
+        # A frequent word that never ends an argument needs something after it, so no part ends with it.
+        counts = Counter(word for target in targets for word in target)
+        closers = {SEPARATOR, *BRACKETS.values(), *BRACKETS, None}
+        for target in targets:
+            words = [word for word in target if word != " "]
+            for word, following in zip(words, [*words[1:], None], strict=True):
+                if following in closers:
+                    del counts[word]
+        self._operators = {word for word, count in counts.items() if count >= MIN_OPERATOR_COUNT} - PUNCTUATION
+        self.rules = [LearntRule.unary(START, PHRASE)] * (not has_wrappers)
+        self.rules += [LearntRule.unary(PHRASE, WORD)] * self._has_free_functions
+        # If most brackets have no partner, they are ordinary words.
+        matches = [
+            closing_brackets(target) is not None
+            for target in every_target
+            if (PUNCTUATION - {SEPARATOR, " "}) & set(target)
+        ]
+        self._must_match = 2 * sum(matches) >= len(matches)
+
+    def check(self, target: Words) -> None:
+        if self._must_match and closing_brackets(target) is None:
+            raise InputError("the brackets of its target don't match")
+
+    def parts_of_piece(self, piece: Words) -> Parts:
+        return {} if self._must_match and closing_brackets(piece) is None else self.parts(piece)
+
+    def parts(self, target: Words) -> Parts:
+        ends = closing_brackets(target) or {}
+        parts: Parts = {}
+        for outer in [(0, len(target)), *((start + 1, end) for start, end in ends.items())]:
+            for items in _arguments(target, *outer, ends):
+                if self._is_lisp:
+                    parts |= dict.fromkeys(items[1:], Kinds(PHRASE, PHRASE))
+                    continue
+                terms: list[tuple[int, int]] = []
+                for start, end in items:
+                    if terms and _has_function(target, start):
+                        if self._has_free_functions:
+                            parts[start - 1, start] = Kinds(WORD, WORD)
+                        start = terms.pop()[0]
+                    terms.append((start, end))
+                for index, (start, _) in enumerate(terms):
+                    for end in [end for _, end in terms[index:] if target[end - 1] not in self._operators]:
+                        parts[start, end] = Kinds(
+                            PHRASE, WORD if self._has_free_functions and end == start + 1 else PHRASE
+                        )
+        root = parts.get((0, len(target)), Kinds(PHRASE, PHRASE)).own
+        if target[0] in self._wrappers:
+            root = START
+            parts = {span: kinds for span, kinds in parts.items() if span[0]}
+        return parts | {(0, len(target)): Kinds(START, root)}
+
+
+def closing_brackets(target: Words) -> dict[int, int] | None:
+    """The position of the bracket that closes each opening one. None if they don't match."""
+    ends, open_ones = {}, []
+    for position, word in enumerate(target):
+        if word in BRACKETS:
+            open_ones.append(position)
+        elif word in BRACKETS.values():
+            if not open_ones or BRACKETS[target[open_ones[-1]]] != word:
+                return None
+            ends[open_ones.pop()] = position
+    return None if open_ones else ends
+
+
+def _has_function(target: Words, position: int) -> bool:
+    return position > 0 and target[position] in BRACKETS and target[position - 1] not in PUNCTUATION
+
+
+def _arguments(target: Words, start: int, end: int, ends: dict[int, int]) -> Iterator[list[tuple[int, int]]]:
+    """The spans of the words and the bracketed groups of each argument."""
+    items: list[tuple[int, int]] = []
+    while start < end:
+        after = ends.get(start, start) + 1
+        if target[start] == SEPARATOR:
+            yield items
+            items = []
+        elif target[start] != " ":
+            items.append((start, after))
+        start = after
+    yield items
+
+
+class Node(NamedTuple):
+    """An argument: the positions of its own words, and the arguments inside its brackets."""
+
+    positions: list[int]
+    children: list["Node"]
+
+    def nodes(self) -> list["Node"]:
+        found = [self]
+        for node in found:
+            found += node.children
+        return found
+
+
+MAX_CHILDREN = 4
+
+
+def argument_tree(target: Words) -> Node:
+    ends = closing_brackets(target) or {}
+
+    def node(items: list[tuple[int, int]]) -> Node:
+        children = [
+            node(each)
+            for start, end in items
+            if start in ends
+            for each in _arguments(target, start + 1, end - 1, ends)
+            if each
+        ]
+        if len(children) > MAX_CHILDREN:
+            return Node([j for j in range(items[0][0], items[-1][1]) if target[j] not in PUNCTUATION], [])
+        return Node([start for start, _ in items if start not in ends], children)
+
+    return node([item for each in _arguments(target, 0, len(target), ends) for item in each])
