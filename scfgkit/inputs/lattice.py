@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from scfgkit.native.deadline import check_deadline
 from scfgkit.text.source_text import SourceSentence
 
 Features = tuple[tuple[str, float], ...]
@@ -58,6 +59,7 @@ class Lattice:
 
     @classmethod
     def of_sentence(cls, sentence: SourceSentence) -> "Lattice":
+        check_deadline()
         copies, length = sentence.copies, len(sentence.words)
         arcs = [Arc(start, start + 1, word, (), copies[start]) for start, word in enumerate(sentence.words)]
         rules = [SpanRule(start, end, tuple(copies[start:end]), is_copy=True) for start, end in sentence.unknown_runs()]
