@@ -67,7 +67,7 @@ ctypedef Boundary* BoundaryPtr
 cdef struct GainPruning:  # how `best_gain` weights gains, and the two fields of `Slack` by which it skips queries
     float weight
     float gain_slack
-    float join_slack
+    float rescoring_slack
 
 
 @cython.final

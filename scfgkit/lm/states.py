@@ -137,7 +137,7 @@ class LmScorer:
             if before.words and after.words > CLOSED:
                 bigram = self.bigram(before.outer_word, after.outer_word)
                 gain = pruning.weight * (bigram.gain + bigram.is_maximal * before.longer_backoffs)
-                if (gain >= best - score - pruning.join_slack) & (not bigram.is_maximal):
+                if (gain >= best - score - pruning.rescoring_slack) & (not bigram.is_maximal):
                     gain = pruning.weight * self.cached_join(before.words, after.words).gain
             else:
                 gain = pruning.weight * self.gain(before.words, after.words)

@@ -24,13 +24,15 @@ cdef struct TrieNode:
     int last_end  # a prefix that ends after this position can't be completed
     short depth
     short gaps
-    int completion_count
+    # The next two tell a parser whether the node is worth a visit, even before it is unfolded.
+    float best_completion
+    uint64_t followers  # the `symbol_bit` of each child
     GroupRange* pending  # the groups at or below this node; `unfold` sets the fields below, and makes this NULL
     Completion* completions  # the groups that end here
     TrieNode* children  # those for words, then those for gaps
     int word_count
     int gap_count
-    uint64_t word_mask  # has the bit (id mod 64) of each word that has a child
+    int completion_count
 
 ctypedef GroupRange* GroupRangePtr
 ctypedef Completion* CompletionPtr
@@ -61,12 +63,13 @@ cdef class SentenceTrie:
     cdef int add_to_child(self, TrieNodePtr node, GroupRangePtr groups, int symbol, bint is_gap) except -1
 
 
-cdef inline uint64_t word_bit(int word) noexcept:
-    return (<uint64_t> 1) << (word & 63)
+cdef inline uint64_t symbol_bit(int symbol) noexcept:
+    # The bit of a word's id, or of GAP, in a set of symbols. Symbols that differ by 64 share a bit.
+    return (<uint64_t> 1) << (symbol & 63)
 
 cdef inline TrieNodePtr word_child(TrieNodePtr node, int word) noexcept:
     cdef int index
-    if node.word_mask & word_bit(word):
+    if node.followers & symbol_bit(word):
         for index in range(node.word_count):
             if node.children[index].symbol == word:
                 return node.children + index

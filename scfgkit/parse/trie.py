@@ -2,6 +2,7 @@
 
 import cython
 from cython import NULL, address, cast, sizeof
+from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.string import memcpy
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.native.arena import Arena
@@ -13,7 +14,7 @@ from cython.cimports.scfgkit.parse.trie import (
     GroupRangePtr,
     TrieNode,
     TrieNodePtr,
-    word_bit,
+    symbol_bit,
     word_child,
 )
 from cython.cimports.scfgkit.parse.types import GAP
@@ -43,6 +44,7 @@ class SentenceTrie:
             groups = cast(GroupRangePtr, self.arena.allocate(sizeof(GroupRange)))
             groups[0] = GroupRange(match, 0, match.pattern.group_count, self.root.pending)
             self.root.pending = groups
+            self.root.followers |= symbol_bit(match.symbols[0]) if match.length else 0
         return self.unfold(self.root)
 
     def follow_word(self, node: TrieNodePtr, word: cython.int) -> TrieNodePtr:
@@ -90,7 +92,6 @@ class SentenceTrie:
         node.children = cast(TrieNodePtr, self.arena.allocate((node.word_count + node.gap_count) * sizeof(TrieNode)))
         for index in range(node.word_count):
             node.children[index] = self.word_children[index]
-            node.word_mask |= word_bit(self.word_children[index].symbol)
             self.child_index[self.word_children[index].symbol] = -1
         for index in range(node.gap_count):
             node.children[node.word_count + index] = self.gap_children[index]
@@ -120,6 +121,11 @@ class SentenceTrie:
             children.push_back(new_node(symbol, node.depth + 1, node.gaps + is_gap))
         child = address(children[0][index[0]])
         child.last_end = max(child.last_end, groups.match.latest[child.depth])
+        if child.depth < groups.match.length:
+            child.followers |= symbol_bit(groups.match.symbols[child.depth])
+        else:
+            for number in range(groups.first_group, groups.end_group):
+                child.best_completion = max(child.best_completion, groups.match.pattern.groups[number].best)
         groups.next = child.pending
         child.pending = groups
         return 0
@@ -129,4 +135,4 @@ class SentenceTrie:
 @cython.inline
 @cython.exceptval(check=False)
 def new_node(symbol: cython.int, depth: cython.int, gaps: cython.int) -> TrieNode:
-    return TrieNode(symbol, 0, depth, gaps, 0, NULL, NULL, NULL, 0, 0, 0)
+    return TrieNode(symbol, 0, depth, gaps, -INFINITY, 0, NULL, NULL, NULL, 0, 0, 0)

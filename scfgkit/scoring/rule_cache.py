@@ -13,7 +13,7 @@ from scfgkit.model.model import Model
 from scfgkit.model.unary import UnaryOrder, unary_order
 from scfgkit.scoring.shortlists import Shortlists
 
-RULE_CACHE_BYTES = 48 << 20
+RULE_CACHE_BYTES = 36 << 20
 LM_CACHE_BYTES = 8 << 20
 INPUT_WORD_BYTES = 1 << 20  # Copied words are seldom seen again, and must not fill a long-lived cache.
 

@@ -9,6 +9,7 @@ from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.lm.states import LmState, LmStatePtr
 from cython.cimports.scfgkit.native.arena import Arena
 from cython.cimports.scfgkit.native.id_map import IdMap, intern, scramble
+from cython.cimports.scfgkit.native.prefetch import prefetch_line
 from cython.cimports.scfgkit.scoring.feature_vector import FeatureVector
 from cython.cimports.scfgkit.scoring.lexicon import START_MARKER
 from cython.cimports.scfgkit.scoring.rule_cache import RuleCache
@@ -70,6 +71,8 @@ class SentenceRules:
 
     def unpack(self, pattern: PatternPtr, group: RuleGroupPtr, rank: cython.int) -> TargetSidePtr:
         table: ScoredTable = self.tables[pattern.table]
+        prefetch_line(group.rules[min(rank + 2, group.count - 1)].packed)
+        prefetch_line(group.rules[min(rank + 1, group.count - 1)].packed)
         cursor = group.rules[rank].packed
         packed = take_rule(address(cursor), pattern.arity, table.store.coding)
         side = self.new_side(packed.target_length, pattern.arity)

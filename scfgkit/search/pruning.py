@@ -38,11 +38,14 @@ class Slack:
     first_target: float = 0.0
     gap: float = 0.0
     join: float = 0.0  # what the words further from a boundary may add to the gain there
+    rescoring: float = 0.0  # a boundary is scored in full if its bigram leaves it within this of the best
     gain: float = math.inf  # the most that one boundary is assumed to gain; words that would need more are skipped
 
     def times(self, unit: float) -> "Slack":
         gain = self.gain * unit if self.gain < math.inf else math.inf  # the unit may be 0
-        return Slack(self.target * unit, self.first_target * unit, self.gap * unit, self.join * unit, gain)
+        return Slack(
+            *(unit * each for each in (self.target, self.first_target, self.gap, self.join, self.rescoring)), gain
+        )
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,11 @@
 from bisect import bisect_right
 
 import cython
-from cython import address, cast
+from cython import NULL, address, cast
 from cython.cimports.libc.stdint import uint32_t, uint64_t
+from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.native.text import Text
-from cython.cimports.scfgkit.store.blocks import StoredRecord
+from cython.cimports.scfgkit.store.blocks import KNOWN_BLOCKS, KnownBlock, StoredRecord
 from cython.cimports.scfgkit.store.bucket import take_entry
 from cython.cimports.scfgkit.store.coding import (
     CHECKSUM_BYTES,
@@ -33,12 +34,20 @@ class Blocks:
     def __init__(self, database: Database, version: int) -> None:
         self.database = database
         self.bucket_flag = in_bucket() if version > 1 else 0
+        self.known_blocks = vector[KnownBlock](KNOWN_BLOCKS)
         self.cached_notes = cast(dict, {})
+
+    def block(self, number: uint32_t) -> Text:
+        """The records of a block. Each pattern that is loaded needs them, so their addresses are cached."""
+        known = address(self.known_blocks[number % KNOWN_BLOCKS])
+        if known.records.data == NULL or known.number != number:
+            known[0] = KnownBlock(number, self.database.pair(BLOCKS, number).first)
+        return known.records
 
     def record(self, pattern: bytes, location: uint64_t) -> StoredRecord:
         """The rules at a location. Those in a bucket need no check, since the trie has checked the whole bucket."""
         number: uint32_t = block_of(location & ~self.bucket_flag)
-        block = self.database.pair(BLOCKS, number).first
+        block = self.block(number)
         start = cast(Cursor, block.data) + offset_of(location)
         if location & self.bucket_flag:
             size = read_varint(address(start))
@@ -63,7 +72,7 @@ class Blocks:
         index = bisect_right(offsets, offset_of(location)) - 1
         if not location & self.bucket_flag:
             return notes[index]
-        block = self.database.pair(BLOCKS, number).first
+        block = self.block(number)
         bucket = self.record_bounds(block, offsets[index])
         for lines in notes[index].split(ENTRY_SEPARATOR):
             if take_entry(address(bucket.start)).rules == bucket.block + offset_of(location):

@@ -1,3 +1,4 @@
+from libc.stdint cimport uint64_t
 from libcpp.vector cimport vector
 
 from scfgkit.parse.chart cimport Chart
@@ -23,6 +24,7 @@ cdef class Parser:
     cdef ProductionHeaps heaps
     cdef ViterbiScores viterbi  # None unless only the best derivation is wanted
     cdef DotChart dots  # None unless prefixes are shared, or their repeats counted
+    cdef vector[uint64_t] next_symbols  # per position: the `symbol_bit`s of its words, and of GAP
     cdef int start
     # The current partial production.
     cdef SentenceTrie trie

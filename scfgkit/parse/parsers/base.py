@@ -1,14 +1,15 @@
 """The base class of the parsers. Each finds every production once, so all give the search the same productions."""
 
 import cython
+from cython.cimports.libc.stdint import uint64_t
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.parse.chart import CellFiller, Chart
 from cython.cimports.scfgkit.parse.heaps import ProductionHeaps
 from cython.cimports.scfgkit.parse.matched import MatchedSentence
 from cython.cimports.scfgkit.parse.parsers.base import ANY_END
 from cython.cimports.scfgkit.parse.prefixes import DotChart
-from cython.cimports.scfgkit.parse.trie import SentenceTrie
-from cython.cimports.scfgkit.parse.types import CellPtr
+from cython.cimports.scfgkit.parse.trie import SentenceTrie, symbol_bit
+from cython.cimports.scfgkit.parse.types import GAP, CellPtr
 from cython.cimports.scfgkit.parse.viterbi import ViterbiScores
 from cython.cimports.scfgkit.scoring.types import ANY_SPAN, PatternPtr, RuleGroupPtr
 
@@ -27,6 +28,9 @@ class Parser:
         self.dots = DotChart(matched.shares_prefixes, matched.max_repeats) if has_dots else None
         self.children = vector[CellPtr]()
         self.children.resize(matched.max_gaps)
+        self.next_symbols = vector[uint64_t](self.sentence.length + 1, symbol_bit(GAP))
+        for arc in self.sentence.arcs:
+            self.next_symbols[arc.start] |= symbol_bit(arc.word)
         self.trie: SentenceTrie
         self.path: cython.int = 0
 

@@ -68,7 +68,8 @@ class CompressedParser(Parser):
         if end < self.last_end and (self.dots is None or not self.is_held_back(node, end, score)):
             if node.word_count:
                 self.consume_words(node, end, score)
-            self.consume_cells(node, end, score)
+            if node.gap_count:
+                self.consume_cells(node, end, score)
         return 0
 
     def is_held_back(self, node: TrieNodePtr, end: cython.int, score: cython.double) -> cython.bint:
@@ -114,6 +115,7 @@ class CompressedParser(Parser):
         """Extend a partial production by each cell that starts at `position`."""
         poll_interrupts()
         columns = self.chart.columns[position]
+        thresholds, next_symbols = self.heaps.thresholds.data(), self.next_symbols.data()
         for index in range(node.word_count, node.word_count + node.gap_count):
             child = node.children + index
             last_end = min(child.last_end, self.last_end)
@@ -121,6 +123,8 @@ class CompressedParser(Parser):
                 entry = columns.entries + row
                 if entry.end > last_end:
                     break
-                self.children[node.gaps] = entry.cell
-                self.add_to_chart(child, entry.end, score + entry.best)
+                may_complete = score + entry.best + child.best_completion >= thresholds[entry.end]
+                if may_complete or child.followers & next_symbols[entry.end]:
+                    self.children[node.gaps] = entry.cell
+                    self.add_to_chart(child, entry.end, score + entry.best)
         return 0

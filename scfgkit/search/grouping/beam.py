@@ -1,7 +1,7 @@
 """The priority that a hypothesis needs to be worth building. It rises as a span fills."""
 
 import cython
-from cython.cimports.libc.math import INFINITY, logf
+from cython.cimports.libc.math import INFINITY, logf, sqrt
 from cython.cimports.libcpp.algorithm import make_heap, pop_heap, push_heap
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.parse.chart import Chart
@@ -12,6 +12,9 @@ from cython.cimports.scfgkit.search.stacks import Stacks
 from scfgkit.search.pruning import Pruning
 
 TIE = cython.declare(cython.double, 1e-7)  # At the pop limit, a new hypothesis must win by more than rounding error.
+# Long spans are many, and each is unlikely to be used. So beyond this length, the widths that compare labels and spans
+# are multiplied by sqrt(LONG_SPAN / length). It was chosen along with the widths in schedule.py.
+LONG_SPAN = cython.declare(cython.double, 12)
 
 
 class Beam:
@@ -37,9 +40,17 @@ class Beam:
         self.start, self.end = start, end
         self.visit += 1
         self.priorities.clear()
-        self.floor = -INFINITY
-        if self.cover_width < INFINITY:
-            self.floor = self.estimate.break_even(start, end) - self.cover_width
+        self.floor = self.cover_floor(start, end)
+        self.span_width_here = self.span_width * self.length_factor(start, end)
+
+    def cover_floor(self, start: cython.int, end: cython.int) -> cython.double:
+        """The lowest priority at which a span stays in the cover beam."""
+        if self.cover_width == INFINITY:
+            return -INFINITY
+        return self.estimate.break_even(start, end) - self.cover_width * self.length_factor(start, end)
+
+    def length_factor(self, start: cython.int, end: cython.int) -> cython.double:
+        return sqrt(LONG_SPAN / (end - start)) if end - start > LONG_SPAN else 1
 
     def open_label(self, label: cython.int, loss: cython.double) -> cython.void:
         self.labels[label] = LabelBeam(self.visit, 0, self.width - loss)
@@ -57,7 +68,7 @@ class Beam:
         width = self.labels[label].width - self.narrowing * logf(self.labels[label].count)
         self.stacks.labels[label].beam = min(max(width, 0.0), self.ceiling)
         if self.start > self.estimate.glue_start:
-            self.floor = max(self.floor, priority - self.span_width)
+            self.floor = max(self.floor, priority - self.span_width_here)
         self.priorities.push_back(-priority)
         if self.priorities.size() == self.pop_limit:
             make_heap(self.priorities.begin(), self.priorities.end())

@@ -29,12 +29,16 @@ CACHE_MASK = cython.declare(cython.size_t, (1 << 14) - 1)
 
 
 class Boundaries:
-    def __init__(self, neighbours: Neighbours) -> None:
+    def __init__(self, neighbours: Neighbours, earlier: Boundaries | None) -> None:
+        """It takes over the memory of the cache of `earlier`, which is still in the processor's cache."""
         self.lm, self.pruning = neighbours.lm, neighbours.pruning
         self.neighbours = neighbours
         self.visit = 0
         self.arena = Arena()
-        self.bounds = vector[CachedBound](CACHE_MASK + 1, CachedBound(UINT64_MAX, 0))
+        self.bounds: vector[CachedBound]
+        if earlier is not None:
+            self.bounds.swap(earlier.bounds)
+        self.bounds.assign(CACHE_MASK + 1, CachedBound(UINT64_MAX, 0))
         self.group_ids: IdMap
         self.group_of_member = vector[cython.int]()
         self.drafts = vector[Boundary]()

@@ -21,7 +21,7 @@ from cython.cimports.scfgkit.search.grouping.neighbours import (
 from scfgkit.search.pruning import Slack
 
 # It is below 1, since the true neighbour may be none of those found. Set by hand along with the widths in schedule.py.
-NEIGHBOUR_GAIN_WEIGHT = cython.declare(cython.double, 0.8)
+NEIGHBOUR_GAIN_WEIGHT = cython.declare(cython.double, 0.7)
 
 
 class Neighbours:
@@ -29,7 +29,7 @@ class Neighbours:
 
     def __init__(self, lm: LmScorer, lm_weight: float, slack: Slack) -> None:
         self.lm = lm
-        self.pruning = GainPruning(lm_weight, slack.gain, slack.join)
+        self.pruning = GainPruning(lm_weight, slack.gain, slack.rescoring)
         self.counts: cython.p_int
         self.here: cython.pointer[BoundaryPtr]
         self.span_ids: IdMap

@@ -9,10 +9,13 @@ from scfgkit.search.pruning import Beams, Pruning, Slack, scaled
 # The widths at an effort of 1, as multiples of the language model's weight; pruning.py says what each field measures.
 # They were chosen by mean model score against time: docs/performance.md#method says on which sentences.
 FIRST_BEAMS = Beams(label=4, narrowing=0.6, span=7, cover=7, cover_by_labels=0.5)
-FIRST_SLACK = Slack(target=2, first_target=20, gap=0.5, gain=3)
-SECOND_BEAMS = Beams(label=9, narrowing=0.9, loss=9, growth=4)
-SECOND_SLACK = Slack(target=3, first_target=9, gap=0.5, join=0.5, gain=3)
-SLACK_WITHOUT_BEAMS = Slack(target=9, first_target=27, gap=1.5, join=3.6)
+FIRST_SLACK = Slack(target=2.5, first_target=18, gap=0.3, gain=3)
+SECOND_BEAMS = Beams(label=9, narrowing=0.9, loss=10.5, growth=4)
+SECOND_SLACK = Slack(target=3, first_target=9, gap=0.5, join=0.5, rescoring=2.5, gain=3)
+SLACK_WITHOUT_BEAMS = Slack(target=9, first_target=27, gap=1.5, join=3.6, rescoring=3.6)
+# Each word is a chance of a search error. So the widths `label` and `loss` grow by LENGTH_BONUS * ln(length / SHORT),
+# for a length between SHORT_SENTENCE and LONG_SENTENCE.
+LENGTH_BONUS, SHORT_SENTENCE, LONG_SENTENCE = 2.5, 12, 20
 
 # The rest, like the factors in Schedule, were set by hand, and no measurement of their alternatives was kept.
 MIN_EFFORT = 0.08  # Narrower beams save nothing, since matching and ranking the rules then take most of the time.
@@ -36,6 +39,8 @@ class Schedule:
         self._lm_unit = abs(model.lm_weight) / math.log(10)
         table_weight = max(sum(abs(model.weight(slot)) for slot in table.slots) for table in model.tables)
         self._label_unit = max(self._lm_unit, table_weight / USUAL_TABLE_TO_LM)
+
+        self._length_bonus = LENGTH_BONUS * math.log(min(max(length, SHORT_SENTENCE), LONG_SENTENCE) / SHORT_SENTENCE)
 
         self._ceiling = Pruning.at(model.limits, max(effort, 1))
         effort = MIN_EFFORT + (1 - MIN_EFFORT) * effort
@@ -83,16 +88,22 @@ class Schedule:
         span, cover = beams.span * label_unit + bonus / 5, beams.cover * label_unit + bonus / 5
         first_pass = replace(
             self._ceiling,
-            beams=Beams(beams.label * unit, beams.narrowing * unit, span, cover, beams.cover_by_labels * label_unit),
+            beams=Beams(
+                (beams.label + self._length_bonus) * unit,
+                beams.narrowing * unit,
+                span,
+                cover,
+                beams.cover_by_labels * label_unit,
+            ),
             slack=replace(slack, target=slack.target + bonus / 5),
         )
         beams = SECOND_BEAMS
         return replace(
             self._ceiling,
             beams=Beams(
-                beams.label * unit + bonus,
+                (beams.label + self._length_bonus) * unit + bonus,
                 beams.narrowing * unit,
-                loss=beams.loss * unit + bonus / 2,
+                loss=(beams.loss + self._length_bonus) * unit + bonus / 2,
                 growth=beams.growth * self._lm_unit,
             ),
             slack=SECOND_SLACK.times(unit),
