@@ -7,6 +7,10 @@ import sys
 import tempfile
 from pathlib import Path
 
+import llguidance.hf
+import torch
+from transformers import AutoModelForCausalLM, AutoTokenizer
+
 import scfgkit
 
 MODEL = "HuggingFaceTB/SmolLM2-135M-Instruct"
@@ -18,7 +22,7 @@ SHOWN = [
     "switch on the back yard lights",
     "remind me to call Ann",
 ]
-REQUESTS = ["It is too dark in the kitchen", "Don't let me forget to feed the cat in 20 minutes"]
+REQUESTS = ["Could you put the kitchen light on?", "Don't let me forget to feed the cat in 20 minutes"]
 MAX_TOKENS = 40
 
 
@@ -38,26 +42,29 @@ def conversation(request):
     return [{"role": role, "content": text} for role, text in [*turns, ("user", request)]]
 
 
-def main():
-    import llguidance.hf
-    import torch
-    from transformers import AutoModelForCausalLM, AutoTokenizer
+def answer(model, prompt, matcher):
+    """At each step, take the likeliest of the tokens that the grammar allows."""
+    tokens = []
+    while not matcher.is_stopped() and len(tokens) < MAX_TOKENS:
+        logits = model(torch.tensor([prompt + tokens])).logits[0, -1]
+        is_refused = torch.tensor(list(matcher.compute_logit_bias())) == 0
+        tokens.append(int(logits.masked_fill(is_refused, -torch.inf).argmax()))
+        matcher.consume_token(tokens[-1])
+    return tokens
 
-    tokenizer, model = AutoTokenizer.from_pretrained(MODEL), AutoModelForCausalLM.from_pretrained(MODEL)
-    vocabulary = llguidance.hf.from_tokenizer(tokenizer, model.config.vocab_size)
+
+@torch.no_grad()
+def main():
+    tokenizer, model = (
+        AutoTokenizer.from_pretrained(MODEL),
+        AutoModelForCausalLM.from_pretrained(MODEL, dtype="float32"),
+    )
+    vocabulary, grammar = llguidance.hf.from_tokenizer(tokenizer, model.config.vocab_size), exported()
     for request in sys.argv[1:] or REQUESTS:
-        matcher = llguidance.LLMatcher(vocabulary, exported())
-        tokens = tokenizer.apply_chat_template(conversation(request), add_generation_prompt=True, return_dict=False)
-        answer, cache = [], None
-        while not matcher.is_stopped() and len(answer) < MAX_TOKENS:
-            with torch.no_grad():
-                step = model(torch.tensor([answer[-1:] or tokens]), past_key_values=cache)
-            is_allowed = torch.tensor(list(matcher.compute_logit_bias())) > 0
-            answer.append(int(step.logits[0, -1].masked_fill(~is_allowed, -torch.inf).argmax()))
-            matcher.consume_token(answer[-1])
-            cache = step.past_key_values
-        ending = "" if matcher.is_accepting() else f" (unfinished) {matcher.get_error()}"
-        print(f"{request}\n  {tokenizer.decode(answer, skip_special_tokens=True)}{ending}")
+        matcher = llguidance.LLMatcher(vocabulary, grammar)
+        prompt = tokenizer.apply_chat_template(conversation(request), add_generation_prompt=True, return_dict=False)
+        text = tokenizer.decode(answer(model, prompt, matcher), skip_special_tokens=True)
+        print(f"{request}\n  {text}{'' if matcher.is_accepting() else ' (unfinished)'}")
 
 
 if __name__ == "__main__":

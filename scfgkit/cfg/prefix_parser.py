@@ -20,6 +20,7 @@ from scfgkit.cfg.plain_grammar import START, Word, WordRules, derivable, reachab
 from scfgkit.native.deadline import check_deadline
 
 CACHED_MASK_BITS = 1 << 28
+CACHED_PREDICTIONS = 64
 _AS_FLAGS = bytes.maketrans(b"01", b"\0\1")
 
 Scans = frozenset[tuple[int, str | Word]]  # the symbols that end at one node of a lattice, each with its first node
@@ -62,6 +63,7 @@ class PrefixParser:
         self._before = lru_cache(CACHED_MASK_BITS // (len(self._after) + 1))(lambda x: self._mask(dots.get(x, ())))
         self._final = self._mask(dots[None])
         self._before_nullable = self._mask(dot for label in nullable for dot in dots.get(label, ()))
+        self._predicted = lru_cache(CACHED_PREDICTIONS)(self._predicted_uncached)
         self._latest = [self._finished(0, frozenset(), {}, [START], 0)]
 
     def parse(self, nodes: Sequence[Scans], wildcards: Collection[str], max_steps: float = math.inf) -> list[EarleySet]:
@@ -124,9 +126,14 @@ class PrefixParser:
     def _finished(self, node: int, scans: Scans, items: dict[int, int], goals: list[str], steps: int) -> EarleySet:
         """The set with these items, and with those that they and the `goals` predict."""
         expected = self._symbols_after(reduce(or_, items.values(), 0))
-        labels = reachable([*goals, *(each for each in expected if isinstance(each, str))], self._corners.__getitem__)
-        items[node] = self._past_nullable(self._mask(dot for label in labels for dot in self._first_dots[label]))
-        return EarleySet(scans, items, expected | self._symbols_after(items[node]), steps)
+        items[node], first = self._predicted(frozenset([*goals, *(each for each in expected if isinstance(each, str))]))
+        return EarleySet(scans, items, expected | first, steps)
+
+    def _predicted_uncached(self, labels: frozenset[str]) -> tuple[int, frozenset[str | Word]]:
+        """The dotted rules that some labels can start with, and the symbols after those dots."""
+        firsts = (dot for label in reachable(labels, self._corners.__getitem__) for dot in self._first_dots[label])
+        dots = self._past_nullable(self._mask(firsts))
+        return dots, self._symbols_after(dots)
 
     def _past_nullable(self, dots: int) -> int:
         moved = dots

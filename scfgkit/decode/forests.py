@@ -68,12 +68,6 @@ class Forcer:
         return result
 
 
-def forced_graph(
-    model: Model, unary: UnaryOrder, lattice: Lattice, target: list[str], memory: int
-) -> tuple[Hypergraph, list[int]]:
-    return Forcer(model, unary).graph(lattice, target, memory)
-
-
 def _parse(
     cache: RuleCache,
     lattice: Lattice,
