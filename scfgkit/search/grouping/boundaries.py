@@ -4,6 +4,8 @@ bound = max over hypotheses h of (priority(h) - the gain that h expects on that 
         - the cell's best priority. Every rule that puts the same words there shares it.
 """
 
+from __future__ import annotations
+
 import cython
 from cython import NULL, address, cast, sizeof
 from cython.cimports.libc.math import INFINITY
