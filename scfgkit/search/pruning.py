@@ -42,10 +42,7 @@ class Slack:
     gain: float = math.inf  # the most that one boundary is assumed to gain; words that would need more are skipped
 
     def times(self, unit: float) -> "Slack":
-        gain = self.gain * unit if self.gain < math.inf else math.inf  # the unit may be 0
-        return Slack(
-            *(unit * each for each in (self.target, self.first_target, self.gap, self.join, self.rescoring)), gain
-        )
+        return Slack(*(each * unit if each < math.inf else each for each in vars(self).values()))  # the unit may be 0
 
 
 @dataclass(frozen=True)
