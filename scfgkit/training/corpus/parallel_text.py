@@ -10,7 +10,7 @@ from scfgkit.files.reading import TextFile
 from scfgkit.training.corpus.damage import DIFFERENT_LENGTHS, NumberedTexts, checked
 from scfgkit.training.corpus.formats.column_choice import ColumnChoice, corpus_logger
 from scfgkit.training.corpus.formats.detection import pairs_format, read_pairs, side_lines
-from scfgkit.training.corpus.formats.tables import FORMS, TAB, Table
+from scfgkit.training.corpus.formats.tables import FORMS, TAB, TableLayout
 from scfgkit.training.corpus.lines import BLANKS, NumberedLines, one_line, split_at_returns
 
 NumberedRow = tuple[tuple[int, str], ...]  # each file's line number and text
@@ -72,11 +72,15 @@ def _warn_if_sides_hold_pairs(files: Sequence[TextFile]) -> None:
     """One side alone may well be JSON or have commas, as the target of a semantic parser does."""
     forms = [pairs_format(file, head_bytes=1) if file.head().strip() else None for file in files]
     for file, form in zip(files, forms, strict=True):
-        if isinstance(form, Table) and form.separator == TAB and file.head().count(b"\t") >= file.head().count(b"\n"):
+        if (
+            isinstance(form, TableLayout)
+            and form.separator == TAB
+            and file.head().count(b"\t") >= file.head().count(b"\n")
+        ):
             sign = "a tab on each line"
-        elif all(forms) and (not isinstance(form, Table) or form.header or ".csv" in file.name):
-            sign = f"the form of {FORMS[form.separator] if isinstance(form, Table) else form}"
-        elif isinstance(form, Table) and all(each == form for each in forms) and form.separator == "|||":
+        elif all(forms) and (not isinstance(form, TableLayout) or form.header or ".csv" in file.name):
+            sign = f"the form of {FORMS[form.separator] if isinstance(form, TableLayout) else form}"
+        elif isinstance(form, TableLayout) and all(each == form for each in forms) and form.separator == "|||":
             sign = "||| on its lines"
         else:
             continue

@@ -98,6 +98,8 @@ def pairs_by_language(records: Iterable[Record], path: str, form: str, choice: C
     kept = skipped = 0
     for number, cells in chain(sample, records):
         if (tags := tuple(tag for tag, text in cells.items() if text)) not in found:
+            if len(found) > SAMPLE_RECORDS:  # A memory of many languages can have another set in each unit.
+                found.clear()
             found[tags] = _named(wanted, list(tags), {})
         if found[tags]:
             yield number, cells[found[tags][0]], cells[found[tags][1]]

@@ -18,7 +18,7 @@ from scfgkit.training.corpus.formats.column_choice import (
 )
 from scfgkit.training.corpus.formats.json_records import json_records
 from scfgkit.training.corpus.formats.segments import document_segments, without_segment_tags
-from scfgkit.training.corpus.formats.tables import FORMS, Table, table_of
+from scfgkit.training.corpus.formats.tables import FORMS, TableLayout, table_of
 from scfgkit.training.corpus.formats.xml_records import xml_records
 from scfgkit.training.corpus.lines import BLANKS, NumberedLines, split_at_returns
 
@@ -49,7 +49,7 @@ _UNREAD = {
 }
 
 
-def pairs_format(file: TextFile, columns: Sequence[str] = (), head_bytes: int = HEAD_BYTES) -> str | Table | None:
+def pairs_format(file: TextFile, columns: Sequence[str] = (), head_bytes: int = HEAD_BYTES) -> str | TableLayout | None:
     """The format in which a file holds pairs, or None if it seems to hold one side."""
     head = _head(file, head_bytes)
     if form := _document_format(file, head):
@@ -70,7 +70,7 @@ def read_pairs(file: TextFile, choice: ColumnChoice, errors: str) -> Iterator[Nu
             raise FileError(f"this is one side of a corpus, in {SEGMENTS}; name the target file too", file.name)
         cause = "this holds no pairs, as TSV, CSV, JSON Lines, TMX or a gettext catalogue, or with ||| between them"
         raise FileError(f"{cause}; name the target file too", file.name)
-    if isinstance(form, Table):
+    if isinstance(form, TableLayout):
         records, form = form.records(file.lines(errors), file.name, choice), FORMS[form.separator]
     elif form == CATALOGUE:
         records, languages = catalogue_records((mo_messages if _is_compiled(file) else po_messages)(file))

@@ -25,7 +25,7 @@ Row = tuple[int, list[str]]
 
 
 @dataclass(frozen=True)
-class Table:
+class TableLayout:
     """How a file is divided into rows and columns."""
 
     separator: str
@@ -106,7 +106,7 @@ def _trimmed(cells: Iterable[str]) -> list[str]:
     return trimmed
 
 
-def table_of(lines: Sequence[tuple[int, str]], is_named_csv: bool, columns: Sequence[str]) -> Table | None:
+def table_of(lines: Sequence[tuple[int, str]], is_named_csv: bool, columns: Sequence[str]) -> TableLayout | None:
     """The table that a file's first lines belong to, if any. `columns` are names that its header may have."""
     filled = [line for _, line in lines if line.strip(BLANKS) and not _PREAMBLE.fullmatch(line.strip(BLANKS))]
     found = []
@@ -121,12 +121,12 @@ def table_of(lines: Sequence[tuple[int, str]], is_named_csv: bool, columns: Sequ
         quotes_all = (
             quotes_all and bool(whole) and all(re.fullmatch(f"{field}(?:\t{field})*+", x) for x in whole[1:] or whole)
         )
-        rows = [row for row in Table(separator, 2, quotes_all).rows(lines) if row[1]]
+        rows = [row for row in TableLayout(separator, 2, quotes_all).rows(lines) if row[1]]
         rows = [row for row in rows if not _PREAMBLE.fullmatch(row[1][0])]
         header_line, header = _header(rows, columns)
         widths = Counter(len(cells) for number, cells in rows if number >= header_line and len(cells) > 1)
         width = max(len(header), *(width for width, _ in widths.most_common(1)), 2)
-        table = Table(
+        table = TableLayout(
             separator, width, quotes_all, [*header, *[""] * (width - len(header))] if header else (), header_line
         )
         if separator in (TAB, BARS):
