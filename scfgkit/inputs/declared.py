@@ -35,6 +35,7 @@ from scfgkit.text.loose_tokens import folded
 from scfgkit.text.patterns import compiled_pattern
 from scfgkit.text.sentences import too_long
 
+MIN_SKIP_COST = math.log(1e-30)  # for a run of skips; without a bound, their number is the square of the length
 MAX_PATTERN_SECONDS = 2.0  # of CPU time, for all patterns on one input
 MAX_PIECES_PER_WORD = 4  # This bounds the signs and the pieces of words, which the maximum length does not count.
 
@@ -212,7 +213,8 @@ def _origins(skips: list[Skip]) -> Origins:
     for start, end, own in sorted(skips):
         known = origins.setdefault(end, {})
         for origin, cost in [(start, 0.0), *origins.get(start, {}).items()]:
-            known[origin] = max(cost + own, known.get(origin, -math.inf))
+            if cost + own > known.get(origin, MIN_SKIP_COST) or not (cost or origin in known):
+                known[origin] = cost + own
     return origins
 
 

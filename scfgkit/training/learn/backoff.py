@@ -36,6 +36,9 @@ def with_backoff(inventory: Inventory) -> Counts:
         # As in Witten-Bell smoothing, a new form is likely if there are many forms, and not if one is frequent.
         if len(rules) > 1 or sum(rules.values()) < MIN_SETTLED_COUNT:
             counts[core] += CORE_WEIGHT * sum(rules.values())
+    # The commonest way to finish a target needs no word.
+    if wrappers := [rule for rule in inventory.counts if rule.lhs == START and len(rule.gaps) == 1]:
+        counts[max(wrappers, key=inventory.counts.__getitem__)._replace(source=(0,))] += 1
     for rule, count in _analogies(forms, silent_tokens(inventory)):
         counts[rule] += ANALOGY_WEIGHT * count
     return counts

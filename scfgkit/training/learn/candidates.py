@@ -27,6 +27,8 @@ class _Phrase(NamedTuple):
 
 
 class Cutter:
+    """Cuts one pair, under any number of alignments."""
+
     def __init__(self, pair: Pair, parts: Parts) -> None:
         self._pair, self._parts = pair, parts
         self._by_length = sorted(parts, key=lambda span: span[1] - span[0])
@@ -37,7 +39,9 @@ class Cutter:
         found, agenda = [], [_Phrase(0, len(links), 0, len(self._pair.target))]
         for outer in agenda:
             children: list[_Phrase] = []
-            for each in phrases:
+            # A child must read less than its parent, or rules could loop. The start label is in no gap, so it can't.
+            is_start = self._parts[outer.first, outer.after].own == START
+            for each in (each for each in phrases if is_start or each[:2] != outer[:2]):
                 if _is_inside(each, outer) and all(_are_apart(each, other) for other in children):
                     children.append(each)
             children = sorted(children[:MAX_GAPS])
@@ -103,14 +107,13 @@ class Cutter:
 
 
 def _is_inside(inner: _Phrase, outer: _Phrase) -> bool:
-    """A phrase must be shorter on both sides, so that no rule makes a label from itself alone."""
+    """Whether a phrase lies within another, and writes less."""
     return (
         outer.start <= inner.start
         and inner.end <= outer.end
         and outer.first <= inner.first
         and inner.after <= outer.after
         and inner[2:] != outer[2:]
-        and inner[:2] != outer[:2]
     )
 
 

@@ -34,7 +34,7 @@ def learn(
     inventory = find_rules(aligned, syntax, list(seeds), random, progress)
     for passes_left in reversed(range(MAX_PASSES)):
         scores = _weighted(inventory, {pair: pairs[pair] for pair in chosen}, syntax, seeds, random, progress)
-        forests = RuleForests(list(scores.rules), scores.skips, list(scores.rules.values()), scores.skips)
+        forests = RuleForests(list(scores.rules), list(scores.rules.values()), scores.skips)
         wrong = []
         for number, pair in enumerate(pairs, 1):
             if not forests.translates(pair):

@@ -30,7 +30,7 @@ def seed_rules(grammar: GrammarLike, spelling: Spelling, syntax: Syntax) -> dict
         shown = " ".join(symbol if isinstance(symbol, str) else rule.gaps[symbol] for symbol in rule.source)
         target, spans = _filled(rule, examples)
         parts = syntax.parts_of_piece(target) if target else {}
-        if len(spans) < len(rule.gaps) or not parts.keys() >= {(0, len(target)), *(span for _, span in spans)}:
+        if len(dict(spans)) < len(rule.gaps) or not parts.keys() >= {(0, len(target)), *(span for _, span in spans)}:
             cause = "a whole, well-formed part of a target, and so must each of its gaps"
             raise ConfigError(f"the rule for {rule.lhs} that reads {shown!r} must write {cause}", name)
         needed = {gap: parts[span].needed for gap, span in spans}

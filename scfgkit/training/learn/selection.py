@@ -27,6 +27,7 @@ MIN_COUNT = 0.02  # of a rule after EM, for it to be considered further
 REMOVED = -1e4  # the score of a rule that is no longer used
 
 Counts = defaultdict[LearntRule, float]
+Cores = dict[LearntRule, dict[LearntRule, float]]  # A core is a rule without the words that had no link.
 
 
 class Inventory(NamedTuple):
@@ -34,44 +35,47 @@ class Inventory(NamedTuple):
 
     trees: list[Tree]  # the best derivation of each pair
     counts: Counts
-    cores: dict[LearntRule, Counts]  # for each rule, the share of each of its cores
+    cores: Cores  # for each rule, the share of each of its cores
     idle: defaultdict[str, float]  # the share of each word's uses that had no link
 
 
 def find_rules(
     pairs: Sequence[Pair], syntax: Syntax, seeds: Sequence[LearntRule], random: Random, progress: Progress
 ) -> Inventory:
-    cores: dict[LearntRule, Counts] = defaultdict(lambda: defaultdict(float))
-    idle, uses = defaultdict[str, float](float), Counter(word for pair in pairs for word in pair.source)
-    cutters = [Cutter(pair, syntax.parts(pair.target)) for pair in pairs]
-    hints = [Pair(tuple(rule.words), tuple(rule.tokens)) for rule in seeds if rule.words and rule.tokens]
-    linker = WordLinker([*pairs, *hints], [argument_tree(pair.target) for pair in [*pairs, *hints]], random)
-    share = 1 / (CHAINS * SAMPLES)
-    for chain in range(CHAINS):
-        linker.restart()
-        for sweep in range(BURN_IN + SAMPLES):
-            linker.sweep()
-            progress("Aligning", chain * (BURN_IN + SAMPLES) + sweep + 1, CHAINS * (BURN_IN + SAMPLES))
-            for pair, cutter, links in zip(pairs, cutters, linker.links, strict=False) if sweep >= BURN_IN else ():
-                for rule, core in cutter.candidates(links, random):
-                    cores[rule][core] += share
-                for word, link in zip(pair.source, links, strict=True):
-                    idle[word] += share * (link is None) / (uses[word] + 1)
-    # A rule of only one sample is mostly noise. Those of one more sample stay, so that each pair has a derivation.
-    kept = {rule for rule, each in cores.items() if sum(each.values()) > 1.5 * share}
-    for cutter, links in zip(cutters, linker.links, strict=False):
-        for rule, core in cutter.candidates(links, random):
-            cores[rule][core] += share / 2
-            kept.add(rule)
-    cores = defaultdict(cores.default_factory, {rule: each for rule, each in cores.items() if rule in kept})
+    cores, idle = _proposals(pairs, syntax, seeds, random, progress)
     for rule in seeds:
-        cores[rule] = defaultdict(float, {rule: sum(cores[rule].values()) + SEED_COUNT})
+        cores[rule] = {rule: sum(cores.get(rule, {}).values()) + SEED_COUNT}
     trees = _best_trees(cores, syntax.rules, seeds, pairs, progress)
     counts = rule_counts(trees, seeds)
-    shares = {
-        rule: defaultdict(float, {c: n / sum(cores[rule].values()) for c, n in cores[rule].items()}) for rule in counts
-    }
+    shares = {rule: {core: n / sum(cores[rule].values()) for core, n in cores[rule].items()} for rule in counts}
     return Inventory(trees, counts, shares, idle)
+
+
+def _proposals(
+    pairs: Sequence[Pair], syntax: Syntax, seeds: Sequence[LearntRule], random: Random, progress: Progress
+) -> tuple[Cores, defaultdict[str, float]]:
+    """The mean count of each rule with each core over the samples, and the share of each word's uses that are idle."""
+    cores: Cores = defaultdict(lambda: defaultdict(float))
+    idle, uses = defaultdict[str, float](float), Counter(word for pair in pairs for word in pair.source)
+    cutters = [Cutter(pair, syntax.parts(pair.target)) for pair in pairs]
+    texts = [*pairs, *(Pair(tuple(rule.words), tuple(rule.tokens)) for rule in seeds if rule.words and rule.tokens)]
+    linker = WordLinker(texts, [argument_tree(pair.target) for pair in texts], random)
+    share, sweeps = 1 / (CHAINS * SAMPLES), CHAINS * (BURN_IN + SAMPLES)
+    latest: set[LearntRule] = set()
+    for sweep in range(sweeps):
+        if not (age := sweep % (BURN_IN + SAMPLES)):
+            linker.restart()
+        linker.sweep()
+        latest.clear()
+        for pair, cutter, links in zip(pairs, cutters, linker.links, strict=False) if age >= BURN_IN else ():
+            for rule, core in cutter.candidates(links, random):
+                cores[rule][core] += share
+                latest.add(rule)
+            for word, link in zip(pair.source, links, strict=True):
+                idle[word] += share * (link is None) / (uses[word] + 1)
+        progress("Aligning", sweep + 1, sweeps)
+    # A rule that was drawn only once is mostly noise. Those of the last sweep stay, so that each pair has a derivation.
+    return {rule: dict(each) for rule, each in cores.items() if sum(each.values()) > share or rule in latest}, idle
 
 
 def rule_counts(trees: Iterable[Tree], seeds: Iterable[LearntRule]) -> Counts:
@@ -83,7 +87,7 @@ def rule_counts(trees: Iterable[Tree], seeds: Iterable[LearntRule]) -> Counts:
 
 
 def _best_trees(
-    cores: dict[LearntRule, Counts],
+    cores: Cores,
     fixed: Sequence[LearntRule],
     seeds: Sequence[LearntRule],
     pairs: Sequence[Pair],
@@ -111,7 +115,7 @@ def _forced(rules: list[LearntRule], pairs: Sequence[Pair], progress: Progress) 
     return packed
 
 
-def _estimate(cores: dict[LearntRule, Counts], forests: list[bytes], scores: Array) -> Array:
+def _estimate(cores: Cores, forests: list[bytes], scores: Array) -> Array:
     """EM for P(target | source) of each rule, discounted so that a rule which few pairs use is improbable.
 
     Unlike a joint probability, this is near 1 for any reliable rule, so long rules have no advantage over their parts.

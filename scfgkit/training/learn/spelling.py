@@ -1,6 +1,5 @@
 """Splits the pairs into words as the learnt grammar will, and writes that grammar's file."""
 
-import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -8,13 +7,13 @@ from itertools import groupby
 
 from scfgkit.files.reading import split_words
 from scfgkit.rules.notation.directives import quoted
-from scfgkit.rules.scores import MIN_PROBABILITY
 from scfgkit.text.loose_tokens import loose_tokens
 from scfgkit.training.learn.learnt_rule import BRACKETS, SEPARATOR, START, LearntRule, Side, Words
+from scfgkit.training.learn.rule_forests import probability_of
 from scfgkit.training.learn.weights import Scores
 
 MIN_RAW_SHARE = 0.05  # If this share of the sources have a stop that touches a word, they are raw text.
-UNKNOWN_PROBABILITY = 0.01
+UNKNOWN_PROBABILITY = 0.5  # Every parse skips an unknown word, so this decides nothing.
 SKIPS_PER_LINE = 6
 
 _TOUCHING_STOP = re.compile(r"\w[.,?!;:](?:\s|$)|\w[。？！，؟]|[\u0e00-\u0e7f\u3040-\u9fff]{8}")  # noqa: RUF001
@@ -95,4 +94,4 @@ def _has_both_quotes(text: str) -> bool:
 
 
 def _probability(score: float) -> str:
-    return f"[{max(math.exp(min(score, 0)), 10 * MIN_PROBABILITY):.3g}]"
+    return f"[{probability_of(score):.3g}]"

@@ -1,7 +1,7 @@
 """Trains the weights to maximise P(target | source), as in WASP (Wong and Mooney 2006).
 
-A rule's score is its prior plus the weights of its features. Every word is either read or skipped, so the cost of
-skipping it is counted as a gain for each rule that reads it, and the forests need no other parameters.
+A rule's score is its prior plus the weights of its features. Every word is either read or skipped, so a change in
+the cost of skipping it is counted as a gain for each rule that reads it, and the forests need no other parameters.
 """
 
 import tempfile
@@ -40,9 +40,9 @@ def trained(
     features = [[*each.features, *rule.words] for rule, each in rules.items()]
     rows = np.repeat(np.arange(len(rules)), list(map(len, features)))
     columns = numbered([*skips, *(feature for each in features for feature in each)])[len(skips) :]
-    priors = np.array([each.prior - sum(skips[word] for word in rule.words) for rule, each in rules.items()])
+    priors = np.array([each.prior for each in rules.values()])
     weights, squares, total = (np.full(max(columns.max() + 1, len(skips)), value) for value in (0.0, 1.0, 0.0))
-    forests, steps = RuleForests(list(rules), skips), 0
+    forests, steps = RuleForests(list(rules), skips=skips), 0
     with file_errors("write", "a temporary file"), tempfile.SpooledTemporaryFile(MAX_HELD_BYTES) as spool:
         places = []
         for number, pair in enumerate(pairs, 1):
@@ -68,9 +68,9 @@ def trained(
                     total, steps = total + weights, steps + 1
             progress("Training weights", epoch + 1, EPOCHS)
     weights = total / max(steps, 1)
-    costs = {word: score - weight for (word, score), weight in zip(skips.items(), weights.tolist(), strict=False)}
+    gains = dict(zip(skips, weights.tolist(), strict=False))
     scores = (priors + np.bincount(rows, weights[columns], len(rules))).tolist()
     return Scores(
-        {rule: score + sum(map(costs.__getitem__, rule.words)) for rule, score in zip(rules, scores, strict=True)},
-        costs,
+        {rule: score - sum(gains[word] for word in rule.words) for rule, score in zip(rules, scores, strict=True)},
+        {word: score - gains[word] for word, score in skips.items()},
     )

@@ -6,7 +6,8 @@ some rate, and so does a background, whose words are idle. For a target without 
 
 from collections import Counter
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, reduce
+from operator import add
 from random import Random
 from typing import Any
 
@@ -82,9 +83,11 @@ class WordLinker:
             silent = EXTRA_LINK * (1.01 - np.minimum(linked, 1))
             odds *= self._shares[number][:, None]
             if crowded := self._crowded[number]:
-                # The chart only knows whether a whole argument is silent, so a word's best link gets its bonus.
+                # The chart only knows whether a whole argument has a link, so a word's best link counts as its first.
+                # That holds as far as the two are correlated, or else a final stop would be linked to anything.
                 rows = odds[crowded]
-                odds[crowded] = np.where(rows == rows.max(1)[:, None], rows / silent[crowded, None], rows)
+                bonus = EXTRA_LINK ** -np.sqrt(self._prior[entries[crowded]].clip(max=1))
+                odds[crowded] = np.where(rows == rows.max(1)[:, None], rows * bonus, rows)
             self.links[number] = _Chart(self._trees[number], odds.clip(max=MAX_ODDS), silent, self._random).links
             self._count(number, 1)
 
@@ -122,8 +125,10 @@ class _Chart:
         without, with_words = [self._empty], [own]
         for subset in range(1, 1 << len(children)):
             lasts = [(subset ^ 1 << index, child) for index, child in enumerate(children) if subset >> index & 1]
-            without.append(sum(without[rest] @ child if rest else child for rest, child in lasts))
-            with_words.append(sum(with_words[rest] @ child for rest, child in lasts) @ optional + without[-1] @ own)
+            without.append(reduce(add, (without[rest] @ child if rest else child for rest, child in lasts)))
+            with_words.append(
+                reduce(add, (with_words[rest] @ child for rest, child in lasts)) @ optional + without[-1] @ own
+            )
         silent = self._silent[node.positions[0]] if len(node.positions) == 1 else 1.0
         self._tables[id(node)] = children, odds, own, optional, without, with_words, silent
         return with_words[-1] + silent * without[-1]
