@@ -7,7 +7,7 @@ from random import Random
 from typing import NamedTuple
 
 from scfgkit.training.learn.learnt_rule import START, LearntRule, Pair, Symbol
-from scfgkit.training.learn.target_syntax import Parts
+from scfgkit.training.learn.target_syntax import Syntax
 
 WIDENING = 0.25  # the chance that a phrase is also offered with some of the unlinked words around it
 MERGING = 0.1  # the chance that a phrase is left inside the rule above it
@@ -29,9 +29,10 @@ class _Phrase(NamedTuple):
 class Cutter:
     """Cuts one pair, under any number of alignments."""
 
-    def __init__(self, pair: Pair, parts: Parts) -> None:
-        self._pair, self._parts = pair, parts
-        self._by_length = sorted(parts, key=lambda span: span[1] - span[0])
+    def __init__(self, pair: Pair, syntax: Syntax) -> None:
+        self._pair, self._parts = pair, syntax.parts(pair.target)
+        self._operators = [j for j, word in enumerate(pair.target) if word in syntax.operators]
+        self._by_length = sorted(self._parts, key=lambda span: span[1] - span[0])
         self._around: dict[tuple[int, int], list[tuple[int, int]]] = {}
 
     def candidates(self, links: list[int | None], random: Random) -> list[Candidate]:
@@ -67,6 +68,8 @@ class Cutter:
                 if random.random() < WIDENING:
                     left = linked[index - 1][0] + 1 if index else 0
                     right = linked[other][0] if other < len(linked) else len(links)
+                    # An operator without a link, such as a field's name, belongs to the rule above.
+                    outside += [j for j in self._operators if not spans[0][0] <= j < spans[0][1]]
                     free = [span for span in spans if not any(span[0] <= j < span[1] for j in outside)]
                     phrases.append(
                         _Phrase(

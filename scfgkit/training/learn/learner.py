@@ -18,7 +18,7 @@ from scfgkit.training.learn.weights import Scores, trained
 FIRST_PAIRS = 600
 MIN_USES = 3  # The first pairs have each word this often, if the corpus does.
 MAX_PASSES = 4
-SKIP_COST, LINKED_POWER, IDLE_COUNT = -1.0, 3, 0.2  # See _skip_scores.
+SKIP_COST, LINKED_POWER, IDLE_COUNT = -1.0, 2, 0.2  # See _skip_scores.
 RELABELLINGS = 2
 
 

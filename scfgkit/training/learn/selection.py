@@ -57,7 +57,7 @@ def _proposals(
     """The mean count of each rule with each core over the samples, and the share of each word's uses that are idle."""
     cores: Cores = defaultdict(lambda: defaultdict(float))
     idle, uses = defaultdict[str, float](float), Counter(word for pair in pairs for word in pair.source)
-    cutters = [Cutter(pair, syntax.parts(pair.target)) for pair in pairs]
+    cutters = [Cutter(pair, syntax) for pair in pairs]
     texts = [*pairs, *(Pair(tuple(rule.words), tuple(rule.tokens)) for rule in seeds if rule.words and rule.tokens)]
     linker = WordLinker(texts, [argument_tree(pair.target) for pair in texts], random)
     share, sweeps = 1 / (CHAINS * SAMPLES), CHAINS * (BURN_IN + SAMPLES)

@@ -33,6 +33,7 @@ class GrammarSyntax:
             self._kinds[self._goal] = START
         self._decoders: dict[str, Decoder] = {}
         self.rules: list[LearntRule] = []
+        self.operators: set[str] = set()
         self._link(START, self._kinds.get(self._goal, START))
         below = defaultdict(list)
         for rule in rules:

@@ -25,6 +25,7 @@ Parts = dict[tuple[int, int], Kinds]  # by their spans
 
 class Syntax(Protocol):
     rules: list[LearntRule]  # the unary rules that lead from a needed label to the labels that fit it
+    operators: set[str]  # the words that are known to need something after them
 
     def check(self, target: Words) -> None:
         """Raises InputError if the target is malformed."""
@@ -54,8 +55,8 @@ class BracketSyntax:
         has_wrappers = all(len(target) > 1 and target[_head(target)] not in inner for target in targets)
         self._wrappers = {each[_head(each)] for each in targets if has_wrappers}  # These only start a whole target.
         # These words need something after them, and those of the second set something before them too.
-        self._operators = _never_before(targets, {SEPARATOR, *_BRACKET_WORDS})
-        self._infixes = self._operators & _never_before([each[::-1] for each in targets], {SEPARATOR, *BRACKETS})
+        self.operators = _never_before(targets, {SEPARATOR, *_BRACKET_WORDS})
+        self._infixes = self.operators & _never_before([each[::-1] for each in targets], {SEPARATOR, *BRACKETS})
         self.rules = [LearntRule.unary(START, PHRASE)] * (not has_wrappers)
         self.rules += [LearntRule.unary(PHRASE, WORD)] * self._has_free_functions
 
@@ -87,8 +88,8 @@ class BracketSyntax:
                 start = terms.pop()[0]
             terms.append((start, end))
         for index, (start, _) in enumerate(terms):
-            if target[start] not in self._infixes or (index and target[terms[index - 1][1] - 1] in self._operators):
-                for end in [end for _, end in terms[index:] if target[end - 1] not in self._operators]:
+            if target[start] not in self._infixes or (index and target[terms[index - 1][1] - 1] in self.operators):
+                for end in [end for _, end in terms[index:] if target[end - 1] not in self.operators]:
                     is_word = self._has_free_functions and end == start + 1
                     parts[start, end] = Kinds(PHRASE, WORD) if is_word else _OF_PHRASE
         return parts

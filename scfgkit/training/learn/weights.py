@@ -20,7 +20,7 @@ from scfgkit.training.learn.learnt_rule import LearntRule, Pair
 from scfgkit.training.learn.rule_forests import RuleForests
 from scfgkit.training.learn.selection import numbered
 
-EPOCHS, BATCH_SIZE, STEP_SIZE, L2 = 8, 10, 0.5, 0.3
+EPOCHS, BATCH_SIZE, STEP_SIZE, L2 = 8, 10, 0.5, 1.0
 MAX_HELD_BYTES = 1 << 27  # of forests in memory; with more, they wait in a temporary file
 
 
