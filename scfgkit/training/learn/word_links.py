@@ -84,8 +84,10 @@ class WordLinker:
             odds *= self._shares[number][:, None]
             if crowded := self._crowded[number]:
                 # The chart only knows whether a whole argument has a link, so a word's best link counts as its first.
+                # That holds as far as the two are correlated, or else a final stop would be linked to anything.
                 rows = odds[crowded]
-                odds[crowded] = np.where(rows == rows.max(1)[:, None], rows / EXTRA_LINK, rows)
+                bonus = EXTRA_LINK ** -np.sqrt(self._prior[entries[crowded]].clip(max=1))
+                odds[crowded] = np.where(rows == rows.max(1)[:, None], rows * bonus, rows)
             self.links[number] = _Chart(self._trees[number], odds.clip(max=MAX_ODDS), silent, self._random).links
             self._count(number, 1)
 
