@@ -15,20 +15,18 @@ cdef struct LabelBeam:
 @cython.final
 cdef class Beam:
     cdef Stacks stacks
-    cdef double width, narrowing, span_width, cover_width, ceiling
+    cdef double width, narrowing, span_width, cover_width, long_span, ceiling
     cdef size_t pop_limit
     cdef OutsideEstimate estimate
     cdef bint needs_losses
     # The current span.
     cdef int start, end, visit
-    cdef double span_width_here
+    cdef double length_factor  # see `Beams.long_span`
     cdef vector[LabelBeam] labels
     cdef double floor  # the lowest priority that a hypothesis of any label may have
     cdef vector[double] priorities  # of the best `pop_limit` hypotheses, negated; a heap once it is full
 
     cdef void start_span(self, int start, int end) noexcept
-    cdef double cover_floor(self, int start, int end) noexcept
-    cdef inline double length_factor(self, int start, int end) noexcept
     cdef void open_label(self, int label, double loss) noexcept
     cdef inline double threshold(self, int label) noexcept
     cdef int add(self, int label, double priority) except -1

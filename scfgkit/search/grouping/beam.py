@@ -1,7 +1,7 @@
 """The priority that a hypothesis needs to be worth building. It rises as a span fills."""
 
 import cython
-from cython.cimports.libc.math import INFINITY, logf, sqrt
+from cython.cimports.libc.math import INFINITY, logf
 from cython.cimports.libcpp.algorithm import make_heap, pop_heap, push_heap
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.parse.chart import Chart
@@ -12,9 +12,6 @@ from cython.cimports.scfgkit.search.stacks import Stacks
 from scfgkit.search.pruning import Pruning
 
 TIE = cython.declare(cython.double, 1e-7)  # At the pop limit, a new hypothesis must win by more than rounding error.
-# Long spans are many, and each is unlikely to be used. So beyond this length, the widths that compare labels and spans
-# are multiplied by sqrt(LONG_SPAN / length). It was chosen along with the widths in schedule.py.
-LONG_SPAN = cython.declare(cython.double, 12)
 
 
 class Beam:
@@ -30,6 +27,7 @@ class Beam:
         self.span_width = beams.span + 2 * estimate.glue_cost
         self.cover_width = beams.cover + 4 * estimate.glue_cost
         self.cover_width += beams.cover_by_labels * logf(max(estimate.glued_labels, 1))
+        self.long_span = beams.long_span
         self.needs_losses = needs_losses
         self.visit = 0
         self.pop_limit = pruning.pop_limit
@@ -40,20 +38,14 @@ class Beam:
         self.start, self.end = start, end
         self.visit += 1
         self.priorities.clear()
-        self.floor = self.cover_floor(start, end)
-        self.span_width_here = self.span_width * self.length_factor(start, end)
-
-    def cover_floor(self, start: cython.int, end: cython.int) -> cython.double:
-        """The lowest priority at which a span stays in the cover beam."""
-        if self.cover_width == INFINITY:
-            return -INFINITY
-        return self.estimate.break_even(start, end) - self.cover_width * self.length_factor(start, end)
-
-    def length_factor(self, start: cython.int, end: cython.int) -> cython.double:
-        return sqrt(LONG_SPAN / (end - start)) if end - start > LONG_SPAN else 1
+        self.floor = -INFINITY
+        if self.cover_width < INFINITY:
+            self.floor = self.estimate.break_even(start, end) - self.cover_width
+        is_long: cython.bint = end - start > self.long_span and start > self.estimate.glue_start
+        self.length_factor = self.long_span / (end - start) if is_long else 1
 
     def open_label(self, label: cython.int, loss: cython.double) -> cython.void:
-        self.labels[label] = LabelBeam(self.visit, 0, self.width - loss)
+        self.labels[label] = LabelBeam(self.visit, 0, self.width * self.length_factor - loss)
 
     def threshold(self, label: cython.int) -> cython.double:
         if self.labels[label].visit != self.visit:
@@ -68,7 +60,7 @@ class Beam:
         width = self.labels[label].width - self.narrowing * logf(self.labels[label].count)
         self.stacks.labels[label].beam = min(max(width, 0.0), self.ceiling)
         if self.start > self.estimate.glue_start:
-            self.floor = max(self.floor, priority - self.span_width_here)
+            self.floor = max(self.floor, priority - self.span_width * self.length_factor)
         self.priorities.push_back(-priority)
         if self.priorities.size() == self.pop_limit:
             make_heap(self.priorities.begin(), self.priorities.end())

@@ -8,7 +8,7 @@ from scfgkit.search.pruning import Beams, Pruning, Slack, scaled
 
 # The widths at an effort of 1, as multiples of the language model's weight; pruning.py says what each field measures.
 # They were chosen by mean model score against time: docs/performance.md#method says on which sentences.
-FIRST_BEAMS = Beams(label=4, narrowing=0.6, span=7, cover=7, cover_by_labels=0.5)
+FIRST_BEAMS = Beams(label=4, narrowing=0.6, span=7, cover=7, cover_by_labels=0.5, long_span=20)
 FIRST_SLACK = Slack(target=2.5, first_target=18, gap=0.3, gain=3)
 SECOND_BEAMS = Beams(label=9, narrowing=0.9, loss=10.5, growth=4)
 SECOND_SLACK = Slack(target=3, first_target=9, gap=0.5, join=0.5, rescoring=2.5, gain=3)
@@ -85,15 +85,15 @@ class Schedule:
         # Most of a list's entries differ from the best in their words, and few in their spans. So the beams that
         # choose productions get only a part of the bonus.
         beams, slack = FIRST_BEAMS, FIRST_SLACK.times(unit)
-        span, cover = beams.span * label_unit + bonus / 5, beams.cover * label_unit + bonus / 5
         first_pass = replace(
             self._ceiling,
             beams=Beams(
                 (beams.label + self._length_bonus) * unit,
                 beams.narrowing * unit,
-                span,
-                cover,
-                beams.cover_by_labels * label_unit,
+                span=beams.span * label_unit + bonus / 5,
+                cover=beams.cover * label_unit + bonus / 5,
+                cover_by_labels=beams.cover_by_labels * label_unit,
+                long_span=beams.long_span,
             ),
             slack=replace(slack, target=slack.target + bonus / 5),
         )

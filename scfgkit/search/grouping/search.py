@@ -100,8 +100,9 @@ class GroupingSearch(Search):
         # Until something is pruned, `fill` must see every production, to record the first that it skips.
         if self.stacks.has_pruned and self.beam.cover_width < INFINITY:
             slack = self.target_slack + self.first_target_slack + self.gap_slack * self.matched.max_arity
+            slack += self.beam.cover_width
             for later in range(end + 1, self.beam.estimate.length + 1):
-                thresholds[later] = max(thresholds[later], self.beam.cover_floor(start, later) - slack)
+                thresholds[later] = max(thresholds[later], self.beam.estimate.break_even(start, later) - slack)
 
     def fill_again(self, chart: Chart, span: TriedSpan, after: TriedSpan) -> cython.int:
         trace, old_stacks = address(self.earlier.trace), self.earlier.stacks.stacks.data()
