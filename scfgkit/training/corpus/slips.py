@@ -99,7 +99,7 @@ class SlipFinder:
 
 def _lengths(texts: Sequence[str]) -> Floats:
     logs = _detrended(np.log(np.array([[len(text) + 2] for text in texts], np.float32)))[:, 0]
-    return logs / max(logs.std(), MIN_DEVIATION)
+    return logs / max(float(logs.std()), MIN_DEVIATION)
 
 
 def _words(texts: Sequence[str]) -> Floats:
