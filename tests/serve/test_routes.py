@@ -80,6 +80,7 @@ def test_a_glossary_or_a_list_lasts_for_one_request(toy, commands):
     assert commands.texts("turn on den light", lists={"ROOM": {"den": "R2"}}, api_key=KEY) == ['{"light": "R2"}']
     status, answer = commands.send("/decode", {"text": "turn on the den light"}, BEARER)
     assert status == 422 and "no parse" in answer["error"]
+    assert (answer["position"], answer["expected"]) == (3, ["ROOM"])
     status, answer = commands.send("/decode", {"text": "x", "lists": {"ROM": ["den"]}}, BEARER)
     assert status == 400 and "did you mean ROOM" in answer["error"]
 
