@@ -43,7 +43,7 @@ def folder(tmp_path, monkeypatch):
         (lambda: prune_scope("rules", "out", max_scope=1.5), "scope must be a whole number"),
         (lambda: prune_scope("rules", "out", progress="yes"), "must be a function"),
         (lambda: convert(["rules"], "out", "cdec"), "rules must be a path"),
-        (lambda: convert("rules", "out", None), "must be moses, cdec, joshua or scfg"),
+        (lambda: convert("rules", "out", None), "must be moses, cdec, joshua, scfg, gbnf or lark"),
         (lambda: read_rules(0), "must be a path"),
         (lambda: verify_store(None), "must be a path"),
         (lambda: Grammar(["rules"]), "must be a path"),
