@@ -16,6 +16,8 @@ SLACK_WITHOUT_BEAMS = Slack(target=9, first_target=27, gap=1.5, join=3.6, rescor
 # Each word is a chance of a search error. So the widths `label` and `loss` grow by LENGTH_BONUS * ln(length / SHORT),
 # for a length between SHORT_SENTENCE and LONG_SENTENCE.
 LENGTH_BONUS, SHORT_SENTENCE, LONG_SENTENCE = 2.5, 12, 20
+# That needs a table with a span limit up to this. In a string-to-tree system, which has none, it gained no score.
+MAX_SPAN_FOR_BONUS = 40
 
 # The rest, like the factors in Schedule, were set by hand, and no measurement of their alternatives was kept.
 MIN_EFFORT = 0.08  # Narrower beams save nothing, since matching and ranking the rules then take most of the time.
@@ -40,7 +42,9 @@ class Schedule:
         table_weight = max(sum(abs(model.weight(slot)) for slot in table.slots) for table in model.tables)
         self._label_unit = max(self._lm_unit, table_weight / USUAL_TABLE_TO_LM)
 
-        self._length_bonus = LENGTH_BONUS * math.log(min(max(length, SHORT_SENTENCE), LONG_SENTENCE) / SHORT_SENTENCE)
+        self._length_bonus = 0.0
+        if length > SHORT_SENTENCE and any(0 < (table.max_span or 0) <= MAX_SPAN_FOR_BONUS for table in model.tables):
+            self._length_bonus = LENGTH_BONUS * math.log(min(length, LONG_SENTENCE) / SHORT_SENTENCE)
 
         self._ceiling = Pruning.at(model.limits, max(effort, 1))
         effort = MIN_EFFORT + (1 - MIN_EFFORT) * effort
