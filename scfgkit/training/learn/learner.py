@@ -57,9 +57,8 @@ def _first_pairs(pairs: Sequence[Pair], random: Random) -> dict[Pair, None]:
     by_length = sorted(shuffled, key=_size)
     if len(pairs) <= 3 * FIRST_PAIRS:
         return dict.fromkeys(pairs)
-    chosen = dict.fromkeys(
-        [*by_length[: FIRST_PAIRS // 2], *random.sample(by_length[: 2 * len(pairs) // 3], FIRST_PAIRS // 2)]
-    )
+    half = FIRST_PAIRS // 2
+    chosen = dict.fromkeys([*by_length[:half], *random.sample(by_length[: 2 * len(pairs) // 3], half)])
     uses = Counter(word for pair in chosen for word in pair.source)
     for pair in shuffled:
         if pair not in chosen and any(uses[word] < MIN_USES for word in pair.source):
@@ -85,9 +84,8 @@ def _weighted(
     for _ in range(RELABELLINGS):
         # Where a pair has several derivations, the labels choose the one whose rules stand in their usual places.
         labeller = Labeller(inventory, seeds, kinds)
-        priors = {rule: each.prior for rule, each in labeller.rules(inventory.counts).items()} | dict.fromkeys(
-            syntax.rules, 0.0
-        )
+        priors = {rule: each.prior for rule, each in labeller.rules(inventory.counts).items()}
+        priors |= dict.fromkeys(syntax.rules, 0.0)
         forests = RuleForests(list(priors), scores=list(priors.values()))
         trees = [tree for pair in pairs if (tree := forests.best_tree(pair, labeller.originals))]
         inventory = inventory._replace(trees=trees, counts=rule_counts(trees, seeds))
