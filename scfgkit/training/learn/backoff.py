@@ -1,15 +1,17 @@
 """Adds the rules that no pair needs but new sentences may: rules without their idle words, and rules by analogy."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
 
-from scfgkit.training.learn.learnt_rule import START, LearntRule, Side
+from scfgkit.training.learn.candidates import MAX_GAPS
+from scfgkit.training.learn.learnt_rule import START, LearntRule, Side, Tree, composed
 from scfgkit.training.learn.selection import Counts, Inventory
 
 MIN_SILENT_SHARE = 0.4
 MIN_CORE_SHARE = 0.25  # of a rule's samples, for a core to count as that rule's
 MIN_SETTLED_COUNT = 5
 CORE_WEIGHT, ANALOGY_WEIGHT = 0.3, 0.1  # Such a rule's count is this share of the counts that it comes from.
+COMPOSED_WEIGHT, MIN_COMPOSED_COUNT = 0.5, 2
 MIN_ANALOGY_COUNT, MIN_ANALOGY_CHANCE = 0.02, 0.005
 
 _HOLE = ""  # in place of the one word of a side
@@ -42,6 +44,17 @@ def with_backoff(inventory: Inventory) -> Counts:
     for rule, count in _analogies(forms, silent_tokens(inventory)):
         counts[rule] += ANALOGY_WEIGHT * count
     return counts
+
+
+def compositions(trees: Iterable[tuple[Tree, int]]) -> Counts:
+    """Rules that each join a rule with a child. `trees` has derivations that lost to wrong ones, with their counts."""
+    counts = Counter[LearntRule]()
+    for tree, copies in trees:
+        for node in tree.subtrees():
+            for gap, child in enumerate(node.children):
+                if len((rule := composed(node.rule, gap, child.rule)).gaps) <= MAX_GAPS:
+                    counts[rule] += copies
+    return defaultdict(float, {rule: COMPOSED_WEIGHT * n**0.5 for rule, n in counts.items() if n >= MIN_COMPOSED_COUNT})
 
 
 def _analogies(forms: dict[LearntRule, Counts], silent: set[str]) -> Iterator[tuple[LearntRule, float]]:

@@ -54,7 +54,7 @@ def induce_grammar(
     start from, and `target_grammar` reads the targets that are allowed. One `seed` always gives the same grammar.
     """
     # Importing these would slow `scfgkit --help`.
-    from scfgkit.training.learn.learner import learn
+    from scfgkit.training.learn.learner import Learner
     from scfgkit.training.learn.seed_grammar import seed_rules
     from scfgkit.training.learn.spelling import Spelling
     from scfgkit.training.learn.target_grammar import GrammarSyntax
@@ -77,7 +77,7 @@ def induce_grammar(
         syntax = BracketSyntax(written) if allowed is None else GrammarSyntax(allowed)
         given = {} if seeds is None else seed_rules(seeds, spelling, syntax)
         usable, skipped = _usable(numbered, syntax, name)
-        scores, wrong = learn(usable, syntax, given, random, progress)
+        scores, wrong = Learner(usable, syntax, given, random, progress).learn()
         write(spelling.grammar_text(scores).encode())
     share = 1 - sum(usable[pair] for pair in wrong) / usable.total()
     return InduceReport(usable.total(), skipped, len(scores.rules), 100 * share)

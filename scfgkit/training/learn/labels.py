@@ -13,11 +13,12 @@ from typing import NamedTuple
 
 from scfgkit.training.learn.backoff import silent_tokens
 from scfgkit.training.learn.clustering import clusters
-from scfgkit.training.learn.learnt_rule import START, LearntRule
+from scfgkit.training.learn.learnt_rule import BRACKETS, START, LearntRule
 from scfgkit.training.learn.selection import Counts, Inventory
 
+MIN_SEEN = 2  # A class that was once in a slot gets there by the wider label, so training sees that being needed.
 MIN_FREQUENT = 20  # A rule with this count may have slots of its own.
-UNSEEN_WEIGHT = 1.0  # the count of a slot's wider label, for each class that was seen in it
+UNSEEN_WEIGHT = 2.0  # the count of a slot's wider label, for each class that was seen in it
 
 
 class Label(NamedTuple):
@@ -36,9 +37,14 @@ class Weighted(NamedTuple):
 
 
 class Labeller:
-    """Classes and slots start out named by target words. Those that behave alike in the derivations are then merged."""
+    """Classes and slots start out named by target words. Those that behave alike in the derivations are then merged.
 
-    def __init__(self, inventory: Inventory, seed_labels: Mapping[LearntRule, str], taken: set[str]) -> None:
+    If `is_fine`, only classes of words are merged.
+    """
+
+    def __init__(
+        self, inventory: Inventory, seed_labels: Mapping[LearntRule, str], taken: set[str], is_fine: bool = False
+    ) -> None:
         self._inventory, self._silent, self._taken = inventory, silent_tokens(inventory), set(taken)
         # The rules without gaps that a seed grammar gives one label stay together.
         self._seed_labels = {rule: label for rule, label in seed_labels.items() if not rule.gaps}
@@ -46,9 +52,12 @@ class Labeller:
         self.originals: dict[LearntRule, LearntRule] = {}  # of each rule that has been labelled
         self._spellings: dict[Label, str] = {}
         roots = Counter((Label(START, START), self._class_of(tree.rule)) for tree in inventory.trees if tree.children)
-        self._merge({(label, slot): count for (slot, label), count in (self._fillers() + roots).items()})
+        phrasal = {self._own_class(rule) for rule in inventory.counts if rule.gaps and is_fine}
+        fillers = (self._fillers() + roots).items()
+        self._merge({(label, slot): count for (slot, label), count in fillers if label not in phrasal})
         self._place_unseen_words()
-        self._merge(self._fillers())
+        if not is_fine:
+            self._merge(self._fillers())
         self._seen = self._fillers()
         self._slots = {slot for slot, _ in self._seen}
 
@@ -70,7 +79,8 @@ class Labeller:
             if lhs != START:
                 add(LearntRule.unary(rule.lhs, lhs), count, label)
         for (slot, label), count in self._seen.items():
-            add(LearntRule.unary(self._spelt(slot), self._spelt(label)), count, label, (None, "seen"))
+            if count >= MIN_SEEN:
+                add(LearntRule.unary(self._spelt(slot), self._spelt(label)), count, label, (None, "seen"))
             add(LearntRule.unary(self._spelt(slot), slot.kind), UNSEEN_WEIGHT, (None, "unseen"))
         totals = defaultdict[str, float](float)
         for rule, count in found.items():
@@ -97,8 +107,9 @@ class Labeller:
     def _place_unseen_words(self) -> None:
         """A word that was in no slot joins the class that has the most words."""
         words = dict.fromkeys(self._own_class(rule) for rule in self._inventory.counts if not rule.gaps)
+        seen = {label for _, label in self._fillers()}
         largest = [label for label, _ in Counter(self._merged[x] for x in words if x in self._merged).most_common()]
-        for label in words:
+        for label in (label for label in words if label not in seen):
             self._merged.setdefault(label, next((each for each in largest if each.kind == label.kind), label))
 
     def _class_of(self, rule: LearntRule) -> Label:
@@ -107,7 +118,9 @@ class Labeller:
 
     def _own_class(self, rule: LearntRule) -> Label:
         names = [token for token in rule.tokens if token not in self._silent] or rule.tokens or rule.words or ["join"]
-        return Label(rule.lhs, self._seed_labels.get(rule, names[0]))
+        # A function with its arguments stands in other places than its bare name does.
+        is_call = any(word == names[0] and after in BRACKETS for word, after in itertools.pairwise(rule.target))
+        return Label(rule.lhs, self._seed_labels.get(rule, names[0] + "()" * is_call))
 
     def _slot_of(self, rule: LearntRule, gap: int) -> Label:
         """A slot is known by the word before it. If that is silent, it is known by the whole rule or its target."""

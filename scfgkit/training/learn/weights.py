@@ -5,7 +5,7 @@ the cost of skipping it is counted as a gain for each rule that reads it, and th
 """
 
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from random import Random
 from typing import NamedTuple
@@ -21,6 +21,7 @@ from scfgkit.training.learn.rule_forests import RuleForests
 from scfgkit.training.learn.selection import numbered
 
 EPOCHS, BATCH_SIZE, STEP_SIZE, L2 = 8, 10, 0.5, 1.0
+COPIES_POWER = 0.5  # A pair that stands n times counts as n to this power.
 MAX_HELD_BYTES = 1 << 27  # of forests in memory; with more, they wait in a temporary file
 
 
@@ -32,7 +33,7 @@ class Scores(NamedTuple):
 def trained(
     rules: Mapping[LearntRule, Weighted],
     skips: Mapping[str, float],
-    pairs: Sequence[Pair],
+    pairs: Mapping[Pair, int],
     random: Random,
     progress: Progress,
 ) -> Scores:
@@ -49,17 +50,17 @@ def trained(
             with suppress(InputError):  # A forest that is too large is left out.
                 if forced := forests.forced(pair):
                     parsed = forests.parsed(pair)
-                    places.append((spool.tell(), spool.write(forced), spool.write(parsed)))
+                    places.append((spool.tell(), spool.write(forced), spool.write(parsed), pairs[pair] ** COPIES_POWER))
             progress("Parsing", number, len(pairs))
         for epoch in range(EPOCHS):
             random.shuffle(places)
             for start in range(0, len(places), BATCH_SIZE):
                 scores = (priors + np.bincount(rows, weights[columns], len(rules))).tolist()
                 right, any_target = ExpectedCounts(scores), ExpectedCounts(scores)
-                for offset, forced_size, parsed_size in (batch := places[start : start + BATCH_SIZE]):
+                for offset, forced_size, parsed_size, times in (batch := places[start : start + BATCH_SIZE]):
                     spool.seek(offset)
-                    right.add(spool.read(forced_size), 1)
-                    any_target.add(spool.read(parsed_size), 1)
+                    right.add(spool.read(forced_size), times)
+                    any_target.add(spool.read(parsed_size), times)
                 gradient = np.bincount(columns, np.subtract(right.counts, any_target.counts)[rows], len(weights))
                 gradient -= L2 * weights * len(batch) / len(places)
                 squares += gradient**2
