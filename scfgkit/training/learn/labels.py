@@ -16,6 +16,7 @@ from scfgkit.training.learn.clustering import clusters
 from scfgkit.training.learn.learnt_rule import BRACKETS, START, LearntRule
 from scfgkit.training.learn.selection import Counts, Inventory
 
+SPREAD = 2  # In a new slot, a class counts as the number of slots that it was seen in, to this power.
 MIN_SEEN = 2  # A class that was once in a slot gets there by the wider label, so training sees that being needed.
 MIN_FREQUENT = 20  # A rule with this count may have slots of its own.
 UNSEEN_WEIGHT = 2.0  # the count of a slot's wider label, for each class that was seen in it
@@ -70,14 +71,16 @@ class Labeller:
             found[rule] += count
             features[rule] = [rule, *shared]
 
+        # As in Kneser-Ney smoothing, a class is likely in a new slot if it was seen in many different ones.
+        places = Counter(label for _, label in self._seen)
         for rule, count in counts.items():
             label, slots = self._class_of(rule), [self._slot_of(rule, gap) for gap in range(len(rule.gaps))]
             lhs = START if rule.lhs == START else self._spelt(label)
             gaps = tuple(self._spelt(slot) if slot in self._slots else slot.kind for slot in slots)
             add(labelled := rule._replace(lhs=lhs, gaps=gaps), count, *self._features(rule))
             self.originals[labelled] = rule
-            if lhs != START:
-                add(LearntRule.unary(rule.lhs, lhs), count, label)
+            if lhs != START and (unary := LearntRule.unary(rule.lhs, lhs)) not in found:
+                add(unary, (places[label] + 0.5) ** SPREAD, label)
         for (slot, label), count in self._seen.items():
             if count >= MIN_SEEN:
                 add(LearntRule.unary(self._spelt(slot), self._spelt(label)), count, label, (None, "seen"))
