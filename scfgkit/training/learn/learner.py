@@ -74,7 +74,8 @@ class Learner:
         rules = self._labeller(inventory, is_fine).rules(counts)
         rules |= {rule: Weighted(0.0, [rule]) for rule in self._syntax.rules}
         scores = trained(rules, _skip_scores(pairs, inventory), pairs, self._random, self._progress)
-        return normalised(scores, sum(len(pair.source) for pair in pairs) / len(pairs))
+        words = Counter(word for pair in pairs for word in pair.source)
+        return normalised(scores, {word: count / len(pairs) for word, count in words.items()})
 
     def _labeller(self, inventory: Inventory, is_fine: bool) -> Labeller:
         kinds = {label for rule in [*self._syntax.rules, *inventory.counts] for label in (rule.lhs, *rule.gaps)}

@@ -195,7 +195,7 @@ def test_composing_renumbers_gaps():
 def test_normalising_gives_the_mean_length():
     """S -> a S | a has the mean length 1 / (1 - p), so a mean of 4 needs p = 0.75, from any scores."""
     more, last = LearntRule("S", ("a", 0), (0,), ("S",)), LearntRule("S", ("a",), ("b",))
-    found = normalised(Scores({more: 1.0, last: -2.0}, {"a": -3.0}), 4)
+    found = normalised(Scores({more: 1.0, last: -2.0}, {"a": -3.0}), {"a": 4})
     assert math.exp(found.rules[more]) == pytest.approx(0.75, abs=0.01)
     assert math.exp(found.rules[last]) == pytest.approx(0.25, abs=0.01)
     assert found.skips["a"] - found.rules[more] == pytest.approx(-3.0 - 1.0, abs=1e-3)
