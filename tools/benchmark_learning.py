@@ -26,7 +26,7 @@ def pairs_of(folder: Path, name: str) -> list[list[str]]:
 
 
 def induce(pairs: list[list[str]], grammar: Path, seed: int) -> tuple[float, float, int]:
-    """Returns the CPU time, the wall time and the peak resident memory in MB."""
+    """Returns the CPU time, the wall time and the peak resident memory in MB, which is at least this process's."""
     path = grammar.with_suffix(".tsv")
     path.write_text("".join(f"{source}\t{target}\n" for source, target in pairs), encoding="utf-8")
     started = time.monotonic()
