@@ -42,7 +42,7 @@ class Benchmark(SearchBenchmark):
                 command = [*SCFGKIT, "decode", "-f", system.config, "-i", source, "--threads"]
                 pairs = [
                     [run_whole([*command, threads], watches_memory=False).seconds for threads in "12"]
-                    for _ in range(self.repeats if times == 1 else 1)
+                    for _ in range(self.repeats)
                 ]
                 one, two = sorted(pairs, key=lambda pair: pair[0] / pair[1])[len(pairs) // 2]
                 yield [system.name, count, f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}x"]
@@ -98,6 +98,7 @@ def main() -> None:
     add, usual = parser.add_argument, "default: %(default)s"
     add("systems", type=System, nargs="+", metavar="SYSTEM")
     add("--moses", type=Path, help="the Moses decoder, for systems with a moses.ini")
+    add("--moses-algorithms", nargs="+", type=int, choices=[3, 5], default=[3, 5], help=usual)
     add("--cdec", type=Path, help="the cdec decoder, for systems with a cdec.ini")
     add("--create-on-disk", type=Path, help="Moses's CreateOnDiskPt")
     add("--output", type=Path, default=Path("build/benchmark"), help=usual)

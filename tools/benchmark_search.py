@@ -34,7 +34,7 @@ class SearchBenchmark:
         """The last peer is the one that our default search is timed beside."""
         if system.is_cdecs:
             return [CDEC] if self.arguments.cdec else []
-        return list(MOSES.values()) if self.arguments.moses else []
+        return [MOSES[number] for number in sorted(self.arguments.moses_algorithms)] if self.arguments.moses else []
 
     def measure(self, system: System, decoder: str, setting: float) -> Run:
         config, source, weights = system.config, system.source, system.decoder().weights
@@ -121,7 +121,7 @@ class SearchBenchmark:
 
     def optimum(self) -> Iterator[list]:
         """The shares are of the sentences that the exact search solves."""
-        yield ["System", "Solved", "Mean seconds", "Most", "Mean optimum", OURS, *MOSES.values()]
+        yield ["System", "Solved", "Mean seconds", "Most", "Mean optimum", OURS, *self.peers(self.systems[0])]
         for system in self.systems:
             optima, seconds = self.solve(system)
             solved = [index for index, score in enumerate(optima) if score is not None]
