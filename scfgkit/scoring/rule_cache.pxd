@@ -13,4 +13,4 @@ cdef class RuleCache:
     cdef readonly list shortlists  # per table
     cdef size_t rule_bytes, lm_bytes
 
-    cdef list start_sentence(self, bint is_tree)
+    cdef list start_sentence(self, size_t length, bint is_tree)

@@ -11,9 +11,13 @@ from cython.cimports.scfgkit.scoring.scored_table import ScoredTable
 from scfgkit.lm.combined import CombinedModel
 from scfgkit.model.model import Model
 from scfgkit.model.unary import UnaryOrder, unary_order
+from scfgkit.native.heap import release_freed_memory
 from scfgkit.scoring.shortlists import Shortlists
 
-RULE_CACHE_BYTES = 36 << 20
+RULE_CACHE_BYTES = 42 << 20
+# A search takes about this * length * min(length, span limit) bytes, as measured on the string-to-tree system of
+# docs/performance.md. The rules make room for that, by up to three quarters of their limit.
+SEARCH_BYTES = 10_000
 LM_CACHE_BYTES = 8 << 20
 INPUT_WORD_BYTES = 1 << 20  # Copied words are seldom seen again, and must not fill a long-lived cache.
 
@@ -54,16 +58,20 @@ class RuleCache:
         """How many rules have been ranked since the cache was last emptied."""
         return sum([table.rules_read for table in self.tables + self.tree_tables])
 
-    def start_sentence(self, is_tree: cython.bint) -> list:  # type: ignore[type-arg]
+    def start_sentence(self, length: cython.size_t, is_tree: cython.bint) -> list:  # type: ignore[type-arg]
         """Empty whatever is over its limit, and return the tables to use. Earlier LM states may become invalid."""
         if self.lm.size() > self.lm_bytes:
             self.lm.reset()
         size = self.lexicon.size()
+        max_span = length
         table: ScoredTable
         for table in self.tables + self.tree_tables:
             size += table.size()
+            max_span = min(max_span, table.max_span)
+        size += min(SEARCH_BYTES * length * max_span, self.rule_bytes // 4 * 3)
         if size > self.rule_bytes or self.lexicon.input_bytes > INPUT_WORD_BYTES:
             self.forget_rules()
+            release_freed_memory()
         if is_tree and not self.tree_tables:
             self.tree_tables = self.new_tables(True)
         return self.tree_tables if is_tree else self.tables

@@ -36,7 +36,7 @@ class SentenceRules:
     """A search must end before the cache starts another sentence. The unpacked rules stay readable after that."""
 
     def __init__(self, cache: RuleCache, sentence: Sentence) -> None:
-        self.tables = cache.start_sentence(sentence.tree_labels is not None)
+        self.tables = cache.start_sentence(sentence.length, sentence.tree_labels is not None)
         self.model, self.unary, self.lexicon, self.lm = cache.model, cache.unary, cache.lexicon, cache.lm
         self.lm_weight = cache.model.lm_weight
         self.sentence = sentence

@@ -74,7 +74,8 @@ class SourceTrie:
         self.follower_bits = vector[uint32_t]()
         for symbol in self.symbols:
             self.follower_bits.push_back(follower_bit(text_of(symbol)))
-        self.known_keys = cython.cast(dict, {})
+        # A hand-written grammar's sentences are so quick to parse that checking their buckets again would show.
+        self.known_keys = cython.cast(dict, {}) if manifest.layout == "scfg" else None
         self.known_nodes = vector[Prefix]()
         self.root = self.look_up(b"")
 
@@ -111,7 +112,8 @@ class SourceTrie:
         return prefix
 
     def look_up_once(self, key: bytes) -> Prefix:
-        """Frequent prefixes are among the first that are met, and their buckets need not be checked again."""
+        if self.known_keys is None:
+            return self.look_up(key)
         if (place := self.known_keys.get(key)) is not None:
             return self.known_nodes[place]
         prefix = self.look_up(key)

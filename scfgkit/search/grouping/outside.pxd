@@ -24,6 +24,7 @@ cdef class OutsidePass:
     cdef vector[float] totals  # per target
     cdef vector[StackPtr] tails  # the cells in the current target's gaps, in target order
 
+    cdef int forget_unusable(self) except -1
     cdef int compute_totals(self, size_t first, size_t last) except -1
     cdef int keep_targets(self, size_t first, size_t last) except -1
     cdef inline float min_total(self, int label) noexcept

@@ -30,6 +30,8 @@ from cython.cimports.scfgkit.search.stacks import Stacks
 
 from scfgkit.search.pruning import Pruning
 
+USUAL_PER_SPAN, MAX_RESERVED = 128, 1 << 19  # tried productions; these change no result
+
 
 class OutsidePass:
     def __init__(self, stacks: Stacks, boundaries: Boundaries, length: cython.size_t) -> None:
@@ -37,12 +39,46 @@ class OutsidePass:
         self.stacks = stacks
         self.boundaries = boundaries
         self.trace: Trace
+        # A vector that grows holds its items twice, whereas reserved pages take no memory until they are used.
+        expected: cython.size_t = min(length * length * USUAL_PER_SPAN // 2, MAX_RESERVED)
+        self.trace.productions.reserve(expected)
+        self.trace.targets.reserve(2 * expected)
+        self.trace.tails.reserve(2 * expected)
         self.losses = vector[cython.float]()
         self.totals = vector[cython.float]()
         self.label_losses = vector[cython.float](stacks.labels.size(), INFINITY)
         self.label_bests = vector[cython.float](stacks.labels.size(), -INFINITY)
         self.tails = vector[StackPtr]()
         self.tails.resize(length)
+
+    def forget_unusable(self) -> cython.int:
+        """Remove from the span just filled the targets whose label got no cell, and the productions left without any."""
+        trace, span, stacks = address(self.trace), self.trace.spans.back(), self.stacks.stacks.data()
+        for number in range(span.first_stack, self.stacks.stacks.size()):
+            self.label_losses[stacks[number].label] = 0
+        productions, targets, tails = span.first_production, span.first_target, trace.tails.size()
+        if productions < trace.productions.size():
+            tails = trace.productions[productions].first_tail
+        latest: cython.int = -1
+        for index in range(span.first_target, trace.targets.size()):
+            target = trace.targets[index]
+            if self.label_losses[target.side.label] == INFINITY:
+                continue
+            if target.production != latest:
+                latest, production = target.production, trace.productions[target.production]
+                for gap in range(production.pattern.arity):
+                    trace.tails[tails + gap] = trace.tails[production.first_tail + gap]
+                production.first_tail = tails
+                trace.productions[productions] = production
+                productions, tails = productions + 1, tails + production.pattern.arity
+            trace.targets[targets] = TriedTarget(target.side, target.bound, productions - 1)
+            targets += 1
+        trace.productions.resize(productions)
+        trace.targets.resize(targets)
+        trace.tails.resize(tails)
+        for number in range(span.first_stack, self.stacks.stacks.size()):
+            self.label_losses[stacks[number].label] = INFINITY
+        return 0
 
     def run(self, rules: SentenceRules, chart: Chart, second_pass: Pruning) -> None:
         """Keep the targets whose loss is within the beam of the second pass."""

@@ -93,7 +93,8 @@ class GroupingSearch(Search):
             for gap in range(production.pattern.arity):
                 self.cells[gap] = stack_of(production, gap)
             self.try_targets(TriedProduction(production.pattern, production.group, 0, 0, 0, 0))
-        return self.beam.finish_span(chart)
+        self.beam.finish_span(chart)
+        return 0 if self.outside is None else self.outside.forget_unusable()
 
     def raise_thresholds(self, start: cython.int, end: cython.int, thresholds: cython.p_double) -> cython.void:
         """The best cover from `start` can only improve, so what falls outside the cover beam now will stay outside."""
