@@ -52,7 +52,7 @@ class OutsidePass:
         self.tails.resize(length)
 
     def forget_unusable(self) -> cython.int:
-        """Remove from the span just filled the targets whose label got no cell, and the productions left without any."""
+        """Remove the latest span's targets whose label got no cell, and the productions that are left without any."""
         trace, span, stacks = address(self.trace), self.trace.spans.back(), self.stacks.stacks.data()
         for number in range(span.first_stack, self.stacks.stacks.size()):
             self.label_losses[stacks[number].label] = 0
