@@ -23,7 +23,7 @@ MAX_SPAN_FOR_BONUS = 40
 MIN_EFFORT = 0.08  # Narrower beams save nothing, since matching and ranking the rules then take most of the time.
 MIN_STEPS = 1200  # A search with fewer steps than this times the effort is cheap, so it is repeated with wider beams.
 MAX_WIDENING = 64  # At this multiple of the effort the beams would be wider than the limits, so they are dropped.
-STEPS_PER_ENTRY = 2  # An n-best list may add this many steps to the search, for each entry and span.
+STEPS_PER_ENTRY = 3  # An n-best list may add this many steps to the search, for each entry and span.
 MAX_EXTRA_POPS = 20_000_000  # beyond the pop limit, over all spans; this keeps the memory to about a gigabyte
 USUAL_TABLE_TO_LM = 2.2  # the sum of a table's weights over the language model's weight, in a typical tuned system
 
