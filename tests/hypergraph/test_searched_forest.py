@@ -105,7 +105,8 @@ def test_a_pruned_forest_holds_true_derivations_and_the_best_translation(model):
     (best,), decoder = decode(model, 1, pop_limit=3, table_limit=0)
     found = decoder.search(model.input()).k_best(20)
     assert_honest(found, expected)
-    assert (identity(found[0]), found[0].score) == (identity(best), best.score)
+    assert found[0].score == close(best.score)
+    assert identity(best) in [identity(each) for each in found if each.score == close(best.score)]  # they may tie
 
 
 def test_a_forest_outlasts_the_decoders_next_sentences():

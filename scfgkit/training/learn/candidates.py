@@ -14,7 +14,7 @@ MERGING = 0.1  # the chance that a phrase is left inside the rule above it
 MAX_GAPS = 5
 
 
-class Candidate(NamedTuple):
+class CandidateRule(NamedTuple):
     rule: LearntRule
     core: LearntRule  # the rule without the words that have no link, if that is a rule
 
@@ -35,7 +35,7 @@ class Cutter:
         self._by_length = sorted(self._parts, key=lambda span: span[1] - span[0])
         self._around: dict[tuple[int, int], list[tuple[int, int]]] = {}
 
-    def candidates(self, links: list[int | None], random: Random) -> list[Candidate]:
+    def candidates(self, links: list[int | None], random: Random) -> list[CandidateRule]:
         phrases = self._phrases(links, random)
         found, agenda = [], [_Phrase(0, len(links), 0, len(self._pair.target))]
         for outer in agenda:
@@ -83,7 +83,7 @@ class Cutter:
         random.shuffle(phrases)
         return sorted(phrases, key=lambda each: each.start - each.end)
 
-    def _candidate(self, outer: _Phrase, children: list[_Phrase], links: list[int | None]) -> Candidate:
+    def _candidate(self, outer: _Phrase, children: list[_Phrase], links: list[int | None]) -> CandidateRule:
         words, tokens = self._pair
         source: list[Symbol | None] = list(words)
         target: list[Symbol | None] = list(tokens)
@@ -106,7 +106,7 @@ class Cutter:
         )
         core = tuple(symbol for i, symbol in kept if isinstance(symbol, int) or links[i] is not None)
         is_rule = core and (core != (0,) or rule.lhs == START)
-        return Candidate(rule, rule._replace(source=core) if is_rule else rule)
+        return CandidateRule(rule, rule._replace(source=core) if is_rule else rule)
 
 
 def _is_inside(inner: _Phrase, outer: _Phrase) -> bool:

@@ -159,24 +159,24 @@ def _arguments(target: Words, start: int, end: int, ends: dict[int, int]) -> Ite
     yield items
 
 
-class Node(NamedTuple):
+class TargetNode(NamedTuple):
     """An argument: the positions of its own words, and the arguments inside its brackets."""
 
     positions: list[int]
-    children: list["Node"]
+    children: list["TargetNode"]
 
-    def nodes(self) -> list["Node"]:
+    def nodes(self) -> list["TargetNode"]:
         found = [self]
         for node in found:
             found += node.children
         return found
 
 
-def argument_tree(target: Words) -> Node:
+def argument_tree(target: Words) -> TargetNode:
     """The target as one argument."""
     ends = closing_brackets(target) or {}
 
-    def node(items: list[tuple[int, int]]) -> Node:
+    def node(items: list[tuple[int, int]]) -> TargetNode:
         children = [
             node(each)
             for start, end in items
@@ -185,7 +185,7 @@ def argument_tree(target: Words) -> Node:
             if each
         ]
         if len(children) > MAX_CHILDREN:
-            return Node([j for j in range(items[0][0], items[-1][1]) if target[j] not in PUNCTUATION], [])
-        return Node([start for start, _ in items if start not in ends], children)
+            return TargetNode([j for j in range(items[0][0], items[-1][1]) if target[j] not in PUNCTUATION], [])
+        return TargetNode([start for start, _ in items if start not in ends], children)
 
     return node([item for each in _arguments(target, 0, len(target), ends) for item in each])

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scfgkit.training.learn.learnt_rule import Pair
-from scfgkit.training.learn.target_syntax import Node
+from scfgkit.training.learn.target_syntax import TargetNode
 
 PRIOR_COUNT, MIN_PRIOR = 0.5, 0.001  # A link's pseudo-count is PRIOR_COUNT times its prior.
 START_DECAY = 0.6  # A chain starts from how often words occur together. That counts this much less after each sweep.
@@ -31,7 +31,7 @@ Links = list[int | None]  # the target position of each source word that has one
 class WordLinker:
     """A Gibbs sampler. Each pair's links are drawn anew, given those of all other pairs."""
 
-    def __init__(self, pairs: Sequence[Pair], trees: Sequence[Node], random: Random) -> None:
+    def __init__(self, pairs: Sequence[Pair], trees: Sequence[TargetNode], random: Random) -> None:
         self._pairs, self._trees, self._random = pairs, trees, random
         words, tokens, entries = dict[str, int](), dict[str, int](), dict[tuple[str, str], int]()
         self._sources = [np.array([words.setdefault(w, len(words)) for w in pair.source]) for pair in pairs]
@@ -107,7 +107,7 @@ class _Chart:
     `odds` has the weight of each link against an idle word. `silent` has that of a target word without any link.
     """
 
-    def __init__(self, tree: Node, odds: Array, silent: Array, random: Random) -> None:
+    def __init__(self, tree: TargetNode, odds: Array, silent: Array, random: Random) -> None:
         self._odds, self._silent, self._random = odds, silent, random
         size = odds.shape[1] + 1
         self._empty, self._upper = _masks(size)
@@ -115,7 +115,7 @@ class _Chart:
         self._tables: dict[int, tuple[Any, ...]] = {}  # by the identity of a node
         self._draw(tree, 0, self._choice(self._inside(tree)[0]))
 
-    def _inside(self, node: Node) -> Array:
+    def _inside(self, node: TargetNode) -> Array:
         children = [self._inside(child) for child in node.children]
         odds = self._odds[node.positions].sum(0)
         sums = np.concatenate([[1], np.cumprod(1 + odds)])
@@ -133,7 +133,7 @@ class _Chart:
         self._tables[id(node)] = children, odds, own, optional, without, with_words, silent
         return with_words[-1] + silent * without[-1]
 
-    def _draw(self, node: Node, start: int, end: int) -> None:
+    def _draw(self, node: TargetNode, start: int, end: int) -> None:
         """Draw the node's own words and its children, from the end of its span backwards."""
         if start == end:
             return
@@ -158,7 +158,7 @@ class _Chart:
             self._draw(node.children[indices[choice]], middle, end)
             subset, end = subset ^ 1 << indices[choice], middle
 
-    def _link(self, node: Node, odds: Array, start: int, end: int) -> None:
+    def _link(self, node: TargetNode, odds: Array, start: int, end: int) -> None:
         for i in range(start, end):
             if i == end - 1 or self._random.random() * (1 + odds[i]) > 1:
                 self.links[i] = node.positions[self._choice(self._odds[node.positions, i]) if node.positions[1:] else 0]
