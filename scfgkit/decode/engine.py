@@ -286,7 +286,7 @@ class Engine:
     ) -> Forest:
         source = shortened(lattice.written or [arc.word for arc in lattice.arcs], 6)
         no_parse = partial(self._no_parse, lattice, sentence, call)
-        return Forest(source, build, count, partial(self._restored, lattice), no_parse)
+        return Forest(build, count, partial(self._restored, lattice), no_parse, source)
 
     def _no_parse(self, lattice: Lattice, sentence: str, call: Call) -> NoParseError:
         if lattice.target is not None:

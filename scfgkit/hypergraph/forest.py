@@ -54,11 +54,11 @@ class Forest:
 
     def __init__(
         self,
-        source: str,
         build: Callable[[], Hypergraph],
         count: Callable[[], int] | None,
         restore: Callable[[Translation], Translation],
-        no_parse: Callable[[], NoParseError],
+        no_parse: Callable[[], NoParseError] = lambda: NoParseError("the grammar has no parse"),
+        source: str = "",
     ) -> None:
         """`count`, if given, counts without building the graph. `restore` undoes the input's escaping and casing."""
         self._source = source
