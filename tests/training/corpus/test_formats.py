@@ -10,7 +10,7 @@ import zipfile
 from xml.sax.saxutils import escape
 
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, example, given
 from hypothesis import strategies as st
 from support import TOY, mangled, run, write
 
@@ -103,6 +103,7 @@ TEXTS = st.text('ab ",;\t\n', min_size=1, max_size=6).map(lambda text: f"x{text}
 
 
 @given(st.lists(st.tuples(TEXTS, TEXTS), min_size=1, max_size=4), st.sampled_from(",;\t"), st.sampled_from([0, 1]))
+@example(pairs=[("x;y", "x;y"), ("x\ny", "x\ny")], separator="\t", quoting=1)
 def test_what_the_csv_module_writes_is_read_back(tmp_path_factory, pairs, separator, quoting):
     # A field with both a tab and a line break can look exactly like two rows of plain TSV.
     assume(separator != "\t" or not any("\t" in text and "\n" in text for pair in pairs for text in pair))

@@ -19,6 +19,8 @@ MAX_TITLE_ROWS = 8
 MAX_FIELD_LINES = 1000  # A quotation mark that is not closed within this many lines does not open a field.
 
 _QUOTED = r' *"(?:[^"]|"")*+" *'
+# This line of a fully quoted TSV ends one field that has a line break, and starts another.
+_INNER_LINE = re.compile(rf'(?:[^"\t]|"")*+"(?:\t{_QUOTED})*+\t"(?:[^"\t]|"")*+')
 _PREAMBLE = re.compile(r"sep=.?|```\w*")  # Excel's note of the separator, or the fence of a block in Markdown
 
 Row = tuple[int, list[str]]
@@ -117,7 +119,7 @@ def table_of(lines: Sequence[tuple[int, str]], is_named_csv: bool, columns: Sequ
         field = f"(?:{_QUOTED}|{NUMBERS.pattern})?"
         quotes_all = separator == TAB and any(line.startswith('"') or '\t"' in line for line in candidates)
         # Line breaks inside fields are rare, but they leave lines that are not whole rows.
-        whole = [line for line in candidates if not line.count('"') % 2]
+        whole = [line for line in candidates if not (line.count('"') % 2 or _INNER_LINE.fullmatch(line))]
         quotes_all = (
             quotes_all and bool(whole) and all(re.fullmatch(f"{field}(?:\t{field})*+", x) for x in whole[1:] or whole)
         )
