@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from scfgkit.cli.common import TableOutput
-from scfgkit.cli.corpus_options import Columns
+from scfgkit.cli.corpus_options import Columns, Targets
 from scfgkit.cli.messages import counted, progress_bar, say
 from scfgkit.training.learn.fit import DEFAULT_ROUNDS, fit_grammar
 
@@ -16,9 +16,7 @@ def run(
         str, Argument(metavar="PAIRS", help="A file of pairs, or of sources alone; - is standard input.")
     ],
     output: TableOutput,
-    targets: Annotated[
-        str | None, Option(metavar="FILE", help="The targets, one a line, if PAIRS holds only sources.")
-    ] = None,
+    targets: Targets = None,
     columns: Columns = None,
     rounds: Annotated[int, Option(metavar="N", min=1, help="The most rounds of EM.")] = DEFAULT_ROUNDS,
     smoothing: Annotated[

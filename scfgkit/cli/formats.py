@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from scfgkit.derivations.json_text import escaped_json as escaped_json
 from scfgkit.derivations.json_text import failure_json
 from scfgkit.derivations.translation import Translation, placement_of
 from scfgkit.errors import ConfigError

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from scfgkit.cli.common import TableOutput
-from scfgkit.cli.corpus_options import Columns
+from scfgkit.cli.corpus_options import Columns, Targets
 from scfgkit.cli.messages import counted, progress_bar, say
 from scfgkit.training.learn.induce import induce_grammar
 
@@ -13,9 +13,7 @@ from scfgkit.training.learn.induce import induce_grammar
 def run(
     pairs: Annotated[str, Argument(metavar="PAIRS", help="Pairs with a tab or ||| between; - is standard input.")],
     output: TableOutput,
-    targets: Annotated[
-        str | None, Option(metavar="FILE", help="The targets, one a line, if PAIRS holds only sources.")
-    ] = None,
+    targets: Targets = None,
     columns: Columns = None,
     seed_grammar: Annotated[
         str | None, Option(metavar="GRAMMAR", help="Hand-written rules to start from. They are all kept.")

@@ -8,8 +8,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from scfgkit.cli.formats import escaped_json
 from scfgkit.cli.messages import progress_bar, say
+from scfgkit.derivations.json_text import escaped_json
 from scfgkit.files.reading import STANDARD_STREAM, Progress, TextFile
 from scfgkit.files.writing import check_outputs, line_writer
 from scfgkit.inspection.report import GrammarReport, inspect_grammar

@@ -5,8 +5,9 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option
 
-from scfgkit.cli.formats import escaped_json, joined
+from scfgkit.cli.formats import joined
 from scfgkit.cli.messages import progress_bar
+from scfgkit.derivations.json_text import escaped_json
 from scfgkit.files.reading import STANDARD_STREAM
 from scfgkit.files.writing import check_outputs, line_writer
 from scfgkit.rules.dialects import Dialect

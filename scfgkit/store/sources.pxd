@@ -39,7 +39,7 @@ cdef class SourceTrie:
     cdef dict codes
     cdef vector[uint32_t] follower_bits  # per common symbol
     cdef Prefix root
-    cdef dict known_keys  # the place of each key's node in `known_nodes`
+    cdef dict known_keys  # the place of each key's node in `known_nodes`; None if nodes are not kept
     cdef vector[Prefix] known_nodes
 
     cdef Prefix child(self, PrefixPtr parent, bytes key, bytes symbol) except *

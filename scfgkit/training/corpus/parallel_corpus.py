@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 
 from scfgkit.arguments import as_path
+from scfgkit.errors import ConfigError
 from scfgkit.files.reading import STANDARD_STREAM, TextFile, input_name
 from scfgkit.files.replacing import temporary_folder
 from scfgkit.files.writing import writing
@@ -43,6 +44,14 @@ class ParallelCorpus:
         with ExitStack() as stack:
             files = [stack.enter_context(TextFile(*each)) for each in zip(self._paths, self.names, strict=True)]
             yield from (row for _, row in read_numbered_rows(files, self._holds_pairs, "strict", self.choice, checks))
+
+
+def as_example_paths(name: str, examples: object, targets: object) -> list[str]:
+    """The file of `examples` and that of their `targets`. There is none if the examples are a list."""
+    paths = [as_path(name, examples)] if isinstance(examples, str | bytes | os.PathLike) else []
+    if targets is not None and not paths:
+        raise ConfigError("`targets` goes with a file of sources; a list holds pairs itself")
+    return paths + ([] if targets is None else [as_path("targets", targets)])
 
 
 def as_sides(source: object, target: object) -> list[str]:

@@ -1,6 +1,5 @@
 """Learns a hand-written grammar's probabilities by EM. Each example is parsed once, and its forest is kept."""
 
-import os
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
@@ -21,6 +20,7 @@ from scfgkit.model.open_classes import Lists
 from scfgkit.rules.scores import log_probability
 from scfgkit.search.forced.unreachable import shortened
 from scfgkit.training.corpus.formats.column_choice import ColumnChoice, as_columns
+from scfgkit.training.corpus.parallel_corpus import as_example_paths
 from scfgkit.training.corpus.parallel_text import read_pairs_or_sources, read_rows
 from scfgkit.training.learn.fit_parameters import Parameters
 from scfgkit.training.learn.fit_text import GrammarText
@@ -67,10 +67,7 @@ def fit_grammar(
     """
     grammar, output, progress = as_path("grammar", grammar), as_path("output", output), as_progress(progress)
     rounds, smoothing = as_whole_number("number of rounds", rounds, 1), as_number("smoothing", smoothing, 0, 10**9)
-    paths = [as_path("examples", examples)] if isinstance(examples, str | bytes | os.PathLike) else []
-    if targets is not None and not paths:
-        raise ConfigError("`targets` goes with a file of sources; a list holds pairs itself")
-    paths += [] if targets is None else [as_path("targets", targets)]
+    paths = as_example_paths("examples", examples, targets)
     choice = ColumnChoice(as_columns(columns))
     check_outputs([output], [grammar, *paths])
     with ExitStack() as stack:

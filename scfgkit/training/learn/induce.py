@@ -1,6 +1,5 @@
 """Learns a grammar from pairs, and writes it in the hand-written notation."""
 
-import os
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
@@ -8,13 +7,14 @@ from dataclasses import dataclass
 from random import Random
 
 from scfgkit.arguments import as_items, as_path, as_progress, as_texts, as_whole_number, wrong_argument
-from scfgkit.errors import ConfigError, InputError
+from scfgkit.errors import InputError
 from scfgkit.files.reading import PathLike, Progress, TextFile, input_name
 from scfgkit.files.writing import check_outputs, writing
 from scfgkit.log import logger
 from scfgkit.rules.declarations import MARKERS
 from scfgkit.store.grammar import Grammar, GrammarLike, as_grammar
 from scfgkit.training.corpus.formats.column_choice import ColumnChoice, as_columns
+from scfgkit.training.corpus.parallel_corpus import as_example_paths
 from scfgkit.training.corpus.parallel_text import read_numbered_rows
 from scfgkit.training.learn.learnt_rule import Pair
 from scfgkit.training.learn.target_syntax import BracketSyntax, Syntax
@@ -63,10 +63,7 @@ def induce_grammar(
     random = Random(as_whole_number("seed", seed, None))
     seeds = None if seed_grammar is None else as_grammar("seed grammar", seed_grammar)
     allowed = None if target_grammar is None else as_grammar("target grammar", target_grammar)
-    paths = [as_path("pairs", pairs)] if isinstance(pairs, str | bytes | os.PathLike) else []
-    if targets is not None and not paths:
-        raise ConfigError("`targets` goes with a file of sources; a list holds pairs itself")
-    paths += [] if targets is None else [as_path("targets", targets)]
+    paths = as_example_paths("pairs", pairs, targets)
     check_outputs([output], [*paths, *(each for each in (seeds, allowed) if not isinstance(each, Grammar))])
     name = input_name(paths[0]) if paths else None
     with writing(output) as write:

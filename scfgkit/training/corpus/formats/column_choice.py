@@ -11,7 +11,7 @@ from itertools import chain, islice
 from scfgkit.arguments import as_items, as_text, wrong_argument
 from scfgkit.errors import FileError
 from scfgkit.log import logger
-from scfgkit.training.corpus.formats.column_names import kind_of, language_of
+from scfgkit.training.corpus.formats.column_names import folded_tag, kind_of, language_of
 
 Record = tuple[int, dict[str, str]]  # a line number, and the text of each column by its name
 NumberedPair = tuple[int, str, str]
@@ -161,15 +161,13 @@ def _named(wanted: Sequence[str], names: list[str], languages: Mapping[str, str 
     found = []
     for each in wanted:
         candidates = [name for name in names if name == each]
-        candidates += [name for name in names if _folded(each) in (_folded(name), _folded(name.rpartition(".")[2]))]
+        candidates += [
+            name for name in names if folded_tag(each) in (folded_tag(name), folded_tag(name.rpartition(".")[2]))
+        ]
         candidates += [name for number, name in enumerate(names, 1) if str(number) == each]
         candidates += [name for name in names if language_of(each) == (languages.get(name) or language_of(name))]
         found += candidates[:1]
     return found if len(set(found)) == 2 else []
-
-
-def _folded(name: str) -> str:
-    return name.lower().replace("_", "-")
 
 
 def _rank(name: str, texts: list[str], is_declared: bool) -> _Rank:

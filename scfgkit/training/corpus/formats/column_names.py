@@ -59,6 +59,11 @@ def language_of(tag: str) -> str:
     return _LANGUAGES.get(code, code)
 
 
+def folded_tag(tag: str) -> str:
+    """One spelling for tags such as de_AT and de-at."""
+    return tag.lower().replace("_", "-")
+
+
 def _listed_language(name: str) -> str | None:
     """A column called id holds numbers far more often than Indonesian."""
     is_id = "id" in re.split("[-_]", name)[-1:]

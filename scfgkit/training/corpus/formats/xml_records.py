@@ -9,7 +9,7 @@ from xml.parsers import expat
 from scfgkit.errors import FileError
 from scfgkit.files.reading import MAX_LINE_BYTES, TextFile
 from scfgkit.training.corpus.formats.column_choice import Record
-from scfgkit.training.corpus.formats.column_names import language_of
+from scfgkit.training.corpus.formats.column_names import folded_tag, language_of
 from scfgkit.training.corpus.formats.declared_encoding import checked_encoding, decoded_pieces
 
 MAX_ENTITY_LENGTH = 100
@@ -64,9 +64,9 @@ class _UnitReader:
                 self._add("\0")
             self._code_depth += bool(self._code_depth or tag in _CODES)
         elif tag == "header":
-            self._source_language = _tag(attributes.get("srclang", ""))
+            self._source_language = folded_tag(attributes.get("srclang", ""))
         elif tag in _VERSIONS:
-            self._language = _tag(attributes.get("xml:lang") or attributes.get("lang") or tag)
+            self._language = folded_tag(attributes.get("xml:lang") or attributes.get("lang") or tag)
         elif tag == "seg" and self._language:
             self._text, self._size, self._id, self._line = (
                 [],
@@ -120,7 +120,3 @@ class _UnitReader:
 
     def _refuse(self, cause: str) -> NoReturn:
         raise FileError(cause, self._path, self.parser.CurrentLineNumber)
-
-
-def _tag(language: str) -> str:
-    return language.lower().replace("_", "-")
