@@ -5,14 +5,8 @@ The names in `__all__` are the public API, described in docs/library.md. The sub
 
 import sys
 from importlib import import_module
-from types import SimpleNamespace
 from typing import TYPE_CHECKING
 
-from scfgkit.decode.decoder import Decoder
-from scfgkit.derivations.derivation import Derivation
-from scfgkit.derivations.references import RuleReferences
-from scfgkit.derivations.steps import Step
-from scfgkit.derivations.translation import Translation
 from scfgkit.errors import (
     ConfigError,
     FileError,
@@ -25,8 +19,6 @@ from scfgkit.errors import (
     UnreachableError,
     WorkerError,
 )
-from scfgkit.export.conversion import convert
-from scfgkit.hypergraph.forest import Forced, Forest, Node
 from scfgkit.rules.rule import Gap, Rule
 from scfgkit.rules.table import PruneReport, prune_scope, read_rules
 from scfgkit.store.compiler import CompileReport, compile_grammar
@@ -34,6 +26,12 @@ from scfgkit.store.grammar import Grammar
 from scfgkit.version import VERSION
 
 if TYPE_CHECKING:
+    from scfgkit.decode.decoder import Decoder
+    from scfgkit.derivations.derivation import Derivation
+    from scfgkit.derivations.steps import Step
+    from scfgkit.derivations.translation import Translation
+    from scfgkit.export.conversion import convert
+    from scfgkit.hypergraph.forest import Forced, Forest, Node
     from scfgkit.inspection.report import GrammarReport, inspect_grammar
     from scfgkit.inspection.text_coverage import Coverage
     from scfgkit.sampling.sampler import sample
@@ -102,10 +100,24 @@ __all__ = [
 _MOVED_MODULES = ["forest", "forest.forest", "inspection.matching_text", "pipeline", "pipeline.training"]
 _MOVED_MODULES += ["search.translation", "train", "train.extraction", "tuning", "tuning.tuner"]
 sys.modules.update({f"{__name__}.{module}": sys.modules[__name__] for module in _MOVED_MODULES})
-sys.modules[f"{__name__}.derivations.notebook"] = SimpleNamespace(Notebook=RuleReferences)  # type: ignore[assignment]
 
-# Decoding needs none of these, so they are imported on first use.
+
+class _NotebookModule:
+    """Another module that those pickles name. Its class has since been renamed."""
+
+    Notebook = property(lambda _: import_module(f"{__name__}.derivations.references").RuleReferences)
+
+
+sys.modules[f"{__name__}.derivations.notebook"] = _NotebookModule()  # type: ignore[assignment]
+
+# These are imported on first use, so that no command waits for the modules of the others.
 _LATE_NAMES = {
+    "decode.decoder": ["Decoder"],
+    "derivations.derivation": ["Derivation"],
+    "derivations.steps": ["Step"],
+    "derivations.translation": ["Translation"],
+    "export.conversion": ["convert"],
+    "hypergraph.forest": ["Forced", "Forest", "Node"],
     "inspection.text_coverage": ["Coverage"],
     "inspection.report": ["GrammarReport", "inspect_grammar"],
     "training.corpus.aligner": ["align_corpus"],

@@ -1,11 +1,23 @@
 # Views of bytes that another object owns, and cutting them up without copying.
 
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_GET_SIZE
-from libc.stdint cimport uint32_t
+from libc.stdint cimport uint32_t, uint64_t
 from libc.string cimport memchr, memcmp, memcpy
 from libcpp cimport bool
 from libcpp.string cimport string
 
+
+cdef extern from *:
+    """
+    #include <cstdint>
+    #include <cstring>
+
+    static inline uint64_t eight_bytes(const char *data) { uint64_t bytes; memcpy(&bytes, data, 8); return bytes; }
+    static inline int first_marked(uint64_t marks) { return marks ? __builtin_ctzll(marks) / 8 : 8; }
+    """
+    # Testing eight bytes at once spares a loop whose end the processor can't predict.
+    uint64_t eight_bytes(const char* data) nogil  # the first is the lowest: stores need a little-endian machine
+    int first_marked(uint64_t marks) nogil  # the index of the first of eight bytes that is not 0, or 8
 
 cdef struct Text:
     const char* data
@@ -65,7 +77,14 @@ cdef inline bint skip_blanks(Text* rest) noexcept nogil:
 cdef inline Text take_token(Text* rest) noexcept nogil:
     # Take the next run of bytes that are not blank. It is empty at the end of the text.
     cdef Py_ssize_t size = 0
+    cdef uint64_t eight
     skip_blanks(rest)
+    while size + 8 <= rest.size:  # skip the bytes above the space
+        eight = eight_bytes(rest.data + size)
+        eight = (eight - 0x2121212121212121ULL) & ~eight & 0x8080808080808080ULL
+        size += first_marked(eight)
+        if eight:
+            break
     while size < rest.size and not is_blank(rest.data[size]):
         size += 1
     return take(rest, size)

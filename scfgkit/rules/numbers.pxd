@@ -4,7 +4,7 @@ from cpython.conversion cimport PyOS_string_to_double
 from libc.math cimport NAN
 from libc.stdint cimport int64_t, uint64_t
 
-from scfgkit.native.text cimport Text, bytes_of, is_blank, take, take_token
+from scfgkit.native.text cimport Text, bytes_of, eight_bytes, first_marked, is_blank, take, take_token
 
 
 cdef extern from *:
@@ -29,6 +29,21 @@ cdef inline Py_ssize_t take_digits(Text* rest, uint64_t* value) noexcept nogil:
         count += 1
     take(rest, count)
     return count
+
+cdef inline Py_ssize_t take_decimals(Text* rest, uint64_t* value) noexcept nogil:
+    # `take_digits` for digits whose number varies. It sums eight in pairs, then in fours, then in one.
+    if rest.size < 8:
+        return take_digits(rest, value)
+    cdef uint64_t digits = eight_bytes(rest.data) ^ 0x3030303030303030ULL
+    cdef int count = first_marked((digits | digits + 0x7676767676767676ULL) & 0x8080808080808080ULL)
+    if count == 0:
+        return 0
+    digits <<= 64 - 8 * count
+    digits = (digits * 10 + (digits >> 8)) & 0x00FF00FF00FF00FFULL
+    digits = (digits * 100 + (digits >> 16)) & 0x0000FFFF0000FFFFULL
+    value[0] = value[0] * <uint64_t> POWERS_OF_TEN[count] + ((digits * 10000 + (digits >> 32)) & 0xFFFFFFFFULL)
+    take(rest, count)
+    return count + take_digits(rest, value)
 
 cdef inline bint take_char(Text* rest, char wanted) noexcept nogil:
     if rest.size == 0 or rest.data[0] != wanted:
@@ -57,7 +72,7 @@ cdef inline double take_number(Text* field) except? -1 nogil:
     cdef int sign = take_sign(&rest), exponent_sign = 1
     cdef Py_ssize_t digits = take_digits(&rest, &mantissa), decimals = 0, exponent_digits = 1
     if take_char(&rest, c'.'):
-        decimals = take_digits(&rest, &mantissa)
+        decimals = take_decimals(&rest, &mantissa)
     if take_char(&rest, c'e') or take_char(&rest, c'E'):
         exponent_sign = take_sign(&rest)
         exponent_digits = take_digits(&rest, &written_exponent)

@@ -14,7 +14,7 @@ import cython
 from cython import address, cast
 from cython.cimports.libc.stdint import uint64_t
 from cython.cimports.libc.string import memcpy
-from cython.cimports.libcpp.algorithm import is_sorted, sort
+from cython.cimports.libcpp.algorithm import is_sorted, stable_sort
 from cython.cimports.libcpp.string import string
 from cython.cimports.libcpp.utility import pair
 from cython.cimports.libcpp.vector import vector
@@ -185,7 +185,8 @@ def _sort(entries: cython.pointer[SortEntry], count: cython.size_t) -> cython.in
         for index in range(piece.start, piece.end):
             entries[index].first = _key(_record(entries[index].second), piece.shared_bytes)
         if not is_sorted(entries + piece.start, entries + piece.end):
-            sort(entries + piece.start, entries + piece.end)
+            # Tables are often nearly sorted, and on those `sort` falls back on its slow heapsort.
+            stable_sort(entries + piece.start, entries + piece.end)
         start = piece.start
         for index in range(piece.start + 1, piece.end + 1):
             if index == piece.end or entries[index].first != entries[start].first:

@@ -17,7 +17,7 @@ from scfgkit.store.manifest import BLOCKS
 
 MAX_NOTES_BYTES = 1 << 20  # a block or record ends once its notes reach this size
 NOTES_LEVEL = 6  # of libdeflate; level 5 is faster, but its notes are 1% to 4% larger
-MAX_COMPRESSING = 8  # blocks that may wait for their notes to be compressed
+MAX_WAITING_BYTES = 6 << 20  # of the blocks that wait for their notes to be compressed
 
 
 @cython.final
@@ -27,7 +27,8 @@ class BlockWriter:
 
     database: DatabaseWriter
     compressor: Executor
-    compressing: deque[tuple[int, bytes, Future[bytearray]]]
+    compressing: deque[tuple[int, bytes, Future[bytearray], int]]
+    waiting_bytes: cython.size_t
     block_bytes: cython.size_t
     number: uint64_t
     records: string
@@ -66,13 +67,16 @@ class BlockWriter:
         if self.records.empty():
             return
         notes = self.compressor.submit(zlib_compress, self.notes, NOTES_LEVEL)
-        self.compressing.append((self.number, self.records, notes))
+        size = self.records.size() + self.notes.size()
+        self.compressing.append((self.number, self.records, notes, size))
+        self.waiting_bytes += size
         self.number += 1
         self.records.clear()
         self.notes.clear()
-        self.store_blocks(MAX_COMPRESSING)
+        self.store_blocks(MAX_WAITING_BYTES)
 
     def store_blocks(self, max_waiting: int) -> None:
-        while len(self.compressing) > max_waiting:
-            number, records, notes = self.compressing.popleft()
+        while self.waiting_bytes > max_waiting:
+            number, records, notes, size = self.compressing.popleft()
+            self.waiting_bytes -= size
             self.database.put(BLOCKS, number, records, notes.result())

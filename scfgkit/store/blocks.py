@@ -25,6 +25,7 @@ from zlib_ng import zlib_ng
 
 from scfgkit.store.manifest import BLOCKS, ENTRY_SEPARATOR
 
+CRC32 = cython.declare(object, zlib_ng.crc32)
 MAX_CACHED_BLOCKS = 48  # about 7 MB of notes; the rules of a 100-best list lie in some tens of blocks
 
 
@@ -56,7 +57,7 @@ class Blocks:
         checked = Text(cast(cython.p_char, start), record.end - start)
         self.database.file.prefetch(checked)
         checksum = record.end
-        if read_fixed(address(checksum), CHECKSUM_BYTES) != zlib_ng.crc32(view_of(checked), zlib_ng.crc32(pattern)):
+        if read_fixed(address(checksum), CHECKSUM_BYTES) != CRC32(view_of(checked), CRC32(pattern)):
             raise self.database.damage("a checksum does not match")
         if start[0] & 1:
             record.next_location = location_at(number + 1, 0)

@@ -29,6 +29,7 @@ cdef enum:
     LONG_SCORE = 192
     RAW_SCORE = 255
     SHORT_SCORES = 64
+    MAX_SCORE_BYTES = 5
     MAX_COMMON_SCORES = 16192  # 64 + 63 * 256
     MANTISSAS = 900000  # with six digits
 
@@ -63,8 +64,12 @@ cdef inline int put_varint(string* output, uint64_t value) except -1 nogil:
     return 0
 
 cdef inline uint32_t read_varint(Cursor* cursor) noexcept:
-    cdef uint32_t value = 0, byte = 128
-    cdef int shift = 0
+    # One or two bytes are read without a branch, which the processor could not predict. A checksum always follows.
+    cdef uint32_t goes_on = cursor[0][0] >> 7
+    cdef uint32_t byte = cursor[0][1] & -goes_on
+    cdef uint32_t value = cursor[0][0] & 127 | (byte & 127) << 7
+    cdef int shift = 14
+    cursor[0] += 1 + goes_on
     while byte >= 128 and shift < 32:
         byte = read_byte(cursor)
         value |= (byte & 127) << shift
@@ -116,25 +121,32 @@ cdef inline int decimal_code(uint32_t bits) noexcept nogil:
     cdef int code = exponent * MANTISSAS + <int> (mantissa + 0.5) - 100000
     return code if decimal_value(code) == value else -1
 
-cdef inline int put_score(string* output, uint32_t bits, int common_index) except -1 nogil:
-    # `common_index` is the score's place in the table of common scores, or -1.
-    if common_index >= SHORT_SCORES:
-        return put_fixed(output, (LONG_SCORE << 8) + common_index - SHORT_SCORES, 2)
+cdef inline int write_score(char* output, uint32_t bits, int common_index) noexcept nogil:
+    # Returns the code's length. `output` needs MAX_SCORE_BYTES, and `common_index` is the score's place in the table of
+    # common scores, or -1.
+    cdef int code, is_long = common_index >= SHORT_SCORES
     if common_index >= 0:
-        return put_fixed(output, SHORT_SCORE + common_index, 1)
-    cdef int code = decimal_code(bits)
+        code = common_index - SHORT_SCORES
+        output[0] = <char> ((LONG_SCORE + (code >> 8)) * is_long + (SHORT_SCORE + common_index) * (1 - is_long))
+        output[1] = <char> code
+        return 1 + is_long
+    code = decimal_code(bits)
     if code >= 0:
-        return put_fixed(output, code, 3)
-    put_fixed(output, RAW_SCORE, 1)
-    return put_fixed(output, bits, 4)
+        output[0], output[1], output[2] = <char> (code >> 16), <char> (code >> 8), <char> code
+        return 3
+    output[0] = <char> RAW_SCORE
+    for code in range(4):
+        output[1 + code] = <char> (bits >> 24 - 8 * code)
+    return MAX_SCORE_BYTES
 
 cdef inline int read_common_index(Cursor* cursor) noexcept:
     # The next score's place in the table of common scores. For any other score it returns -1, and does not advance.
-    if cursor[0][0] < SHORT_SCORE or cursor[0][0] == RAW_SCORE:
+    cdef int first = cursor[0][0], is_long = first >= LONG_SCORE
+    if first < SHORT_SCORE or first == RAW_SCORE:
         return -1
-    if cursor[0][0] < LONG_SCORE:
-        return read_byte(cursor) - SHORT_SCORE
-    return read_fixed(cursor, 2) - (LONG_SCORE << 8) + SHORT_SCORES
+    cdef int long_index = (first - LONG_SCORE << 8) + cursor[0][1] + SHORT_SCORES
+    cursor[0] += 1 + is_long
+    return long_index & -is_long | first - SHORT_SCORE & is_long - 1
 
 cdef inline float read_rare_score(Cursor* cursor) noexcept:
     if cursor[0][0] != RAW_SCORE:
@@ -157,3 +169,10 @@ cdef inline uint32_t follower_bit(Text symbol) noexcept:
     for index in range(symbol.size):
         hashed = (hashed ^ <uint8_t> symbol.data[index]) * 16777619U
     return 2 << (hashed % 15)
+
+cdef inline int count_gaps(Text pattern) noexcept nogil:
+    cdef int count = 0
+    cdef Py_ssize_t index
+    for index in range(pattern.size):
+        count += pattern.data[index] == mark()
+    return count

@@ -25,4 +25,4 @@ cdef class Dictionaries:
     cdef vector[int16_t] score_slots  # a hash table of indices into those, or -1; an IdMap would not stay in the cache
 
     cdef inline uint16_t score_slot(self, uint32_t bits) noexcept nogil
-    cdef int put_score(self, StringPtr output, uint32_t bits) except -1 nogil
+    cdef int put_scores(self, StringPtr output, Text scores) except -1 nogil

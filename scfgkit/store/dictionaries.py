@@ -9,12 +9,20 @@ from operator import itemgetter
 import cython
 from cython import address
 from cython.cimports.libc.stdint import int16_t, uint16_t, uint32_t, uint64_t
+from cython.cimports.libc.string import memcpy
 from cython.cimports.libcpp.string import string
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.native.id_map import IdMap, find_id, intern, scramble
 from cython.cimports.scfgkit.native.text import StringPtr, Text, append, is_equal, take, take_until, text_in, text_of
 from cython.cimports.scfgkit.rules.layout import split_record, take_symbol
-from cython.cimports.scfgkit.store.coding import MAX_COMMON_SCORES, SPELLED, float_of, put_score, put_varint
+from cython.cimports.scfgkit.store.coding import (
+    MAX_COMMON_SCORES,
+    MAX_SCORE_BYTES,
+    SPELLED,
+    float_of,
+    put_varint,
+    write_score,
+)
 
 from scfgkit.rules.records import MARK
 from scfgkit.store.database_writer import DatabaseWriter
@@ -133,8 +141,16 @@ class Dictionaries:
             slot += 1
         return slot
 
-    def put_score(self, output: StringPtr, bits: uint32_t) -> cython.int:
-        return put_score(output, bits, self.score_slots[self.score_slot(bits)])
+    def put_scores(self, output: StringPtr, scores: Text) -> cython.int:
+        """Write the scores whose bits are in `scores`, four native bytes each."""
+        size = output.size()
+        output.resize(size + scores.size // 4 * MAX_SCORE_BYTES)
+        bits: uint32_t = 0
+        while scores.size:
+            memcpy(address(bits), take(address(scores), 4).data, 4)
+            size += write_score(address(output[0][size]), bits, self.score_slots[self.score_slot(bits)])
+        output.resize(size)
+        return 0
 
     def write(self, database: DatabaseWriter) -> None:
         database.put_object(COMMON_SCORES, 0, [float_of(bits) for bits in self.common_scores])

@@ -21,6 +21,9 @@ cdef struct PackedRule:
     Cursor gap_labels  # NULL when they are those of the rule before
     int target_length
     int sparse_count
+    int flags
+
+ctypedef PackedRule* PackedRulePtr
 
 
 cdef inline void skip_symbols(Cursor* cursor, int count, uint32_t lowest_code) noexcept:
@@ -42,22 +45,30 @@ cdef inline Cursor take_labels(Cursor* cursor, int count, bint is_plain) noexcep
     skip_symbols(cursor, count, 0)
     return start
 
-cdef inline PackedRule take_rule(Cursor* cursor, int arity, RuleCoding coding) noexcept:
-    cdef PackedRule rule
-    cdef int _
+# A rule is read in order: its head, its target, its scores, and its tail.
+
+cdef inline void take_head(Cursor* cursor, RuleCoding coding, PackedRule* rule) noexcept:
     rule.start = cursor[0]
     cdef uint32_t header = read_varint(cursor)
     rule.target_length = header >> coding.flag_bits
-    cdef bint is_plain = (header - (rule.target_length << coding.flag_bits)) & PLAIN_LABELS
-    rule.lhs = take_labels(cursor, 1, is_plain)
+    rule.flags = header - (rule.target_length << coding.flag_bits)
+    rule.lhs = take_labels(cursor, 1, rule.flags & PLAIN_LABELS)
     rule.target = cursor[0]
-    skip_symbols(cursor, rule.target_length, arity)
-    rule.scores = cursor[0]
-    skip_scores(cursor, coding.score_count)
-    rule.sparse_count = read_varint(cursor) if header & HAS_SPARSE else 0
+
+cdef inline void take_tail(Cursor* cursor, int arity, PackedRule* rule) noexcept:
+    cdef int _
+    rule.sparse_count = read_varint(cursor) if rule.flags & HAS_SPARSE else 0
     rule.sparse = cursor[0]
     for _ in range(rule.sparse_count):
         skip_symbols(cursor, 1, 0)
         skip_scores(cursor, 1)
-    rule.gap_labels = take_labels(cursor, arity, is_plain) if header & STARTS_GROUP else NULL
+    rule.gap_labels = take_labels(cursor, arity, rule.flags & PLAIN_LABELS) if rule.flags & STARTS_GROUP else NULL
+
+cdef inline PackedRule take_rule(Cursor* cursor, int arity, RuleCoding coding) noexcept:
+    cdef PackedRule rule
+    take_head(cursor, coding, &rule)
+    skip_symbols(cursor, rule.target_length, arity)
+    rule.scores = cursor[0]
+    skip_scores(cursor, coding.score_count)
+    take_tail(cursor, arity, &rule)
     return rule

@@ -65,16 +65,17 @@ class SortedRuns:
     def pack(self, folder: Path, source: str) -> None:
         dictionaries = Dictionaries(self._sample, self._budget.dictionary_bytes)
         self._sample.clear()
-        with closing(DatabaseWriter(folder)) as database:
+        # In the pool, each batch would wait behind the notes that are being compressed.
+        with closing(DatabaseWriter(folder)) as database, ThreadPoolExecutor(1) as merger:
             writer = StoreWriter(
                 folder, database, dictionaries, self._pool, self._budget.shard_bytes, self._budget.geometry
             )
             batches = self._files.merged()
             if self._parser.shape.layout == "scfg":
                 batches = self._without_repeats(batches)
-            upcoming = self._pool.submit(next, batches, b"")
+            upcoming = merger.submit(next, batches, b"")
             while batch := upcoming.result():
-                upcoming = self._pool.submit(next, batches, b"")
+                upcoming = merger.submit(next, batches, b"")
                 writer.add(batch)
                 self._progress("Packing", writer.rules, self.rule_count)
             manifest = writer.finish(self._parser.shape, source)

@@ -23,5 +23,6 @@ cdef class PatternReader:
     cdef Cursor source_labels  # the gap labels that `gaps` and `source` were made from
 
     cdef bint advance(self) except -1
+    cdef void count_rule(self) noexcept
     cdef bint next_record(self) except -1
     cdef object unpack(self)

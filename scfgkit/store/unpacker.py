@@ -6,7 +6,8 @@ import cython
 from cython import NULL, address
 from cython.cimports.cpython.object import PyObject_GenericSetAttr
 from cython.cimports.libc.stdint import uint64_t
-from cython.cimports.scfgkit.store.coding import CursorPtr, read_score, read_varint
+from cython.cimports.scfgkit.native.text import text_of
+from cython.cimports.scfgkit.store.coding import CursorPtr, count_gaps, read_score, read_varint
 from cython.cimports.scfgkit.store.packed_rule import take_rule
 from cython.cimports.scfgkit.store.reader import Store, Vocabulary
 
@@ -38,24 +39,28 @@ class PatternReader:
     def __init__(self, store: Store, pattern: bytes, location: uint64_t) -> None:
         self.store = store
         self.pattern = pattern
-        self.arity = pattern.count(MARK)
+        self.arity = count_gaps(text_of(pattern))
         self.next_location = location
         self.read_notes: Callable[[int], Notes] | None = None
         self.source_labels = NULL
 
     def advance(self) -> cython.bint:
         """Move to the next rule. Returns False after the last."""
-        self.index += 1
         while self.cursor >= self.end:
             if not self.next_record():
                 return False
         self.rule = take_rule(address(self.cursor), self.arity, self.store.coding)
-        if self.rule.gap_labels != NULL:
-            self.gap_labels = self.rule.gap_labels
+        self.count_rule()
         return True
 
+    def count_rule(self) -> cython.void:
+        """Note that `rule` has been taken at `cursor`."""
+        self.index += 1
+        if self.rule.gap_labels != NULL:
+            self.gap_labels = self.rule.gap_labels
+
     def next_record(self) -> cython.bint:
-        self.location, self.index, self.read_notes = self.next_location, 0, None
+        self.location, self.index, self.read_notes = self.next_location, -1, None
         if self.location:
             record = self.store.blocks.record(self.pattern, self.location)
             self.cursor, self.end, self.next_location = record.start, record.end, record.next_location

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import cython
 from cython import address, cast
 from cython.cimports.libc.stdint import uint32_t, uint64_t
-from cython.cimports.libc.string import memcpy
 from cython.cimports.libcpp.string import string
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.native.text import (
@@ -169,10 +168,7 @@ class StoreWriter:
         if not is_plain:
             record.append(self.labels, 0, lhs_size)
         self.put_target(fields.target)
-        while fields.scores.size:
-            bits: uint32_t = 0
-            memcpy(address(bits), take(address(fields.scores), 4).data, 4)
-            self.dictionaries.put_score(record, bits)
+        self.dictionaries.put_scores(record, fields.scores)
         if fields.sparse.size:
             self.put_sparse(fields.sparse)
         if not is_plain:
@@ -225,7 +221,8 @@ class StoreWriter:
         put_varint(address(self.record), count_tokens(sparse))
         while sparse.size:
             self.dictionaries.feature_names.put(address(self.record), take_until(address(sparse), SPACE), 0)
-            self.dictionaries.put_score(address(self.record), hexadecimal_value(take(address(sparse), 8)))
+            bits: uint32_t = hexadecimal_value(take(address(sparse), 8))
+            self.dictionaries.put_scores(address(self.record), Text(cast(cython.p_char, address(bits)), 4))
         return 0
 
     @cython.cfunc

@@ -83,6 +83,18 @@ def test_numbers_are_read_as_python_reads_them(numbers):
     assert rule.scores == struct.unpack(f"{len(numbers)}f", struct.pack(f"{len(numbers)}f", *map(float, numbers)))
 
 
+@pytest.mark.parametrize("length", range(1, 19))
+def test_words_and_decimals_end_rightly_within_any_eight_bytes(tmp_path, length):
+    words = tuple("x" * (length - 1) + odd + "y" for odd in ("\x01", "\x1f", "!", "\x7f", "é"))
+    decimal = "0." + "9876543210123456789"[:length]
+    (rule,) = read_rules(write(tmp_path / "rules", f"{chr(9).join(words)} [X] ||| b [X] ||| {decimal} {decimal}e1 1.0"))
+    assert rule.source == words
+    assert rule.scores == struct.unpack("3f", struct.pack("3f", float(decimal), float(decimal + "e1"), 1))
+    for odd in ("/", ":", "é"):
+        with pytest.raises(RuleError, match="score"):
+            list(read_rules(write(tmp_path / "rules", f"a [X] ||| b [X] ||| {decimal}{odd}1 0.5 0.5")))
+
+
 @given(st.lists(st.lists(st.tuples(st.integers(0, len(FULL)), st.integers(0, 5), st.binary(max_size=2)), max_size=3)))
 def test_mangled_rules_are_refused_or_stored_whole(edits_by_line):
     lines = []
