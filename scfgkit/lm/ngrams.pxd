@@ -1,6 +1,7 @@
 from libc.stdint cimport uint32_t
 
 from scfgkit.lm.abi cimport NativeModelPtr
+from scfgkit.lm.probing cimport ProbingTables
 
 
 # A context is the words that can still matter to the next one. With room for `capacity` words it is an array of
@@ -19,6 +20,7 @@ cdef enum:
 cdef class Ngrams:
     cdef readonly int order
     cdef int capacity
+    cdef public ProbingTables tables  # or None; they give the same scores as `score`
 
     cdef uint32_t word_id(self, bytes word) except? 0
     cdef WordScore score(self, ContextPtr context, uint32_t word, ContextPtr next_context) except *

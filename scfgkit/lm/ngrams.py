@@ -15,14 +15,14 @@ from cython.cimports.libc.stdint import uint32_t
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.lm.abi import WrappedModel, WrappedModelPtr
 from cython.cimports.scfgkit.lm.ngrams import UNKNOWN_WORD, ContextPtr, WordScore, backoffs_of, length_of
+from cython.cimports.scfgkit.lm.probing import MAX_FLOAT_SCORE, probing_tables_of
 
 from scfgkit.files.reading import PathLike, file_errors
-from scfgkit.lm.arpa import LOG10_OF_ZERO, MAX_SCORE
+from scfgkit.lm.arpa import LOG10_OF_ZERO
 from scfgkit.lm.loader import load_kenlm
 from scfgkit.log import logger
 
 PROBE_WORDS = [b"<s>", b"the", b"a", b",", b"<unk>", b".", b"</s>"]
-MAX_FLOAT_SCORE = cython.declare(cython.float, MAX_SCORE)
 
 
 class Ngrams:
@@ -49,6 +49,7 @@ class NgramModel(Ngrams):
             self.native = cast(WrappedModelPtr, cast(cython.p_void, self.model)).model
             self.capacity = self.native.context_bytes // 8
             if self.agrees_with_public_calls():
+                self.tables = probing_tables_of(self.native)
                 return
         if allow_native:
             logger.warning("this build of kenlm is not laid out like version 0.3.0, so decoding will be slower")

@@ -3,11 +3,15 @@ from libc.stdint cimport uint32_t, uint64_t
 from libcpp.vector cimport vector
 
 from scfgkit.lm.ngrams cimport ContextPtr, Ngrams
-from scfgkit.native.id_map cimport IdMap, pair_key
+from scfgkit.lm.probing cimport Bigram, BigramPtr, Join, JoinPtr, PrefixWord, ProbingTables
+from scfgkit.native.id_map cimport IdMap
 
 
 cdef enum:
     CLOSED = 1
+    # These stand for the outer word of a side that has none: an empty side, or a closed left side without a prefix.
+    NO_WORD = 0x7FFFFFFF
+    ANY_WORD = NO_WORD - 1
     CACHE_BITS = 16  # Each of the three caches takes 1 MB. Their size changes no result.
 
 cdef enum:  # the sides of a state
@@ -38,23 +42,9 @@ cdef struct Transition:  # a word after a context
 
 ctypedef Transition* TransitionPtr
 
-cdef struct Join:  # a state's first words after a context
-    uint64_t key
-    float gain
-    bint sees_through  # the state is open, and the context can still affect the word after its last one
-
-ctypedef Join* JoinPtr
-
 cdef struct ContextEnd:
     uint32_t last_word
     float longer_backoffs  # the sum of the backoffs of the context's suffixes of two words or more
-
-cdef struct Bigram:  # a context's last word, and a prefix's first word
-    uint64_t key
-    float gain
-    bint is_maximal  # no longer n-gram holds it, so other words matter only through the context's backoffs
-
-ctypedef Bigram* BigramPtr
 
 cdef struct Boundary:  # one side of a state, with all that a junction needs of it, so that no table is read for that
     uint32_t words  # LmState.left or LmState.right
@@ -64,15 +54,11 @@ cdef struct Boundary:  # one side of a state, with all that a junction needs of 
 
 ctypedef Boundary* BoundaryPtr
 
-cdef struct GainPruning:  # how `best_gain` weights gains, and the two fields of `Slack` by which it skips queries
-    float weight
-    float gain_slack
-    float rescoring_slack
-
 
 @cython.final
 cdef class LmScorer:
     cdef Ngrams model  # if it is None, every score is 0 and every state is empty
+    cdef ProbingTables tables  # the model's, or None
     cdef int cells  # the size of one context, in 32-bit cells
     cdef vector[uint32_t] contexts
     cdef size_t context_count
@@ -83,7 +69,8 @@ cdef class LmScorer:
     cdef vector[Transition] transitions  # this and the next two are direct-mapped caches
     cdef vector[Bigram] bigrams
     cdef vector[Join] joins
-    cdef vector[uint32_t] path, scratch
+    cdef vector[PrefixWord] path
+    cdef vector[uint32_t] scratch
     cdef LmState sentence_start
 
     cdef size_t size(self) noexcept
@@ -92,7 +79,10 @@ cdef class LmScorer:
     cdef float append(self, LmStatePtr state, uint32_t word) except? 1
     cdef float gain(self, uint32_t right, uint32_t left) except? 1
     cdef inline Boundary boundary(self, int side, uint32_t words, float score) noexcept
-    cdef float best_gain(self, int side, BoundaryPtr options, int count, uint32_t facing, GainPruning pruning) except? 1
+    cdef inline void prefetch_boundary(self, int side, uint32_t words) noexcept
+    cdef inline void prefetch_bigram(self, uint32_t last_word, uint32_t first_word) noexcept
+    cdef inline void prefetch_states(self, uint32_t right, uint32_t left) noexcept
+    cdef void prefetch_join(self, uint32_t right, uint32_t left) noexcept
     cdef float join(self, LmStatePtr before, LmState after) except? 1
     cdef float backoff_beyond(self, uint32_t right, uint32_t prefix) noexcept
     cdef int append_prefix(self, LmStatePtr state, uint32_t prefix) except -1
@@ -103,10 +93,14 @@ cdef class LmScorer:
     cdef inline BigramPtr bigram(self, uint32_t last_word, uint32_t first_word) except NULL
     cdef int score_bigram(self, BigramPtr bigram, uint32_t last_word, uint32_t first_word) except -1
     cdef int score_join(self, JoinPtr join, uint32_t right, uint32_t left) except -1
+    cdef inline int read_path(self, uint32_t left) noexcept
     cdef ContextPtr draft_context(self) except NULL
     cdef uint32_t intern_draft(self) except? 0
 
 
-cdef inline size_t slot_of(uint32_t first, uint32_t second) noexcept:
-    # A pair's place in a cache, by Fibonacci hashing.
-    return pair_key(first, second) * 0x9E3779B97F4A7C15ULL >> (64 - CACHE_BITS)
+cdef inline uint64_t cache_key(uint32_t first, uint32_t second) noexcept:
+    # Its low bits are a pair's place in a cache. Frequent words have small ids, so they share cache lines there.
+    return first * 0x100009E37ULL + second
+
+cdef inline size_t slot_of(uint64_t key) noexcept:
+    return key & ((1 << CACHE_BITS) - 1)

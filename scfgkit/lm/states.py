@@ -7,37 +7,36 @@ numbers depend on the sentences that came before, so nothing may be ordered by t
 
 import cython
 from cython import address, cast, sizeof
-from cython.cimports.libc.math import INFINITY
-from cython.cimports.libc.stdint import UINT64_MAX, uint32_t, uint64_t
+from cython.cimports.libc.stdint import uint32_t, uint64_t
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.lm.ngrams import ContextPtr, Ngrams, backoffs_of, length_of
+from cython.cimports.scfgkit.lm.probing import Bigram, BigramPtr, Join, JoinPtr, PrefixWord, ProbingTables
 from cython.cimports.scfgkit.lm.states import (
+    ANY_WORD,
     CACHE_BITS,
     CLOSED,
     LEFT,
-    RIGHT,
-    Bigram,
-    BigramPtr,
+    NO_WORD,
     Boundary,
-    BoundaryPtr,
     ContextEnd,
-    GainPruning,
-    Join,
-    JoinPtr,
     LmState,
     LmStatePtr,
     Transition,
     TransitionPtr,
     WordPrefix,
+    cache_key,
     slot_of,
 )
 from cython.cimports.scfgkit.native.id_map import IdMap, IdSlot, clear_ids, intern, pair_key, scramble
 from cython.cimports.scfgkit.native.prefetch import prefetch_line
 
+NO_KEY = cython.declare(uint64_t, (1 << 64) - 1)
+
 
 class LmScorer:
     def __init__(self, model: Ngrams | None) -> None:
         self.model: Ngrams = model
+        self.tables: ProbingTables = None if model is None else model.tables
         self.cells = 1 if model is None else 2 * model.capacity + 1
         self.contexts = vector[uint32_t]()
         self.prefixes = vector[WordPrefix]()
@@ -45,7 +44,7 @@ class LmScorer:
         self.joins = vector[Join]()
         self.bigrams = vector[Bigram]()
         self.context_ends = vector[ContextEnd]()
-        self.path = vector[uint32_t](self.cells)
+        self.path = vector[PrefixWord](self.cells)
         self.scratch = vector[uint32_t](2 * self.cells)
         self.context_ids: IdMap
         self.prefix_ids: IdMap
@@ -60,15 +59,15 @@ class LmScorer:
         """Forget all states."""
         self.contexts.assign(self.cells, 0)
         self.context_count = 1
-        self.prefixes.assign(1, WordPrefix(0, 0, 0, 0, 0))
-        self.context_ends.assign(1, ContextEnd(0, 0))
+        self.prefixes.assign(1, WordPrefix(0, 0, ANY_WORD, 0, 0))
+        self.context_ends.assign(1, ContextEnd(NO_WORD, 0))
         clear_ids(address(self.context_ids))
         clear_ids(address(self.prefix_ids))
         self.sentence_start = LmState(0, 0)
         if self.model is not None:
-            self.transitions.assign(1 << CACHE_BITS, Transition(UINT64_MAX, 0, 0))
-            self.bigrams.assign(1 << CACHE_BITS, Bigram(UINT64_MAX, 0, False))
-            self.joins.assign(1 << CACHE_BITS, Join(UINT64_MAX, 0, False))
+            self.bigrams.assign(1 << CACHE_BITS, Bigram(NO_KEY, 0, False))
+            self.transitions.assign(1 << CACHE_BITS, Transition(NO_KEY, 0, 0))
+            self.joins.assign(1 << CACHE_BITS, Join(NO_KEY, 0, False))
             self.sentence_start = LmState(CLOSED, self.transition(0, self.model.word_id(b"<s>")).result >> 1)
         return 0
 
@@ -103,46 +102,35 @@ class LmScorer:
         """How much the estimates of a state's first words change when they follow a context."""
         if not (right and left):
             return 0
-        if left != CLOSED:
-            bigram = self.bigram(self.context_ends[right].last_word, self.prefixes[left >> 1].first_word)
-            if bigram.is_maximal:
-                return bigram.gain + self.context_ends[right].longer_backoffs
+        bigram = self.bigram(self.context_ends[right].last_word, self.prefixes[left >> 1].first_word)
+        if bigram.is_maximal:
+            return bigram.gain + self.context_ends[right].longer_backoffs
         return self.cached_join(right, left).gain
 
     def boundary(self, side: cython.int, words: uint32_t, score: cython.float) -> Boundary:
         if side == LEFT:
-            return Boundary(words, self.prefixes[words >> 1].first_word, 0, score)
+            return Boundary(words, self.prefixes[words >> 1].first_word if words else NO_WORD, 0, score)
         return Boundary(words, self.context_ends[words].last_word, self.context_ends[words].longer_backoffs, score)
 
-    def best_gain(
-        self, side: cython.int, options: BoundaryPtr, count: cython.int, facing: uint32_t, pruning: GainPruning
-    ) -> cython.float:
-        """The maximum of score + weighted gain over boundaries on one side, each joined to the words `facing` them.
+    def prefetch_boundary(self, side: cython.int, words: uint32_t) -> cython.void:
+        """Like the next three, this requests the memory that the method of that name will read."""
+        if side == LEFT:
+            prefetch_line(self.prefixes.data() + (words >> 1))
+        else:
+            prefetch_line(self.context_ends.data() + words)
 
-        An option that is far below the best so far gets only the gain of the bigram at the junction, or is skipped.
-        """
-        other = self.boundary(1 - side, facing, 0)
-        for index in range(count):  # The cache misses of all the options then overlap.
-            before = options + index if side == RIGHT else address(other)
-            after = options + index if side == LEFT else address(other)
-            prefetch_line(self.bigrams.data() + slot_of(before.outer_word, after.outer_word))
-            prefetch_line(self.joins.data() + slot_of(before.words, after.words))
-        best: cython.float = -INFINITY
-        for index in range(count):
-            score = options[index].score
-            if score + pruning.gain_slack < best:
-                continue
-            before = options + index if side == RIGHT else address(other)
-            after = options + index if side == LEFT else address(other)
-            if before.words and after.words > CLOSED:
-                bigram = self.bigram(before.outer_word, after.outer_word)
-                gain = pruning.weight * (bigram.gain + bigram.is_maximal * before.longer_backoffs)
-                if (gain >= best - score - pruning.rescoring_slack) & (not bigram.is_maximal):
-                    gain = pruning.weight * self.cached_join(before.words, after.words).gain
-            else:
-                gain = pruning.weight * self.gain(before.words, after.words)
-            best = max(best, score + gain)
-        return best
+    def prefetch_bigram(self, last_word: uint32_t, first_word: uint32_t) -> cython.void:
+        if self.tables is not None and max(last_word, first_word) < ANY_WORD:
+            self.tables.prefetch_bigram(last_word, first_word)
+
+    def prefetch_states(self, right: uint32_t, left: uint32_t) -> cython.void:
+        prefetch_line(self.context(right))
+        prefetch_line(self.context(right + 1) - 1)
+        prefetch_line(self.prefixes.data() + (left >> 1))
+
+    def prefetch_join(self, right: uint32_t, left: uint32_t) -> cython.void:
+        if self.tables is not None:
+            self.tables.prefetch_join(self.context(right), self.path.data(), self.read_path(left))
 
     def join(self, before: LmStatePtr, after: LmState) -> cython.float:
         """Add `after` to `before`, and return the gain."""
@@ -152,14 +140,13 @@ class LmScorer:
             before.left = before.left or after.left
             before.right = after.right
             return 0
-        if after.left != CLOSED:
-            bigram = self.bigram(self.context_ends[before.right].last_word, self.prefixes[after.left >> 1].first_word)
-            if bigram.is_maximal:
-                gain = bigram.gain + self.context_ends[before.right].longer_backoffs
-                if not before.left & CLOSED:
-                    self.append_prefix(before, after.left >> 1)
-                before[0] = LmState(before.left | CLOSED, after.right)
-                return gain
+        bigram = self.bigram(self.context_ends[before.right].last_word, self.prefixes[after.left >> 1].first_word)
+        if bigram.is_maximal:
+            gain = bigram.gain + self.context_ends[before.right].longer_backoffs
+            if not before.left & CLOSED:
+                self.append_prefix(before, after.left >> 1)
+            before[0] = LmState(before.left | CLOSED, after.right)
+            return gain
         join = self.cached_join(before.right, after.left)
         if join.sees_through or not before.left & CLOSED:
             self.append_prefix(before, after.left >> 1)
@@ -185,8 +172,8 @@ class LmScorer:
         return self.contexts.data() + cast(cython.size_t, context_id) * self.cells
 
     def transition(self, context_id: uint32_t, word: uint32_t) -> TransitionPtr:
-        key = pair_key(context_id, word)
-        transition = address(self.transitions[slot_of(context_id, word)])
+        key = cache_key(context_id, word)
+        transition = address(self.transitions[slot_of(key)])
         if transition.key != key:
             draft = self.draft_context()
             score = self.model.score(self.context(context_id), word, draft)
@@ -194,22 +181,31 @@ class LmScorer:
         return transition
 
     def bigram(self, last_word: uint32_t, first_word: uint32_t) -> BigramPtr:
-        bigram = address(self.bigrams[slot_of(last_word, first_word)])
-        if bigram.key != pair_key(last_word, first_word):
+        key = cache_key(last_word, first_word)
+        bigram = address(self.bigrams[slot_of(key)])
+        if bigram.key != key:
             self.score_bigram(bigram, last_word, first_word)
         return bigram
 
     def score_bigram(self, bigram: BigramPtr, last_word: uint32_t, first_word: uint32_t) -> cython.int:
-        estimate = self.transition(0, first_word).log10
-        context_id = self.transition(0, last_word).result >> 1
-        score = self.model.score(self.context(context_id), first_word, self.scratch.data())
-        is_maximal = score.ignores_left and length_of(self.scratch.data(), self.cells >> 1)[0] <= 1
-        bigram[0] = Bigram(pair_key(last_word, first_word), score.log10 - estimate, is_maximal)
+        bigram.key = NO_KEY
+        if last_word == NO_WORD or first_word == NO_WORD:
+            bigram.gain, bigram.is_maximal = 0, last_word == NO_WORD
+        elif first_word == ANY_WORD:
+            context_id = self.transition(0, last_word).result >> 1
+            bigram.gain, bigram.is_maximal = backoffs_from(self.context(context_id), self.cells >> 1, 0), True
+        elif self.tables is None or not self.tables.score_bigram(bigram, last_word, first_word):
+            estimate = self.transition(0, first_word).log10
+            context_id = self.transition(0, last_word).result >> 1
+            score = self.model.score(self.context(context_id), first_word, self.scratch.data())
+            bigram.gain = score.log10 - estimate
+            bigram.is_maximal = score.ignores_left and length_of(self.scratch.data(), self.cells >> 1)[0] <= 1
+        bigram.key = cache_key(last_word, first_word)
         return 0
 
     def cached_join(self, right: uint32_t, left: uint32_t) -> JoinPtr:
-        key = pair_key(right, left)
-        join = address(self.joins[slot_of(right, left)])
+        key = cache_key(right, left)
+        join = address(self.joins[slot_of(key)])
         if join.key != key:
             self.score_join(join, right, left)
             join.key = key
@@ -217,25 +213,33 @@ class LmScorer:
 
     def score_join(self, join: JoinPtr, right: uint32_t, left: uint32_t) -> cython.int:
         """Score a prefix's words after the context `right`, up to the last word that the context can affect."""
-        length = self.prefixes[left >> 1].length
-        node = left >> 1
-        for index in range(length - 1, -1, -1):
-            self.path[index] = node
-            node = self.prefixes[node].parent
-        context = self.context(right)
-        join[0] = Join(UINT64_MAX, 0, False)
+        join[0] = Join(NO_KEY, 0, False)
+        if left == 0:
+            return 0
+        context, length, path = self.context(right), self.read_path(left), self.path.data()
+        if self.tables is not None and self.tables.score_join(join, context, path, length, left & CLOSED):
+            return 0
+        join[0] = Join(NO_KEY, 0, False)
         for index in range(length):
-            prefix = self.prefixes[self.path[index]]
             next_context = self.scratch.data() + (index & 1) * self.cells
-            join.gain += self.model.score(context, prefix.word, next_context).log10 - prefix.estimate
+            join.gain += self.model.score(context, path[index].word, next_context).log10 - path[index].estimate
             context = next_context
-            if length_of(context, self.cells >> 1)[0] <= prefix.length:
+            if length_of(context, self.cells >> 1)[0] <= index + 1:
                 return 0
         if left & CLOSED:  # the word after the prefix backs off from every context that reaches further left
             join.gain += backoffs_from(context, self.cells >> 1, length)
         else:
             join.sees_through = True
         return 0
+
+    def read_path(self, left: uint32_t) -> cython.int:
+        """Put a prefix's words into `path`, and return their number."""
+        node = left >> 1
+        length = self.prefixes[node].length
+        for index in range(length - 1, -1, -1):
+            self.path[index] = PrefixWord(self.prefixes[node].word, self.prefixes[node].estimate)
+            node = self.prefixes[node].parent
+        return length
 
     def draft_context(self) -> ContextPtr:
         """Room for a new context, which `intern_draft` keeps unless it is already known."""

@@ -3,6 +3,8 @@
 from libc.stdint cimport uint32_t, uint64_t
 from libcpp.vector cimport vector
 
+from scfgkit.native.prefetch cimport prefetch_line
+
 
 cdef struct IdSlot:
     uint64_t key
@@ -35,6 +37,10 @@ cdef inline int find_id(IdMap* table, uint64_t key) noexcept nogil:
         return -1
     cdef IdSlot* slot = slot_for(table, key)
     return slot.id if slot.generation == table.generation else -1
+
+cdef inline void prefetch_id(IdMap* table, uint64_t key) noexcept nogil:
+    if table.count:
+        prefetch_line(&table.slots[scramble(key) & (table.slots.size() - 1)])
 
 cdef inline int intern(IdMap* table, uint64_t key, int new_id) except -1 nogil:
     # The key's id, which becomes `new_id` if it had none.

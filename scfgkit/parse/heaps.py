@@ -4,10 +4,9 @@ import cython
 from cython import address, cast, sizeof
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.stdint import uint64_t
-from cython.cimports.libc.string import memcpy
-from cython.cimports.libcpp.algorithm import make_heap, pop_heap, push_heap, sort
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.native.arena import Arena
+from cython.cimports.scfgkit.native.ordering import make_heap_by, pop_heap_by, sort_by
 from cython.cimports.scfgkit.parse.heaps import ranks_before
 from cython.cimports.scfgkit.parse.types import CellPtr, CellPtrs, Production
 from cython.cimports.scfgkit.scoring.types import PatternPtr, RuleGroupPtr
@@ -32,30 +31,32 @@ class ProductionHeaps:
     ) -> cython.int:
         """Keep a production if it is among the best. `children` is copied."""
         kept = address(self.by_end[end])
-        production: Production = Production(estimate, pattern, group, children, path)
-        was_full = kept.size() == self.limit
-        if was_full and not ranks_before(production, kept.front()):
+        was_full: cython.bint = kept.size() == self.limit
+        kept.emplace_back()
+        production = address(kept.back())
+        production.estimate, production.pattern, production.group = estimate, pattern, group
+        production.children, production.path = children, path
+        if was_full and not ranks_before(production[0], kept.front()):
+            kept.pop_back()
             return 0
         if was_full and kept.front().pattern.arity >= pattern.arity:
             production.children = kept.front().children
         else:
             production.children = cast(CellPtrs, self.arena.allocate(pattern.arity * sizeof(CellPtr)))
-        if was_full:
-            pop_heap(kept.begin(), kept.end(), ranks_before)
+        for gap in range(pattern.arity):
+            production.children[gap] = children[gap]
+        if was_full:  # the new production takes the place of the worst
+            pop_heap_by(kept.begin(), kept.end(), ranks_before)
             kept.pop_back()
-        memcpy(production.children, children, pattern.arity * sizeof(CellPtr))
-        kept.push_back(production)
-        if was_full:
-            push_heap(kept.begin(), kept.end(), ranks_before)
         elif kept.size() == self.limit:
-            make_heap(kept.begin(), kept.end(), ranks_before)
+            make_heap_by(kept.begin(), kept.end(), ranks_before)
         if kept.size() == self.limit:
             self.thresholds[end] = max(self.thresholds[end], kept.front().estimate)
         return 0
 
     def rank(self, end: cython.int) -> cython.int:
         """Put a finished span's productions in order, the best first."""
-        sort(self.by_end[end].begin(), self.by_end[end].end(), ranks_before)
+        sort_by(self.by_end[end].begin(), self.by_end[end].end(), ranks_before)
         return 0
 
     def clear(self) -> cython.int:

@@ -1,5 +1,6 @@
 cimport cython
 from libc.stdint cimport uint32_t, uint64_t
+from libcpp.string cimport string
 from libcpp.vector cimport vector
 
 from scfgkit.native.arena cimport Arena
@@ -25,9 +26,12 @@ cdef class Matcher:
     cdef vector[int] symbols  # of the current prefix
     cdef vector[PrefixEnd] ends  # a stack: the current prefix's, in order, above those of shorter prefixes
     cdef vector[Match] matches
+    cdef string keys  # of the matches, as a batch of records
+    cdef vector[uint64_t] locations
 
     cdef int visit(self, bytes key, PrefixPtr node, size_t first) except -1
     cdef int follow_gap(self, bytes key, PrefixPtr node, size_t first) except -1
     cdef int follow_word(self, bytes key, PrefixPtr node, int found_at, size_t first) except -1
     cdef int descend(self, bytes key, PrefixPtr node, bytes spelling, int symbol, size_t first) except -1
     cdef int add_match(self, bytes key, uint64_t location) except -1
+    cdef int find_patterns(self) except -1

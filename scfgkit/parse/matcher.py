@@ -1,13 +1,14 @@
 """Walks the paths of an on-disk trie that a sentence's words allow, ignoring gap labels."""
 
 import cython
-from cython import address, cast, sizeof
+from cython import NULL, address, cast, sizeof
 from cython.cimports.libc.stdint import uint32_t, uint64_t
 from cython.cimports.libcpp.algorithm import sort, unique
+from cython.cimports.libcpp.string import string
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.native.arena import Arena
-from cython.cimports.scfgkit.native.interrupts import check_interrupts
-from cython.cimports.scfgkit.native.text import text_of
+from cython.cimports.scfgkit.native.interrupts import check_interrupts, poll_interrupts
+from cython.cimports.scfgkit.native.text import append_record, take_record, text_in, text_of
 from cython.cimports.scfgkit.parse.matcher import PrefixEnd
 from cython.cimports.scfgkit.parse.types import GAP, Match
 from cython.cimports.scfgkit.scoring.scored_table import ScoredTable
@@ -16,6 +17,8 @@ from cython.cimports.scfgkit.store.coding import GAP_FOLLOWS, follower_bit
 from cython.cimports.scfgkit.store.sources import PrefixPtr
 
 from scfgkit.rules.records import MARK
+
+GAP_KEY = cython.declare(bytes, MARK)
 
 
 class Matcher:
@@ -32,14 +35,17 @@ class Matcher:
             self.follower_bits.push_back(follower_bit(text_of(key)))
         self.symbols = vector[cython.int]()
         self.matches = vector[Match]()
+        self.keys = string()
+        self.locations = vector[uint64_t]()
         self.ends = vector[PrefixEnd]()
         for position in range(sentence.length):
             self.ends.push_back(PrefixEnd(position, position))
         self.visit(b"", address(self.table.store.sources.root), 0)
+        self.find_patterns()
 
     def visit(self, key: bytes, node: PrefixPtr, first: cython.size_t) -> cython.int:
         """Visit the prefix `key`, which can end at `ends[first:]`."""
-        if node.location and (self.table.applies_unary or key != MARK) and (key or self.min_gap == 0):
+        if node.location and (self.table.applies_unary or key != GAP_KEY) and (key or self.min_gap == 0):
             self.add_match(key, node.location)
         last = first
         for index in range(first, self.ends.size()):  # keep those with room for one more symbol
@@ -65,7 +71,7 @@ class Matcher:
             limit = self.ends[index + 1].end + self.min_gap - 1 if index + 1 < last else self.sentence.length
             for end in range(self.ends[index].end + self.min_gap, min(limit, start + self.max_length) + 1):
                 self.ends.push_back(PrefixEnd(end, start))
-        return self.descend(key, node, MARK, GAP, last)
+        return self.descend(key, node, GAP_KEY, GAP, last)
 
     def follow_word(self, key: bytes, node: PrefixPtr, found_at: cython.int, first: cython.size_t) -> cython.int:
         """Follow the word of an arc, along every arc that has it."""
@@ -96,10 +102,9 @@ class Matcher:
         return 0
 
     def add_match(self, key: bytes, location: uint64_t) -> cython.int:
-        check_interrupts()
-        pattern = self.table.pattern(key, location)
-        if pattern.group_count == 0:  # its rules were all unary rules that close a cycle
-            return 0
+        poll_interrupts()
+        append_record(address(self.keys), text_of(key))
+        self.locations.push_back(location)
         length: cython.int = self.symbols.size()
         symbols = cast(cython.p_int, self.arena.allocate((2 * length + 1) * sizeof(cython.int)))
         latest = symbols + length
@@ -112,7 +117,27 @@ class Matcher:
                 while self.sentence.arcs[arc].word != symbols[depth]:
                     arc -= 1
                 latest[depth] = self.sentence.arcs[arc].start
-        self.matches.push_back(Match(pattern, symbols, latest, length))
+        self.matches.push_back(Match(NULL, symbols, latest, length))
+        return 0
+
+    def find_patterns(self) -> cython.int:
+        """Give the matches their patterns. Each is requested from memory some matches before it is read."""
+        count: cython.Py_ssize_t = self.matches.size()
+        keys = text_in(address(self.keys))
+        for index in range(count):
+            if index + 8 < count:
+                self.table.prefetch_slot(self.locations[index + 8])
+            if index + 4 < count:
+                self.table.prefetch_pattern(self.locations[index + 4])
+            check_interrupts()
+            self.matches[index].pattern = self.table.pattern(take_record(address(keys)), self.locations[index])
+        kept: cython.size_t = 0
+        for index in range(count):
+            self.matches[kept] = self.matches[index]
+            kept += self.matches[index].pattern.group_count > 0  # else its rules were all unary ones that close a cycle
+        self.matches.resize(kept)
+        self.keys.clear()
+        self.keys.shrink_to_fit()
         return 0
 
 

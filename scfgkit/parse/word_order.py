@@ -17,12 +17,9 @@ from cython.cimports.scfgkit.scoring.lexicon import END_MARKER
 from cython.cimports.scfgkit.scoring.sentence_rules import SentenceRules
 from cython.cimports.scfgkit.scoring.types import (
     NO_TABLE,
-    Pattern,
     PatternPtr,
     RankedRule,
     RankedRulePtr,
-    RuleGroup,
-    RuleGroupPtr,
     TargetSidePtr,
 )
 
@@ -117,8 +114,7 @@ class WordOrder:
         if cast(cython.int, kept.size()) == group.count:
             return production.pattern
         size = kept.size() * sizeof(RankedRule)
-        variant = cast(PatternPtr, memcpy(arena.allocate(sizeof(Pattern)), production.pattern, sizeof(Pattern)))
-        variant.groups = cast(RuleGroupPtr, memcpy(arena.allocate(sizeof(RuleGroup)), group, sizeof(RuleGroup)))
+        variant = self.rules.copy_of(production.pattern, group)
         variant.groups.rules = cast(RankedRulePtr, memcpy(arena.allocate(size), kept.data(), size))
         variant.groups.count = kept.size()
         return variant

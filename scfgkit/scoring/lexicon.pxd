@@ -3,7 +3,6 @@ from libc.stdint cimport uint32_t
 from libcpp.vector cimport vector
 
 from scfgkit.lm.ngrams cimport Ngrams
-from scfgkit.native.id_map cimport IdMap
 from scfgkit.scoring.feature_vector cimport FeatureIndex
 from scfgkit.store.coding cimport CursorPtr
 from scfgkit.store.reader cimport Vocabulary
@@ -44,7 +43,7 @@ cdef class Lexicon:
 cdef class SymbolMap:
     cdef Vocabulary vocabulary
     cdef object id_of
-    cdef IdMap ids
+    cdef vector[int] ids  # by code; -1 until it is met
 
-    cdef int resolve(self, uint32_t code, CursorPtr cursor) except -1
+    cdef inline int resolve(self, uint32_t code, CursorPtr cursor) except -1
     cdef int look_up(self, uint32_t code, CursorPtr cursor) except -1

@@ -3,11 +3,9 @@
 from collections.abc import Callable
 
 import cython
-from cython import address
 from cython.cimports.libc.stdint import uint32_t
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.lm.ngrams import UNKNOWN_WORD, Ngrams
-from cython.cimports.scfgkit.native.id_map import IdMap, find_id, intern
 from cython.cimports.scfgkit.scoring.feature_vector import FeatureIndex
 from cython.cimports.scfgkit.scoring.lexicon import END_MARKER, START_MARKER, TargetWord
 from cython.cimports.scfgkit.store.coding import SPELLED, CursorPtr
@@ -100,13 +98,16 @@ class SymbolMap:
     def __init__(self, vocabulary: Vocabulary, id_of: Callable[[bytes], int]) -> None:
         self.vocabulary = vocabulary
         self.id_of = id_of
-        self.ids: IdMap
+        self.ids = vector[cython.int]()
 
     def resolve(self, code: uint32_t, cursor: CursorPtr) -> cython.int:
         """The id of the symbol whose `code` was just read at `cursor`."""
-        known = find_id(address(self.ids), code)
+        known = self.ids[code] if code < self.ids.size() else -1
         return known if known >= 0 else self.look_up(code, cursor)
 
     def look_up(self, code: uint32_t, cursor: CursorPtr) -> cython.int:
         found: cython.int = self.id_of(self.vocabulary.spelling(code, cursor))
-        return found if code == SPELLED else intern(address(self.ids), code, found)
+        if code != SPELLED:
+            self.ids.resize(max(self.ids.size(), cython.cast(cython.size_t, code) + 1), -1)
+            self.ids[code] = found
+        return found

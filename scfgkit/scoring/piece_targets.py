@@ -92,7 +92,7 @@ class PieceTargets:
         ranked = cast(RankedRulePtr, arena.allocate(sizeof(RankedRule)))
         ranked[0] = RankedRule(cast(Cursor, side), side.score, side.label)
         group = cast(RuleGroupPtr, arena.allocate(sizeof(RuleGroup)))
-        group[0] = RuleGroup(ranked, 1, ranked.estimate, ANY_SPAN)
+        group[0] = RuleGroup(ranked, 1, ranked.estimate, ANY_SPAN, 0, NULL)
         pattern = cast(PatternPtr, arena.allocate(sizeof(Pattern)))
-        pattern[0] = Pattern(group, NULL, 1, side.arity, NO_TABLE, 0, 0, 0)
+        pattern[0] = Pattern(group, NULL, 1, side.arity, NO_TABLE, True, 0, 0, False, 0)
         return pattern

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import cython
 from cython import cast
 from cython.cimports.scfgkit.lm.states import LmScorer
+from cython.cimports.scfgkit.native.arena import Arena
 from cython.cimports.scfgkit.scoring.lexicon import Lexicon
 from cython.cimports.scfgkit.scoring.scored_table import ScoredTable
 
@@ -18,6 +19,7 @@ RULE_CACHE_BYTES = 42 << 20
 # A search takes about this * length * min(length, span limit) bytes, as measured on the string-to-tree system of
 # docs/performance.md. The rules make room for that, by up to three quarters of their limit.
 SEARCH_BYTES = 10_000
+COMPACT_SHARE = 8  # Compact sides may take an eighth as much again. More gains under 2% of the time.
 LM_CACHE_BYTES = 8 << 20
 INPUT_WORD_BYTES = 1 << 20  # Copied words are seldom seen again, and must not fill a long-lived cache.
 
@@ -47,6 +49,7 @@ class RuleCache:
         self.lexicon = Lexicon(self.model, self.lm.model, self.unary.levels)
         self.tables = self.new_tables(False)
         self.tree_tables = cast(list, [])
+        self.compact_sides = Arena()
 
     def new_tables(self, for_trees: bool) -> list[ScoredTable]:
         return [
@@ -60,8 +63,6 @@ class RuleCache:
 
     def start_sentence(self, length: cython.size_t, is_tree: cython.bint) -> list:  # type: ignore[type-arg]
         """Empty whatever is over its limit, and return the tables to use. Earlier LM states may become invalid."""
-        if self.lm.size() > self.lm_bytes:
-            self.lm.reset()
         size = self.lexicon.size()
         max_span = length
         table: ScoredTable
@@ -69,9 +70,16 @@ class RuleCache:
             size += table.size()
             max_span = min(max_span, table.max_span)
         size += min(SEARCH_BYTES * length * max_span, self.rule_bytes // 4 * 3)
+        is_lm_full: cython.bint = self.lm.size() > self.lm_bytes
+        if is_lm_full:
+            self.lm.reset()
         if size > self.rule_bytes or self.lexicon.input_bytes > INPUT_WORD_BYTES:
             self.forget_rules()
             release_freed_memory()
+        elif is_lm_full or self.compact_sides.size > self.rule_bytes // COMPACT_SHARE:
+            self.compact_sides = Arena()
+            for table in self.tables + self.tree_tables:
+                table.forget_compact_sides()
         if is_tree and not self.tree_tables:
             self.tree_tables = self.new_tables(True)
         return self.tree_tables if is_tree else self.tables

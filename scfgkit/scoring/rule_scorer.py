@@ -6,14 +6,14 @@ import cython
 from cython import address, cast
 from cython.cimports.libc.stdint import uint32_t
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.scfgkit.lm.states import LmScorer
+from cython.cimports.scfgkit.lm.states import LmScorer, cache_key, slot_of
 from cython.cimports.scfgkit.rules.scores import floored_log
 from cython.cimports.scfgkit.scoring.feature_vector import FeatureIndex, FeatureList, FeatureVector
 from cython.cimports.scfgkit.scoring.lexicon import START_MARKER, Lexicon, SymbolMap
 from cython.cimports.scfgkit.scoring.rule_feature import RuleFeature, RuleView
 from cython.cimports.scfgkit.scoring.types import NO_FEATURE, FeatureValuePtr
 from cython.cimports.scfgkit.store.coding import CursorPtr, read_common_index, read_rare_score, read_score, read_varint
-from cython.cimports.scfgkit.store.packed_rule import PackedRule
+from cython.cimports.scfgkit.store.packed_rule import PackedRule, PackedRulePtr, take_head, take_tail
 from cython.cimports.scfgkit.store.unpacker import PatternReader
 
 from scfgkit.model.model import WHOLE, Model, Table
@@ -40,6 +40,8 @@ class RuleScorer:
             self.common_values.push_back(self.value_of(score))
         self.sparse_features = SymbolMap(self.store.feature_names, partial(signed_feature_id, index, table))
         self.rule_penalty = index.id_of(table.rule_penalty) if table.rule_penalty else NO_FEATURE
+        self.penalty_score = index.weights[self.rule_penalty] if table.rule_penalty else 0
+        self.score_weights = cast(vector[cython.double], [index.weights[feature] for feature in self.score_features])
 
         self.features = rule_features_of(model)
         self.view = RuleView(lexicon)
@@ -50,38 +52,66 @@ class RuleScorer:
         score = self.stored_score(reader.rule, None)
         return score + self.lexicon.features.score(self.compute(reader)) if self.features else score
 
-    def estimate(self, rule: PackedRule, arity: cython.int) -> cython.double:
-        """The stored score with the word penalty, and the language model's score of each run of words on its own."""
-        score = self.stored_score(rule, None)
+    def estimate(self, position: CursorPtr, arity: cython.int, rule: PackedRulePtr) -> cython.double:
+        """The stored score with the word penalty, and the language model's score of each run of words on its own.
+
+        It also takes the rule as `take_rule` does, so that a pattern's bytes are decoded only once.
+        """
+        cursor = position[0]
+        take_head(address(cursor), self.store.coding, rule)
+        score: cython.double = 0
         log10: cython.double = 0
         context: uint32_t = 0
-        for position in range(rule.target_length):
-            symbol = self.read_symbol(address(rule.target), arity)
+        for index in range(rule.target_length):
+            symbol = self.read_symbol(address(cursor), arity)
             if symbol < 0:
                 context = 0
                 continue
-            score += self.lexicon.words[symbol].score
-            if symbol == START_MARKER and position == 0:
+            word = self.lexicon.words[symbol]
+            score += word.score
+            if symbol == START_MARKER and index == 0:
                 context = self.lm.sentence_start.right
-            else:
-                log10 += self.lm.advance(address(context), self.lexicon.words[symbol].lm_id)
+            elif self.lm.model is not None:  # as `lm.advance`, which the compiler can't inline into this extension
+                key = cache_key(context, word.lm_id)
+                transition = self.lm.transitions.data() + slot_of(key)
+                if transition.key != key:
+                    transition = self.lm.transition(context, word.lm_id)
+                log10 += transition.log10
+                context = transition.result >> 1
+        rule.scores = cursor
+        score += self.dense_score(address(cursor))
+        take_tail(address(cursor), arity, rule)
+        position[0] = cursor
+        if rule.sparse_count:
+            score += self.sparse_score(rule[0], None)
         return score + self.lm_weight * log10
 
     def stored_score(self, rule: PackedRule, totals: FeatureVector | None) -> cython.double:
         """The weighted sum of the rule penalty and the stored values, which are also added to `totals` if given."""
-        score = 0 if self.rule_penalty == NO_FEATURE else self.weighted(self.rule_penalty, 1, totals)
-        for feature in self.score_features:
-            score += self.weighted(feature, self.read_value(address(rule.scores)), totals)
+        if totals is not None:
+            cursor = rule.scores
+            if self.rule_penalty != NO_FEATURE:
+                totals.add(self.rule_penalty, 1)
+            for feature in self.score_features:
+                totals.add(feature, self.read_value(address(cursor)))
+        score = self.dense_score(address(rule.scores))
+        return score + self.sparse_score(rule, totals) if rule.sparse_count else score
+
+    def dense_score(self, cursor: CursorPtr) -> cython.double:
+        score = self.penalty_score
+        for weight in self.score_weights:
+            score += weight * self.read_value(cursor)
+        return score
+
+    def sparse_score(self, rule: PackedRule, totals: FeatureVector | None) -> cython.double:
+        score: cython.double = 0
         for _ in range(rule.sparse_count):
             signed = self.sparse_features.resolve(read_varint(address(rule.sparse)), address(rule.sparse))
             value = read_score(address(rule.sparse), self.store.common_scores.data())
-            score += self.weighted(signed >> 1, -value if signed & 1 else value, totals)
+            if totals is not None:
+                totals.add(signed >> 1, -value if signed & 1 else value)
+            score += self.lexicon.features.weights[signed >> 1] * (-value if signed & 1 else value)
         return score
-
-    def weighted(self, feature: cython.int, value: cython.double, totals: FeatureVector | None) -> cython.double:
-        if totals is not None:
-            totals.add(feature, value)
-        return self.lexicon.features.weights[feature] * value
 
     def read_value(self, cursor: CursorPtr) -> cython.float:
         index = read_common_index(cursor)

@@ -4,6 +4,7 @@ from libcpp.vector cimport vector
 
 from scfgkit.native.arena cimport Arena
 from scfgkit.native.id_map cimport IdMap
+from scfgkit.native.text cimport Text
 from scfgkit.scoring.label_pairs cimport LabelPairs
 from scfgkit.scoring.lexicon cimport SymbolMap
 from scfgkit.scoring.rule_scorer cimport RuleScorer
@@ -40,7 +41,6 @@ cdef class ScoredTable:
     cdef Arena arena
     cdef IdMap pattern_ids
     cdef vector[PatternPtr] patterns
-    cdef list keys  # of the patterns
     cdef object shortlists
     cdef bint features_rank  # whether computed features count before the table limit
     cdef IdMap computed_ids  # indexes `computed`, by the address of a rule that has passed the table limit
@@ -50,7 +50,7 @@ cdef class ScoredTable:
     # The pattern being loaded.
     cdef vector[RuleGroup] groups
     cdef vector[int] gap_labels
-    cdef bint is_unary
+    cdef bint is_unary, has_one_label
     cdef vector[int] group_pairs  # the label pair of each gap of the current group
     cdef Cursor group_labels  # the same, still packed
     cdef vector[RankedRule] targets
@@ -59,7 +59,10 @@ cdef class ScoredTable:
     cdef IdMap passed_ids
 
     cdef size_t size(self) noexcept
-    cdef PatternPtr pattern(self, bytes key, uint64_t location) except NULL
+    cdef void forget_compact_sides(self) noexcept
+    cdef void prefetch_slot(self, uint64_t location) noexcept
+    cdef int prefetch_pattern(self, uint64_t location) except -1
+    cdef PatternPtr pattern(self, Text key, uint64_t location) except NULL
     cdef PatternPtr load(self, bytes key, uint64_t location) except NULL
     cdef bytes key_of(self, PatternPtr pattern)
     cdef FeatureValuePtr computed_values(self, Cursor packed) noexcept

@@ -3,14 +3,15 @@
 import cython
 from cython import NULL, address, cast, sizeof
 from cython.cimports.libc.math import INFINITY
-from cython.cimports.libc.stdint import uint64_t
+from cython.cimports.libc.stdint import uint32_t, uint64_t
 from cython.cimports.libc.string import memcpy
-from cython.cimports.libcpp.algorithm import stable_sort
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.lm.states import LmScorer
 from cython.cimports.scfgkit.native.arena import Arena
-from cython.cimports.scfgkit.native.id_map import IdMap, IdSlot, clear_ids, find_id, intern
-from cython.cimports.scfgkit.native.text import Text, bytes_of, text_of
+from cython.cimports.scfgkit.native.id_map import IdMap, IdSlot, clear_ids, find_id, intern, prefetch_id
+from cython.cimports.scfgkit.native.ordering import stable_sort_by
+from cython.cimports.scfgkit.native.prefetch import prefetch_line
+from cython.cimports.scfgkit.native.text import LENGTH_BYTES, Text, bytes_of, peek_length, text_of
 from cython.cimports.scfgkit.scoring.label_pairs import LabelPair, LabelPairs
 from cython.cimports.scfgkit.scoring.lexicon import Lexicon, SymbolMap
 from cython.cimports.scfgkit.scoring.rule_scorer import RuleScorer
@@ -29,15 +30,20 @@ from cython.cimports.scfgkit.scoring.types import (
     RuleGroup,
     RuleGroupPtr,
 )
-from cython.cimports.scfgkit.store.coding import Cursor, CursorPtr, in_bucket, read_varint
+from cython.cimports.scfgkit.store.coding import (
+    Cursor,
+    CursorPtr,
+    block_of,
+    count_gaps,
+    in_bucket,
+    offset_of,
+    read_varint,
+)
 from cython.cimports.scfgkit.store.packed_rule import PackedRule, take_rule
 from cython.cimports.scfgkit.store.unpacker import PatternReader
 
 from scfgkit.model.model import Model
-from scfgkit.rules.records import MARK
 from scfgkit.scoring.shortlists import Shortlists
-
-KEY_BYTES = cython.declare(cython.size_t, 72)  # the size of a typical pattern's key, as a Python object in a list
 
 
 class ScoredTable:
@@ -68,7 +74,6 @@ class ScoredTable:
         self.arena = Arena()
         self.pattern_ids: IdMap
         self.patterns = vector[PatternPtr]()
-        self.keys = cast(list, [])
         self.shortlists = shortlists
         self.features_rank = bool(self.scorer.features) and table.table_limit > 0 and model.ranks_by_features
         self.computed_ids: IdMap
@@ -84,24 +89,43 @@ class ScoredTable:
     def size(self) -> cython.size_t:
         return (
             self.arena.size
-            + self.patterns.size() * (4 * sizeof(IdSlot) + KEY_BYTES)
+            + self.patterns.size() * (4 * sizeof(IdSlot) + sizeof(PatternPtr))
             + self.pairs.items.size() * sizeof(LabelPair)
             + self.computed.size() * 4 * sizeof(IdSlot)
         )
 
-    def pattern(self, key: bytes, location: uint64_t) -> PatternPtr:
+    def forget_compact_sides(self) -> cython.void:
+        for pattern in self.patterns:
+            for index in range(pattern.group_count):
+                pattern.groups[index].compact_count = 0
+
+    def prefetch_slot(self, location: uint64_t) -> cython.void:
+        prefetch_id(address(self.pattern_ids), location & ~in_bucket())
+
+    def prefetch_pattern(self, location: uint64_t) -> cython.int:
+        """Request what `pattern` will read after the slot: the known pattern's address, or the start of its rules."""
+        known = find_id(address(self.pattern_ids), location & ~in_bucket())
+        if known >= 0:
+            prefetch_line(self.patterns.data() + known)
+        else:
+            start = self.store.blocks.block(block_of(location & ~in_bucket())).data + offset_of(location)
+            prefetch_line(start)
+            prefetch_line(start + 64)
+        return 0
+
+    def pattern(self, key: Text, location: uint64_t) -> PatternPtr:
         place: uint64_t = location & ~in_bucket()  # this breaks ties, so it must not depend on the store's format
         known = find_id(address(self.pattern_ids), place)
         if known >= 0:
             return self.patterns[known]
-        self.patterns.push_back(self.load(key, location))
+        self.patterns.push_back(self.load(bytes_of(key), location))
         self.patterns.back().location = place
-        self.keys.append(key)
         intern(address(self.pattern_ids), place, self.patterns.size() - 1)
         return self.patterns.back()
 
     def key_of(self, pattern: PatternPtr) -> bytes:
-        return self.keys[find_id(address(self.pattern_ids), pattern.location)]
+        stored = cast(cython.p_char, self.patterns[find_id(address(self.pattern_ids), pattern.location)] + 1)
+        return bytes_of(Text(stored + LENGTH_BYTES, peek_length(Text(stored, LENGTH_BYTES))))
 
     def computed_values(self, packed: Cursor) -> FeatureValuePtr:
         """The computed feature values of a rule that has passed the table limit; NULL if the model computes none."""
@@ -109,15 +133,19 @@ class ScoredTable:
         return self.computed[index] if index >= 0 else cast(FeatureValuePtr, NULL)
 
     def load(self, key: bytes, location: uint64_t) -> PatternPtr:
-        pattern = cast(PatternPtr, self.arena.allocate(sizeof(Pattern)))
-        arity: cython.int = key.count(MARK)
-        pattern[0] = Pattern(NULL, NULL, 0, arity, self.index, location, 0, 0)
-        self.is_unary = key == MARK
+        size: uint32_t = len(key)  # the size and then the key follow the pattern in memory
+        pattern = cast(PatternPtr, self.arena.allocate(sizeof(Pattern) + LENGTH_BYTES + size))
+        memcpy(pattern + 1, address(size), LENGTH_BYTES)
+        memcpy(cast(cython.p_char, pattern + 1) + LENGTH_BYTES, text_of(key).data, size)
+        arity: cython.int = count_gaps(text_of(key))
+        pattern[0] = Pattern(NULL, NULL, 0, arity, self.index, True, location, 0, True, 0)
+        self.is_unary = len(key) == 1 and arity == 1
+        self.min_estimate, self.has_one_label = -INFINITY, True
         self.groups.clear()
         self.gap_labels.clear()
         self.targets.clear()
         self.shortlist.clear()
-        if (shortlist := self.shortlists.get((location, self.for_trees))) is not None:
+        if (shortlist := self.shortlists.lists.get((location, self.for_trees))) is not None:
             self.read_shortlist(shortlist, arity)
         else:
             self.read_records(key, location, arity)
@@ -125,7 +153,7 @@ class ScoredTable:
             self.compute_features(key, location, arity)
 
         count: cython.int = self.groups.size()
-        pattern.group_count = count
+        pattern.group_count, pattern.has_one_label = count, self.has_one_label
         pattern.groups = cast(RuleGroupPtr, self.arena.allocate(count * sizeof(RuleGroup)))
         memcpy(pattern.groups, self.groups.data(), count * sizeof(RuleGroup))
         pattern.labels = cast(cython.p_int, self.arena.allocate(count * arity * sizeof(cython.int)))
@@ -137,15 +165,16 @@ class ScoredTable:
     def read_records(self, key: bytes, location: uint64_t, arity: cython.int) -> cython.int:
         count: cython.size_t = 0
         reader: PatternReader = PatternReader(self.store, key, location)
-        while reader.advance():
-            estimate = self.scorer.estimate(reader.rule, arity)
+        while reader.cursor < reader.end or reader.next_record():
+            if reader.cursor == reader.end:  # the record is empty
+                continue
+            estimate = self.scorer.estimate(address(reader.cursor), arity, address(reader.rule))
             if self.features_rank:
+                reader.count_rule()
                 estimate += self.scorer.lexicon.features.score(self.scorer.compute(reader))
-            self.add_target(reader.rule, arity, estimate)
+            if reader.rule.gap_labels != NULL or not cast(cython.float, estimate) < self.min_estimate:
+                self.add_target(reader.rule, arity, estimate)
             count += 1
-            if self.targets.size() // 2 >= self.table_limit and not (self.for_trees or self.is_unary):
-                self.rank_targets(address(self.targets))  # a huge group is never held whole
-                self.min_estimate = self.targets.back().estimate
         self.end_group()
         self.rules_read += count
         # Unary rules get no shortlist, since a sentence's own grammar can change which of them close a cycle.
@@ -167,12 +196,13 @@ class ScoredTable:
             index = find_id(address(self.passed_ids), cast(cython.size_t, reader.rule.start))
             if index >= 0:
                 score = self.scorer.lexicon.features.score(self.scorer.compute(reader))
-                passed[index].estimate = self.scorer.estimate(reader.rule, arity) + score
+                cursor = reader.rule.start
+                passed[index].estimate = self.scorer.estimate(address(cursor), arity, address(reader.rule)) + score
                 self.computed.push_back(self.scorer.computed.copy_to(self.arena))
                 intern(address(self.computed_ids), cast(cython.size_t, reader.rule.start), self.computed.size() - 1)
         for number in range(self.groups.size()):
             rules = self.groups[number].rules
-            stable_sort(rules, rules + self.groups[number].count, has_higher_estimate)
+            stable_sort_by(rules, rules + self.groups[number].count, has_higher_estimate)
             self.groups[number].best = rules[0].estimate
         return 0
 
@@ -196,12 +226,15 @@ class ScoredTable:
             self.min_estimate = -INFINITY
         if not estimate < self.min_estimate:
             self.targets.push_back(RankedRule(rule.start, estimate, self.read_label_pair(address(rule.lhs))))
+        if self.targets.size() // 2 >= self.table_limit and not (self.for_trees or self.is_unary):
+            self.rank_targets(address(self.targets))  # a huge group is never held whole
+            self.min_estimate = self.targets.back().estimate
         return 0
 
     def rank_targets(self, targets: RankedRules) -> cython.int:
         """Sort and cut at the table limit. Ties keep the store's order, which is independent of the text table's."""
         if targets.size() > 1:
-            stable_sort(targets.begin(), targets.end(), has_higher_estimate)
+            stable_sort_by(targets.begin(), targets.end(), has_higher_estimate)
             targets.resize(min(targets.size(), self.table_limit))
         return 0
 
@@ -235,10 +268,11 @@ class ScoredTable:
         for index in range(members.size()):
             targets[index] = members[0][index]
             targets[index].label = self.pairs.items[targets[index].label].label
+            self.has_one_label &= targets[index].label == targets[0].label
             gap_labels = self.group_labels if index == 0 else NULL
             self.shortlist.push_back(ShortlistEntry(targets[index].packed, gap_labels, targets[index].estimate))
         source_lhs = self.pairs.items[members.front().label].source_lhs
-        self.groups.push_back(RuleGroup(targets, members.size(), targets[0].estimate, source_lhs))
+        self.groups.push_back(RuleGroup(targets, members.size(), targets[0].estimate, source_lhs, 0, NULL))
         for pair in self.group_pairs:
             self.gap_labels.push_back(self.pairs.items[pair].gap_label)
         return 0

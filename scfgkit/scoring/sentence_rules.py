@@ -4,7 +4,7 @@ from itertools import product
 
 import cython
 from cython import NULL, address, cast, sizeof
-from cython.cimports.libc.string import memset
+from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.lm.states import LmState, LmStatePtr
 from cython.cimports.scfgkit.native.arena import Arena
@@ -20,6 +20,7 @@ from cython.cimports.scfgkit.scoring.types import (
     NO_TABLE,
     Pattern,
     PatternPtr,
+    RankedRulePtr,
     RuleGroup,
     RuleGroupPtr,
     TargetSide,
@@ -42,9 +43,12 @@ class SentenceRules:
         self.sentence = sentence
         self.span_sources = cast(list, [])
         self.arena = Arena()
+        self.compact_sides = cache.compact_sides
         self.side_ids: IdMap
+        self.compact_ids: IdMap
         self.variant_ids: IdMap
-        self.best_sides = vector[TargetSidePtr]()
+        self.symbols = vector[cython.int]()
+        self.sides = vector[TargetSidePtr]()
         self.variants = vector[PatternPtr]()
 
     def is_goal(self, label: int) -> bool:
@@ -64,41 +68,56 @@ class SentenceRules:
     def best_side(self, pattern: PatternPtr, group: RuleGroupPtr) -> TargetSidePtr:
         if pattern.table == NO_TABLE:
             return cast(TargetSidePtr, group.rules.packed)
-        index: cython.size_t = intern(address(self.side_ids), cast(cython.size_t, group), self.best_sides.size())
-        if index == self.best_sides.size():
-            self.best_sides.push_back(self.unpack(pattern, group, 0))
-        return self.best_sides[index]
+        index: cython.size_t = intern(address(self.side_ids), cast(cython.size_t, group), self.sides.size())
+        if index == self.sides.size():
+            self.sides.push_back(self.unpack(pattern, group, 0))
+        return self.sides[index]
 
     def unpack(self, pattern: PatternPtr, group: RuleGroupPtr, rank: cython.int) -> TargetSidePtr:
-        table: ScoredTable = self.tables[pattern.table]
         prefetch_line(group.rules[min(rank + 2, group.count - 1)].packed)
         prefetch_line(group.rules[min(rank + 1, group.count - 1)].packed)
-        cursor = group.rules[rank].packed
-        packed = take_rule(address(cursor), pattern.arity, table.store.coding)
-        side = self.new_side(packed.target_length, pattern.arity)
-        side.rule, side.pattern, side.packed = side, pattern, packed.start
-        side.rank, side.label, side.path = rank, group.rules[rank].label, pattern.path
-        side.computed = table.computed_values(packed.start)
-        side.score = (
-            table.scorer.stored_score(packed, None) + self.lexicon.features.score(side.computed) + pattern.path_score
-        )
-        for position in range(side.length):
-            side.symbols[position] = table.scorer.read_symbol(address(packed.target), side.arity)
+        side = self.unpack_rule(pattern, group.rules + rank)
+        side.rank = rank
+        return side
+
+    def unpack_rule(self, pattern: PatternPtr, rule: RankedRulePtr) -> TargetSidePtr:
+        score = self.read_rule(pattern, rule)
+        side = self.new_side(self.symbols.size(), pattern.arity)
+        memcpy(side.symbols, self.symbols.data(), side.length * sizeof(cython.int))
+        side.rule, side.pattern, side.packed = side, pattern, rule.packed
+        side.score, side.label, side.path = score, rule.label, pattern.path
+        side.computed = cast(ScoredTable, self.tables[pattern.table]).computed_values(rule.packed)
         self.score_words(side)
         return side
+
+    def read_rule(self, pattern: PatternPtr, rule: RankedRulePtr) -> cython.double:
+        """Put a table's rule's target into `symbols`, and return the rule's score without that of its words."""
+        table: ScoredTable = self.tables[pattern.table]
+        cursor = rule.packed
+        packed = take_rule(address(cursor), pattern.arity, table.store.coding)
+        self.symbols.resize(packed.target_length)
+        for position in range(packed.target_length):
+            self.symbols[position] = table.scorer.read_symbol(address(packed.target), pattern.arity)
+        computed = self.lexicon.features.score(table.computed_values(packed.start))
+        return table.scorer.stored_score(packed, None) + computed + pattern.path_score
 
     def on_path(self, pattern: PatternPtr, group: RuleGroupPtr, path: cython.int) -> PatternPtr:
         """A copy of one group whose scores include a path's lattice arcs, so that searches can ignore lattices."""
         key = scramble(cast(cython.size_t, group)) + path
         index: cython.size_t = intern(address(self.variant_ids), key, self.variants.size())
         if index == self.variants.size():
-            variant = cast(PatternPtr, self.arena.allocate(sizeof(Pattern)))
-            variant[0] = pattern[0]
-            variant.groups = cast(RuleGroupPtr, self.arena.allocate(sizeof(RuleGroup)))
-            variant.groups[0] = group[0]
+            variant = self.copy_of(pattern, group)
             variant.path, variant.path_score = path, self.sentence.paths[path].score
             self.variants.push_back(variant)
         return self.variants[index]
+
+    def copy_of(self, pattern: PatternPtr, group: RuleGroupPtr) -> PatternPtr:
+        """A pattern for this sentence alone, whose only group has the same rules as `group`."""
+        variant = cast(PatternPtr, self.arena.allocate(sizeof(Pattern)))
+        variant[0] = pattern[0]
+        variant.groups, variant.is_cached = cast(RuleGroupPtr, self.arena.allocate(sizeof(RuleGroup))), False
+        variant.groups[0] = RuleGroup(group.rules, group.count, group.best, group.source_lhs, 0, NULL)
+        return variant
 
     def new_side(self, length: cython.int, arity: cython.int) -> TargetSidePtr:
         side = cast(TargetSidePtr, memset(self.arena.allocate(sizeof(TargetSide)), 0, sizeof(TargetSide)))
@@ -121,23 +140,27 @@ class SentenceRules:
             side.target_gaps += side.symbols[position] < 0
         side.pieces = cast(LmStatePtr, self.arena.allocate((side.target_gaps + 1) * sizeof(LmState)))
         side.gap_order = cast(cython.p_int, self.arena.allocate(side.target_gaps * sizeof(cython.int)))
-        gaps: cython.int = 0
-        log10: cython.double = 0
-        side.pieces[0] = LmState(0, 0)
-        for position in range(side.length):
-            symbol = side.symbols[position]
-            if symbol < 0:
-                side.gap_order[gaps] = -1 - symbol
-                gaps += 1
-                side.pieces[gaps] = LmState(0, 0)
-                continue
-            side.score += self.lexicon.words[symbol].score
-            if symbol == START_MARKER and position == 0:
-                side.pieces[0] = self.lm.sentence_start
-            else:
-                log10 += self.lm.append(side.pieces + gaps, self.lexicon.words[symbol].lm_id)
-        side.score += self.lm_weight * log10
+        side.score = self.add_words(side.score, side.symbols, side.length, side.pieces, side.gap_order)
         return 0
+
+    def add_words(
+        self, score: cython.double, symbols: cython.p_int, length: cython.int, pieces: LmStatePtr, gaps: cython.p_int
+    ) -> cython.double:
+        """Return `score` plus that of a target's words. Write the states of its pieces, and the order of its gaps."""
+        log10: cython.double = 0
+        pieces[0] = LmState(0, 0)
+        for position in range(length):
+            symbol = symbols[position]
+            if symbol < 0:
+                gaps[0], pieces[1] = -1 - symbol, LmState(0, 0)
+                gaps, pieces = gaps + 1, pieces + 1
+                continue
+            score += self.lexicon.words[symbol].score
+            if symbol == START_MARKER and position == 0:
+                pieces[0] = self.lm.sentence_start
+            else:
+                log10 += self.lm.append(pieces, self.lexicon.words[symbol].lm_id)
+        return score + self.lm_weight * log10
 
     def score_of_words(self, rule: TargetSidePtr) -> cython.double:
         """The share of a side's score that `score_words` added."""

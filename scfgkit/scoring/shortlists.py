@@ -12,16 +12,13 @@ class Shortlists:
     """One table's shortlists under fixed weights. When full, it drops those with the fewest rules read per byte."""
 
     def __init__(self) -> None:
-        self._lists: dict[Key, bytes] = {}
+        self.lists: dict[Key, bytes] = {}
         self._by_saving: list[tuple[float, Key]] = []
         self._size = 0
 
-    def get(self, key: Key) -> bytes | None:
-        return self._lists.get(key)
-
     def add(self, key: Key, shortlist: bytes, rules_read: int) -> None:
-        self._lists[key] = shortlist
+        self.lists[key] = shortlist
         self._size += ENTRY_BYTES + len(shortlist)
         heapq.heappush(self._by_saving, (rules_read / (ENTRY_BYTES + len(shortlist)), key))
         while self._size > SHORTLIST_BYTES:
-            self._size -= ENTRY_BYTES + len(self._lists.pop(heapq.heappop(self._by_saving)[1]))
+            self._size -= ENTRY_BYTES + len(self.lists.pop(heapq.heappop(self._by_saving)[1]))

@@ -77,7 +77,7 @@ def make_span_rules(
     count: cython.int = len(features)
     pattern = cast(PatternPtr, rules.arena.allocate(sizeof(Pattern)))
     groups = cast(RuleGroupPtr, rules.arena.allocate(count * sizeof(RuleGroup)))
-    pattern[0] = Pattern(groups, NULL, count, 0, NO_TABLE, len(rules.span_sources), 0, 0)
+    pattern[0] = Pattern(groups, NULL, count, 0, NO_TABLE, True, len(rules.span_sources), 0, False, 0)
     rules.span_sources.append((source, is_copy, bool(typed)))
     for index in range(count):
         label, own_values = features[index]
@@ -98,5 +98,5 @@ def make_span_rules(
         rules.score_words(side)
         ranked = cast(RankedRulePtr, rules.arena.allocate(sizeof(RankedRule)))
         ranked[0] = RankedRule(cast(Cursor, side), side.score, side.label)
-        groups[index] = RuleGroup(ranked, 1, ranked.estimate, ANY_SPAN)
+        groups[index] = RuleGroup(ranked, 1, ranked.estimate, ANY_SPAN, 0, NULL)
     return pattern

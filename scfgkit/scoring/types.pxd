@@ -19,18 +19,27 @@ cdef struct FeatureValue:  # a list of them ends with NO_FEATURE
 ctypedef FeatureValue* FeatureValuePtr
 
 
-# The next three structures are cached across sentences.
+# The next four structures are cached across sentences.
 
 cdef struct RankedRule:
     Cursor packed  # the rule inside the mapped store
     float estimate  # its weighted score, with the language model's score of each run of words
     int label
 
+cdef struct CompactSide:  # all that the grouping search reads of a rule; its pieces and its gap order follow it in memory
+    Pattern* pattern
+    RankedRule* rule
+    double score  # as in a TargetSide, like the rest
+    int label
+    int arity
+
 cdef struct RuleGroup:  # the rules with one source side and one sequence of gap labels
     RankedRule* rules  # the best first, cut at the table limit
     int count
     float best
     int source_lhs  # the label that a tree must give their span, or ANY_SPAN
+    int compact_count  # the best rules that have a compact side so far
+    CompactSide* compact_sides  # see `compact_at`
 
 cdef struct Pattern:  # the rules with one source side, whatever its gap labels
     RuleGroup* groups  # sorted, so that groups whose labels start alike stand together
@@ -38,11 +47,14 @@ cdef struct Pattern:  # the rules with one source side, whatever its gap labels
     int group_count
     int arity
     int table
+    bint has_one_label  # in each group, all the rules have the same left-hand side
     uint64_t location  # in the store; for span rules, their index in SentenceRules.span_sources
     int path  # the ArcPath that `SentenceRules.on_path` made this copy for; else 0
+    bint is_cached  # it outlasts the sentence
     double path_score
 
 ctypedef RankedRule* RankedRulePtr
+ctypedef CompactSide* CompactSidePtr
 ctypedef RuleGroup* RuleGroupPtr
 ctypedef Pattern* PatternPtr
 
@@ -70,6 +82,18 @@ cdef struct TargetSide:  # of a rule, unpacked for one sentence
 
 ctypedef TargetSide* TargetSidePtr
 
+
+cdef inline size_t compact_bytes(int arity) noexcept:
+    return sizeof(CompactSide) + (arity + 1) * sizeof(LmState) + (arity + 1) // 2 * 2 * sizeof(int)
+
+cdef inline CompactSidePtr compact_at(CompactSidePtr compact_sides, int arity, int rank) noexcept:
+    return <CompactSidePtr> (<char*> compact_sides + rank * compact_bytes(arity))
+
+cdef inline LmState* pieces_of(CompactSidePtr compact) noexcept:
+    return <LmState*> (compact + 1)
+
+cdef inline int* gap_order_of(CompactSidePtr compact) noexcept:
+    return <int*> (pieces_of(compact) + compact.arity + 1)
 
 cdef inline bint is_part_of_piece(TargetSidePtr side, int symbol) noexcept:
     return symbol == -1 and side.extends_piece

@@ -7,15 +7,19 @@ from cython.cimports.scfgkit.hypergraph.graph import NO_LABEL, NO_TARGET, EdgeSo
 from cython.cimports.scfgkit.native.arena import Arena
 from cython.cimports.scfgkit.native.id_map import IdMap, find_id, intern
 from cython.cimports.scfgkit.native.interrupts import poll_interrupts
+from cython.cimports.scfgkit.scoring.compact_sides import whole_side
+from cython.cimports.scfgkit.scoring.sentence_rules import SentenceRules
+from cython.cimports.scfgkit.scoring.types import TargetSidePtr
 from cython.cimports.scfgkit.search.backtrace import ON_PATH, PathEntry
-from cython.cimports.scfgkit.search.hypothesis import HypothesisPtr, children_of
+from cython.cimports.scfgkit.search.hypothesis import BackpointerPtr, HypothesisPtr, children_of
 
 
 class Backtrace(EdgeSource):
     """Fill `goals`, the best first, and then call either `build` or `lazy_graph`."""
 
-    def __init__(self, graph: Hypergraph) -> None:
+    def __init__(self, graph: Hypergraph, has_compact_sides: bool = False) -> None:
         self.graph = graph
+        self.compact_rules: SentenceRules = graph.rules if has_compact_sides else None
         self.goals = vector[HypothesisPtr]()
         self.ids: IdMap
         self.vertex_of = vector[cython.int]()
@@ -30,7 +34,7 @@ class Backtrace(EdgeSource):
         graph.vertices.reserve(self.hypotheses.size() + 1)
         for hypothesis in self.hypotheses:
             self.pack_edges(graph, hypothesis)
-            item = Item(hypothesis.backpointers.side.label, 0, 0, NO_TARGET, NO_TARGET)
+            item = Item(self.side_of(hypothesis.backpointers).label, 0, 0, NO_TARGET, NO_TARGET)
             graph.add_vertex(item, address(self.edges), hypothesis.score)
         return self.add_goal(graph)
 
@@ -51,12 +55,16 @@ class Backtrace(EdgeSource):
         self.edges.clear()
         backpointer = hypothesis.backpointers
         while backpointer != NULL:
-            rule: ScoredRule = ScoredRule(backpointer.side, backpointer.score)
+            rule: ScoredRule = ScoredRule(self.side_of(backpointer), backpointer.score)
             self.edges.push_back(graph.add_bundle(address(rule), 1))
-            for gap in range(backpointer.side.arity):
+            for gap in range(rule.side.arity):
                 self.edges.push_back(self.tail(graph, children_of(backpointer)[gap]))
             backpointer = backpointer.next
         return 0
+
+    def side_of(self, backpointer: BackpointerPtr) -> TargetSidePtr:
+        rule = backpointer.rule
+        return rule.side if self.compact_rules is None else whole_side(self.compact_rules, rule.compact)
 
     def add_goal(self, graph: Hypergraph) -> cython.int:
         self.edges.clear()
@@ -86,7 +94,7 @@ class Backtrace(EdgeSource):
                 self.vertex_of[top.id] = self.hypotheses.size()
                 self.hypotheses.push_back(top.hypothesis)
                 self.path.pop_back()
-            elif top.gap == top.backpointer.side.arity:
+            elif top.gap == self.side_of(top.backpointer).arity:
                 top.backpointer, top.gap = top.backpointer.next, 0
             else:
                 top.gap += 1

@@ -19,6 +19,8 @@ from scfgkit.search.pruning import Pruning
 class Search(CellFiller):
     """One pass over one sentence. A subclass fills each span through `stacks`."""
 
+    uses_compact_sides = False  # whether its backpointers hold compact sides
+
     def __init__(self, matched: MatchedSentence, pruning: Pruning, keeps_all: bool) -> None:
         self.matched = matched
         self.rules = matched.rules
@@ -37,7 +39,7 @@ class Search(CellFiller):
         return parse(self.matched, self, rule_limit, parser)
 
     def graph_of(self, chart: Chart, whole_forest: bool = False) -> Hypergraph:
-        backtrace: Backtrace = Backtrace(Hypergraph(self.rules, self.rules.model, True))
+        backtrace: Backtrace = Backtrace(Hypergraph(self.rules, self.rules.model, True), self.uses_compact_sides)
         for cell in chart.goal_cells:
             stack = cast(StackPtr, cell.content)
             for rank in range(stack.count if self.rules.is_goal(cell.label) else 0):

@@ -18,7 +18,7 @@ from cython.cimports.scfgkit.parse.types import ProductionPtr
 from cython.cimports.scfgkit.scoring.types import PART_BREAK, TargetSidePtr, is_part_of_piece
 from cython.cimports.scfgkit.search.base import Search
 from cython.cimports.scfgkit.search.cube import Corner
-from cython.cimports.scfgkit.search.hypothesis import stack_of
+from cython.cimports.scfgkit.search.hypothesis import AppliedRule, stack_of
 from cython.cimports.scfgkit.search.queue import Queue, pop, push
 
 from scfgkit.search.pruning import Pruning
@@ -46,7 +46,10 @@ class CubeSearch(Search):
                 break
             corner = self.corners[pop(address(self.queue))]
             self.choose_children(corner.production, corner.ranks)
-            self.stacks.add(corner.rule, self.children.data(), corner.own_score, corner.state, 0, 0)
+            rule: AppliedRule = AppliedRule(side=corner.rule)
+            self.stacks.add(
+                rule, corner.rule.label, corner.rule.arity, self.children.data(), corner.own_score, corner.state, 0, 0
+            )
             self.push_neighbours(corner)
         self.stacks.has_pruned |= not self.queue.empty()
         self.corners.clear()
@@ -110,7 +113,7 @@ class CubeSearch(Search):
                 state[0] = LmState(0, 0)
                 continue
             child = self.children[side.gap_order[gap]]
-            if is_part_of_piece(side, symbol) and child.backpointers.side.breaks:
+            if is_part_of_piece(side, symbol) and child.backpointers.rule.side.breaks:
                 log10 += self.lm.join(state, self.part_states[child.state.left + part])
                 part += 1
             else:
@@ -131,7 +134,7 @@ class CubeSearch(Search):
             hypothesis = stack.hypotheses + rank
             first = hypothesis.state.left
             hypothesis.state.left = self.part_states.size()
-            for part in range(hypothesis.backpointers.side.breaks + 1):
+            for part in range(hypothesis.backpointers.rule.side.breaks + 1):
                 self.part_states.push_back(self.new_states[first + part])
         self.new_states.clear()
         clear_ids(address(self.state_ids))

@@ -3,12 +3,16 @@
 
 from scfgkit.lm.states cimport LmState
 from scfgkit.parse.types cimport ProductionPtr
-from scfgkit.scoring.types cimport TargetSidePtr
+from scfgkit.scoring.types cimport CompactSidePtr, TargetSidePtr
 
+
+cdef union AppliedRule:
+    TargetSidePtr side
+    CompactSidePtr compact  # in the grouping search, which unpacks only the sides that it reads out
 
 cdef struct Backpointer:  # followed in memory by a pointer to the hypothesis in each gap, in source order
     double score  # the rule's, plus the language model's gains where its pieces join
-    TargetSidePtr side
+    AppliedRule rule
     Backpointer* next
 
 cdef struct Hypothesis:  # Chiang's (2007) +LM item: the derivations of a cell that have one LM state
@@ -36,7 +40,7 @@ ctypedef HypothesisPtr* HypothesisPtrs
 ctypedef Stack* StackPtr
 
 
-cdef inline double priority(HypothesisPtr hypothesis) noexcept:
+cdef inline double priority(const Hypothesis* hypothesis) noexcept:
     return hypothesis.score + hypothesis.left_gain + hypothesis.right_gain
 
 cdef inline HypothesisPtrs children_of(BackpointerPtr backpointer) noexcept:

@@ -20,8 +20,8 @@ class Beams:
     span: float = math.inf  # the width among a span's hypotheses of all labels
     cover: float = math.inf  # the width below the best glued cover from the span's start; see outside_estimate.py
     cover_by_labels: float = 0.0  # `cover` grows by this times ln(labels), as each piece may take its best label
-    # Long spans are many, and each is unlikely to be used. So over a span longer than this many words, `label` and
-    # `span` are multiplied by long_span / its length.
+    # Long spans are many, and each is unlikely to be used. So over a span longer than this many words, `label`,
+    # `span` and the slack's `first_target` are multiplied by long_span / its length.
     long_span: float = math.inf
     loss: float = math.inf  # the outside pass drops a target with a larger loss; see grouping/outside.py
     growth: float = 0.0  # adding this much to `label` multiplies the search's steps by about e

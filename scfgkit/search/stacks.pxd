@@ -5,8 +5,7 @@ from scfgkit.lm.states cimport LmState
 from scfgkit.native.arena cimport Arena
 from scfgkit.native.id_map cimport IdMap
 from scfgkit.parse.chart cimport Chart
-from scfgkit.scoring.types cimport TargetSidePtr
-from scfgkit.search.hypothesis cimport Hypothesis, HypothesisPtrs, StackPtr
+from scfgkit.search.hypothesis cimport AppliedRule, Hypothesis, HypothesisPtrs, StackPtr
 
 
 cdef struct NewHypothesis:
@@ -30,19 +29,20 @@ cdef class Stacks:
     cdef bint has_pruned
     cdef int stack_limit
     cdef vector[StackPtr] stacks
+    cdef int first_number
     cdef double beam  # the width with which each label starts a span
     # The current span.
     cdef vector[NewHypothesis] candidates
     cdef IdMap candidate_ids
     cdef vector[LabelState] labels
 
-    cdef double add(self, TargetSidePtr rule, HypothesisPtrs children, double own_score, LmState state,
-                    float left_gain, float right_gain) except? -1
+    cdef double add(self, AppliedRule rule, int label_id, int arity, HypothesisPtrs children, double own_score,
+                    LmState state, float left_gain, float right_gain) except? -1
     cdef int finish_span(self, Chart chart, int start, int end, double floor) except -1
     cdef int add_cell(self, Chart chart, int start, int end, NewHypothesisPtr candidates, int count) except -1
 
 
-cdef inline bint by_label_then_priority(NewHypothesis& a, NewHypothesis& b) noexcept:
+cdef inline bint by_label_then_priority(const NewHypothesis& a, const NewHypothesis& b) noexcept:
     if a.label != b.label:
         return a.label_order < b.label_order
     if priority(&a.hypothesis) != priority(&b.hypothesis):

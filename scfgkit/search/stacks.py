@@ -4,14 +4,14 @@ import cython
 from cython import NULL, address, cast, sizeof
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.string import memset
-from cython.cimports.libcpp.algorithm import sort
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.lm.states import LmState
 from cython.cimports.scfgkit.native.arena import Arena
 from cython.cimports.scfgkit.native.id_map import IdMap, clear_ids, intern, pair_key, scramble
+from cython.cimports.scfgkit.native.ordering import sort_by
 from cython.cimports.scfgkit.parse.chart import Chart
-from cython.cimports.scfgkit.scoring.types import TargetSidePtr
 from cython.cimports.scfgkit.search.hypothesis import (
+    AppliedRule,
     Backpointer,
     BackpointerPtr,
     Hypothesis,
@@ -33,6 +33,7 @@ class Stacks:
         self.has_pruned = False
         self.stack_limit = stack_limit
         self.stacks = vector[StackPtr]()
+        self.first_number = 0
         self.beam = beam
         self.candidates = vector[NewHypothesis]()
         self.candidate_ids: IdMap
@@ -40,7 +41,9 @@ class Stacks:
 
     def add(
         self,
-        rule: TargetSidePtr,
+        rule: AppliedRule,
+        label_id: cython.int,
+        arity: cython.int,
         children: HypothesisPtrs,
         own_score: cython.double,
         state: LmState,
@@ -49,10 +52,10 @@ class Stacks:
     ) -> cython.double:
         """Add a derivation, unless it is outside its label's beam, and return its priority."""
         score = own_score
-        for gap in range(rule.arity):
+        for gap in range(arity):
             score += children[gap].score
         value = score + left_gain + right_gain
-        label = address(self.labels[rule.label])
+        label = address(self.labels[label_id])
         if value < label.best - label.beam:
             self.has_pruned = True
             return value
@@ -61,20 +64,18 @@ class Stacks:
             label.order = count
         label.best = max(label.best, value)
 
-        key = scramble(pair_key(state.left, state.right)) + rule.label
+        key = scramble(pair_key(state.left, state.right)) + label_id
         index = intern(address(self.candidate_ids), key, count)
         if index == count:
             unbuilt: Hypothesis = Hypothesis(score, state, left_gain, right_gain, NULL)
-            self.candidates.push_back(NewHypothesis(unbuilt, rule.label, label.order, count))
+            self.candidates.push_back(NewHypothesis(unbuilt, label_id, label.order, count))
         hypothesis = address(self.candidates[index].hypothesis)
         is_best: cython.bint = index == count or score > hypothesis.score
         if not (is_best or self.keeps_all):
             return value
 
-        backpointer = cast(
-            BackpointerPtr, self.arena.allocate(sizeof(Backpointer) + rule.arity * sizeof(HypothesisPtr))
-        )
-        for gap in range(rule.arity):
+        backpointer = cast(BackpointerPtr, self.arena.allocate(sizeof(Backpointer) + arity * sizeof(HypothesisPtr)))
+        for gap in range(arity):
             children_of(backpointer)[gap] = children[gap]
         if is_best:
             backpointer[0] = Backpointer(own_score, rule, NULL)
@@ -89,7 +90,7 @@ class Stacks:
 
     def finish_span(self, chart: Chart, start: cython.int, end: cython.int, floor: cython.double) -> cython.int:
         """Make a cell for each label, from the hypotheses within its beam and stack limit that reach `floor`."""
-        sort(self.candidates.begin(), self.candidates.end(), by_label_then_priority)
+        sort_by(self.candidates.begin(), self.candidates.end(), by_label_then_priority)
         first: cython.int = 0
         size: cython.int = self.candidates.size()
         while first < size:
@@ -120,7 +121,7 @@ class Stacks:
             stack.hypotheses[index] = candidates[index].hypothesis
             stack.best_score = max(stack.best_score, stack.hypotheses[index].score)
         stack.priority = priority(stack.hypotheses)
-        stack.number, stack.start, stack.end = self.stacks.size(), start, end
+        stack.number, stack.start, stack.end = self.first_number + self.stacks.size(), start, end
         self.stacks.push_back(stack)
         chart.add_cell(start, end, candidates.label, stack.best_score, stack)
         return 0

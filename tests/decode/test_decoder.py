@@ -107,11 +107,12 @@ def test_bad_options(options, message):
         Decoder.from_config(TOY / "moses.ini", **options)
 
 
+@pytest.mark.parametrize("limits", [{"rule_bytes": 0, "lm_bytes": 0}, {"lm_bytes": 0}])
 @given(model=models())
-def test_results_do_not_depend_on_earlier_sentences(model):
+def test_results_do_not_depend_on_earlier_sentences(limits, model):
     with scratch() as folder:
         warm, cold = (engines.from_config(model.write(folder), pop_limit=4, rule_limit=3) for _ in range(2))
-    cold.cache = RuleCache(cold.model, rule_bytes=0, lm_bytes=0)
+    cold.cache = RuleCache(cold.model, **limits)
     for sentence in ("c z b", "b b a c", " ".join(model.sentence)):
         assert warm.n_best(sentence, 5) == cold.n_best(sentence, 5)
 

@@ -5,8 +5,9 @@ from agreement import assert_honest, assert_same_derivations, close, decode, ide
 from hypothesis import assume, given
 from hypothesis import strategies as st
 from oracle import RandomModel, models
-from support import NO_LIMITS
+from support import NO_LIMITS, TOY, write
 
+from scfgkit import Decoder
 from scfgkit.config import moses_ini
 from scfgkit.lm.ngrams import NgramModel
 from scfgkit.search.grouping import schedule
@@ -82,12 +83,12 @@ def test_the_default_search_solves_small_problems(model):
 @given(model=models(kinds=["portable"]) | models(kinds=["portable", "two lms"]))
 def test_a_model_means_the_same_in_all_three_dialects(model):
     assume(expected := model.translations())
-    for write, offset in [
+    for writer, offset in [
         (RandomModel.write, 0),
         (RandomModel.write_joshua, 0),
         (RandomModel.write_cdec, 2 * model.word_weight),
     ]:
-        found, _ = decode(model, len(expected) + 5, write=write, **NO_LIMITS)
+        found, _ = decode(model, len(expected) + 5, write=writer, **NO_LIMITS)
         assert [each.score - offset for each in found] == [close(score) for _, _, score in expected]
         assert Counter(each.text for each in found) == Counter(text for text, _, _ in expected)
 
@@ -131,3 +132,13 @@ def test_a_lattice_is_the_union_of_its_paths(search, model, random):
         found, _ = decode(model, 3, **options)
     assert len(found) == min(3, len(expected))
     assert_honest(found, expected)
+
+
+def test_every_rule_of_a_large_group_keeps_its_own_target(tmp_path):
+    """The search keeps a group's targets in an array that moves as it grows, and uses it again for a later sentence."""
+    rules = [f"[X] ||| a [X,1] ||| w{number} [X,1] ||| {-number}" for number in range(150)]
+    grammar = write(tmp_path / "rules", *rules, "[X] ||| b ||| b ||| 0")
+    decoder = Decoder(grammar, lm=TOY / "lm.arpa", goal="X", **NO_LIMITS)
+    for n in (3, 200, 200):
+        found = decoder.n_best("a b", n)
+        assert [each.text for each in found] == [f"w{number} b" for number in range(150)][:n]

@@ -123,7 +123,7 @@ class CompressedParser(Parser):
                 entry = columns.entries + row
                 if entry.end > last_end:
                     break
-                may_complete = score + entry.best + child.best_completion >= thresholds[entry.end]
+                may_complete: cython.bint = score + entry.best + child.best_completion >= thresholds[entry.end]
                 if may_complete or child.followers & next_symbols[entry.end]:
                     self.children[node.gaps] = entry.cell
                     self.add_to_chart(child, entry.end, score + entry.best)

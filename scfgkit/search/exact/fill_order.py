@@ -107,7 +107,7 @@ class Scheduler:
             hypothesis = path.back()
             mark_of(hypothesis)[0] = self.mark
             unvisited: HypothesisPtr = NULL
-            for gap in range(hypothesis.backpointers.side.arity):
+            for gap in range(hypothesis.backpointers.rule.side.arity):
                 child = children_of(hypothesis.backpointers)[gap]
                 if mark_of(child)[0] == self.mark:
                     raise self.positive_loop_error(path, child)
@@ -126,8 +126,8 @@ class Scheduler:
         is_on_loop = False
         for hypothesis in path:
             is_on_loop |= hypothesis == again
-            if is_on_loop and hypothesis.backpointers.side.rule != NULL:
-                ids.add(hypothesis.backpointers.side.label)
+            if is_on_loop and hypothesis.backpointers.rule.side.rule != NULL:
+                ids.add(hypothesis.backpointers.rule.side.label)
         labels = sorted([f"[{name}]" for name, id_ in self.forest.budget.rules.lexicon.label_ids.items() if id_ in ids])
         return InputError(
             f"a loop of insertions through {', '.join(labels)} raises the score without end, so no translation is the "

@@ -72,7 +72,7 @@ class Recombiner:
             hypothesis.score, hypothesis.left_gain = score, left_gain
             self.has_changed = True
         backpointer = hypothesis.backpointers
-        if self.keeps_all or backpointer == NULL or backpointer.side.arity < arity:
+        if self.keeps_all or backpointer == NULL or backpointer.rule.side.arity < arity:
             backpointer = cast(
                 BackpointerPtr, self.budget.allocate(sizeof(Backpointer) + arity * sizeof(HypothesisPtr))
             )
@@ -83,7 +83,7 @@ class Recombiner:
             )
             backpointer.next = place[0] if self.keeps_all else NULL
             place[0] = backpointer
-        backpointer.score, backpointer.side = own_score, side
+        backpointer.score, backpointer.rule.side = own_score, side
         for gap in range(arity):
             children_of(backpointer)[gap] = children[gap]
         return 0

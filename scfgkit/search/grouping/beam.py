@@ -11,6 +11,8 @@ from cython.cimports.scfgkit.search.stacks import Stacks
 
 from scfgkit.search.pruning import Pruning
 
+# A span ends after filling this * (pop limit + 100) gaps: a round safeguard for when ties keep bounds from pruning.
+MAX_STEPS_PER_POP = 200
 TIE = cython.declare(cython.double, 1e-7)  # At the pop limit, a new hypothesis must win by more than rounding error.
 
 
@@ -31,11 +33,13 @@ class Beam:
         self.needs_losses = needs_losses
         self.visit = 0
         self.pop_limit = pruning.pop_limit
+        self.max_steps = MAX_STEPS_PER_POP * (pruning.pop_limit + 100)
         self.priorities = vector[cython.double]()
         self.labels = vector[LabelBeam](stacks.labels.size(), LabelBeam(0, 0, 0))
 
     def start_span(self, start: cython.int, end: cython.int) -> cython.void:
         self.start, self.end = start, end
+        self.steps_left = self.max_steps
         self.visit += 1
         self.priorities.clear()
         self.floor = -INFINITY
@@ -47,12 +51,20 @@ class Beam:
     def open_label(self, label: cython.int, loss: cython.double) -> cython.void:
         self.labels[label] = LabelBeam(self.visit, 0, self.width * self.length_factor - loss)
 
-    def threshold(self, label: cython.int) -> cython.double:
+    def select(self, label: cython.int) -> cython.void:
+        """Make `excludes` test the hypotheses of this label."""
         if self.labels[label].visit != self.visit:
             if self.needs_losses:
-                return INFINITY
+                self.threshold = INFINITY
+                return
             self.open_label(label, 0)
-        return max(self.floor, self.stacks.labels[label].best - self.stacks.labels[label].beam)
+        self.threshold = max(self.floor, self.stacks.labels[label].best - self.stacks.labels[label].beam)
+
+    def excludes(self, bound: cython.double) -> cython.bint:
+        if bound >= self.threshold and self.steps_left > 0:
+            return False
+        self.stacks.has_pruned = True
+        return True
 
     def add(self, label: cython.int, priority: cython.double) -> cython.int:
         """Narrow the beams for a new hypothesis. Once there are `pop_limit`, the next must rank among that many."""
@@ -70,6 +82,7 @@ class Beam:
             self.priorities.pop_back()
         if self.priorities.size() == self.pop_limit:
             self.floor = max(self.floor, TIE - self.priorities.front())
+        self.select(label)
         return 0
 
     def finish_span(self, chart: Chart) -> cython.int:

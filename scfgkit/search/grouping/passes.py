@@ -39,6 +39,7 @@ class TwoPassSearch:
         step_factor = first.steps / 2 / max(second.steps, 1)
         if second.has_pruned and step_factor >= 2:
             beams = self._second_pass.beams.widened(step_factor)
+            del second, second_chart
             second, second_chart = run_second(replace(self._second_pass, beams=beams))
         self.has_pruned = second.has_pruned
         # Wrong neighbour estimates can make the second pass lose the first one's best. A list needs the second anyway.

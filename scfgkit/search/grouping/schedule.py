@@ -8,20 +8,20 @@ from scfgkit.search.pruning import Beams, Pruning, Slack, scaled
 
 # The widths at an effort of 1, as multiples of the language model's weight; pruning.py says what each field measures.
 # They were chosen by mean model score against time: docs/performance.md#method says on which sentences.
-FIRST_BEAMS = Beams(label=4, narrowing=0.6, span=7, cover=7, cover_by_labels=0.5, long_span=20)
-FIRST_SLACK = Slack(target=2.5, first_target=18, gap=0.3, gain=3)
-SECOND_BEAMS = Beams(label=9, narrowing=0.9, loss=10.5, growth=4)
-SECOND_SLACK = Slack(target=3, first_target=9, gap=0.5, join=0.5, rescoring=2.5, gain=3)
+FIRST_BEAMS = Beams(label=4.4, narrowing=0.6, span=7, cover=7, cover_by_labels=0.5, long_span=20)
+FIRST_SLACK = Slack(target=1.5, first_target=18, gap=0.3, rescoring=1, gain=3)
+SECOND_BEAMS = Beams(label=10, narrowing=1.2, loss=9, growth=4.7)
+SECOND_SLACK = Slack(target=3.5, first_target=9, gap=0.5, join=1, rescoring=2.5, gain=4)
 SLACK_WITHOUT_BEAMS = Slack(target=9, first_target=27, gap=1.5, join=3.6, rescoring=3.6)
 # Each word is a chance of a search error. So the widths `label` and `loss` grow by LENGTH_BONUS * ln(length / SHORT),
 # for a length between SHORT_SENTENCE and LONG_SENTENCE.
-LENGTH_BONUS, SHORT_SENTENCE, LONG_SENTENCE = 2.5, 12, 20
+LENGTH_BONUS, SHORT_SENTENCE, LONG_SENTENCE = 2.3, 12, 20
 # That needs a table with a span limit up to this. In a string-to-tree system, which has none, it gained no score.
 MAX_SPAN_FOR_BONUS = 40
 
 # The rest, like the factors in Schedule, were set by hand, and no measurement of their alternatives was kept.
 MIN_EFFORT = 0.08  # Narrower beams save nothing, since matching and ranking the rules then take most of the time.
-MIN_STEPS = 1200  # A search with fewer steps than this times the effort is cheap, so it is repeated with wider beams.
+MIN_STEPS = 1500  # A search with fewer steps than this times the effort is cheap, so it is repeated with wider beams.
 MAX_WIDENING = 64  # At this multiple of the effort the beams would be wider than the limits, so they are dropped.
 STEPS_PER_ENTRY = 3  # An n-best list may add this many steps to the search, for each entry and span.
 MAX_EXTRA_POPS = 20_000_000  # beyond the pop limit, over all spans; this keeps the memory to about a gigabyte

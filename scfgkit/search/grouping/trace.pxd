@@ -1,21 +1,26 @@
 # The productions that a pass has tried, as hyperedges between its cells. Tails come before their heads.
 
-from libc.stdint cimport uint64_t
+from libc.stdint cimport uint32_t, uint64_t
 from libcpp.vector cimport vector
 
-from scfgkit.scoring.types cimport PatternPtr, RuleGroupPtr, TargetSidePtr
+from scfgkit.native.buffer cimport Buffer
+from scfgkit.scoring.types cimport PatternPtr, RuleGroupPtr, CompactSidePtr
 from scfgkit.search.hypothesis cimport StackPtr
 
 
 cdef struct TriedTarget:
-    TargetSidePtr side
+    CompactSidePtr rule
     float bound  # an upper bound on its priority, without the gains at the two ends of its span
     int production
+    int label
+    int rank
+
+ctypedef TriedTarget* TriedTargetPtr
 
 cdef struct TriedProduction:
     PatternPtr pattern
     RuleGroupPtr group
-    size_t first_tail  # where its cells start in `Trace.tails`, in source order
+    uint32_t first_tail  # where its cells start in `Trace.tails`, in source order
     # The outside pass sets the rest.
     float loss  # the smallest loss of a kept target; infinite if none is kept
     uint64_t kept, dropped  # bit sets of the targets' ranks
@@ -31,9 +36,9 @@ cdef struct TriedSpan:  # one call of `fill`; with unary rules, a span has sever
 
 cdef struct Trace:
     vector[TriedSpan] spans  # and an empty one, which marks the end of the last
-    vector[TriedProduction] productions
-    vector[TriedTarget] targets
-    vector[StackPtr] tails
+    Buffer[TriedProduction] productions
+    Buffer[TriedTarget] targets
+    Buffer[StackPtr] tails
 
 
 cdef inline uint64_t only_rank(int rank) noexcept:
