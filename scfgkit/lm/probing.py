@@ -97,7 +97,7 @@ class ProbingTables:
             key: uint64_t = prefix[index].word
             for earlier in range(index - 1, -1, -1):
                 key = with_earlier_word(key, prefix[earlier].word)
-            log10 = prefix[index].estimate
+            log10: cython.float = prefix[index].estimate
             matched: cython.int = 0
             next_used: cython.int = 0
             while matched < used:

@@ -26,6 +26,8 @@ def without_tables(path):
 
 @given(model=st.integers(2, 5).flatmap(models))
 def test_the_tables_give_kenlms_own_scores_to_the_last_bit(model):
+    for lm, _ in model.lms:  # The oracle's values are multiples of 1/64, whose sums would never be rounded.
+        lm.entries = {ngram: (0.9 * log10, 0.9 * backoff) for ngram, (log10, backoff) in lm.entries.items()}
     assume(expected := model.translations(300))
     from_tables, _ = decode(model, len(expected) + 5, **NO_LIMITS)
     with pytest.MonkeyPatch.context() as patch:
