@@ -7,6 +7,7 @@ import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from scfgkit import native  # noqa: F401  It comes first, because it explains the failure in a clone that is not built.
 from scfgkit.errors import (
     ConfigError,
     FileError,

@@ -6,7 +6,7 @@ from pathlib import Path
 try:
     import_module("._compiled", __name__)  # see setup.py
 except ModuleNotFoundError:
-    # Every compiled package imports this one, and Python prefers a clone's folder to an installed package.
+    # Python prefers a clone's folder to an installed package.
     raise ImportError(
         f"{Path(__file__).parents[1]} is scfgkit's source, and has not been compiled for this Python. To use an "
         "installed scfgkit, start Python in another folder or with -P. To use this one, run `pip install -e .`"

@@ -126,4 +126,4 @@ def test_full_shortlists_drop_what_saves_least(monkeypatch):
     lists = shortlists.Shortlists()
     for location, rules_read in enumerate([100_000, 300, 400, 500]):
         lists.add((location, False), bytes(1000), rules_read)
-    assert [lists.get((location, False)) is not None for location in range(4)] == [True, False, False, True]
+    assert [(location, False) in lists.lists for location in range(4)] == [True, False, False, True]

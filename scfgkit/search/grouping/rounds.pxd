@@ -37,7 +37,7 @@ ctypedef ChosenTarget* ChosenTargetPtr
 
 
 @cython.final
-cdef class Rounds:
+cdef class TargetRounds:
     cdef SentenceRules rules
     cdef Beam beam
     cdef Junctions junctions

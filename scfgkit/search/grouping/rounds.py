@@ -39,7 +39,7 @@ TARGET_GROWTH = cython.declare(cython.int, 4)
 OBSERVED_GAIN_WEIGHT = cython.declare(cython.double, 0.4)
 
 
-class Rounds:
+class TargetRounds:
     def __init__(self, matched: MatchedSentence, beam: Beam, junctions: Junctions, pruning: Pruning) -> None:
         self.rules, self.beam, self.junctions = matched.rules, beam, junctions
         slack = pruning.slack

@@ -6,7 +6,7 @@ from scfgkit.search.base cimport Search
 from scfgkit.search.grouping.beam cimport Beam
 from scfgkit.search.grouping.junctions cimport Junctions
 from scfgkit.search.grouping.outside cimport OutsidePass
-from scfgkit.search.grouping.rounds cimport Rounds
+from scfgkit.search.grouping.rounds cimport TargetRounds
 from scfgkit.search.grouping.trace cimport TriedSpan
 from scfgkit.search.hypothesis cimport StackPtr
 
@@ -14,7 +14,7 @@ from scfgkit.search.hypothesis cimport StackPtr
 cdef class GroupingSearch(Search):
     cdef Junctions junctions
     cdef Beam beam
-    cdef Rounds rounds
+    cdef TargetRounds rounds
     cdef OutsidePass earlier  # the outside pass that chose this pass's productions, or None
     cdef readonly OutsidePass outside  # the outside pass over this one, or None if no pass follows
     cdef vector[StackPtr] successors  # per stack of the earlier pass: this one's for the same cell, or NULL

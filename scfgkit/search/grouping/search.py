@@ -15,7 +15,7 @@ from cython.cimports.scfgkit.search.grouping.beam import Beam
 from cython.cimports.scfgkit.search.grouping.junctions import Junctions
 from cython.cimports.scfgkit.search.grouping.outside import OutsidePass
 from cython.cimports.scfgkit.search.grouping.outside_estimate import OutsideEstimate
-from cython.cimports.scfgkit.search.grouping.rounds import Rounds
+from cython.cimports.scfgkit.search.grouping.rounds import TargetRounds
 from cython.cimports.scfgkit.search.grouping.trace import TriedSpan
 from cython.cimports.scfgkit.search.hypothesis import StackPtr, stack_of
 
@@ -46,7 +46,7 @@ class GroupingSearch(Search):
         self.stacks.first_number = self.junctions.stack_count
         self.outside: OutsidePass = OutsidePass(self.stacks, self.junctions, matched) if is_traced else None
         self.beam = Beam(self.stacks, OutsideEstimate(matched), pruning, earlier is not None)
-        self.rounds = Rounds(matched, self.beam, self.junctions, pruning)
+        self.rounds = TargetRounds(matched, self.beam, self.junctions, pruning)
         self.successors = vector[StackPtr]()
 
     def fill_chart(self, rule_limit: int, parser: ParserVariant) -> Chart:
