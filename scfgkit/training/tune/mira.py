@@ -31,7 +31,7 @@ def _epochs(
     timed_updates = np.zeros_like(weights)  # the sum of t * update_t; the average is w - timed_updates / T
     steps = 0
     for _ in range(EPOCHS):
-        for index in random.permutation(len(sentences)):
+        for index in random.permutation(len(sentences)).tolist():
             candidates = sentences[index]
             scores = candidates.scores(weights)
             totals = background + candidates.statistics

@@ -74,7 +74,8 @@ class Pool:
                 new[key] = translation.text
         parts = (list(new), measure(list(new.values())), *np.array(cells).reshape(-1, 3).T)
         self.sentences[sentence] = Candidates._make(
-            np.concatenate([known, np.asarray(part, kind)]) for known, part, kind in zip(old, parts, TYPES, strict=True)
+            np.concatenate([np.asarray(known), np.asarray(part, kind)])
+            for known, part, kind in zip(old, parts, TYPES, strict=True)
         )
 
     def varying(self) -> NDArray[np.bool_]:
