@@ -25,13 +25,9 @@ class Word(NamedTuple):
 WordRules = dict[str, list[tuple[str | Word, ...]]]
 
 
-def rule_count(model: Model) -> int:
-    return sum(table.store.manifest.rules for table in model.tables)
-
-
 def usable_rules(model: Model, given_labels: Collection[str]) -> list[Rule]:
     """The model's rules whose gaps all derive something. The `given_labels` do so without any rule."""
-    if (count := rule_count(model)) > MAX_RULES:
+    if (count := model.rule_count) > MAX_RULES:
         raise ConfigError(f"this needs all {count:,} rules in memory, and is limited to grammars of {MAX_RULES:,}")
     rules = [
         rule

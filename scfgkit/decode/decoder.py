@@ -71,7 +71,7 @@ class Decoder:
         shown = {
             "config": config.text and config.text.path,
             "grammars": [table.name for table in model.tables],
-            "rules": sum(table.store.manifest.rules for table in model.tables),
+            "rules": model.rule_count,
             "lm": [lm.ngrams.path for lm in model.language_models],
             "goal": model.default_goal and model.goal,
             "search": engine.plan.search,

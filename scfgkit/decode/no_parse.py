@@ -70,7 +70,7 @@ class Diagnosis:
         """The error for a `cause`. With a small grammar, it also says where the text goes wrong."""
         model = self._model
         limit = MAX_SMALL_HAND_WRITTEN_RULES if own_goal(model.tables) else MAX_SMALL_GRAMMAR_RULES
-        is_small = sum(table.store.manifest.rules for table in model.tables) <= limit
+        is_small = model.rule_count <= limit
         is_known = is_small and not (model.copy_rules.values or lattice.grammars)
         if not (found := self.predictor.departure(text, lattice, read, entries) if is_known else None):
             return NoParseError(cause)
@@ -89,7 +89,7 @@ class Diagnosis:
     def span_limit_hides(self, unary: UnaryOrder, lattice: Lattice, target: list[str], memory: int) -> bool:
         """Whether `target` can be reached without the span limit. Only small grammars and sentences are tried."""
         tables = self._model.tables
-        is_small = sum(table.store.manifest.rules for table in tables) <= MAX_SMALL_GRAMMAR_RULES
+        is_small = self._model.rule_count <= MAX_SMALL_GRAMMAR_RULES
         limits_spans = any(0 < table.max_span < lattice.last_node + 2 for table in tables)
         if not (is_small and limits_spans) or lattice.last_node > MAX_UNLIMITED_FORCED_WORDS:
             return False
@@ -143,7 +143,7 @@ class SpanLimitCheck:
 
     def __init__(self, model: Model, unary: UnaryOrder) -> None:
         self._model, self._unary = model, unary
-        is_small = sum(table.store.manifest.rules for table in model.tables) <= MAX_SMALL_GRAMMAR_RULES
+        is_small = model.rule_count <= MAX_SMALL_GRAMMAR_RULES
         self._splits_left = MAX_SPLITS if model.has_default_limits and is_small else 0
 
     @property

@@ -138,7 +138,8 @@ def _search_ever_wider(
     whole_forest: bool,
 ) -> tuple[list[Translation], Hypergraph]:
     plan = for_shared_prefixes(plan) if matched.shares_prefixes else plan
-    model = replace(matched.rules.model, limits=plan.limits)
+    model = matched.rules.model
+    model = model if model.limits is plan.limits else replace(model, limits=plan.limits)
 
     def run(pruning: Pruning, n: int) -> tuple[list[Translation], Hypergraph, Search | TwoPassSearch]:
         keeps_all = n > 1 or whole_forest or _needs_rescoring(model)

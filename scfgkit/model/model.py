@@ -50,7 +50,7 @@ class Table:
     rule_penalty: Slot | None = None  # the feature that counts its rules
     forward: Store | None = None  # the grammar that was named, if `store` is its reverse
 
-    @property
+    @cached_property
     def starts_sentences(self) -> bool:
         """Whether it has rules for the start of a sentence, as a table of glue does."""
         return self.only_start is not None or self.store.node(SENTENCE_START.encode() + b" ") != 0
@@ -181,12 +181,16 @@ class Model:
         """The weight of each model's log10 probability."""
         return [self.weight(lm.slot) * lm.scale for lm in self.language_models]
 
-    @property
+    @cached_property
     def lm_weight(self) -> float:
         """The weight of the one model that lm/combined.py makes of all the language models."""
         return sum(map(abs, self.lm_weights)) if len(self.lm_weights) != 1 else self.lm_weights[0]
 
     @property
+    def rule_count(self) -> int:
+        return sum(table.store.manifest.rules for table in self.tables)
+
+    @cached_property
     def is_nonlinear(self) -> bool:
         """Whether some target repeats or omits a gap."""
         return any(table.store.manifest.nonlinear_rules for table in self.tables)

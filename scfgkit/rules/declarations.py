@@ -73,7 +73,7 @@ class Declarations:
     @classmethod
     def from_json(cls, fields: dict[str, Any]) -> "Declarations":
         lists: dict[str, Any] = {name: tuple(fields.get(name, ())) for name in ("entries", "signs", "vocabulary")}
-        lists["skipped"] = tuple((x, SKIP_PROBABILITY) if isinstance(x, str) else tuple(x) for x in fields["skipped"])
+        lists["skipped"] = tuple(map(tuple, fields["skipped"]))
         classes = tuple(OpenClass(*each[:3], tuple(each[3])) for each in fields["classes"])  # type: ignore[call-arg]
         neighbours = {name: [Surroundings(*each) for each in uses] for name, uses in fields["neighbours"].items()}
         return replace(cls(**fields | lists), classes=classes, neighbours=neighbours)
