@@ -6,7 +6,7 @@ from cython.cimports.libc.stdint import uint32_t
 from cython.cimports.scfgkit.parse.chart import CellFiller, Chart
 from cython.cimports.scfgkit.parse.heaps import ProductionHeaps
 from cython.cimports.scfgkit.parse.matched import MatchedSentence
-from cython.cimports.scfgkit.parse.trie import SentenceTrie
+from cython.cimports.scfgkit.parse.trie import SentenceTrie, completions_of
 from cython.cimports.scfgkit.parse.types import CellPtr
 
 
@@ -64,7 +64,7 @@ class CellMaker:
             if node == NULL:
                 continue
             for index in range(node.completion_count):
-                rules = node.completions[index]
+                rules = completions_of(node)[index]
                 if self.matched.fits_tree(rules.group, cell.start, cell.end):
                     level = self.matched.rules.lexicon.unary_levels[rules.group.rules.label]
                     self.unary.add(level, cell.best + rules.best, rules.pattern, rules.group, address(cell), 0)

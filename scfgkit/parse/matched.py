@@ -5,7 +5,7 @@ from cython import NULL
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.native.interrupts import check_interrupts
 from cython.cimports.scfgkit.parse.chart import Chart
-from cython.cimports.scfgkit.parse.trie import SentenceTrie
+from cython.cimports.scfgkit.parse.trie import SentenceTrie, completions_of
 from cython.cimports.scfgkit.parse.types import GAP, Match
 from cython.cimports.scfgkit.parse.word_order import WordOrder
 from cython.cimports.scfgkit.scoring.rule_cache import RuleCache
@@ -88,7 +88,7 @@ class MatchedSentence:
             node = trie.follow_word(trie.root, word.word)
             if node != NULL and trie.may_start_at(word.start):
                 for index in range(node.completion_count):
-                    if self.fits_tree(node.completions[index].group, word.start, word.end):
+                    if self.fits_tree(completions_of(node)[index].group, word.start, word.end):
                         return True
         return False
 

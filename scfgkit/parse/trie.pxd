@@ -28,11 +28,10 @@ cdef struct TrieNode:
     float best_completion
     uint64_t followers  # the `symbol_bit` of each child
     GroupRange* pending  # the groups at or below this node; `unfold` sets the fields below, and makes this NULL
-    Completion* completions  # the groups that end here
     TrieNode* children  # those for words, then those for gaps
     int word_count
     int gap_count
-    int completion_count
+    int completion_count  # the groups that end here; see `completions_of`
 
 ctypedef GroupRange* GroupRangePtr
 ctypedef Completion* CompletionPtr
@@ -66,6 +65,10 @@ cdef class SentenceTrie:
 cdef inline uint64_t symbol_bit(int symbol) noexcept:
     # The bit of a word's id, or of GAP, in a set of symbols. Symbols that differ by 64 share a bit.
     return (<uint64_t> 1) << (symbol & 63)
+
+cdef inline CompletionPtr completions_of(TrieNodePtr node) noexcept:
+    # They lie just before the node's children.
+    return <CompletionPtr> node.children - node.completion_count
 
 cdef inline TrieNodePtr word_child(TrieNodePtr node, int word) noexcept:
     cdef int index

@@ -85,11 +85,12 @@ class SentenceTrie:
                 self.add_to_child(node, groups, match.symbols[node.depth], False)
 
         node.completion_count = self.completions.size()
-        node.completions = cast(CompletionPtr, self.arena.allocate(node.completion_count * sizeof(Completion)))
-        memcpy(node.completions, self.completions.data(), node.completion_count * sizeof(Completion))
         node.word_count = self.word_children.size()
         node.gap_count = self.gap_children.size()
-        node.children = cast(TrieNodePtr, self.arena.allocate((node.word_count + node.gap_count) * sizeof(TrieNode)))
+        size = node.completion_count * sizeof(Completion)
+        room = self.arena.allocate(size + (node.word_count + node.gap_count) * sizeof(TrieNode))
+        node.children = cast(TrieNodePtr, cast(CompletionPtr, room) + node.completion_count)
+        memcpy(room, self.completions.data(), size)
         for index in range(node.word_count):
             node.children[index] = self.word_children[index]
             self.child_index[self.word_children[index].symbol] = -1
@@ -135,4 +136,4 @@ class SentenceTrie:
 @cython.inline
 @cython.exceptval(check=False)
 def new_node(symbol: cython.int, depth: cython.int, gaps: cython.int) -> TrieNode:
-    return TrieNode(symbol, 0, depth, gaps, -INFINITY, 0, NULL, NULL, NULL, 0, 0, 0)
+    return TrieNode(symbol, 0, depth, gaps, -INFINITY, 0, NULL, NULL, 0, 0, 0)

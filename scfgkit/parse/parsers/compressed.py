@@ -12,7 +12,7 @@ from cython.cimports.scfgkit.parse.cells import CellMaker
 from cython.cimports.scfgkit.parse.chart import CellFiller, Chart
 from cython.cimports.scfgkit.parse.parsers.base import ANY_END, Parser
 from cython.cimports.scfgkit.parse.prefixes import OpenItem, SharedPrefixPtr
-from cython.cimports.scfgkit.parse.trie import SentenceTrie, TrieNodePtr, word_child
+from cython.cimports.scfgkit.parse.trie import SentenceTrie, TrieNodePtr, completions_of, word_child
 from cython.cimports.scfgkit.parse.types import CellPtr
 
 
@@ -62,7 +62,7 @@ class CompressedParser(Parser):
         if node.pending != NULL:
             self.trie.unfold(node)
         for index in range(node.completion_count):
-            rules = node.completions + index
+            rules = completions_of(node) + index
             if score + rules.best >= self.heaps.thresholds[end]:
                 self.collect(rules.pattern, rules.group, end, score)
         if end < self.last_end and (self.dots is None or not self.is_held_back(node, end, score)):

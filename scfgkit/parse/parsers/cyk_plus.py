@@ -14,7 +14,7 @@ from cython.cimports.scfgkit.parse.chart import CellFiller, Chart
 from cython.cimports.scfgkit.parse.parsers.base import Parser
 from cython.cimports.scfgkit.parse.parsers.cyk_plus import DottedItem, DottedItemPtr
 from cython.cimports.scfgkit.parse.parsers.grid import Grid
-from cython.cimports.scfgkit.parse.trie import TrieNodePtr, word_child
+from cython.cimports.scfgkit.parse.trie import TrieNodePtr, completions_of, word_child
 from cython.cimports.scfgkit.parse.types import CellPtr
 
 
@@ -105,7 +105,7 @@ class CykPlusParser(Parser):
         item.next = self.items[0]
         is_unary: cython.bint = node.depth == 1 and node.gaps == 1  # `CellMaker` applies those
         for index in range(0 if is_unary else node.completion_count):
-            rules = node.completions + index
+            rules = completions_of(node) + index
             if score + rules.best >= self.heaps.thresholds[end]:
                 self.load_item(cython.address(item))
                 self.collect(rules.pattern, rules.group, end, score)

@@ -18,7 +18,7 @@ from cython.cimports.scfgkit.parse.matched import MatchedSentence
 from cython.cimports.scfgkit.parse.parsers.base import ANY_END
 from cython.cimports.scfgkit.parse.parsers.compressed import CompressedParser
 from cython.cimports.scfgkit.parse.parsers.insertion import EmptyPrefix
-from cython.cimports.scfgkit.parse.trie import SentenceTrie, TrieNodePtr
+from cython.cimports.scfgkit.parse.trie import SentenceTrie, TrieNodePtr, completions_of
 from cython.cimports.scfgkit.parse.types import CellPtr, CellPtrs
 from cython.cimports.scfgkit.scoring.types import RuleGroupPtr
 
@@ -158,7 +158,9 @@ class InsertingParser:
             return 0
         if node.depth != 1 and parser.start:  # `CellMaker` applies the unary rules
             for index in range(node.completion_count):
-                parser.collect(node.completions[index].pattern, node.completions[index].group, parser.start, score)
+                parser.collect(
+                    completions_of(node)[index].pattern, completions_of(node)[index].group, parser.start, score
+                )
         may_go_on: cython.bint = node.word_count + node.gap_count > 0
         if may_go_on and (parser.dots is None or not parser.is_held_back(node, parser.start, score)):
             self.keep_prefix(node, score)

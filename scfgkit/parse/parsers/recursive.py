@@ -7,7 +7,7 @@ from cython.cimports.scfgkit.parse.cells import CellMaker
 from cython.cimports.scfgkit.parse.chart import CellFiller, Chart
 from cython.cimports.scfgkit.parse.parsers.base import ANY_END, Parser
 from cython.cimports.scfgkit.parse.parsers.grid import Grid
-from cython.cimports.scfgkit.parse.trie import TrieNodePtr, word_child
+from cython.cimports.scfgkit.parse.trie import TrieNodePtr, completions_of, word_child
 
 
 class RecursiveParser(Parser):
@@ -37,7 +37,7 @@ class RecursiveParser(Parser):
             self.trie.unfold(node)
         is_unary: cython.bint = node.depth == 1 and node.gaps == 1  # `CellMaker` applies those
         for index in range(0 if is_unary else node.completion_count):
-            rules = node.completions + index
+            rules = completions_of(node) + index
             if score + rules.best >= self.heaps.thresholds[end]:
                 self.collect(rules.pattern, rules.group, end, score)
         if node.word_count:

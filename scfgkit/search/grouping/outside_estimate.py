@@ -8,7 +8,7 @@ import cython
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.scfgkit.parse.matched import MatchedSentence
-from cython.cimports.scfgkit.parse.trie import SentenceTrie
+from cython.cimports.scfgkit.parse.trie import SentenceTrie, completions_of
 
 
 class OutsideEstimate:
@@ -34,7 +34,7 @@ class OutsideEstimate:
                 for second_index in range(first.gap_count):
                     second = trie.gap_child(first, second_index)
                     for index in range(second.completion_count):
-                        score: cython.double = second.completions[index].best
+                        score: cython.double = completions_of(second)[index].best
                         self.glue_scores[second.symbol] = max(self.glue_scores[second.symbol], score)
         return 0
 
